@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.25)
+project(Vernier VERSION 0.1.0 LANGUAGES CXX)
+
+option(VERNIER_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(VERNIER_BENCH "Build the benchmarks, which need OpenBLAS" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+add_compile_options(-Wall -Wextra)
+
+find_package(Boost 1.74 REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(Protobuf REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3)
+
+add_subdirectory(lib)
+add_subdirectory(proto)
+add_subdirectory(server)
+add_subdirectory(clients)
+
+if(VERNIER_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,22 @@
+add_library(vernier_client STATIC cpp/link.cpp cpp/producer.cpp cpp/subscriber.cpp)
+add_library(Vernier::client ALIAS vernier_client)
+target_include_directories(vernier_client
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/cpp/include>)
+target_link_libraries(vernier_client
+  PUBLIC vernier
+  PRIVATE vernier_proto Boost::headers Threads::Threads)
+
+add_executable(vernier_cli
+  cli/command.cpp
+  cli/estimate.cpp
+  cli/flags.cpp
+  cli/main.cpp
+  cli/parse.cpp
+  cli/progress.cpp
+  cli/replay.cpp
+  cli/simulate.cpp
+  cli/table.cpp
+  cli/terminal.cpp
+  cli/watch.cpp)
+set_target_properties(vernier_cli PROPERTIES OUTPUT_NAME vernier)
+target_link_libraries(vernier_cli PRIVATE vernier_client vernier_proto CLI11::CLI11)

@@ -1,0 +1,78 @@
+#include "clients/cli/parse.h"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <optional>
+
+#include "fail.h"
+#include "text.h"
+
+namespace vernier::cli {
+namespace {
+
+template <class Number>
+std::optional<Number> read_all(std::string_view text) {
+  if (text.starts_with('+')) text.remove_prefix(1);
+  Number value{};
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
+  if (error != std::errc() || end != text.end()) return std::nullopt;
+  return value;
+}
+
+std::vector<std::string_view> split_list(std::string_view text) {
+  constexpr std::string_view kSeparators = ",; \t\r\n[]";
+  std::vector<std::string_view> items;
+  for (std::size_t at = text.find_first_not_of(kSeparators); at < text.size();) {
+    const std::size_t end = std::min(text.find_first_of(kSeparators, at), text.size());
+    items.push_back(text.substr(at, end - at));
+    at = text.find_first_not_of(kSeparators, end);
+  }
+  if (items.empty()) refuse("The list is empty. Give values with commas between, such as 0,1,4,6.");
+  return items;
+}
+
+}  // namespace
+
+double parse_number(std::string_view text) {
+  const auto value = read_all<double>(text);
+  if (!value || !std::isfinite(*value)) {
+    refuse("{} is not a number. Write one such as 0.5 or 2e6.", quote(text));
+  }
+  return *value;
+}
+
+std::uint64_t parse_whole(std::string_view text, std::uint64_t least, std::uint64_t most) {
+  auto value = read_all<std::uint64_t>(text);
+  if (const double real = read_all<double>(text).value_or(-1);
+      !value && real >= 0 && real < 0x1p63 && real == std::floor(real)) {
+    value = static_cast<std::uint64_t>(real);
+  }
+  if (!value || *value < least || *value > most) {
+    refuse("{} is not a whole number from {} {}.", quote(text), least,
+           most >= UINT32_MAX ? "up" : "to " + std::to_string(most));
+  }
+  return *value;
+}
+
+std::vector<double> parse_numbers(std::string_view text) {
+  std::vector<double> values;
+  for (const std::string_view item : split_list(text)) values.push_back(parse_number(item));
+  return values;
+}
+
+std::vector<std::uint32_t> parse_indices(std::string_view text) {
+  std::vector<std::uint32_t> values;
+  for (const std::string_view item : split_list(text)) {
+    values.push_back(static_cast<std::uint32_t>(parse_whole(item, 0, UINT32_MAX)));
+  }
+  return values;
+}
+
+std::pair<double, double> parse_range(std::string_view text) {
+  const std::size_t colon = text.find(':');
+  if (colon == std::string_view::npos) refuse("{} is not a range. Write LOW:HIGH.", quote(text));
+  return {parse_number(text.substr(0, colon)), parse_number(text.substr(colon + 1))};
+}
+
+}  // namespace vernier::cli

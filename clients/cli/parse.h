@@ -1,0 +1,23 @@
+// The values of flags. Each parser throws Error with an example of what it takes.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace vernier::cli {
+
+double parse_number(std::string_view text);
+
+/// Also takes 1e6.
+std::uint64_t parse_whole(std::string_view text, std::uint64_t least, std::uint64_t most);
+
+/// Lists are split at commas, semicolons or spaces, and may stand in brackets.
+std::vector<double> parse_numbers(std::string_view text);
+std::vector<std::uint32_t> parse_indices(std::string_view text);
+
+/// LOW:HIGH
+std::pair<double, double> parse_range(std::string_view text);
+
+}  // namespace vernier::cli

@@ -1,0 +1,63 @@
+#include <map>
+
+#include "clients/cli/flags.h"
+#include "clients/cli/terminal.h"
+#include "stream/settings.h"
+
+namespace vernier::cli {
+namespace {
+
+class WatchCommand : public Command {
+ public:
+  void declare(const Flags& flags) override {
+    client_.patience = std::chrono::milliseconds::max();
+    declare_client(flags, client_, "for ever");
+    flags.text("--stream NAME", stream_, "By default, every stream");
+    flags.whole("--count N", count_, "Stop after N estimates");
+    flags.toggle("--until-end", until_end_, "Stop when a capture ends");
+    flags.whole("--from SEQUENCE", from_, "Begin at this recent estimate; by default the latest");
+    output_.declare(flags.group("Output"));
+  }
+
+  void prepare() override {
+    if (!stream_.empty()) check_stream_name(stream_);
+  }
+
+  void run() override {
+    Subscriber subscriber(client_, stream_, output_.view(), from_);
+    const bool redraw = !output_.json && output_is_terminal();
+    if (redraw) tell("waiting for estimates from " + client_.server);
+    for (std::uint64_t seen = 0; count_ == 0 || seen < count_; ++seen) {
+      const Update update = subscriber.next();
+      print(redraw ? screen_with(update) : output_.text_of(update));
+      if (until_end_ && update.ended) return;
+    }
+  }
+
+ private:
+  // Each stream's latest table, drawn over the last screen line by line so that it does not
+  // flicker.
+  std::string screen_with(const Update& update) {
+    std::string screen = tables_.empty() ? "\x1b[2J\x1b[H" : "\x1b[H";
+    tables_[update.stream] = output_.text_of(update);
+    for (const auto& [stream, table] : tables_) {
+      for (const char letter : table)
+        screen += letter == '\n' ? "\x1b[K\n" : std::string(1, letter);
+    }
+    return screen + "\x1b[J";
+  }
+
+  ClientOptions client_;
+  std::string stream_;
+  std::uint64_t count_ = 0;
+  bool until_end_ = false;
+  std::uint64_t from_ = 0;
+  OutputFlags output_;
+  std::map<std::string, std::string> tables_;
+};
+
+}  // namespace
+
+std::shared_ptr<Command> make_watch() { return std::make_shared<WatchCommand>(); }
+
+}  // namespace vernier::cli

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "vernier/error.h"
+#include "vernier/stream.h"
+
+namespace vernier {
+
+struct ClientOptions {
+  std::string server = "127.0.0.1:7470";
+
+  /// How long to keep reconnecting after a connection is lost. The first is tried only once.
+  std::chrono::milliseconds patience = std::chrono::seconds(10);
+
+  /// Told of lost connections, and of anything that they cost.
+  std::function<void(const std::string&)> on_notice = {};
+};
+
+struct OpenOptions {
+  bool restart = false;          ///< drop what the stream holds, in place of resuming it
+  std::uint64_t capture_id = 0;  ///< refuses to resume a stream with another; 0: none
+};
+
+/// Pushes snapshots to one stream. After a lost connection it reconnects and resends what the
+/// daemon has not acknowledged. Calls block, and throw Error. Use it from one thread at a time.
+class Producer {
+ public:
+  Producer(const ClientOptions& client, const std::string& stream, const StreamSettings& settings,
+           const OpenOptions& open = {});
+  Producer(Producer&& other) noexcept;
+  Producer& operator=(Producer&& other) noexcept;
+
+  /// Only a flush makes sure that the daemon has everything.
+  ~Producer();
+
+  /// The index that the next snapshot will have. On resuming, the daemon has all before it.
+  std::uint64_t next() const;
+
+  /// Whole snapshots, in the stream's format; `time_ns` is the Unix time of the first, or 0.
+  /// If one is cut short or not finite, none is sent, and the producer stays usable.
+  void push(std::span<const std::byte> samples, std::int64_t time_ns = 0);
+
+  /// Leaves a gap for snapshots that the front-end lost.
+  void skip(std::uint64_t snapshots);
+
+  /// Returns once the daemon has published an estimate that covers everything pushed.
+  /// `end` tells subscribers that the capture is over.
+  void flush(bool end = false);
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+/// Receives estimates. After a lost connection it reconnects, and catches up from the daemon's
+/// recent history without repeats. Calls throw Error. Use it from one thread at a time.
+class Subscriber {
+ public:
+  /// An empty name follows every stream. A `from_sequence` of 0 begins at the latest estimate.
+  explicit Subscriber(const ClientOptions& client, const std::string& stream = "",
+                      const View& view = {}, std::uint64_t from_sequence = 0);
+  Subscriber(Subscriber&& other) noexcept;
+  Subscriber& operator=(Subscriber&& other) noexcept;
+  ~Subscriber();
+
+  Update next();
+
+  /// Returns nothing if no estimate comes in time. Reconnecting may take longer.
+  std::optional<Update> next(std::chrono::milliseconds timeout);
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace vernier

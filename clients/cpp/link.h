@@ -1,0 +1,56 @@
+#pragma once
+
+#include <vernier.pb.h>
+
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "proto/framing.h"
+#include "vernier/client.h"
+
+namespace vernier::client {
+
+/// One blocking connection to the daemon, past its handshake. An Error from the daemon is thrown,
+/// and so is a lost connection, with the code kIo.
+class Link {
+ public:
+  using Clock = std::chrono::steady_clock;
+
+  explicit Link(const ClientOptions& options);
+  Link(const Link&) = delete;
+  Link& operator=(const Link&) = delete;
+  ~Link();
+
+  std::size_t max_message_bytes() const { return max_message_bytes_; }
+
+  void send(wire::Bytes frames);
+  void send(const v1::Request& request);
+
+  /// Returns nothing if the deadline passes first.
+  std::optional<v1::Response> receive(Clock::time_point deadline = Clock::time_point::max());
+
+  /// Sends a request that the daemon answers at once, and returns the answer.
+  v1::Response ask(const v1::Request& request, v1::Response::BodyCase answer);
+
+ private:
+  struct Socket;
+
+  bool wait_for(short events, Clock::time_point deadline);
+  [[noreturn]] void fail_lost(const std::string& cause) const;
+
+  std::string server_;
+  std::unique_ptr<Socket> socket_;
+  wire::FrameReader reader_;
+  std::size_t max_message_bytes_ = 0;
+};
+
+/// Calls `attempt`, with growing pauses, until it succeeds or patience runs out.
+/// Throws `cause` at once unless it is one that reconnecting can mend.
+void reconnect(const ClientOptions& options, const Error& cause,
+               const std::function<void()>& attempt);
+
+void notify(const ClientOptions& options, const std::string& notice);
+
+}  // namespace vernier::client

@@ -1,0 +1,49 @@
+add_library(vernier
+  accumulate/accumulator.cpp
+  accumulate/block_queue.cpp
+  accumulate/check.cpp
+  accumulate/chunker.cpp
+  accumulate/kernels.cpp
+  accumulate/samples.cpp
+  accumulate/sums.cpp
+  accumulate/windower.cpp
+  capture/byte_source.cpp
+  capture/encoding.cpp
+  capture/npy.cpp
+  capture/open.cpp
+  capture/packed.cpp
+  capture/raw.cpp
+  capture/simulator.cpp
+  estimate/angles.cpp
+  estimate/average.cpp
+  estimate/estimate.cpp
+  estimate/lags.cpp
+  estimate/ml.cpp
+  estimate/ml/evidence.cpp
+  estimate/ml/explain.cpp
+  estimate/ml/likelihood.cpp
+  estimate/ml/observation.cpp
+  estimate/ml/precision.cpp
+  estimate/ml/refine.cpp
+  estimate/ml/search.cpp
+  estimate/scanner.cpp
+  estimate/toeplitz.cpp
+  numeric/fft.cpp
+  numeric/matrix.cpp
+  ruler/distances.cpp
+  ruler/ruler.cpp
+  stream/reporter.cpp
+  stream/settings.cpp
+  text.cpp)
+add_library(Vernier::vernier ALIAS vernier)
+target_compile_features(vernier PUBLIC cxx_std_20)
+target_include_directories(vernier
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(vernier PRIVATE Eigen3::Eigen fmt::fmt hwy::hwy PkgConfig::FFTW)
+
+# The project's own programs also see the headers that are not installed.
+add_library(vernier_internal INTERFACE)
+target_include_directories(vernier_internal INTERFACE ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR})
+target_link_libraries(vernier_internal INTERFACE vernier fmt::fmt)
+target_compile_definitions(vernier_internal INTERFACE VERNIER_VERSION="${PROJECT_VERSION}")

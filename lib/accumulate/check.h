@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "vernier/samples.h"
+
+namespace vernier {
+
+/// The number of snapshots in `samples`. Throws Error unless they are whole.
+std::size_t count_snapshots(std::span<const std::byte> samples, std::size_t sensors,
+                            SampleFormat format);
+
+/// Throws Error, naming the first bad sample, unless all are finite and can be squared and summed.
+/// `first` is the index by which the user knows the first snapshot.
+void check_values(std::span<const std::byte> samples, std::size_t sensors, SampleFormat format,
+                  std::uint64_t first);
+
+}  // namespace vernier

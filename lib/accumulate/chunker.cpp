@@ -1,0 +1,137 @@
+#include "accumulate/chunker.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "accumulate/formats.h"
+#include "accumulate/kernels.h"
+
+namespace vernier {
+namespace {
+
+using kernels::Chunk;
+using kernels::kSlack;
+
+// Sums move to double after each chunk. 256 products of 8-bit samples still fit a float exactly.
+constexpr std::size_t kChunkSnapshots = 256;
+
+// A product of 16-bit samples is exact only in a double.
+bool needs_double(SampleFormat format) {
+  return visit_component(format,
+                         [](auto stored) { return sizeof stored == 2 || sizeof stored == 8; });
+}
+
+// Long snapshots are spaced an odd number of cache lines apart, or they would share a few sets.
+std::size_t stride_for(std::size_t width) {
+  constexpr std::size_t kLine = 16;
+  return width < 4 * kLine ? width : ((width + kLine - 1) / kLine | 1U) * kLine;
+}
+
+// Outside this range, products of floats overflow or lose digits.
+bool safe_in_float(float peak) { return peak == 0 || (peak > 1e-15F && peak < 1e17F); }
+
+template <class Real>
+std::uint64_t count_clipped(const Chunk<Real>& chunk, std::size_t column, double level) {
+  std::uint64_t clipped = 0;
+  for (std::size_t t = 0; t < chunk.snapshots; ++t) {
+    clipped += std::abs(chunk.values[t * chunk.stride + column]) >= level ? 1 : 0;
+  }
+  return clipped;
+}
+
+template <class Real>
+void add_chunk(const Chunk<Real>& chunk, WindowSums& sums) {
+  const std::size_t row = chunk.width + kSlack;
+  std::vector<Real> scratch((kernels::kPanelRows + 2) * row);
+  Real* totals = scratch.data();
+  Real* peaks = totals + row;
+  kernels::measure_columns(chunk, totals, peaks);
+  if constexpr (std::is_same_v<Real, float>) {
+    if (!std::all_of(peaks, peaks + chunk.width, safe_in_float)) {
+      const std::vector<double> wide(chunk.values,
+                                     chunk.values + chunk.snapshots * chunk.stride + kSlack);
+      add_chunk(Chunk<double>{wide.data(), chunk.snapshots, chunk.width, chunk.stride}, sums);
+      return;
+    }
+  }
+  const bool real = is_real(sums.format);
+  kernels::add_products(chunk, real, peaks + row, sums.pairs.data());
+
+  const double clip_level =
+      visit_component(sums.format, [](auto stored) { return Scale<decltype(stored)>::kClipLevel; });
+  for (std::size_t column = 0; column < chunk.width; ++column) {
+    ChannelSums& channel = sums.channels[real ? column : column / 2];
+    const double total = totals[column];
+    channel.sum += real || column % 2 == 0 ? std::complex(total, 0.0) : std::complex(0.0, total);
+    channel.peak = std::max<double>(channel.peak, peaks[column]);
+    if (peaks[column] >= clip_level) channel.clipped += count_clipped(chunk, column, clip_level);
+  }
+  sums.count += chunk.snapshots;
+}
+
+}  // namespace
+
+Chunker::Chunker(std::size_t sensors, SampleFormat format)
+    : sums_(sensors, format), width_(sensors * components_of(format)), stride_(stride_for(width_)) {
+  if (needs_double(format)) chunk_ = std::vector<double>();
+  std::visit([&](auto& values) { values.resize(kChunkSnapshots * stride_ + kSlack); }, chunk_);
+}
+
+void Chunker::add(std::span<const std::byte> samples) {
+  const std::size_t snapshot_bytes = sums_.channels.size() * sample_bytes(sums_.format);
+  while (!samples.empty()) {
+    const std::size_t room = stride_ == width_ ? kChunkSnapshots - waiting_ : 1;
+    const std::size_t count = std::min(room, samples.size() / snapshot_bytes);
+    std::visit(
+        [&](auto& values) {
+          kernels::decode(sums_.format, samples.data(), count * width_,
+                          values.data() + waiting_ * stride_);
+        },
+        chunk_);
+    samples = samples.subspan(count * snapshot_bytes);
+    waiting_ += count;
+    if (waiting_ == kChunkSnapshots) {
+      add_waiting_to(sums_);
+      waiting_ = 0;
+    }
+  }
+}
+
+WindowSums Chunker::sums() const {
+  WindowSums all = sums_;
+  add_waiting_to(all);
+  return all;
+}
+
+WindowSums Chunker::take() {
+  add_waiting_to(sums_);
+  waiting_ = 0;
+  return std::exchange(sums_, WindowSums(sums_.channels.size(), sums_.format));
+}
+
+void Chunker::add_waiting_to(WindowSums& sums) const {
+  if (waiting_ == 0) return;
+  std::visit(
+      [&]<class Real>(const std::vector<Real>& values) {
+        add_chunk(Chunk<Real>{values.data(), waiting_, width_, stride_}, sums);
+      },
+      chunk_);
+}
+
+std::size_t Chunker::memory_bytes(std::size_t sensors, SampleFormat format) {
+  const std::size_t value_bytes = needs_double(format) ? sizeof(double) : sizeof(float);
+  return sums_bytes(sensors) +
+         kChunkSnapshots * stride_for(sensors * components_of(format)) * value_bytes;
+}
+
+double rounding_of(SampleFormat format) {
+  return format == SampleFormat::kCf32 || format == SampleFormat::kRf32 ? 1e-6 : 1e-13;
+}
+
+std::size_t sums_bytes(std::size_t sensors) {
+  return sizeof(WindowSums) + sensors * sizeof(ChannelSums) +
+         sensors * (sensors + 1) / 2 * sizeof(std::complex<double>);
+}
+
+}  // namespace vernier

@@ -1,0 +1,155 @@
+#include "accumulate/windower.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "accumulate/check.h"
+#include "fail.h"
+
+namespace vernier {
+namespace {
+
+// Leaves room to add a hop or a window to any index.
+constexpr std::uint64_t kMaxIndex = std::uint64_t{1} << 62U;
+constexpr std::uint64_t kNever = std::numeric_limits<std::uint64_t>::max();
+
+// With no hop to align to, a window is met to within one of this many blocks.
+constexpr std::uint64_t kClockBlocks = 16;
+
+std::uint64_t next_multiple(std::uint64_t index, std::uint64_t step) {
+  return (index / step + 1) * step;
+}
+
+std::uint64_t clock_block(const WindowSettings& settings) {
+  return std::max<std::uint64_t>(settings.snapshots / kClockBlocks, 1);
+}
+
+}  // namespace
+
+void check_window(const WindowSettings& settings) {
+  if (std::max(settings.snapshots, settings.hop) > kMaxIndex) {
+    fail(Error::Code::kLimit, "A window or hop is past the limit of 2^62 snapshots. Shorten it.");
+  }
+  const std::uint64_t least_hop = (settings.snapshots + kMaxHopsPerWindow - 1) / kMaxHopsPerWindow;
+  if (settings.hop != 0 && settings.hop < least_hop) {
+    fail(Error::Code::kLimit,
+         "A window of {} snapshots is more than {} hops of {}. Raise the hop to at least {}.",
+         settings.snapshots, kMaxHopsPerWindow, settings.hop, least_hop);
+  }
+}
+
+Windower::Windower(std::size_t sensors, SampleFormat format, WindowSettings settings,
+                   double sample_rate)
+    : sensors_(sensors),
+      format_(format),
+      settings_(settings),
+      sample_rate_(sample_rate),
+      open_block_(sensors, format) {
+  check_window(settings);
+}
+
+Admitted Windower::admit(const Batch& batch, std::int64_t arrival_ns) {
+  const std::uint64_t first = batch.first.value_or(next_);
+  const std::size_t count = count_snapshots(batch.samples, sensors_, format_);
+  if (first > kMaxIndex - count) {
+    fail(Error::Code::kLimit, "A batch at index {} is past the limit of 2^62. Count from 0.",
+         first);
+  }
+  check_values(batch.samples, sensors_, format_, first);
+  if (count == 0 || first + count <= next_) return {{}, next_};
+
+  if (batch.time_ns != 0) {
+    anchor_ = {first, batch.time_ns};
+  } else if (!anchor_ || sample_rate_ == 0) {
+    anchor_ = {first, arrival_ns};
+  }
+  const std::uint64_t resent = next_ - std::min(first, next_);
+  return {batch.samples.subspan(resent * sensors_ * sample_bytes(format_)), first + resent};
+}
+
+std::optional<Window> Windower::consume(Admitted& admitted) {
+  const std::size_t snapshot_bytes = sensors_ * sample_bytes(format_);
+  while (!admitted.samples.empty()) {
+    std::uint64_t target = admitted.first;
+    if (target > next_) {
+      // A gap. Only the hop in progress can hold something new; the later ones are jumped over.
+      if (uncovered_) target = std::min(target, hop_end());
+      skipped_ += target - next_;
+    } else {
+      const std::uint64_t count = std::min<std::uint64_t>(admitted.samples.size() / snapshot_bytes,
+                                                          std::min(hop_end(), block_end()) - next_);
+      open_block_.add(admitted.samples.first(count * snapshot_bytes));
+      target += count;
+      admitted = {admitted.samples.subspan(count * snapshot_bytes), target};
+      total_ += count;
+      uncovered_ = true;
+      last_time_ns_ = time_of(target - 1);
+    }
+    if (auto window = move_to(target)) return window;
+  }
+  return std::nullopt;
+}
+
+std::optional<Window> Windower::move_to(std::uint64_t index) {
+  const bool ends_hop = index == hop_end();
+  const bool ends_block = index >= block_end();
+  next_ = index;
+  // Dropping first makes the order of additions the same wherever batches happen to end.
+  closed_blocks_.drop_before(window_start());
+  if (ends_block) {
+    WindowSums sums = open_block_.take();
+    const std::uint64_t first = std::exchange(open_block_first_, index);
+    if (first >= window_start()) closed_blocks_.push(first, std::move(sums));
+  }
+  return ends_hop ? flush() : std::nullopt;
+}
+
+std::optional<Window> Windower::flush() {
+  if (!std::exchange(uncovered_, false)) return std::nullopt;
+  Window window{open_block_.sums(), closed_blocks_.first().value_or(open_block_first_), total_, 0,
+                last_time_ns_};
+  closed_blocks_.add_to(window.sums);
+  if (settings_.hop != 0 && next_ % settings_.hop == 0) window.first = window_start();
+  window.missing = std::max(next_ - window.first - window.sums.count, std::exchange(skipped_, 0));
+  return window;
+}
+
+std::uint64_t Windower::hop_end() const {
+  return settings_.hop == 0 ? kNever : next_multiple(next_, settings_.hop);
+}
+
+// Blocks end wherever a window will begin or end.
+std::uint64_t Windower::block_end() const {
+  const std::uint64_t length = settings_.snapshots;
+  if (length == 0) return kNever;
+  if (settings_.hop == 0) return next_multiple(next_, clock_block(settings_));
+  const std::uint64_t end = hop_end();
+  if (length < settings_.hop) return end - (end - next_ - 1) / length * length;
+  return std::min(end, next_multiple(next_ + length, settings_.hop) - length);
+}
+
+std::uint64_t Windower::window_start() const {
+  return settings_.snapshots == 0 ? 0 : next_ - std::min(next_, settings_.snapshots);
+}
+
+std::int64_t Windower::time_of(std::uint64_t index) const {
+  if (sample_rate_ == 0) return anchor_->time_ns;
+  const long double elapsed_ns = (index - anchor_->index) * 1e9L / sample_rate_;
+  return std::llround(std::clamp(anchor_->time_ns + elapsed_ns, -9e18L, 9e18L));
+}
+
+std::size_t Windower::memory_bytes(std::size_t sensors, SampleFormat format,
+                                   WindowSettings settings) {
+  std::size_t blocks = 0;
+  if (settings.snapshots != 0 && settings.hop == 0) {
+    blocks = settings.snapshots / clock_block(settings) + 2;
+  } else if (settings.snapshots != 0) {
+    const std::size_t per_hop = settings.snapshots % settings.hop == 0 ? 1 : 2;
+    blocks = (settings.snapshots / settings.hop + 2) * per_hop;
+  }
+  return Chunker::memory_bytes(sensors, format) + blocks * sums_bytes(sensors);
+}
+
+}  // namespace vernier

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "accumulate/block_queue.h"
+#include "accumulate/chunker.h"
+#include "vernier/window.h"
+
+namespace vernier {
+
+/// Snapshots as a producer offers them.
+struct Batch {
+  std::span<const std::byte> samples;
+  std::optional<std::uint64_t> first = {};  ///< index of the first snapshot; absent: the next one
+  std::int64_t time_ns = 0;                 ///< of the first snapshot; 0: not given
+};
+
+/// Snapshots that passed every check and wait to be summed.
+struct Admitted {
+  std::span<const std::byte> samples;
+  std::uint64_t first = 0;
+};
+
+struct Window {
+  WindowSums sums;
+  std::uint64_t first = 0;    ///< index at which the window begins
+  std::uint64_t total = 0;    ///< snapshots accepted since the start
+  std::uint64_t missing = 0;  ///< lost to gaps, within the window or since the one before
+  std::int64_t time_ns = 0;   ///< of the last snapshot
+};
+
+/// Cuts a stream into windows. It keeps the stream's indices, so it ignores what is resent and
+/// counts what is skipped.
+class Windower {
+ public:
+  /// `sample_rate` is in snapshots per second; 0: unknown.
+  Windower(std::size_t sensors, SampleFormat format, WindowSettings settings, double sample_rate);
+
+  /// Checks a whole batch and trims what was resent. If it throws Error, nothing has changed.
+  Admitted admit(const Batch& batch, std::int64_t arrival_ns);
+
+  /// Sums snapshots off the front of `admitted` until a hop ends, and returns that hop's window.
+  /// Returns nothing once all are used up.
+  std::optional<Window> consume(Admitted& admitted);
+
+  /// The window that ends now, if any snapshot is not yet covered by one.
+  std::optional<Window> flush();
+
+  /// Index of the first snapshot that is still to come.
+  std::uint64_t next() const { return next_; }
+
+  /// The most that a windower with these settings holds.
+  static std::size_t memory_bytes(std::size_t sensors, SampleFormat format,
+                                  WindowSettings settings);
+
+ private:
+  std::uint64_t hop_end() const;
+  std::uint64_t block_end() const;
+  std::uint64_t window_start() const;
+  std::optional<Window> move_to(std::uint64_t index);
+  std::int64_t time_of(std::uint64_t index) const;
+
+  std::size_t sensors_;
+  SampleFormat format_;
+  WindowSettings settings_;
+  double sample_rate_;
+
+  Chunker open_block_;
+  std::uint64_t open_block_first_ = 0;
+  BlockQueue closed_blocks_;
+
+  std::uint64_t next_ = 0;
+  std::uint64_t total_ = 0;
+  std::uint64_t skipped_ = 0;  // since the last window
+  bool uncovered_ = false;
+
+  struct Anchor {
+    std::uint64_t index;
+    std::int64_t time_ns;
+  };
+  std::optional<Anchor> anchor_;
+  std::int64_t last_time_ns_ = 0;
+};
+
+/// Throws Error if the settings are past a limit.
+void check_window(const WindowSettings& settings);
+
+}  // namespace vernier

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace vernier {
+
+/// A file, a pipe or standard input. Every failure is an Error that names it.
+class ByteSource {
+ public:
+  /// "-" is standard input.
+  explicit ByteSource(const std::string& path);
+  ByteSource(const ByteSource&) = delete;
+  ByteSource& operator=(const ByteSource&) = delete;
+  ~ByteSource();
+
+  /// For messages.
+  const std::string& name() const { return name_; }
+
+  /// Bytes not yet read; unknown for a pipe.
+  std::optional<std::uint64_t> remaining() const;
+
+  /// The next bytes, fewer at the end, without consuming them.
+  std::string_view peek(std::size_t count);
+  std::string take(std::size_t count);
+
+  /// Waits for at least one byte. Returns 0 at the end.
+  std::size_t read_some(std::span<std::byte> into);
+
+  /// From `offset` bytes past the next one, without consuming any. Not for a pipe.
+  void read_ahead(std::uint64_t offset, std::span<std::byte> into) const;
+
+ private:
+  std::size_t read_descriptor(void* into, std::size_t count);
+
+  std::string name_;
+  int descriptor_;
+  std::optional<std::uint64_t> size_;
+  std::uint64_t position_ = 0;
+  std::string peeked_;
+};
+
+}  // namespace vernier

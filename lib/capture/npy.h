@@ -1,0 +1,18 @@
+// NumPy's .npy format, versions 1 to 3.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "capture/byte_source.h"
+#include "capture/open.h"
+
+namespace vernier {
+
+bool is_npy(ByteSource& source);
+std::unique_ptr<Capture> open_npy(std::unique_ptr<ByteSource> source, const InputOptions& options);
+
+/// What precedes these snapshots in a .npy file. Throws Error if NumPy has no type for them.
+std::string npy_header(const CaptureInfo& info);
+
+}  // namespace vernier

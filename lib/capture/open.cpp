@@ -1,0 +1,30 @@
+#include "capture/open.h"
+
+#include <set>
+
+#include "capture/npy.h"
+#include "capture/raw.h"
+#include "fail.h"
+
+namespace vernier {
+
+void check_input_options(const InputOptions& options) {
+  const auto& channels = options.channels;
+  if (channels.empty()) return;
+  if (channels.size() != options.sensors) {
+    refuse("--channels lists {} channels and the ruler has {} marks. Give one channel per mark.",
+           channels.size(), options.sensors);
+  }
+  if (std::set(channels.begin(), channels.end()).size() != channels.size()) {
+    refuse("--channels lists a channel twice. Give each mark its own.");
+  }
+}
+
+std::unique_ptr<Capture> open_capture(const std::string& path, const InputOptions& options) {
+  check_input_options(options);
+  auto source = std::make_unique<ByteSource>(path);
+  if (is_npy(*source)) return open_npy(std::move(source), options);
+  return open_raw(std::move(source), options);
+}
+
+}  // namespace vernier

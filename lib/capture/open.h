@@ -1,0 +1,27 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "capture/capture.h"
+
+namespace vernier {
+
+/// What the user says about a file.
+struct InputOptions {
+  std::size_t sensors = 0;                        ///< marks on the ruler
+  std::optional<SampleFormat> format = {};        ///< of a raw file
+  std::optional<std::size_t> file_channels = {};  ///< in a raw file
+  std::vector<std::size_t> channels = {};         ///< which of the file's are the marks; empty: all
+  std::optional<std::size_t> channel_axis = {};   ///< of a matrix
+};
+
+/// Throws Error if the options contradict one another.
+void check_input_options(const InputOptions& options);
+
+/// Chooses a reader by the file's content. "-" is standard input. Throws Error.
+std::unique_ptr<Capture> open_capture(const std::string& path, const InputOptions& options);
+
+}  // namespace vernier

@@ -1,0 +1,153 @@
+#include "capture/packed.h"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+#include <utility>
+
+#include "fail.h"
+#include "text.h"
+
+namespace vernier {
+namespace {
+
+constexpr std::size_t kMaxFileChannels = 1U << 22U;
+constexpr std::size_t kMostBytesPerRead = 4U << 20U;
+
+std::size_t channels_needed(const InputOptions& options) {
+  return *std::max_element(options.channels.begin(), options.channels.end()) + 1;
+}
+
+}  // namespace
+
+std::vector<std::size_t> choose_channels(const std::string& name, std::size_t file_channels,
+                                         const InputOptions& options) {
+  if (file_channels > kMaxFileChannels) {
+    fail(Error::Code::kLimit, "{}: {} channels are past the limit of {}. Check --channel-axis.",
+         name, file_channels, kMaxFileChannels);
+  }
+  if (!options.channels.empty()) {
+    if (channels_needed(options) <= file_channels) return options.channels;
+    refuse("{}: has {} channels, so there is no channel {}. Count --channels from 0.", name,
+           file_channels, channels_needed(options) - 1);
+  }
+  if (file_channels != options.sensors) {
+    refuse("{}: has {} channels and the ruler has {} marks. Check --marks, or add --channels.",
+           name, file_channels, options.sensors);
+  }
+  std::vector<std::size_t> all(file_channels);
+  std::iota(all.begin(), all.end(), 0);
+  return all;
+}
+
+std::size_t choose_channel_axis(const std::string& name, std::uint64_t rows, std::uint64_t columns,
+                                const InputOptions& options) {
+  if (options.channel_axis) return *options.channel_axis;
+  const auto fits = [&](std::uint64_t length) {
+    return options.channels.empty() ? length == options.sensors
+                                    : length >= channels_needed(options);
+  };
+  if (!fits(rows) && !fits(columns)) {
+    refuse(
+        "{}: neither axis of this {} x {} matrix has the {} channels asked for. Check --marks "
+        "and --channels.",
+        name, rows, columns, options.channels.empty() ? options.sensors : channels_needed(options));
+  }
+  if (rows == columns) {
+    refuse(
+        "{}: either axis of this {} x {} matrix could hold the channels. Add --channel-axis 1 "
+        "if each row is a snapshot, or --channel-axis 0 if each column is.",
+        name, rows, columns);
+  }
+  return fits(rows) && (!fits(columns) || rows < columns) ? 0 : 1;
+}
+
+PackedCapture::PackedCapture(std::unique_ptr<ByteSource> source, const Packing& packing,
+                             const InputOptions& options)
+    : source_(std::move(source)),
+      packing_(packing),
+      chosen_(choose_channels(source_->name(), packing.channels, options)),
+      info_{packing.encoding.format(), chosen_.size(), packing.snapshots},
+      as_stored_(packing.encoding == Encoding::of(info_.format) &&
+                 chosen_.size() == packing.channels &&
+                 std::is_sorted(chosen_.begin(), chosen_.end())) {
+  if (const auto bytes = source_->remaining()) {
+    info_.snapshots = snapshots_in(*bytes);
+  } else if (packing.by_channel) {
+    refuse("{}: holds one channel after another, which a pipe cannot deliver. Give it as a file.",
+           source_->name());
+  }
+}
+
+std::uint64_t PackedCapture::snapshots_in(std::uint64_t bytes) const {
+  const std::uint64_t samples = bytes / packing_.encoding.bytes();
+  const std::uint64_t claimed = packing_.snapshots.value_or(samples);
+  if (!packing_.by_channel) return std::min(claimed, samples / packing_.channels);
+  const std::uint64_t last = *std::max_element(chosen_.begin(), chosen_.end());
+  if (last != 0 && claimed > samples / last) return 0;
+  return std::min(claimed, samples - last * claimed);
+}
+
+std::span<const std::byte> PackedCapture::read(std::size_t most) {
+  const std::size_t stored_bytes = packing_.channels * packing_.encoding.bytes();
+  most = std::min(most, std::max<std::size_t>(kMostBytesPerRead / stored_bytes, 1));
+  if (packing_.by_channel || packing_.snapshots) {
+    most = std::min<std::uint64_t>(most, *info_.snapshots - done_);
+  }
+  const auto samples = most == 0 || finished_ ? std::span<const std::byte>()
+                       : packing_.by_channel  ? read_by_channel(most)
+                                              : read_interleaved(most);
+  done_ += samples.size() / info_.snapshot_bytes();
+  if (samples.empty() && !std::exchange(finished_, true)) finish();
+  return samples;
+}
+
+std::span<const std::byte> PackedCapture::read_interleaved(std::size_t most) {
+  const std::size_t sample = packing_.encoding.bytes();
+  const std::size_t snapshot = packing_.channels * sample;
+  if (stored_.size() < most * snapshot) stored_.resize(most * snapshot);
+  std::copy(leftover_.begin(), leftover_.end(), stored_.begin());
+  std::size_t filled = leftover_.size();
+  for (std::size_t got = 1; filled < snapshot && got != 0; filled += got) {
+    got = source_->read_some(std::span(stored_).subspan(filled, most * snapshot - filled));
+  }
+  const std::size_t count = filled / snapshot;
+  leftover_.assign(stored_.data() + count * snapshot, stored_.data() + filled);
+  if (as_stored_) return {stored_.data(), count * snapshot};
+
+  converted_.resize(count * info_.snapshot_bytes());
+  for (std::size_t i = 0; i < chosen_.size() && count != 0; ++i) {
+    packing_.encoding.convert(&stored_[chosen_[i] * sample], snapshot,
+                              &converted_[i * sample_bytes(info_.format)], info_.snapshot_bytes(),
+                              count);
+  }
+  return converted_;
+}
+
+std::span<const std::byte> PackedCapture::read_by_channel(std::size_t count) {
+  const std::size_t sample = packing_.encoding.bytes();
+  stored_.resize(count * sample);
+  converted_.resize(count * info_.snapshot_bytes());
+  for (std::size_t i = 0; i < chosen_.size(); ++i) {
+    source_->read_ahead((chosen_[i] * *packing_.snapshots + done_) * sample, stored_);
+    packing_.encoding.convert(stored_.data(), sample, &converted_[i * sample_bytes(info_.format)],
+                              info_.snapshot_bytes(), count);
+  }
+  return converted_;
+}
+
+void PackedCapture::finish() {
+  if (packing_.snapshots && done_ < *packing_.snapshots) {
+    warn(fmt::format("{}: is cut short: it holds {} of the {} snapshots that its header claims.",
+                     source_->name(), grouped(done_), grouped(*packing_.snapshots)));
+  } else if (!leftover_.empty()) {
+    const std::size_t snapshot = packing_.channels * packing_.encoding.bytes();
+    warn(fmt::format(
+        "{}: {} bytes is not a whole number of {}-channel {} snapshots ({} bytes each), so the "
+        "last {} bytes are left out. If it was not cut short, check --marks and --format.",
+        source_->name(), grouped(done_ * snapshot + leftover_.size()), packing_.channels,
+        name_of(info_.format), snapshot, leftover_.size()));
+  }
+}
+
+}  // namespace vernier

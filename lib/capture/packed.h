@@ -1,0 +1,58 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "capture/byte_source.h"
+#include "capture/capture.h"
+#include "capture/encoding.h"
+#include "capture/open.h"
+
+namespace vernier {
+
+/// Samples that lie side by side in the rest of a file.
+struct Packing {
+  Encoding encoding;
+  std::size_t channels = 0;
+  std::optional<std::uint64_t> snapshots = {};  ///< as the header claims; absent: to the end
+  bool by_channel = false;                      ///< all of channel 0, then all of channel 1, ...
+};
+
+/// The file's channel for each mark. Throws Error if the file does not have them.
+std::vector<std::size_t> choose_channels(const std::string& name, std::size_t file_channels,
+                                         const InputOptions& options);
+
+/// Which axis of a matrix holds the channels. Throws Error if that cannot be told.
+std::size_t choose_channel_axis(const std::string& name, std::uint64_t rows, std::uint64_t columns,
+                                const InputOptions& options);
+
+class PackedCapture : public Capture {
+ public:
+  PackedCapture(std::unique_ptr<ByteSource> source, const Packing& packing,
+                const InputOptions& options);
+
+  const CaptureInfo& info() const override { return info_; }
+  std::span<const std::byte> read(std::size_t most) override;
+
+  using Capture::warn;
+
+ private:
+  std::uint64_t snapshots_in(std::uint64_t bytes) const;
+  std::span<const std::byte> read_interleaved(std::size_t most);
+  std::span<const std::byte> read_by_channel(std::size_t count);
+  void finish();
+
+  std::unique_ptr<ByteSource> source_;
+  Packing packing_;
+  std::vector<std::size_t> chosen_;
+  CaptureInfo info_;
+  bool as_stored_;  // the file's bytes are already those of a batch
+  std::uint64_t done_ = 0;
+  bool finished_ = false;
+  std::vector<std::byte> stored_;
+  std::vector<std::byte> leftover_;  // the start of a snapshot that a pipe has not finished
+  std::vector<std::byte> converted_;
+};
+
+}  // namespace vernier

@@ -1,0 +1,27 @@
+#include "estimate/lags.h"
+
+#include <algorithm>
+
+namespace vernier {
+
+std::vector<Lag> mean_lags(const Ruler& ruler, const Distances& distances, const WindowSums& sums) {
+  std::vector<Lag> lags(distances.values().size());
+  for (std::size_t row = 0; row < ruler.sensors(); ++row) {
+    for (std::size_t column = 0; column <= row; ++column) {
+      const auto [index, reversed] = distances.place(row, column);
+      lags[index].mean += reversed ? sums.pair(column, row) : sums.pair(row, column);
+      ++lags[index].pairs;
+    }
+  }
+  const auto snapshots = static_cast<double>(std::max<std::uint64_t>(sums.count, 1));
+  for (std::size_t i = 0; i < lags.size(); ++i) {
+    Lag& lag = lags[i];
+    lag.distance = distances.values()[i];
+    lag.mean /= snapshots * lag.pairs;
+    // Halfway round a circulant, a lag is its own conjugate.
+    if (ruler.circulant() && 2 * lag.distance == ruler.aperture()) lag.mean.imag(0);
+  }
+  return lags;
+}
+
+}  // namespace vernier

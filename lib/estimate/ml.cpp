@@ -1,0 +1,128 @@
+#include "estimate/ml.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "estimate/ml/evidence.h"
+#include "estimate/ml/explain.h"
+#include "fail.h"
+
+namespace vernier {
+namespace {
+
+using ml::Fit;
+using ml::Model;
+using ml::Observation;
+
+// The spread of a frequency about which nothing is known.
+const double kWidestStd = 1 / std::sqrt(12.0);
+
+// A line on the band's edge has no first derivative, so it takes the bound of a lone source.
+double frequency_std_of(const Observation& seen, const Fit& fit, Index line) {
+  double variance = fit.variance(Model::frequency_at(line));
+  if (!(variance > 0)) {
+    const double snr = fit.model.lines[line].power / fit.model.noise;
+    const auto m = static_cast<double>(seen.sensors());
+    variance =
+        (1 + 1 / (m * snr)) / (2 * fit.worth * snr * square(kTwoPi) * seen.positions.squaredNorm());
+  }
+  return std::min(std::sqrt(variance), kWidestStd) / seen.factor;
+}
+
+Estimate describe(const Observation& seen, const Fit& fit, std::size_t order) {
+  // Gains and powers share a scale that only the prior fixes, so it is set by the mean sensor.
+  const Model& model = fit.model;
+  double signal_unit = seen.unit;
+  double noise = model.noise;
+  if (!model.ideal()) {
+    signal_unit *= (2 * model.errors.col(ml::kLogGain)).array().exp().mean();
+    noise *= model.errors.col(ml::kLogNoise).array().exp().mean();
+  }
+  Estimate result;
+  result.noise = std::max(noise - seen.loading, 0.0) * seen.unit;
+  for (Index l = 0; l < model.line_count(); ++l) {
+    const ml::Line& line = model.lines[l];
+    Source source{line.frequency / seen.factor, frequency_std_of(seen, fit, l),
+                  line.power * signal_unit};
+    result.sources.push_back(source);
+    source.frequency = wrap(-source.frequency);
+    if (line.twin) result.sources.push_back(source);
+  }
+  std::vector<Toeplitz::Line> lines;
+  for (const Source& source : result.sources) lines.push_back({source.frequency, source.power});
+  result.toeplitz = Toeplitz::from_lines(order, std::move(lines), result.noise);
+  return result;
+}
+
+Warning doubt_warning(const Observation& seen, const Fit& fit) {
+  if (ml::hopeless(seen, fit)) {
+    return {"model-mismatch",
+            "No plausible scene on this ruler explains the covariance, so do not trust these "
+            "sources. Check the marks, the order of the cables, the calibration and the number of "
+            "sources, and look for echoes."};
+  }
+  constexpr double kDecibelsPerNeper = 8.686;
+  return {"imperfect-array",
+          fmt::format("The data fit an array that is slightly off: gains by {:.2g} dB, phases by "
+                      "{:.2g}°, noise by {:.2g} dB, and snapshots worth {:.3g} % of their number. "
+                      "The error bars allow for that; calibration would narrow them.",
+                      fit.spread[ml::kLogGain] * kDecibelsPerNeper,
+                      fit.spread[ml::kPhase] * kDegreesPerRadian,
+                      fit.spread[ml::kLogNoise] * kDecibelsPerNeper / 2,
+                      100 * fit.worth / seen.snapshots)};
+}
+
+std::vector<Warning> warnings_for(const ml::Search& search, const Fit& fit) {
+  const Observation& seen = search.seen();
+  std::vector<Warning> warnings;
+  if (!seen.root) {
+    warnings.push_back(
+        {"few-snapshots",
+         fmt::format("With fewer than {} snapshots the fit cannot be checked, and the error bars "
+                     "are rough. Use a longer window.",
+                     2 * seen.sensors())});
+  }
+  if (fit.doubting) warnings.push_back(doubt_warning(seen, fit));
+  if (search.wanted() != 0 && search.shrunk(fit)) {
+    warnings.push_back(
+        {"weak-source", fmt::format("The data do not support all {} sources, so some may be noise. "
+                                    "Ask for fewer, or let the number be found.",
+                                    search.wanted())});
+  }
+  if (search.wanted() == 0 && fit.model.sources() >= static_cast<int>(kMaxSources)) {
+    warnings.push_back({"source-limit", fmt::format("The search stopped at {} sources. For a "
+                                                    "matrix of high rank, use the method average.",
+                                                    kMaxSources)});
+  }
+  return warnings;
+}
+
+}  // namespace
+
+void check_ml(const Request& request) {
+  const std::size_t resolvable = request.distances.values().size() - 1;
+  const std::uint32_t wanted = request.options.sources;
+  if (resolvable == 0) refuse("One sensor cannot tell directions. Give at least two marks.");
+  if (wanted > resolvable) {
+    refuse(
+        "{} sources are too many for this ruler: the most it can resolve is {}, one for each "
+        "distance between its marks. Ask for fewer, or add sensors.",
+        wanted, resolvable);
+  }
+  if (wanted > kMaxSources) {
+    fail(Error::Code::kLimit,
+         "{} sources are past the limit of {}. For a matrix of high rank, use the method average.",
+         wanted, kMaxSources);
+  }
+}
+
+Estimate estimate_ml(const Problem& problem) {
+  const Observation seen(problem.ruler, problem.sums);
+  ml::Search search(seen, static_cast<int>(problem.options.sources));
+  const Fit fit = ml::explain(search);
+  Estimate result = describe(seen, fit, problem.ruler.aperture());
+  result.warnings = warnings_for(search, fit);
+  return result;
+}
+
+}  // namespace vernier

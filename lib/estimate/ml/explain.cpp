@@ -1,0 +1,76 @@
+#include "estimate/ml/explain.h"
+
+#include <utility>
+
+#include "estimate/ml/evidence.h"
+#include "estimate/problem.h"
+
+namespace vernier::ml {
+namespace {
+
+// An imperfect array has no end of faint ghosts, so the search for them pauses here.
+constexpr int kFewFaint = 6;
+constexpr int kAnyFaint = kMaxSources;
+
+Fit better(Fit a, Fit b) { return b.score < a.score ? std::move(b) : std::move(a); }
+
+bool beyond_doubt(const Observation& seen, const Fit& fit) {
+  return plausible(seen, fit) && count_faint(fit.model) == 0;
+}
+
+Fit fit_ideal(Search& search) {
+  const auto from = [&](bool capon) {
+    return search.complete(capon ? search.from_capon() : search.noise_only(), kFewFaint);
+  };
+  Fit fit = from(search.sparse());
+  if (plausible(search.seen(), fit)) return fit;
+  return better(std::move(fit), from(!search.sparse()));
+}
+
+// Directions come first and from the ideal fit: with free gains a search locks onto wrong ones.
+Fit fit_imperfect(Search& search, const Model& ideal) {
+  std::vector<Line> lines = ideal.lines;
+  std::erase_if(lines, [&](const Line& line) { return is_faint(ideal, line); });
+  const Observation& seen = search.seen();
+  Fit start = settle(seen, doubting(seen, std::move(lines), ideal.noise));
+  const int most_faint = start.model.ideal() ? 0 : kAnyFaint;
+  return search.complete(std::move(start), most_faint);
+}
+
+// For scenes that a greedy search gets wrong: other first choices, then swaps.
+Fit fit_ideal_harder(Search& search, Fit best) {
+  constexpr std::size_t kStarts = 4;
+  const Observation& seen = search.seen();
+  const auto polish = [&](Fit fit) {
+    fit = search.complete(std::move(fit), kAnyFaint);
+    if (plausible(seen, fit)) return fit;
+    return better(fit, search.complete(search.swap(fit), kAnyFaint));
+  };
+  best = better(best, polish(best));
+  for (std::size_t rank = 1; rank < kStarts && !plausible(seen, best); ++rank) {
+    if (auto start = search.grown(search.noise_only(), kInfinity, rank)) {
+      best = better(std::move(best), polish(*std::move(start)));
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+Fit explain(Search& search) {
+  const Observation& seen = search.seen();
+  Fit ideal = fit_ideal(search);
+  if (beyond_doubt(seen, ideal) || !seen.root) return ideal;
+
+  Fit imperfect = fit_imperfect(search, ideal.model);
+  if (plausible(seen, imperfect)) {
+    // It may have found lines that the ideal search missed, and need no errors at all.
+    const Model& found = imperfect.model;
+    ideal = better(std::move(ideal), settle(seen, trusting(seen, found.lines, found.noise)));
+  } else if (!plausible(seen, ideal)) {
+    ideal = fit_ideal_harder(search, std::move(ideal));
+  }
+  return better(std::move(ideal), std::move(imperfect));
+}
+
+}  // namespace vernier::ml

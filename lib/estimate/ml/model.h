@@ -1,0 +1,53 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "numeric/matrix.h"
+
+namespace vernier::ml {
+
+struct Line {
+  double frequency = 0;
+  double power = 0;
+  bool twin = false;   ///< stands for a pair at ±frequency, each of this power
+  bool fixed = false;  ///< its frequency is not fitted
+
+  int sources() const { return twin ? 2 : 1; }
+};
+
+/// The ways in which one sensor can be off.
+enum Fault { kLogGain, kPhase, kLogNoise, kFaults };
+
+/// C = G A diag(power) Aᴴ Gᴴ + noise * N, where the diagonal G and N hold the sensors' errors.
+struct Model {
+  std::vector<Line> lines;
+  double noise = 1;
+  RealMatrix errors = {};  ///< sensors × kFaults; empty for an ideal array
+
+  Index line_count() const { return static_cast<Index>(lines.size()); }
+  bool ideal() const { return errors.size() == 0; }
+
+  int sources() const {
+    int count = 0;
+    for (const Line& line : lines) count += line.sources();
+    return count;
+  }
+
+  double strongest_power() const {
+    double power = 0;
+    for (const Line& line : lines) power = std::max(power, line.power);
+    return power;
+  }
+
+  // Where each parameter stands in a step. Powers and the noise move by fractions of themselves.
+  static Index frequency_at(Index line) { return 2 * line; }
+  static Index power_at(Index line) { return 2 * line + 1; }
+  Index noise_at() const { return 2 * line_count(); }
+  Index error_at(int fault, Index sensor) const {
+    return noise_at() + 1 + fault * errors.rows() + sensor;
+  }
+  Index parameters() const { return noise_at() + 1 + errors.size(); }
+};
+
+}  // namespace vernier::ml

@@ -1,0 +1,70 @@
+#include "estimate/ml/observation.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "accumulate/chunker.h"
+#include "ruler/distances.h"
+
+namespace vernier::ml {
+namespace {
+
+Ruler reduce(const Ruler& ruler, std::uint32_t factor) {
+  std::vector<std::uint32_t> marks = ruler.marks();
+  const std::uint32_t origin = *std::min_element(marks.begin(), marks.end());
+  for (std::uint32_t& mark : marks) mark = (mark - origin) / factor;
+  return Ruler(std::move(marks));
+}
+
+// Rounding looks like structure to a fit unless noise covers it. That goes for the sums, and for
+// the likelihood itself, whose error of about 1e-15 / noise is multiplied by the snapshots.
+double loading_for(const WindowSums& sums) {
+  const double for_likelihood = std::clamp(1e-13 * static_cast<double>(sums.count), 1e-9, 1e-5);
+  return std::max(2 * rounding_of(sums.format), for_likelihood);
+}
+
+// From the mean of a Wishart matrix's log determinant, with ψ(x) ≈ ln(x - 1/2).
+double bartlett_factor(const Observation& seen, double count) {
+  double deficit = 0;
+  for (Index i = 0; i < seen.sensors(); ++i) {
+    deficit -= std::log1p(-(static_cast<double>(i) + (seen.real ? 1 : 0.5)) / count);
+  }
+  return 2 * seen.snapshots * deficit / seen.freedom();
+}
+
+}  // namespace
+
+Observation::Observation(const Ruler& physical, const WindowSums& sums)
+    : factor(common_factor(physical)),
+      ruler(reduce(physical, factor)),
+      positions(ruler.sensors()),
+      real(is_real(sums.format)),
+      snapshots(static_cast<double>(sums.count) / (real ? 2 : 1)),
+      loading(loading_for(sums)),
+      covariance(ruler.sensors(), ruler.sensors()) {
+  const Index m = sensors();
+  double trace = 0;
+  for (Index i = 0; i < m; ++i) {
+    positions(i) = ruler.marks()[i];
+    trace += sums.pair(i, i).real();
+  }
+  positions.array() -= positions.mean();
+  const auto count = static_cast<double>(sums.count);
+  unit = trace / static_cast<double>(m) / count;
+  for (Index j = 0; j < m; ++j) {
+    for (Index i = 0; i < m; ++i) covariance(i, j) = sums.pair(i, j) / (unit * count);
+    covariance(j, j) += loading;
+  }
+  if (sums.count >= 2 * ruler.sensors()) root = cholesky(covariance);
+  if (root) {
+    perfect_cost = log_det_cholesky(*root) + static_cast<double>(m);
+    bartlett = bartlett_factor(*this, count);
+  }
+}
+
+double Observation::freedom() const {
+  const auto m = static_cast<double>(sensors());
+  return real ? m * (m + 1) / 2 : m * m;
+}
+
+}  // namespace vernier::ml

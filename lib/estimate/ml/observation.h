@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "numeric/matrix.h"
+#include "vernier/ruler.h"
+#include "vernier/sums.h"
+
+namespace vernier::ml {
+
+/// The measured covariance, in the units in which the fit works.
+struct Observation {
+  Observation(const Ruler& physical, const WindowSums& sums);
+
+  Index sensors() const { return covariance.rows(); }
+
+  /// Real numbers in the covariance.
+  double freedom() const;
+
+  std::uint32_t factor;  ///< common to all distances; the fit's frequencies are this much higher
+  Ruler ruler;           ///< from 0, divided by that factor
+  RealVector positions;  ///< its marks, less their mean
+  bool real;
+  double snapshots;  ///< a real snapshot counts as half a complex one
+
+  double unit;        ///< the mean power at a sensor, which the fit calls 1
+  double loading;     ///< white noise added to hide the sums' rounding
+  Matrix covariance;  ///< R
+
+  /// The Cholesky factor of R, if there are snapshots enough to judge a fit against R itself.
+  std::optional<Matrix> root;
+  double perfect_cost = 0;  ///< ln det R + m: what C = R would cost
+  double bartlett = 1;      ///< how far a right model's misfit exceeds its limit for large n
+};
+
+}  // namespace vernier::ml

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "numeric/matrix.h"
+
+namespace vernier::ml {
+
+/// W = (I + X Xᴴ)⁻¹, for m × k signals X in noise of power 1, beside a measured covariance R.
+/// With few signals it is kept as I - U Uᴴ, by Woodbury's identity, and costs m²k in place of m³.
+class Precision {
+ public:
+  Precision(const Matrix& signals, Matrix measured);
+
+  /// ln det C + tr(W R), the negative log-likelihood of one snapshot. Infinite if C is singular.
+  double cost() const { return cost_; }
+
+  Matrix times(const Matrix& z) const;           ///< W z
+  Matrix measured_times(const Matrix& z) const;  ///< R z
+
+  Matrix matrix() const;    ///< W
+  Matrix sandwich() const;  ///< W R W
+
+  struct NoiseSlope {
+    double score;        ///< tr(W R W - W)
+    double information;  ///< tr(W W)
+  };
+  NoiseSlope noise_slope() const;
+
+ private:
+  Matrix measured_;
+  bool low_rank_;
+  Matrix factor_;           // U if low_rank_, else W
+  Matrix measured_factor_;  // R times that
+  double cost_;
+};
+
+}  // namespace vernier::ml

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "estimate/ml/fit.h"
+#include "estimate/ml/likelihood.h"
+#include "estimate/scanner.h"
+
+namespace vernier::ml {
+
+/// The moves that change which lines a fit has. Each takes and returns a settled fit.
+class Search {
+ public:
+  /// `wanted` is the number of sources; 0: as many as pay their penalty.
+  Search(const Observation& seen, int wanted);
+
+  const Observation& seen() const { return *seen_; }
+  int wanted() const { return wanted_; }
+  int most() const { return most_; }
+
+  /// Whether the ruler misses most distances, so that sidelobes can pass for sources.
+  bool sparse() const;
+
+  Fit noise_only() const;
+
+  /// Starts from the peaks of Capon's spectrum, which sidelobes do not fool while there are fewer
+  /// sources than sensors.
+  Fit from_capon();
+
+  /// Adds the best new line while that pays, then drops those that later ones made redundant.
+  /// Gives up once `most_faint` lines are faint.
+  Fit complete(Fit fit, int most_faint);
+
+  /// Tries each line elsewhere, and keeps every move that pays.
+  Fit swap(Fit fit);
+
+  /// The fit with this line moved to its best place in another lobe, if that comes near to paying.
+  std::optional<Fit> relocated(const Fit& fit, Index line);
+
+  /// The fit with the best new line, or with the best but `rank`.
+  std::optional<Fit> grown(const Fit& fit, double bar, std::size_t rank = 0);
+
+  /// The fit less one line, if some line does not pay.
+  std::optional<Fit> shrunk(const Fit& fit) const;
+
+ private:
+  struct Residual {
+    LagForm measured;
+    LagForm expected;
+  };
+
+  Residual residual_of(const Model& model) const;
+  std::vector<Line> lines_at(const Model& model, const Residual& residual, const Peak& peak) const;
+  std::optional<Fit> with_line_at(const Fit& fit, const Residual& residual, const Peak& peak,
+                                  double bar) const;
+  Fit grow(Fit fit, int most_faint);
+  Fit prune(Fit fit) const;
+  double lobe() const;
+
+  const Observation* seen_;
+  int wanted_;
+  Scanner scanner_;
+  int most_;
+};
+
+/// Whether a line is so far below the strongest that small sensor errors could have made it.
+bool is_faint(const Model& model, const Line& line);
+int count_faint(const Model& model);
+
+}  // namespace vernier::ml

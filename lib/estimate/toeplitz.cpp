@@ -1,0 +1,165 @@
+#include "vernier/toeplitz.h"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+#include <utility>
+
+#include "fail.h"
+#include "numeric/fft.h"
+
+namespace vernier {
+namespace {
+
+// Calls visit(s, exp(2πi f s)) for s below `length`, with one sine per 64 steps.
+template <class Visitor>
+void walk_line(double frequency, std::size_t length, const Visitor& visit) {
+  const Complex step = turn(frequency);
+  Complex phasor;
+  for (std::size_t s = 0; s < length; ++s) {
+    phasor = s % 64 == 0 ? turn(frequency * static_cast<double>(s)) : phasor * step;
+    visit(s, phasor);
+  }
+}
+
+bool mirrored(const std::vector<Toeplitz::Line>& lines) {
+  return std::all_of(lines.begin(), lines.end(), [&](const Toeplitz::Line& line) {
+    return std::any_of(lines.begin(), lines.end(), [&](const Toeplitz::Line& twin) {
+      return twin.power == line.power && wrap(twin.frequency + line.frequency) == 0;
+    });
+  });
+}
+
+std::size_t bin_of(double frequency, std::size_t bins) {
+  return static_cast<std::size_t>((wrap(frequency) + 0.5) * static_cast<double>(bins) + 0.5) % bins;
+}
+
+// A circulant's eigenvalues are its lines, exactly.
+std::vector<double> circulant_spectrum(const std::vector<Complex>& column, std::size_t bins) {
+  Fft fft(column.size());
+  std::copy(column.begin(), column.end(), fft.input().begin());
+  const auto eigenvalues = fft.transform();
+  std::vector<double> power(bins);
+  for (std::size_t j = 0; j < column.size(); ++j) {
+    power[bin_of(static_cast<double>(j) / column.size(), bins)] += eigenvalues[j].real();
+  }
+  return power;
+}
+
+// The density Σ (1 - |s|/d) t[s] exp(-2πi f s), which is never negative for a true covariance,
+// integrated over each bin: that multiplies t[s] by sinc(s / bins).
+std::vector<double> tapered_spectrum(const std::vector<Complex>& column, std::size_t bins) {
+  Fft fft(bins);
+  fft.input()[0] = column[0] / 2.0;
+  for (std::size_t s = 1; s < column.size(); ++s) {
+    const double angle = std::numbers::pi * static_cast<double>(s) / bins;
+    const double weight = (1 - static_cast<double>(s) / column.size()) * std::sin(angle) / angle;
+    fft.input()[s % bins] += (s % 2 == 0 ? weight : -weight) * column[s];
+  }
+  const auto halves = fft.transform();
+  std::vector<double> power(bins);
+  std::transform(halves.begin(), halves.end(), power.begin(), [](Complex z) { return z.real(); });
+  return power;
+}
+
+// Estimation error can push a bin below zero.
+std::vector<double> scaled_to(double total, std::vector<double> power) {
+  for (double& bin : power) bin = std::max(bin, 0.0);
+  const double sum = std::accumulate(power.begin(), power.end(), 0.0);
+  for (double& bin : power) bin = sum > 0 ? bin / sum * total : 0;
+  return power;
+}
+
+// T is a corner of a circulant of at least twice its order, which an FFT diagonalizes.
+std::vector<Complex> convolve(const std::vector<Complex>& column, std::span<const Complex> v) {
+  Fft fft(std::bit_ceil(2 * column.size()));
+  const auto input = fft.input();
+  std::copy(v.begin(), v.end(), input.begin());
+  const auto transformed = fft.transform();
+  const std::vector<Complex> weights(transformed.begin(), transformed.end());
+  std::copy(column.begin(), column.end(), input.begin());
+  for (std::size_t s = 1; s < column.size(); ++s) input[fft.size() - s] = std::conj(column[s]);
+  const auto eigenvalues = fft.transform();
+  for (std::size_t j = 0; j < fft.size(); ++j) input[j] = std::conj(eigenvalues[j] * weights[j]);
+  const auto conjugate = fft.transform();
+  std::vector<Complex> result(v.size());
+  for (std::size_t s = 0; s < v.size(); ++s) {
+    result[s] = std::conj(conjugate[s]) / static_cast<double>(fft.size());
+  }
+  return result;
+}
+
+}  // namespace
+
+Toeplitz Toeplitz::from_lines(std::size_t order, std::vector<Line> lines, double noise) {
+  Toeplitz matrix;
+  matrix.order_ = order;
+  matrix.real_ = mirrored(lines);
+  matrix.lines_ = std::move(lines);
+  matrix.noise_ = noise;
+  return matrix;
+}
+
+Toeplitz Toeplitz::from_column(std::vector<Complex> column, bool circulant) {
+  Toeplitz matrix;
+  matrix.order_ = column.size();
+  matrix.column_ = std::move(column);
+  matrix.circulant_ = circulant;
+  return matrix;
+}
+
+Complex Toeplitz::entry(std::size_t row, std::size_t column) const {
+  if (std::max(row, column) >= order_) {
+    refuse("Entry ({}, {}) is outside a matrix of order {}. Count from 0.", row, column, order_);
+  }
+  const std::size_t s = std::max(row, column) - std::min(row, column);
+  Complex lag = column_.empty() ? Complex(s == 0 ? noise_ : 0) : column_[s];
+  for (const Line& line : lines_) lag += line.power * turn(line.frequency * static_cast<double>(s));
+  if (real_) return lag.real();
+  return row >= column ? lag : std::conj(lag);
+}
+
+std::vector<Complex> Toeplitz::column(std::size_t length) const {
+  length = std::min(length, order_);
+  if (!column_.empty()) return {column_.data(), column_.data() + length};
+  std::vector<Complex> lags(length);
+  if (length > 0) lags[0] = noise_;
+  for (const Line& line : lines_) {
+    walk_line(line.frequency, length, [&](std::size_t s, Complex phasor) {
+      lags[s] += line.power * (real_ ? phasor.real() : phasor);
+    });
+  }
+  return lags;
+}
+
+std::vector<Complex> Toeplitz::multiply(std::span<const Complex> v) const {
+  if (v.size() != order_) {
+    refuse("A matrix of order {} cannot multiply a vector of {} values. Give it {}.", order_,
+           v.size(), order_);
+  }
+  if (!column_.empty()) return convolve(column_, v);
+  std::vector<Complex> result(order_);
+  std::transform(v.begin(), v.end(), result.begin(), [&](Complex x) { return noise_ * x; });
+  for (const Line& line : lines_) {
+    Complex weight;
+    walk_line(line.frequency, order_,
+              [&](std::size_t s, Complex phasor) { weight += std::conj(phasor) * v[s]; });
+    weight *= line.power;
+    walk_line(line.frequency, order_,
+              [&](std::size_t s, Complex phasor) { result[s] += weight * phasor; });
+  }
+  return result;
+}
+
+std::vector<double> Toeplitz::spectrum(std::size_t bins) const {
+  if (bins == 0) return {};
+  if (!column_.empty()) {
+    return scaled_to(column_[0].real(), circulant_ ? circulant_spectrum(column_, bins)
+                                                   : tapered_spectrum(column_, bins));
+  }
+  std::vector<double> power(bins, noise_ / static_cast<double>(bins));
+  for (const Line& line : lines_) power[bin_of(line.frequency, bins)] += line.power;
+  return power;
+}
+
+}  // namespace vernier

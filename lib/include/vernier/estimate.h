@@ -1,0 +1,75 @@
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "vernier/ruler.h"
+#include "vernier/sums.h"
+#include "vernier/toeplitz.h"
+
+namespace vernier {
+
+/// The values are those of the wire protocol.
+enum class Method { kMl = 1, kAverage, kMusic, kSft, kVote };
+
+/// "ml", "average" and so on.
+std::string_view name_of(Method method);
+std::optional<Method> method_named(std::string_view name);
+
+/// The angles at which sources are expected. It settles which alias is reported first.
+struct Sector {
+  double low_deg = -90;
+  double high_deg = 90;
+
+  bool operator==(const Sector&) const = default;
+};
+
+struct EstimatorOptions {
+  Method method = Method::kMl;
+  std::uint32_t sources = 0;  ///< 0: find the number from the data
+  double spacing = 0;         ///< one grid step in wavelengths; 0: unknown, so no angles
+  std::optional<Sector> sector = {};
+
+  bool operator==(const EstimatorOptions&) const = default;
+};
+
+struct Source {
+  double frequency = 0;  ///< cycles per grid step, in [-0.5, 0.5)
+  double frequency_std = 0;
+  double power = 0;                      ///< at one sensor
+  std::optional<double> angle_deg = {};  ///< from broadside, positive toward higher marks
+  std::optional<double> angle_std_deg = {};
+  std::vector<double> aliases_deg = {};  ///< the other angles that fit equally well
+};
+
+struct Warning {
+  std::string code;  ///< stable, such as "gap"
+  std::string message;
+};
+
+/// The mean product at one measured distance, before any recovery.
+struct Lag {
+  std::uint32_t distance = 0;
+  std::uint32_t pairs = 0;
+  std::complex<double> mean = {};
+};
+
+struct Estimate {
+  std::vector<Source> sources;  ///< by rising frequency
+  double noise = 0;             ///< power at one sensor that no source accounts for
+  Toeplitz toeplitz;
+  std::vector<Lag> lags;  ///< by rising distance, from 0
+  std::vector<Warning> warnings;
+};
+
+/// Throws Error, naming what would work, if these options cannot work on this ruler.
+void check_estimator(const Ruler& ruler, const EstimatorOptions& options);
+
+/// A pure function: equal sums give equal estimates. Safe to call from several threads.
+Estimate estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOptions& options = {});
+
+}  // namespace vernier

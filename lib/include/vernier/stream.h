@@ -1,0 +1,56 @@
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "vernier/estimate.h"
+#include "vernier/ruler.h"
+#include "vernier/samples.h"
+#include "vernier/window.h"
+
+namespace vernier {
+
+struct StreamSettings {
+  Ruler ruler;
+  SampleFormat format = SampleFormat::kCf32;
+  WindowSettings window = {};
+  EstimatorOptions estimator = {};
+  double sample_rate = 0;       ///< snapshots per second; 0: unknown
+  double center_frequency = 0;  ///< Hz; 0: unknown
+};
+
+/// How much of each estimate a reader wants.
+struct View {
+  std::uint32_t toeplitz = 256;  ///< entries of the first column, cut to the aperture
+  std::uint32_t spectrum = 512;  ///< bins
+  bool lags = false;
+
+  auto operator<=>(const View&) const = default;
+};
+
+/// Which snapshots of which stream an estimate covers.
+struct Stamp {
+  std::string stream;
+  std::uint64_t epoch = 0;      ///< rises whenever the stream starts afresh; 0 offline
+  std::uint64_t sequence = 0;   ///< 1, 2, 3, ... within an epoch
+  std::uint64_t first = 0;      ///< index at which the window begins
+  std::uint64_t snapshots = 0;  ///< in this window
+  std::uint64_t total = 0;      ///< accepted since the start
+  std::int64_t time_ns = 0;     ///< Unix time of the window's last snapshot
+  bool ended = false;           ///< the capture is over
+};
+
+/// An estimate as a reader receives it.
+struct Update : Stamp {
+  std::vector<Source> sources;
+  double noise = 0;
+  std::vector<std::complex<double>> toeplitz;
+  std::vector<float> spectrum;
+  std::optional<std::vector<Lag>> lags;
+  std::vector<Warning> warnings;
+};
+
+}  // namespace vernier

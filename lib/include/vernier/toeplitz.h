@@ -1,0 +1,50 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace vernier {
+
+/// A Hermitian Toeplitz matrix T, with T(p + s, p) = t[s]. It is never stored whole.
+class Toeplitz {
+ public:
+  struct Line {
+    double frequency;  ///< cycles per grid step
+    double power;
+  };
+
+  /// The matrix of order 0.
+  Toeplitz() = default;
+
+  /// t[s] = Σ power * exp(2πi * frequency * s), plus the noise at s = 0.
+  static Toeplitz from_lines(std::size_t order, std::vector<Line> lines, double noise);
+
+  /// `circulant` promises that t[order - s] is the conjugate of t[s].
+  static Toeplitz from_column(std::vector<std::complex<double>> column, bool circulant = false);
+
+  std::size_t order() const { return order_; }
+
+  /// Throws Error outside the matrix.
+  std::complex<double> entry(std::size_t row, std::size_t column) const;
+
+  /// t[0], t[1], ..., cut to the order.
+  std::vector<std::complex<double>> column(std::size_t length) const;
+
+  /// T v. Throws Error unless v is as long as the order.
+  std::vector<std::complex<double>> multiply(std::span<const std::complex<double>> v) const;
+
+  /// The power in each bin; bin i is centred on -0.5 + i / bins. The bins add up to t[0].
+  std::vector<double> spectrum(std::size_t bins) const;
+
+ private:
+  std::size_t order_ = 0;
+  std::vector<Line> lines_;
+  double noise_ = 0;
+  bool real_ = false;
+  std::vector<std::complex<double>> column_;  // empty when the lines define the matrix
+  bool circulant_ = false;
+};
+
+}  // namespace vernier

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cmath>
+#include <complex>
+#include <numbers>
+
+namespace vernier {
+
+using Complex = std::complex<double>;
+
+inline constexpr double kTwoPi = 2 * std::numbers::pi;
+inline constexpr double kDegreesPerRadian = 180 / std::numbers::pi;
+
+/// Into [-0.5, 0.5).
+inline double wrap(double cycles) { return cycles - std::floor(cycles + 0.5); }
+
+/// exp(2πi * cycles)
+inline Complex turn(double cycles) { return std::polar(1.0, kTwoPi * wrap(cycles)); }
+
+inline double square(double x) { return x * x; }
+
+}  // namespace vernier

@@ -1,0 +1,51 @@
+#include "ruler/distances.h"
+
+#include <algorithm>
+#include <cstdlib>
+#include <numeric>
+
+namespace vernier {
+
+Distances::Distances(const Ruler& ruler)
+    : needed_(ruler.circulant() ? ruler.aperture() / 2 + 1 : ruler.aperture()) {
+  const auto& marks = ruler.marks();
+  values_.reserve(marks.size() * (marks.size() + 1) / 2);
+  places_.reserve(values_.capacity());
+  for (std::size_t row = 0; row < marks.size(); ++row) {
+    for (std::size_t column = 0; column <= row; ++column) {
+      bool reversed = marks[row] < marks[column];
+      std::uint32_t distance = reversed ? marks[column] - marks[row] : marks[row] - marks[column];
+      if (distance >= needed_) {
+        distance = ruler.aperture() - distance;
+        reversed = !reversed;
+      }
+      values_.push_back(distance);
+      places_.push_back({distance, reversed});
+    }
+  }
+  std::sort(values_.begin(), values_.end());
+  values_.erase(std::unique(values_.begin(), values_.end()), values_.end());
+  for (PairPlace& place : places_) place.index = *find(place.index);
+}
+
+std::optional<std::size_t> Distances::find(std::uint32_t distance) const {
+  if (distance < values_.size() && values_[distance] == distance) return distance;
+  const auto found = std::lower_bound(values_.begin(), values_.end(), distance);
+  if (found == values_.end() || *found != distance) return std::nullopt;
+  return found - values_.begin();
+}
+
+std::uint32_t Distances::prefix() const {
+  std::uint32_t length = 0;
+  while (length < values_.size() && values_[length] == length) ++length;
+  return length;
+}
+
+std::uint32_t common_factor(const Ruler& ruler) {
+  const std::int64_t origin = ruler.marks().front();
+  std::int64_t factor = 0;
+  for (const std::int64_t mark : ruler.marks()) factor = std::gcd(factor, mark - origin);
+  return std::max<std::int64_t>(factor, 1);
+}
+
+}  // namespace vernier

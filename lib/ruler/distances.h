@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "vernier/ruler.h"
+
+namespace vernier {
+
+/// Where a pair of sensors falls among the distances.
+struct PairPlace {
+  std::uint32_t index;  ///< into Distances::values()
+  bool reversed;        ///< the pair measures the conjugate of that distance's lag
+};
+
+/// The distances that a ruler measures. On a circulant ruler s and d - s are one distance.
+class Distances {
+ public:
+  explicit Distances(const Ruler& ruler);
+
+  /// Rising, from 0.
+  const std::vector<std::uint32_t>& values() const { return values_; }
+
+  /// For x[row] * conj(x[column]), with column <= row.
+  PairPlace place(std::size_t row, std::size_t column) const {
+    return places_[row * (row + 1) / 2 + column];
+  }
+
+  std::optional<std::size_t> find(std::uint32_t distance) const;
+
+  /// How many of the distances 0, 1, 2, ... are measured before the first hole.
+  std::uint32_t prefix() const;
+
+  /// How many distances a complete ruler of this aperture measures, 0 included.
+  std::uint32_t needed() const { return needed_; }
+
+  bool complete() const { return values_.size() == needed_; }
+
+ private:
+  std::vector<std::uint32_t> values_;
+  std::vector<PairPlace> places_;
+  std::uint32_t needed_;
+};
+
+/// The largest factor of all distances. Frequencies are known only modulo its reciprocal.
+std::uint32_t common_factor(const Ruler& ruler);
+
+}  // namespace vernier

@@ -1,0 +1,75 @@
+#include "stream/settings.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "accumulate/windower.h"
+#include "fail.h"
+#include "text.h"
+
+namespace vernier {
+namespace {
+
+constexpr std::size_t kLongestName = 128;
+constexpr std::size_t kMaxStreamBytes = std::size_t{4} << 30U;
+
+bool is_name_letter(char letter) {
+  return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') ||
+         (letter >= '0' && letter <= '9') || letter == '_' || letter == '-';
+}
+
+void check_hertz(std::string_view what, double hertz) {
+  if (std::isfinite(hertz) && hertz >= 0) return;
+  refuse("The {} is {}. Give a positive number of Hz, or 0 if it is unknown.", what, hertz);
+}
+
+}  // namespace
+
+void check_stream_name(std::string_view name) {
+  if (name == stream_name_from(name)) return;
+  refuse("{} is not a stream name. Use 1 to {} of A-Z a-z 0-9 _ -, such as {}.", quote(name),
+         kLongestName, stream_name_from(name));
+}
+
+std::string stream_name_from(std::string_view text) {
+  std::string name(text.substr(0, kLongestName));
+  std::replace_if(name.begin(), name.end(), std::not_fn(is_name_letter), '_');
+  return name.empty() ? "stream" : name;
+}
+
+void check_settings(const StreamSettings& settings) {
+  check_window(settings.window);
+  check_hertz("sample rate", settings.sample_rate);
+  check_hertz("centre frequency", settings.center_frequency);
+  if (const std::size_t bytes = memory_bytes(settings); bytes > kMaxStreamBytes) {
+    fail(Error::Code::kLimit,
+         "This window's sums would take {} MiB, and the limit is {}. Use fewer hops to a window.",
+         bytes >> 20U, kMaxStreamBytes >> 20U);
+  }
+  check_estimator(settings.ruler, settings.estimator);
+}
+
+void check_view(const View& view) {
+  if (std::max(view.toeplitz, view.spectrum) <= kMaxAperture) return;
+  fail(Error::Code::kLimit, "A {} of {} values is past the limit of {}. Ask for fewer.",
+       view.toeplitz > view.spectrum ? "toeplitz column" : "spectrum",
+       std::max(view.toeplitz, view.spectrum), kMaxAperture);
+}
+
+std::string_view first_difference(const StreamSettings& a, const StreamSettings& b) {
+  if (a.ruler != b.ruler) return "ruler";
+  if (a.format != b.format) return "sample format";
+  if (a.window != b.window) return "window";
+  if (a.estimator.spacing != b.estimator.spacing) return "spacing";
+  if (a.estimator != b.estimator) return "estimator";
+  if (a.sample_rate != b.sample_rate) return "sample rate";
+  if (a.center_frequency != b.center_frequency) return "centre frequency";
+  return {};
+}
+
+std::size_t memory_bytes(const StreamSettings& settings) {
+  return Windower::memory_bytes(settings.ruler.sensors(), settings.format, settings.window);
+}
+
+}  // namespace vernier

@@ -1,0 +1,23 @@
+// Between the library's values and the schema's messages. Decoding throws Error on bad input.
+#pragma once
+
+#include <vernier.pb.h>
+
+#include "vernier/error.h"
+#include "vernier/stream.h"
+
+namespace vernier::wire {
+
+void encode(const StreamSettings& settings, v1::Open& message);
+StreamSettings decode(const v1::Open& message);
+
+void encode(const View& view, v1::Subscribe& message);
+View decode(const v1::Subscribe& message);
+
+void encode(const Update& update, v1::Estimate& message);
+Update decode(const v1::Estimate& message);
+
+void encode(const Error& error, v1::Error& message);
+Error decode(const v1::Error& message);
+
+}  // namespace vernier::wire

@@ -1,0 +1,126 @@
+#include "proto/json.h"
+
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <ctime>
+#include <nlohmann/json.hpp>
+
+#include "fail.h"
+#include "text.h"
+
+namespace vernier::wire {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr std::uint32_t kRulerVersion = 1;
+
+std::string rfc3339(std::int64_t time_ns) {
+  constexpr std::int64_t kBillion = 1'000'000'000;
+  const std::int64_t fraction = (time_ns % kBillion + kBillion) % kBillion;
+  const std::time_t seconds = time_ns / kBillion - (time_ns % kBillion < 0 ? 1 : 0);
+  std::tm utc{};
+  gmtime_r(&seconds, &utc);
+  std::array<char, 32> text{};
+  std::strftime(text.data(), text.size(), "%FT%T", &utc);
+  return fmt::format("{}.{:09}Z", text.data(), fraction);
+}
+
+// The double that prints as this float does: 0.025, not 0.02500000037252903.
+double as_printed(float value) {
+  std::array<char, 32> text{};
+  double result = 0;
+  std::from_chars(text.begin(), std::to_chars(text.begin(), text.end(), value).ptr, result);
+  return result;
+}
+
+template <class Values, class Part>
+Json list_of(const Values& values, const Part& part) {
+  Json list = Json::array();
+  for (const auto& value : values) list.push_back(part(value));
+  return list;
+}
+
+Json json_of_source(const Source& source) {
+  Json json = {{"frequency", source.frequency},
+               {"frequency_std", source.frequency_std},
+               {"power", source.power}};
+  if (source.angle_deg) json["angle_deg"] = *source.angle_deg;
+  if (source.angle_std_deg) json["angle_std_deg"] = *source.angle_std_deg;
+  json["aliases_deg"] = source.aliases_deg;
+  return json;
+}
+
+Json json_of_lags(const std::vector<Lag>& lags) {
+  return {{"distance", list_of(lags, [](const Lag& lag) { return lag.distance; })},
+          {"pairs", list_of(lags, [](const Lag& lag) { return lag.pairs; })},
+          {"re", list_of(lags, [](const Lag& lag) { return lag.mean.real(); })},
+          {"im", list_of(lags, [](const Lag& lag) { return lag.mean.imag(); })}};
+}
+
+// Numerical tools write 4 as 4.0, so any whole value will do.
+std::uint32_t whole(const Json& value, std::string_view key) {
+  const double number = value.is_number() ? value.get<double>() : -1;
+  if (number >= 0 && number <= UINT32_MAX && number == std::floor(number)) {
+    return static_cast<std::uint32_t>(number);
+  }
+  refuse("\"{}\" holds {}. Give a whole number from 0 up.", key,
+         value.is_structured() ? value.type_name() : printable(value.dump().substr(0, 40)));
+}
+
+std::uint32_t whole_at(const Json& object, const char* key, std::uint32_t absent) {
+  return object.contains(key) ? whole(object[key], key) : absent;
+}
+
+Ruler ruler_of(const Json& json) {
+  if (!json.is_object() || !json.contains("marks") || !json["marks"].is_array()) {
+    refuse(R"(has no list of marks. Write {{"marks": [0, 1, 4, 6]}}, or use vernier ruler.)");
+  }
+  if (const auto version = whole_at(json, "version", kRulerVersion); version > kRulerVersion) {
+    refuse("has version {}, and this Vernier reads up to {}. Upgrade it.", version, kRulerVersion);
+  }
+  std::vector<std::uint32_t> marks;
+  for (const Json& mark : json["marks"]) marks.push_back(whole(mark, "marks"));
+  std::vector<Block> blocks;
+  for (const Json& block : json.value("blocks", Json::array())) {
+    blocks.push_back(
+        {whole_at(block, "stride", 1), whole_at(block, "shift", 0), whole_at(block, "length", 0)});
+  }
+  const Json circulant = json.value("circulant", Json(false));
+  if (!circulant.is_boolean()) refuse("\"circulant\" must be true or false, with no quotes.");
+  return Ruler(std::move(marks), whole_at(json, "aperture", 0), circulant.get<bool>(),
+               std::move(blocks));
+}
+
+}  // namespace
+
+std::string to_json(const Update& update) {
+  Json json = {{"stream", update.stream},       {"epoch", update.epoch},
+               {"sequence", update.sequence},   {"first", update.first},
+               {"snapshots", update.snapshots}, {"total", update.total},
+               {"time_ns", update.time_ns},     {"time", rfc3339(update.time_ns)},
+               {"ended", update.ended},         {"noise", update.noise}};
+  json["sources"] = list_of(update.sources, json_of_source);
+  json["warnings"] = list_of(update.warnings, [](const Warning& warning) {
+    return Json{{"code", warning.code}, {"message", warning.message}};
+  });
+  json["toeplitz"]["re"] = list_of(update.toeplitz, [](auto entry) { return entry.real(); });
+  json["toeplitz"]["im"] = list_of(update.toeplitz, [](auto entry) { return entry.imag(); });
+  json["spectrum"] = list_of(update.spectrum, as_printed);
+  if (update.lags) json["lags"] = json_of_lags(*update.lags);
+  return json.dump();
+}
+
+Ruler ruler_from_json(std::string_view text, const std::string& name) {
+  try {
+    return ruler_of(Json::parse(text, nullptr, true, /*ignore_comments=*/true));
+  } catch (const Json::exception& error) {
+    refuse(R"({}: is not JSON ({}). Write {{"marks": [0, 1, 4, 6]}}, in UTF-8.)", name,
+           printable(error.what()));
+  } catch (const Error& error) {
+    fail(error.code(), "{}: {}", name, error.what());
+  }
+}
+
+}  // namespace vernier::wire
