@@ -43,8 +43,8 @@ std::uint64_t count_clipped(const Chunk<Real>& chunk, std::size_t column, double
 template <class Real>
 void add_chunk(const Chunk<Real>& chunk, WindowSums& sums) {
   const std::size_t row = chunk.width + kSlack;
-  std::vector<Real> scratch((kernels::kPanelRows + 2) * row);
-  Real* totals = scratch.data();
+  const auto scratch = std::make_unique_for_overwrite<Real[]>((kernels::kPanelRows + 2) * row);
+  Real* totals = scratch.get();
   Real* peaks = totals + row;
   kernels::measure_columns(chunk, totals, peaks);
   if constexpr (std::is_same_v<Real, float>) {
@@ -74,7 +74,7 @@ void add_chunk(const Chunk<Real>& chunk, WindowSums& sums) {
 
 Chunker::Chunker(std::size_t sensors, SampleFormat format)
     : sums_(sensors, format), width_(sensors * components_of(format)), stride_(stride_for(width_)) {
-  if (needs_double(format)) chunk_ = std::vector<double>();
+  if (needs_double(format)) chunk_ = AlignedVector<double>();
   std::visit([&](auto& values) { values.resize(kChunkSnapshots * stride_ + kSlack); }, chunk_);
 }
 
@@ -113,7 +113,7 @@ WindowSums Chunker::take() {
 void Chunker::add_waiting_to(WindowSums& sums) const {
   if (waiting_ == 0) return;
   std::visit(
-      [&]<class Real>(const std::vector<Real>& values) {
+      [&]<class Real>(const AlignedVector<Real>& values) {
         add_chunk(Chunk<Real>{values.data(), waiting_, width_, stride_}, sums);
       },
       chunk_);

@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <span>
 #include <variant>
-#include <vector>
 
+#include "accumulate/aligned.h"
 #include "vernier/sums.h"
 
 namespace vernier {
@@ -32,7 +32,7 @@ class Chunker {
   std::size_t width_;
   std::size_t stride_;
   std::size_t waiting_ = 0;
-  std::variant<std::vector<float>, std::vector<double>> chunk_;
+  std::variant<AlignedVector<float>, AlignedVector<double>> chunk_;
 };
 
 /// A bound on the relative rounding error of sums in this format.

@@ -1,6 +1,7 @@
 #include "accumulate/kernels.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstring>
 
@@ -24,6 +25,8 @@ constexpr std::size_t kRun = 32;
 template <class Real>
 using Tag = hn::CappedTag<Real, kSlack / 2>;
 
+constexpr auto kLargestFloat = std::bit_cast<std::uint32_t>(std::numeric_limits<float>::max());
+
 // The bits of a magnitude order like the magnitude, with infinity and NaN on top, so the
 // subtraction borrows into the sign bit just when a value is too large.
 template <class Bits>
@@ -38,9 +41,25 @@ bool all_at_most(std::span<const std::byte> samples, Bits limit) {
   return borrows <= kMagnitude;
 }
 
+// One addition a vector: a sum is finite only if all its terms are.
+bool sum_is_finite(std::span<const std::byte> samples) {
+  const Tag<float> d;
+  const std::size_t step = 4 * hn::Lanes(d) * sizeof(float);
+  auto s0 = hn::Zero(d), s1 = s0, s2 = s0, s3 = s0;
+  for (; samples.size() >= step; samples = samples.subspan(step)) {
+    const auto* values = reinterpret_cast<const float*>(samples.data());
+    s0 = hn::Add(s0, hn::LoadU(d, values));
+    s1 = hn::Add(s1, hn::LoadU(d, values + hn::Lanes(d)));
+    s2 = hn::Add(s2, hn::LoadU(d, values + 2 * hn::Lanes(d)));
+    s3 = hn::Add(s3, hn::LoadU(d, values + 3 * hn::Lanes(d)));
+  }
+  return hn::AllTrue(d, hn::IsFinite(hn::Add(hn::Add(s0, s1), hn::Add(s2, s3)))) &&
+         all_at_most(samples, kLargestFloat);
+}
+
 bool in_range(SampleFormat format, std::span<const std::byte> samples) {
   if (format == SampleFormat::kCf32 || format == SampleFormat::kRf32) {
-    return all_at_most(samples, std::bit_cast<std::uint32_t>(std::numeric_limits<float>::max()));
+    return sum_is_finite(samples) || all_at_most(samples, kLargestFloat);
   }
   if (format == SampleFormat::kCf64 || format == SampleFormat::kRf64) {
     return all_at_most(samples, std::bit_cast<std::uint64_t>(kLargestSample));
@@ -50,6 +69,10 @@ bool in_range(SampleFormat format, std::span<const std::byte> samples) {
 
 template <class Stored, class Real>
 void decode_as(const std::byte* HWY_RESTRICT stored, std::size_t count, Real* HWY_RESTRICT values) {
+  if constexpr (std::is_same_v<Stored, Real>) {
+    std::memcpy(values, stored, count * sizeof(Real));
+    return;
+  }
   constexpr auto kZero = static_cast<Real>(Scale<Stored>::kZero);
   constexpr auto kStep = static_cast<Real>(1 / Scale<Stored>::kFullScale);
   for (std::size_t i = 0; i < count; ++i) {
@@ -64,57 +87,77 @@ void decode_any(SampleFormat format, const std::byte* stored, std::size_t count,
   visit_component(format, [&](auto type) { decode_as<decltype(type)>(stored, count, values); });
 }
 
+// Four snapshots at a time keep the chains of additions short, for speed and for accuracy.
 template <class Real>
 void measure(const Chunk<Real>& chunk, Real* sums, Real* peaks) {
   const Tag<Real> d;
+  const std::size_t stride = chunk.stride;
   for (std::size_t column = 0; column < chunk.width; column += hn::Lanes(d)) {
-    auto total = hn::Zero(d);
-    auto peak = hn::Zero(d);
-    for (std::size_t start = 0; start < chunk.snapshots; start += kRun) {
-      auto sum = hn::Zero(d);
-      auto run_peak = hn::Zero(d);
-      for (std::size_t t = start; t < std::min(start + kRun, chunk.snapshots); ++t) {
-        const auto x = hn::LoadU(d, chunk.values + t * chunk.stride + column);
-        sum = hn::Add(sum, x);
-        run_peak = hn::Max(run_peak, hn::Abs(x));
+    auto total = hn::Zero(d), peak = total, sum = total;
+    const Real* x = chunk.values + column;
+    std::size_t left = chunk.snapshots;
+    while (left >= 4) {
+      for (const std::size_t stop = left - std::min(left, 2 * kRun); left >= stop + 4;
+           left -= 4, x += 4 * stride) {
+        const auto x0 = hn::LoadU(d, x), x1 = hn::LoadU(d, x + stride);
+        const auto x2 = hn::LoadU(d, x + 2 * stride), x3 = hn::LoadU(d, x + 3 * stride);
+        sum = hn::Add(sum, hn::Add(hn::Add(x0, x1), hn::Add(x2, x3)));
+        peak = hn::Max(
+            peak, hn::Max(hn::Max(hn::Abs(x0), hn::Abs(x1)), hn::Max(hn::Abs(x2), hn::Abs(x3))));
       }
       total = hn::Add(total, sum);
-      peak = hn::Max(peak, run_peak);
+      sum = hn::Zero(d);
     }
-    hn::StoreU(total, d, sums + column);
+    for (; left > 0; --left, x += stride) {
+      sum = hn::Add(sum, hn::LoadU(d, x));
+      peak = hn::Max(peak, hn::Abs(hn::LoadU(d, x)));
+    }
+    hn::StoreU(hn::Add(total, sum), d, sums + column);
     hn::StoreU(peak, d, peaks + column);
   }
 }
 
-// Adds to `out` the products of 8 / kVectors rows with kVectors vectors of columns. Eight sums in
+// Writes to `out` the products of 8 / kVectors rows with kVectors vectors of columns. Eight sums in
 // flight hide the latency of a multiply-add. They have names because scalable vectors cannot form
 // an array. Lanes past the end of a snapshot gather numbers that nothing reads.
 template <std::size_t kVectors, class Real>
-void add_tile(const Chunk<Real>& chunk, std::size_t row, std::size_t column, Real* out) {
+void fill_tile(const Chunk<Real>& chunk, std::size_t row, std::size_t column, Real* out) {
   const Tag<Real> d;
   const std::size_t lanes = hn::Lanes(d);
   const std::size_t stride = chunk.stride;
-  const std::size_t out_stride = chunk.width + kSlack;
-  for (std::size_t start = 0; start < chunk.snapshots; start += kRun) {
-    auto s0 = hn::Zero(d), s1 = s0, s2 = s0, s3 = s0, s4 = s0, s5 = s0, s6 = s0, s7 = s0;
-    const auto each_sum = [&](const auto& step) HWY_ATTR {
-      step(0, s0), step(1, s1), step(2, s2), step(3, s3);
-      step(4, s4), step(5, s5), step(6, s6), step(7, s7);
-    };
-    const Real* rows = chunk.values + start * stride + row;
-    const Real* columns = chunk.values + start * stride + column;
-    for (std::size_t left = std::min(kRun, chunk.snapshots - start); left > 0; --left) {
-      each_sum([&](std::size_t i, auto& sum) HWY_ATTR {
-        sum = hn::MulAdd(hn::Set(d, rows[i / kVectors]),
-                         hn::LoadU(d, columns + i % kVectors * lanes), sum);
-      });
-      rows += stride;
-      columns += stride;
+  const Real* rows = chunk.values + row;
+  const Real* columns = chunk.values + column;
+  auto s0 = hn::Zero(d), s1 = s0, s2 = s0, s3 = s0, s4 = s0, s5 = s0, s6 = s0, s7 = s0;
+  const auto each_sum = [&](const auto& step) HWY_ATTR {
+    step(0, s0), step(1, s1), step(2, s2), step(3, s3);
+    step(4, s4), step(5, s5), step(6, s6), step(7, s7);
+  };
+  const auto add_snapshot = [&]() HWY_ATTR {
+    each_sum([&](std::size_t i, auto& sum) HWY_ATTR {
+      sum = hn::MulAdd(hn::Set(d, rows[i / kVectors]), hn::LoadU(d, columns + i % kVectors * lanes),
+                       sum);
+    });
+    rows += stride;
+    columns += stride;
+  };
+  HWY_ALIGN std::array<Real, 8 * hn::MaxLanes(d)> totals;
+  each_sum([&](std::size_t i, auto& zero) HWY_ATTR { hn::Store(zero, d, &totals[i * lanes]); });
+  for (std::size_t left = chunk.snapshots; left > 0;) {
+    if (left >= kRun) {
+#pragma GCC unroll 4
+      for (std::size_t t = 0; t < kRun; ++t) add_snapshot();
+      left -= kRun;
+    } else {
+      for (; left > 0; --left) add_snapshot();
     }
     each_sum([&](std::size_t i, auto& sum) HWY_ATTR {
-      Real* place = out + i / kVectors * out_stride + i % kVectors * lanes;
-      hn::StoreU(hn::Add(hn::LoadU(d, place), sum), d, place);
+      hn::Store(hn::Add(hn::Load(d, &totals[i * lanes]), sum), d, &totals[i * lanes]);
+      sum = hn::Zero(d);
     });
+  }
+  for (std::size_t i = 0; i < 8; ++i) {
+    hn::StoreU(hn::Load(d, &totals[i * lanes]), d,
+               out + i / kVectors * (chunk.width + kSlack) + i % kVectors * lanes);
   }
 }
 
@@ -123,16 +166,14 @@ template <class Real>
 void fill_panel(const Chunk<Real>& chunk, std::size_t top, std::size_t bottom, Real* panel) {
   const std::size_t lanes = hn::Lanes(Tag<Real>());
   const std::size_t stride = chunk.width + kSlack;
-  for (std::size_t row = 0; row < kPanelRows; ++row) {
-    std::fill_n(panel + row * stride, bottom + kSlack, Real{0});
-  }
+
   std::size_t column = 0;
   for (; column + lanes < bottom; column += 2 * lanes) {
     for (std::size_t row = top; row < bottom; row += kPanelRows / 2) {
-      add_tile<2>(chunk, row, column, panel + (row - top) * stride + column);
+      fill_tile<2>(chunk, row, column, panel + (row - top) * stride + column);
     }
   }
-  if (column < bottom) add_tile<1>(chunk, top, column, panel + column);
+  if (column < bottom) fill_tile<1>(chunk, top, column, panel + column);
 }
 
 template <class Real>

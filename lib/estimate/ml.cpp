@@ -17,6 +17,15 @@ using ml::Observation;
 // The spread of a frequency about which nothing is known.
 const double kWidestStd = 1 / std::sqrt(12.0);
 
+// The phases' spread is itself estimated, from about m - 1 numbers. This is the variance that turns
+// the slope's normal error into one of Student's, near two error bars.
+double doubt_about_phases(const Observation& seen, const Fit& fit) {
+  if (fit.model.ideal() || seen.real) return 0;
+  const double slope_variance =
+      square(fit.spread[ml::kPhase] / kTwoPi) / seen.positions.squaredNorm();
+  return slope_variance * (square(1 + 1.7 / static_cast<double>(seen.sensors() - 1)) - 1);
+}
+
 // A line on the band's edge has no first derivative, so it takes the bound of a lone source.
 double frequency_std_of(const Observation& seen, const Fit& fit, Index line) {
   double variance = fit.variance(Model::frequency_at(line));
@@ -26,7 +35,7 @@ double frequency_std_of(const Observation& seen, const Fit& fit, Index line) {
     variance =
         (1 + 1 / (m * snr)) / (2 * fit.worth * snr * square(kTwoPi) * seen.positions.squaredNorm());
   }
-  return std::min(std::sqrt(variance), kWidestStd) / seen.factor;
+  return std::min(std::sqrt(variance + doubt_about_phases(seen, fit)), kWidestStd) / seen.factor;
 }
 
 Estimate describe(const Observation& seen, const Fit& fit, std::size_t order) {
@@ -35,7 +44,9 @@ Estimate describe(const Observation& seen, const Fit& fit, std::size_t order) {
   double signal_unit = seen.unit;
   double noise = model.noise;
   if (!model.ideal()) {
-    signal_unit *= (2 * model.errors.col(ml::kLogGain)).array().exp().mean();
+    double gain = 0;
+    for (Index i = 0; i < seen.sensors(); ++i) gain += std::norm(model.gain(i));
+    signal_unit *= gain / static_cast<double>(seen.sensors());
     noise *= model.errors.col(ml::kLogNoise).array().exp().mean();
   }
   Estimate result;
@@ -63,13 +74,12 @@ Warning doubt_warning(const Observation& seen, const Fit& fit) {
   }
   constexpr double kDecibelsPerNeper = 8.686;
   return {"imperfect-array",
-          fmt::format("The data fit an array that is slightly off: gains by {:.2g} dB, phases by "
-                      "{:.2g}°, noise by {:.2g} dB, and snapshots worth {:.3g} % of their number. "
-                      "The error bars allow for that; calibration would narrow them.",
-                      fit.spread[ml::kLogGain] * kDecibelsPerNeper,
-                      fit.spread[ml::kPhase] * kDegreesPerRadian,
-                      fit.spread[ml::kLogNoise] * kDecibelsPerNeper / 2,
-                      100 * fit.worth / seen.snapshots)};
+          fmt::format(
+              "The data fit an array that is slightly off: gains by {:.2g} dB, phases by "
+              "{:.2g}°, noise by {:.2g} dB, and snapshots worth {:.3g} % of their number. "
+              "The error bars allow for that; calibration would narrow them.",
+              fit.spread[ml::kGain] * kDecibelsPerNeper, fit.spread[ml::kPhase] * kDegreesPerRadian,
+              fit.spread[ml::kLogNoise] * kDecibelsPerNeper / 2, 100 * fit.worth / seen.snapshots)};
 }
 
 std::vector<Warning> warnings_for(const ml::Search& search, const Fit& fit) {

@@ -8,7 +8,7 @@
 namespace vernier::ml {
 namespace {
 
-// Of log gain, phase in radians and log noise. An array that is further off needs calibration.
+// Of gain, phase in radians and log noise. An array that is further off needs calibration.
 constexpr std::array<double, kFaults> kWidestSpread = {0.3, 0.35, 1.0};
 constexpr double kLeastSpread = 1e-5;
 
@@ -45,8 +45,8 @@ void learn_spreads(Fit& fit) {
   std::array<double, kFaults> spread{};
   for (int fault = 0; fault < kFaults; ++fault) {
     const double borrowed = fault == kPhase ? 1 : 1e-3;
-    const double sum = fit.model.errors.col(fault).squaredNorm() +
-                       (fault == kPhase ? square(spread[kLogGain]) : 0);
+    const double sum =
+        fit.model.errors.col(fault).squaredNorm() + (fault == kPhase ? square(spread[kGain]) : 0);
     spread[fault] = std::clamp(std::sqrt(sum / (determined(fit, fault) + borrowed)), kLeastSpread,
                                kWidestSpread[fault]);
   }
@@ -76,8 +76,9 @@ void appraise(const Observation& seen, Fit& fit, double bar) {
 
 double penalty_of(const Observation& seen, const Line& line, double worth) {
   // A free frequency had the whole band to choose from, about 8 * aperture places.
+  // Very few snapshots get no discount, since they leave the noise in doubt too.
   const double places = line.fixed && !line.twin && seen.real ? 3 : 8.0 * seen.ruler.aperture();
-  return std::log(places) + 0.5 * std::log(std::max(worth, 1.0)) + 3.5;
+  return std::log(places) + 0.5 * std::log(std::max(worth, 64.0)) + 3.5;
 }
 
 Fit settle(const Observation& seen, Fit fit, double bar) {
@@ -124,7 +125,7 @@ bool plausible(const Observation& seen, const Fit& fit) {
 
 bool hopeless(const Observation& seen, const Fit& fit) {
   const bool at_least_worth = fit.worth <= least_worth(seen) && !plausible(seen, fit);
-  return at_least_worth || fit.spread[kLogGain] >= kWidestSpread[kLogGain] ||
+  return at_least_worth || fit.spread[kGain] >= kWidestSpread[kGain] ||
          fit.spread[kPhase] >= kWidestSpread[kPhase];
 }
 

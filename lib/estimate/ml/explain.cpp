@@ -37,6 +37,16 @@ Fit fit_imperfect(Search& search, const Model& ideal) {
   return search.complete(std::move(start), most_faint);
 }
 
+// When nothing explains the data, lines far below the strongest only patch up the misfit.
+Fit leading_lines(const Observation& seen, Fit fit) {
+  constexpr double kLeadingShare = 0.1;
+  const double least = kLeadingShare * fit.model.strongest_power();
+  if (std::erase_if(fit.model.lines, [&](const Line& line) { return line.power < least; }) == 0) {
+    return fit;
+  }
+  return settle(seen, doubting(seen, fit.model.lines, fit.model.noise));
+}
+
 // For scenes that a greedy search gets wrong: other first choices, then swaps.
 Fit fit_ideal_harder(Search& search, Fit best) {
   constexpr std::size_t kStarts = 4;
@@ -70,7 +80,8 @@ Fit explain(Search& search) {
   } else if (!plausible(seen, ideal)) {
     ideal = fit_ideal_harder(search, std::move(ideal));
   }
-  return better(std::move(ideal), std::move(imperfect));
+  Fit best = better(std::move(ideal), std::move(imperfect));
+  return search.wanted() == 0 && hopeless(seen, best) ? leading_lines(seen, std::move(best)) : best;
 }
 
 }  // namespace vernier::ml

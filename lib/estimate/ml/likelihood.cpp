@@ -16,7 +16,7 @@ RealVector whitening_of(const Model& model, Index sensors) {
 Vector response_of(const Model& model, const RealVector& whitening) {
   Vector response = whitening.cast<Complex>();
   for (Index i = 0; i < model.errors.rows(); ++i) {
-    response(i) *= std::exp(Complex(model.errors(i, kLogGain), model.errors(i, kPhase)));
+    response(i) *= model.gain(i);
   }
   return response;
 }
@@ -76,8 +76,9 @@ std::vector<Term> terms_for(const Model& model, bool real) {
     }
   }
   for (Index i = 0; i < m; ++i) {
-    terms.push_back({model.error_at(kLogGain, i), k + i, k + m + i, 1});
-    if (!real) terms.push_back({model.error_at(kPhase, i), k + i, k + m + i, Complex(0, 1)});
+    const Complex rate = model.gain(i) == 0.0 ? 0 : 1.0 / model.gain(i);
+    terms.push_back({model.error_at(kGain, i), k + i, k + m + i, rate});
+    if (!real) terms.push_back({model.error_at(kPhase, i), k + i, k + m + i, Complex(0, 1) * rate});
     terms.push_back({model.error_at(kLogNoise, i), k + i, k + i, 0.5});
   }
   return terms;

@@ -16,8 +16,9 @@ struct Line {
   int sources() const { return twin ? 2 : 1; }
 };
 
-/// The ways in which one sensor can be off.
-enum Fault { kLogGain, kPhase, kLogNoise, kFaults };
+/// The ways in which one sensor can be off. Its complex gain is 1 + gain + i * phase. Unlike an
+/// exponential, that expects a sensor faded by an echo to have the least trustworthy phase.
+enum Fault { kGain, kPhase, kLogNoise, kFaults };
 
 /// C = G A diag(power) Aᴴ Gᴴ + noise * N, where the diagonal G and N hold the sensors' errors.
 struct Model {
@@ -27,6 +28,7 @@ struct Model {
 
   Index line_count() const { return static_cast<Index>(lines.size()); }
   bool ideal() const { return errors.size() == 0; }
+  Complex gain(Index sensor) const { return {1 + errors(sensor, kGain), errors(sensor, kPhase)}; }
 
   int sources() const {
     int count = 0;

@@ -41,6 +41,7 @@ Observation::Observation(const Ruler& physical, const WindowSums& sums)
       real(is_real(sums.format)),
       snapshots(static_cast<double>(sums.count) / (real ? 2 : 1)),
       loading(loading_for(sums)),
+
       covariance(ruler.sensors(), ruler.sensors()) {
   const Index m = sensors();
   double trace = 0;
@@ -59,6 +60,11 @@ Observation::Observation(const Ruler& physical, const WindowSums& sums)
   if (root) {
     perfect_cost = log_det_cholesky(*root) + static_cast<double>(m);
     bartlett = bartlett_factor(*this, count);
+    // With no noise to stir it, a signal that repeats rounds the same way every time. That error
+    // never averages out, so snapshots beyond those that would reveal it are worth nothing.
+    if (root->diagonal().cwiseAbs2().minCoeff() < 2 * loading) {
+      snapshots = std::min(snapshots, 16 * square(loading / rounding_of(sums.format)));
+    }
   }
 }
 

@@ -24,8 +24,9 @@ struct Observation {
   bool real;
   double snapshots;  ///< a real snapshot counts as half a complex one
 
-  double unit;        ///< the mean power at a sensor, which the fit calls 1
-  double loading;     ///< white noise added to hide the sums' rounding
+  double unit;     ///< the mean power at a sensor, which the fit calls 1
+  double loading;  ///< white noise added to hide the sums' rounding
+
   Matrix covariance;  ///< R
 
   /// The Cholesky factor of R, if there are snapshots enough to judge a fit against R itself.

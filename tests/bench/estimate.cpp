@@ -1,0 +1,26 @@
+#include "vernier/estimate.h"
+
+#include <fmt/core.h>
+
+#include "bench.h"
+#include "capture/open.h"
+
+namespace vernier::bench {
+
+void time_estimate(const std::vector<std::string>& arguments) {
+  std::vector<std::uint32_t> marks;
+  for (std::size_t i = 1; i < arguments.size(); ++i) marks.push_back(std::stoul(arguments[i]));
+  const Ruler ruler(marks);
+  const auto capture = open_capture(arguments.at(0), {marks.size(), SampleFormat::kCf32});
+  Accumulator accumulator(marks.size(), SampleFormat::kCf32);
+  for (auto batch = capture->read(4096); !batch.empty(); batch = capture->read(4096)) {
+    accumulator.add(batch);
+  }
+  const WindowSums sums = accumulator.sums();
+  std::size_t found = 0;
+  const double seconds = seconds_per_call([&] { found = estimate(ruler, sums).sources.size(); },
+                                          std::chrono::milliseconds(200));
+  fmt::print("{} {}\n", seconds, found);
+}
+
+}  // namespace vernier::bench

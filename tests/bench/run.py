@@ -1,0 +1,132 @@
+"""Prints each benchmark as a Markdown table. Usage: run.py FOLDER_OF_PROGRAMS [NAMES]"""
+
+import importlib
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+# Before NumPy loads: one thread for every peer, each on its own choice of kernel.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ.pop("OPENBLAS_CORETYPE", None)
+os.environ.pop("OPENBLAS_L2_SIZE", None)
+np: Any = importlib.import_module("numpy")
+
+BIN = Path(sys.argv[1])
+REFERENCE = Path(__file__).resolve().parents[3] / "shared" / "reference"
+TEN_SENSORS = [0, 1, 4, 10, 16, 22, 28, 30, 33, 35]
+
+
+def listed(values: list[Any]) -> str:
+    return ",".join(map(str, values))
+
+
+def simulate(path: Path, marks: list[int], snapshots: int, *scene: str) -> None:
+    flags = ["--marks", listed(marks), "--snapshots", str(snapshots), *scene]
+    subprocess.run([BIN / "vernier", "simulate", *flags, "--output", path], check=True)
+
+
+def load_reference() -> Any:
+    if not REFERENCE.is_dir():
+        print("The NumPy reference is not in ../shared/reference, so there is no ratio.\n")
+        return None
+    sys.dont_write_bytecode = True
+    sys.path.insert(0, str(REFERENCE))
+    return importlib.import_module("likelihood")
+
+
+def time_reference(reference: Any, path: Path, marks: list[int]) -> float:
+    samples = np.fromfile(path, np.complex64).reshape(-1, len(marks)).astype(complex)
+    covariance = reference.sample_covariance(samples)
+    start, calls = time.perf_counter(), 0
+    while (spent := time.perf_counter() - start) < 0.2:
+        reference.estimate(np.array(marks), covariance, len(samples))
+        calls += 1
+    return spent / calls
+
+
+def time_vernier(path: Path, marks: list[int]) -> float:
+    timer = [str(BIN / "vernier_bench"), "time-estimate", str(path), *map(str, marks)]
+    return float(subprocess.check_output(timer).split()[0])
+
+
+def estimate(folder: Path) -> None:
+    reference = load_reference()
+    fan = listed([round(-60 + 120 * i / 14, 3) for i in range(15)])
+    cases = [
+        ("3 sources, 10 sensors", TEN_SENSORS, 200, ["--angles", "-31,4,42"], 9),
+        ("15 sources, 10 sensors", TEN_SENSORS, 1000, ["--angles", fan], 9),
+    ]
+    print("| One estimate | Vernier, ms | NumPy reference, ms | Ratio |\n| --- | --- | --- | --- |")
+    path = folder / "scene.cf32"
+    for name, marks, snapshots, scene, rounds in cases:
+        ours, theirs = [], []
+        for seed in range(rounds):
+            simulate(path, marks, snapshots, *scene, "--seed", str(seed))
+            ours.append(time_vernier(path, marks))
+            theirs.append(time_reference(reference, path, marks) if reference else float("nan"))
+        ratios = [slow / fast for fast, slow in zip(ours, theirs, strict=True)]
+        times = " | ".join(f"{1e3 * statistics.median(side):.3g}" for side in (ours, theirs))
+        spread = f"{statistics.median(ratios):.0f} ({min(ratios):.0f} to {max(ratios):.0f})"
+        print(f"| {name} | {times} | {spread} |", flush=True)
+
+
+def peak_mib(process_id: int) -> float:
+    status = Path(f"/proc/{process_id}/status").read_text()
+    return int(re.findall(r"VmHWM:\s+(\d+)", status)[0]) / 1024
+
+
+def memory(folder: Path) -> None:
+    path, snapshots = folder / "long.cf32", 1_000_000
+    simulate(path, TEN_SENSORS, snapshots, "--angles", "-31,4,42")
+    samples = path.read_bytes()
+    daemon = [str(BIN / "vernierd"), "--listen", "127.0.0.1:0", "--http", "off"]
+    with subprocess.Popen(daemon, stderr=subprocess.PIPE, text=True) as server:
+        assert server.stderr
+        address = ["--server", server.stderr.readline().split()[-1]]
+        watch = [str(BIN / "vernier"), "watch", *address, "--until-end"]
+        replay = [str(BIN / "vernier"), "replay", "-", "--format", "cf32", "--quiet", *address]
+        replay += ["--marks", listed(TEN_SENSORS), "--window", "40000", "--hop", "10000"]
+        print("| Snapshots so far | The daemon's peak memory, MiB |\n| --- | --- |")
+        try:
+            with (
+                subprocess.Popen(watch, stdout=subprocess.DEVNULL),
+                subprocess.Popen(replay, stdin=subprocess.PIPE) as producer,
+            ):
+                assert producer.stdin
+                for sent in range(1, 101):
+                    producer.stdin.write(samples)
+                    if sent in (1, 10, 100):
+                        print(f"| {sent * snapshots:,} | {peak_mib(server.pid):.1f} |", flush=True)
+        finally:
+            server.terminate()
+
+
+def compiled(name: str) -> Callable[[Path], object]:
+    return lambda _: subprocess.run([BIN / "vernier_bench", name], check=True)
+
+
+def main() -> None:
+    benchmarks = {
+        "accumulate": compiled("accumulate"),
+        "estimate": estimate,
+        "memory": memory,
+        "accuracy": compiled("accuracy"),
+    }
+    names = sys.argv[2:] or list(benchmarks)
+    if unknown := set(names) - set(benchmarks):
+        sys.exit(f"No benchmark is called {', '.join(unknown)}. Use {', '.join(benchmarks)}.")
+    for name in names:
+        print(f"\n## {name}\n", flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            benchmarks[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()

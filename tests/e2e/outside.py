@@ -1,0 +1,62 @@
+"""A client made of a socket and the code that protoc generates from vernier.proto."""
+
+import importlib
+import socket
+import subprocess
+import sys
+import tempfile
+
+from harness import MARKS, PATIENCE, ROOT
+
+with tempfile.TemporaryDirectory() as folder:
+    schema = ["-I", ROOT / "proto", "vernier.proto"]
+    subprocess.run(["protoc", f"--python_out={folder}", *schema], check=True)
+    sys.path.insert(0, folder)
+    pb = importlib.import_module("vernier_pb2")
+
+
+def varint(value):
+    return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + varint(value >> 7)
+
+
+class Client:
+    def __init__(self, port, **hello):
+        self.socket = socket.create_connection(("127.0.0.1", port), PATIENCE)
+        self.reader = self.socket.makefile("rb")
+        self.greeting = self.ask(hello=pb.Hello(version=1, **hello))
+
+    def send(self, **body):
+        message = pb.Request(**body).SerializeToString()
+        self.socket.sendall(varint(len(message)) + message)
+
+    def receive(self):
+        """The next response, or None once the daemon has closed the connection."""
+        length = shift = 0
+        while byte := self.reader.read(1):
+            length |= (byte[0] & 127) << shift
+            shift += 7
+            if byte[0] < 128:
+                return pb.Response.FromString(self.reader.read(length))
+        return None
+
+    def ask(self, **body):
+        self.send(**body)
+        return self.receive()
+
+    def open(self, stream, marks=MARKS, aperture=0, **settings):
+        array = pb.Array(marks=marks, aperture=aperture, spacing=0.5)
+        return self.ask(open=pb.Open(stream=stream, array=array, format=pb.CF32, **settings))
+
+    def subscribe(self, stream="", **view):
+        assert self.ask(subscribe=pb.Subscribe(stream=stream, **view)).HasField("subscribed")
+        return self
+
+    def push(self, samples, **fields):
+        self.send(batch=pb.Batch(samples=samples.tobytes(), **fields))
+
+    def flush(self, end=False):
+        return self.ask(flush=pb.Flush(end=end)).ack.next
+
+    def close(self):
+        self.reader.close()
+        self.socket.close()

@@ -1,0 +1,144 @@
+"""replay and watch, through a real daemon."""
+
+import contextlib
+import socket
+import subprocess
+import threading
+import time
+
+import numpy as np
+import pytest
+from harness import (
+    ARRAY,
+    BIN,
+    PATIENCE,
+    ROOT,
+    Daemon,
+    angles_of,
+    codes_of,
+    command,
+    estimates,
+    scene,
+    vernier,
+)
+
+
+def timeless(estimate):
+    return {key: value for key, value in estimate.items() if key not in ("epoch", "time_ns", "time")}
+
+
+@pytest.mark.parametrize("batch", [1, 37, 100000])
+@pytest.mark.parametrize(
+    "window", [["--hop", 300], ["--window", 900, "--hop", 300], ["--window", 500, "--hop", 210]]
+)
+def test_live_equals_offline_to_the_last_bit(daemon, three, batch, window):
+    finish = daemon.watch("--until-end", "--lags")
+    daemon.replay(three, *ARRAY, *window, "--fast", "--batch", batch)
+    offline = estimates(three, *ARRAY, *window, "--lags")
+    assert list(map(timeless, finish())) == list(map(timeless, offline))
+
+
+def test_a_second_file_is_never_mixed_with_the_first(daemon, three, tmp_path):
+    other = tmp_path / "other.npy"
+    np.save(other, scene([10], snapshots=3000))
+    daemon.replay(three, *ARRAY, "--stream", "roof")
+    first = daemon.latest("roof")
+    refused = daemon.replay(other, *ARRAY, "--stream", "roof", "--resume", status=1)
+    assert "different capture" in refused.stderr
+    daemon.replay(other, *ARRAY, "--stream", "roof")
+    second = daemon.latest("roof")
+    assert second["epoch"] > first["epoch"]
+    assert second["total"] == 3000
+    assert angles_of(second) == pytest.approx([10], abs=0.03)
+
+
+def test_resuming_sends_only_the_rest(daemon, three, tmp_path):
+    start = tmp_path / "start.npy"
+    np.save(start, np.load(three)[:777])
+    daemon.replay(start, *ARRAY, "--stream", "three")
+    daemon.replay(three, *ARRAY, "--resume")
+    assert daemon.latest("three")["sources"] == estimates(three, *ARRAY)[0]["sources"]
+    assert "another capture" in daemon.replay(start, *ARRAY, "--stream", "three", "--resume", status=1).stderr
+
+
+def test_replay_is_never_ahead_of_its_rate_and_shows_progress(daemon, three):
+    start = time.monotonic()
+    done = daemon.replay(three, *ARRAY, "--rate", 5000)
+    assert time.monotonic() - start >= 2000 / 5000
+    assert "2,000 of 2,000 (100 %)" in done.stderr
+    assert done.stdout == b""
+
+
+def test_a_file_name_becomes_a_valid_stream_name(daemon, three):
+    daemon.replay(three.rename(three.with_name("roof top.v2.npy")), *ARRAY)
+    assert daemon.latest("roof_top_v2")["ended"]
+
+
+@contextlib.contextmanager
+def flaky_link(port, cut_every):
+    """A proxy that drops each connection once it has passed on so many bytes from the client."""
+
+    def pump(source, sink, budget):
+        with contextlib.suppress(OSError):
+            while budget > 0 and (data := source.recv(min(budget, 65536))):
+                sink.sendall(data)
+                budget -= len(data)
+        for end in (source, sink):
+            with contextlib.suppress(OSError):
+                end.shutdown(socket.SHUT_RDWR)
+            end.close()
+
+    def serve():
+        with contextlib.suppress(OSError):
+            while True:
+                client = listener.accept()[0]
+                daemon = socket.create_connection(("127.0.0.1", port))
+                for args in ((client, daemon, cut_every), (daemon, client, 1 << 40)):
+                    threading.Thread(target=pump, args=args, daemon=True).start()
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=serve, daemon=True).start()
+        yield f"127.0.0.1:{listener.getsockname()[1]}"
+
+
+def test_cut_connections_lose_nothing_and_count_nothing_twice(daemon, tmp_path):
+    path = tmp_path / "long.npy"
+    np.save(path, scene(snapshots=100_000))
+    with flaky_link(daemon.port, cut_every=1_234_567) as address:
+        done = vernier("replay", path, *ARRAY, "--server", address)
+    assert "Reconnected" in done.stderr
+    live = daemon.latest("long")
+    assert live["total"] == 100_000
+    assert live["sources"] == estimates(path, *ARRAY)[0]["sources"]
+
+
+def test_clients_outlive_a_daemon_and_report_what_it_lost(daemon, three):
+    finish = daemon.watch("--until-end")
+    hop = ["--hop", 100, "--rate", 1000]
+    producer = daemon.start(command("replay", three, *ARRAY, *hop, *daemon.server), "replay")
+    vernier("watch", *daemon.server, "--count", 4)
+    daemon.process.terminate()
+    daemon.process.wait(PATIENCE)
+    with Daemon(port=daemon.port):
+        assert producer.wait(PATIENCE) == 0
+        seen = finish()
+    assert len({estimate["epoch"] for estimate in seen}) == 2
+    assert "gap" in codes_of(seen[-1])
+
+
+def test_no_daemon_is_a_clear_failure(daemon, three):
+    daemon.process.kill()
+    daemon.process.wait()
+    assert "Start vernierd" in daemon.replay(three, *ARRAY, status=1).stderr
+
+
+def test_the_cpp_example_runs(daemon):
+    example = [BIN / "vernier_example", daemon.server[1]]
+    assert subprocess.check_output(example, text=True, timeout=PATIENCE) == "30 degrees\n"
+
+
+def test_the_demo_finds_more_sources_than_sensors():
+    demo = [ROOT / "clients" / "demo.sh", BIN, "1"]
+    shown = subprocess.check_output(demo, text=True, timeout=PATIENCE)
+    assert "(end): 2,000 of 2,000 snapshots, 15 sources" in shown
+    assert "truth" in shown

@@ -1,0 +1,273 @@
+#include "server/session.h"
+
+#include <google/protobuf/text_format.h>
+#include <spdlog/spdlog.h>
+#include <vernier.pb.h>
+
+#include <deque>
+
+#include "support/refusal.h"
+
+namespace vernier::server {
+namespace {
+
+using testing::refuses;
+using Code = Error::Code;
+
+// Runs nothing until the test says so.
+struct ManualScheduler : Scheduler {
+  void run(Task task) override { work.push_back(std::move(task)); }
+  void run_at(Clock::time_point /*time*/, Task task) override { timers.push_back(std::move(task)); }
+
+  void finish_work() {
+    for (; !work.empty(); work.pop_front()) work.front()();
+  }
+  void fire_timers() {
+    for (const Task& task : std::exchange(timers, {})) task();
+  }
+
+  std::deque<Task> work;
+  std::vector<Task> timers;
+};
+
+class Client {
+ public:
+  explicit Client(Broker& broker, bool greet = true)
+      : outbox_(std::make_shared<Outbox>(broker.limits().queue_bytes, [] {})),
+        session(broker, outbox_, "test") {
+    if (greet) ask("hello { version: 1 }");
+  }
+
+  // Takes a Request in protobuf's text format, and returns whether it is done with.
+  bool send(const std::string& text) {
+    v1::Request request;
+    EXPECT_TRUE(google::protobuf::TextFormat::ParseFromString(text, &request));
+    return send_bytes(request.SerializeAsString());
+  }
+
+  bool send_bytes(std::string bytes) {
+    request_ = std::move(bytes);
+    session.handle(wire::bytes_of(request_));
+    return session.proceed();
+  }
+
+  v1::Response ask(const std::string& text) {
+    send(text);
+    return responses().at(0);
+  }
+
+  v1::Opened open(const std::string& more = "", const std::string& name = "a") {
+    return ask("open { stream: '" + name + "' array { marks: [0, 1] } format: CI8 " + more + "}")
+        .opened();
+  }
+
+  bool push(std::size_t snapshots, const std::string& more = "") {
+    return send("batch { samples: '" + std::string(4 * snapshots, 'x') + "' " + more + "}");
+  }
+
+  std::vector<v1::Response> responses() {
+    std::vector<v1::Response> all;
+    for (auto frames = outbox_->take(); !frames.empty(); frames = outbox_->take()) {
+      for (const Frame& frame : frames) {
+        wire::Bytes bytes = wire::bytes_of(*frame);
+        wire::take_varint(bytes);
+        EXPECT_TRUE(all.emplace_back().ParseFromArray(bytes.data(), bytes.size()));
+      }
+    }
+    return all;
+  }
+
+  std::vector<std::uint64_t> sequences() {
+    std::vector<std::uint64_t> all;
+    for (const auto& response : responses()) {
+      if (response.has_estimate()) all.push_back(response.estimate().sequence());
+    }
+    return all;
+  }
+
+ private:
+  std::shared_ptr<Outbox> outbox_;
+  std::string request_;
+
+ public:
+  Session session;
+};
+
+using Sequences = std::vector<std::uint64_t>;
+
+struct Protocol : ::testing::Test {
+  Protocol() { spdlog::set_level(spdlog::level::off); }
+
+  void publish(std::size_t snapshots) {
+    producer.push(snapshots);
+    do {
+      scheduler.finish_work();
+    } while (!producer.session.proceed() || !scheduler.work.empty());
+  }
+
+  ManualScheduler scheduler;
+  Broker broker{{.streams = 2, .memory_bytes = 1U << 20U, .queue_bytes = 100'000}, scheduler};
+  Client producer{broker};
+  Client reader{broker};
+};
+
+TEST_F(Protocol, RefusesRequestsOutOfOrder) {
+  EXPECT_TRUE(refuses([&] { Client(broker, false).push(1); }, "Hello must come first"));
+  EXPECT_TRUE(refuses([&] { Client(broker, false).send("hello { version: 2 }"); }, "version 2"));
+  EXPECT_TRUE(refuses([&] { Client(broker).send("hello { version: 1 }"); }, "twice"));
+  EXPECT_TRUE(refuses([&] { Client(broker).push(1); }, "before any Open"));
+  EXPECT_TRUE(refuses([&] { Client(broker).send("flush {}"); }, "before any Open"));
+  EXPECT_TRUE(refuses([&] { Client(broker).send(""); }, "empty"));
+  EXPECT_TRUE(refuses([&] { Client(broker).send_bytes("\x1a\x7f"); }, "malformed"));
+}
+
+TEST_F(Protocol, RefusesBadSettingsAndKeepsOutsideTextOutOfItsMessages) {
+  EXPECT_TRUE(refuses([&] { producer.open("", "a\\nb"); }, R"("a\x0ab" is not a stream name)"));
+  EXPECT_TRUE(refuses([&] { producer.open("estimator { method: 99 }"); }, "no method"));
+  EXPECT_TRUE(refuses([&] { producer.open("sample_rate: nan"); }, "sample rate"));
+  EXPECT_TRUE(refuses([&] { producer.send("open { array { marks: [0, 1] } }"); }, "sample format"));
+}
+
+TEST_F(Protocol, RefusesWhatIsPastALimit) {
+  EXPECT_TRUE(refuses([&] { producer.open("window { snapshots: 8191 hop: 2 }"); }, "memory budget",
+                      Code::kLimit));
+  producer.open("", "a");
+  producer.open("", "b");
+  EXPECT_TRUE(refuses([&] { producer.open("", "c"); }, "2 streams", Code::kLimit));
+  EXPECT_TRUE(
+      refuses([&] { reader.send("subscribe { spectrum: 4194305 }"); }, "4194304", Code::kLimit));
+}
+
+TEST_F(Protocol, AcknowledgesOnlyWhenAsked) {
+  producer.open();
+  producer.push(3);
+  EXPECT_TRUE(producer.responses().empty());
+  producer.push(4, "first: 1 want_ack: true");
+  EXPECT_EQ(producer.responses().at(0).ack().next(), 5U);
+}
+
+TEST_F(Protocol, TakesABatchInAnyValidEncoding) {
+  producer.open();
+  // Two occurrences of the batch field, which merge; the first holds an unknown field.
+  producer.send_bytes(std::string("\x1a\x08\x1a\x04wxyz\x78\x01") + "\x1a\x02\x20\x01");
+  EXPECT_EQ(producer.responses().at(0).ack().next(), 1U);
+}
+
+TEST_F(Protocol, ResumingDisplacesTheEarlierProducer) {
+  const v1::Opened first = producer.open();
+  producer.push(7);
+  const v1::Opened again =
+      Client(broker).open("window { period_ms: 100 } estimator { method: ML }");
+  EXPECT_EQ(again.next(), 7U);
+  EXPECT_EQ(again.epoch(), first.epoch());
+  EXPECT_EQ(producer.responses().at(0).error().code(), v1::Error::DISPLACED);
+  EXPECT_TRUE(refuses([&] { producer.push(1); }, "Another connection", Code::kDisplaced));
+}
+
+TEST_F(Protocol, AConflictLeavesTheStreamAndItsProducerAlone) {
+  producer.open("capture_id: 1");
+  EXPECT_TRUE(refuses([&] { reader.open("window { hop: 5 }"); }, "window", Code::kConflict));
+  EXPECT_TRUE(refuses([&] { reader.open("capture_id: 2"); }, "capture", Code::kConflict));
+  EXPECT_TRUE(refuses([&] { reader.open("epoch: 1"); }, "restarted", Code::kConflict));
+  EXPECT_TRUE(producer.push(1));
+}
+
+TEST_F(Protocol, ARestartBeginsAnEpochThatHearsNothingOfTheLast) {
+  const v1::Opened first = producer.open("window { hop: 1 }");
+  publish(2);
+  producer.push(2);
+  const v1::Opened second = producer.open("restart: true");
+  EXPECT_GT(second.epoch(), first.epoch());
+  EXPECT_LT(second.epoch(), 1ULL << 53U);
+  EXPECT_EQ(second.next(), 0U);
+  reader.send("subscribe { from_sequence: 1 }");
+  scheduler.finish_work();
+  EXPECT_EQ(reader.sequences(), Sequences());
+}
+
+TEST_F(Protocol, SlowsTheProducerRatherThanSkipAHop) {
+  producer.open("window { hop: 2 }");
+  reader.send("subscribe { stream: 'a' }");
+  EXPECT_FALSE(producer.push(16));
+  for (int i = 0; i < 2; ++i) {
+    scheduler.finish_work();
+    EXPECT_TRUE(producer.session.proceed());
+  }
+  EXPECT_EQ(reader.sequences(), Sequences({1, 2, 3, 4, 5, 6, 7, 8}));
+}
+
+TEST_F(Protocol, PublishesByTheClockOnlyWhenThereIsNewDataAndNeverWaits) {
+  producer.open();
+  reader.send("subscribe {}");
+  for (int i = 0; i < 10; ++i) {
+    EXPECT_TRUE(producer.push(5));
+    scheduler.fire_timers();
+  }
+  for (int i = 0; i < 3; ++i) {
+    scheduler.finish_work();
+    scheduler.fire_timers();
+  }
+  const auto responses = reader.responses();
+  ASSERT_EQ(responses.size(), 3U);
+  EXPECT_EQ(responses[2].estimate().total(), 50U);
+}
+
+TEST_F(Protocol, AcknowledgesAFlushAfterPublishingAndRepeatsToEnd) {
+  producer.open("window { hop: 100 }");
+  reader.ask("subscribe { stream: 'a' toeplitz: 0 spectrum: 3 lags: true }");
+  producer.push(5);
+  EXPECT_FALSE(producer.send("flush {}"));
+  EXPECT_TRUE(producer.responses().empty());
+  scheduler.finish_work();
+  EXPECT_TRUE(producer.session.proceed());
+  EXPECT_EQ(producer.responses().at(0).ack().next(), 5U);
+  EXPECT_TRUE(producer.send("flush {}"));
+  producer.send("flush { end: true }");
+  scheduler.finish_work();
+
+  const auto responses = reader.responses();
+  ASSERT_EQ(responses.size(), 2U);
+  v1::Estimate original = responses[0].estimate();
+  EXPECT_EQ(original.toeplitz().re_size(), 0);
+  EXPECT_EQ(original.spectrum_size(), 3);
+  EXPECT_EQ(original.lags().distance_size(), 2);
+  EXPECT_FALSE(original.ended());
+  original.set_ended(true);
+  EXPECT_EQ(responses[1].estimate().DebugString(), original.DebugString());
+}
+
+TEST_F(Protocol, ALateReaderGetsTheLatestOrTheHistoryItAsksFor) {
+  producer.open("window { hop: 1 }");
+  publish(4);
+  reader.send("subscribe { stream: 'a' }");
+  EXPECT_EQ(reader.sequences(), Sequences({4}));
+  reader.send("subscribe { stream: 'a' from_sequence: 2 }");
+  EXPECT_EQ(reader.sequences(), Sequences({2, 3, 4}));
+  reader.send("subscribe { stream: 'a' from_sequence: 6 }");
+  reader.send("subscribe {}");
+  publish(3);
+  EXPECT_EQ(reader.sequences(), Sequences({6, 7}));
+}
+
+TEST_F(Protocol, AReaderThatFallsBehindSkipsToTheNewest) {
+  producer.open("window { hop: 1 }");
+  reader.send("subscribe {}");
+  publish(500);
+  const Sequences seen = reader.sequences();
+  EXPECT_LT(seen.size(), 50U);
+  EXPECT_EQ(seen.back(), 500U);
+}
+
+TEST_F(Protocol, StoppingPublishesWhatWasAccepted) {
+  producer.open("window { hop: 100 }");
+  reader.ask("subscribe {}");
+  producer.push(5);
+  broker.stop();
+  scheduler.finish_work();
+  EXPECT_TRUE(broker.idle());
+  EXPECT_EQ(reader.responses().at(0).estimate().total(), 5U);
+  EXPECT_TRUE(refuses([&] { producer.push(1); }, "shutting down", Code::kShuttingDown));
+}
+
+}  // namespace
+}  // namespace vernier::server
