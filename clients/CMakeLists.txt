@@ -14,6 +14,7 @@ add_executable(vernier_cli
   cli/parse.cpp
   cli/progress.cpp
   cli/replay.cpp
+  cli/ruler.cpp
   cli/simulate.cpp
   cli/table.cpp
   cli/terminal.cpp

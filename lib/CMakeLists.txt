@@ -17,20 +17,35 @@ add_library(vernier
   estimate/angles.cpp
   estimate/average.cpp
   estimate/estimate.cpp
+  estimate/hashing.cpp
+  estimate/lag_fit.cpp
   estimate/lags.cpp
+  estimate/line.cpp
   estimate/ml.cpp
   estimate/ml/evidence.cpp
   estimate/ml/explain.cpp
+  estimate/ml/grid.cpp
   estimate/ml/likelihood.cpp
   estimate/ml/observation.cpp
   estimate/ml/precision.cpp
   estimate/ml/refine.cpp
   estimate/ml/search.cpp
-  estimate/scanner.cpp
+  
+  estimate/music.cpp
+  estimate/sft.cpp
+  estimate/subspace.cpp
   estimate/toeplitz.cpp
+  estimate/vote.cpp
   numeric/fft.cpp
+  numeric/eigenpairs.cpp
   numeric/matrix.cpp
+  numeric/scanner.cpp
+  ruler/complete.cpp
+  ruler/design.cpp
   ruler/distances.cpp
+  ruler/planner.cpp
+  ruler/profile.cpp
+  ruler/random.cpp
   ruler/ruler.cpp
   stream/reporter.cpp
   stream/settings.cpp

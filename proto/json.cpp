@@ -112,6 +112,30 @@ std::string to_json(const Update& update) {
   return json.dump();
 }
 
+std::string to_json(const Ruler& ruler, std::string_view kind, const Profile& profile,
+                    const std::optional<Forecast>& expected) {
+  Json json = {
+      {"version", kRulerVersion}, {"aperture", ruler.aperture()}, {"circulant", ruler.circulant()}};
+  if (!kind.empty()) json["kind"] = kind;
+  json["sensors"] = ruler.sensors();
+  json["saved"] = ruler.aperture() - ruler.sensors();
+  json["distances"] = profile.distances;
+  json["holes"] = profile.holes;
+  json["repeats"] = profile.repeats;
+  json["sidelobe"] = std::round(profile.sidelobe * 1e4) / 1e4;
+  if (expected) {
+    json["expected"] = {{"frequency_std", expected->frequency_std},
+                        {"matrix_error", expected->matrix_error},
+                        {"detected", expected->detected},
+                        {"unambiguous", expected->unambiguous}};
+  }
+  json["marks"] = ruler.marks();
+  json["blocks"] = list_of(ruler.blocks(), [](const Block& block) {
+    return Json{{"stride", block.stride}, {"shift", block.shift}, {"length", block.length}};
+  });
+  return json.dump();
+}
+
 Ruler ruler_from_json(std::string_view text, const std::string& name) {
   try {
     return ruler_of(Json::parse(text, nullptr, true, /*ignore_comments=*/true));

@@ -1,14 +1,20 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
+#include "ruler/profile.h"
 #include "vernier/stream.h"
 
 namespace vernier::wire {
 
 /// One line. The keys are the field names of the schema's Estimate.
 std::string to_json(const Update& update);
+
+/// A ruler file, with what is known about the ruler. `kind` is empty for a user's own.
+std::string to_json(const Ruler& ruler, std::string_view kind, const Profile& profile,
+                    const std::optional<Forecast>& expected);
 
 /// From a ruler file. Throws Error, which begins with `name`.
 Ruler ruler_from_json(std::string_view text, const std::string& name);

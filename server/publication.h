@@ -1,9 +1,10 @@
 #pragma once
 
-#include <map>
 #include <memory>
 #include <mutex>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "stream/reporter.h"
 
@@ -23,7 +24,7 @@ class Publication {
  private:
   Report report_;
   std::mutex mutex_;
-  std::map<View, Frame> frames_;
+  std::vector<std::pair<View, Frame>> frames_;
 };
 
 }  // namespace vernier::server

@@ -27,7 +27,7 @@ class Session {
   ~Session();
 
   /// The bytes must stay valid, and no other request be handled, until proceed returns true.
-  void handle(wire::Bytes request);
+  void handle(wire::Bytes bytes);
 
   /// Carries on with the last request. If it returns false, call it again when the outbox wakes.
   bool proceed();

@@ -7,7 +7,7 @@ if(NOT Python3_EXECUTABLE AND EXISTS /usr/bin/python3)
 endif()
 find_package(Python3 REQUIRED)
 
-add_library(vernier_test_support STATIC support/bound.cpp support/scenes.cpp)
+add_library(vernier_test_support STATIC support/bound.cpp support/clusters.cpp support/scenes.cpp)
 target_include_directories(vernier_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(vernier_test_support PUBLIC vernier_internal Eigen3::Eigen)
 
@@ -17,7 +17,7 @@ add_executable(vernier_tests ${unit_tests})
 target_compile_options(vernier_tests PRIVATE -O0)
 target_link_libraries(vernier_tests
   PRIVATE vernier_test_support vernier_broker hwy::hwy GTest::gtest_main)
-gtest_discover_tests(vernier_tests DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600)
+gtest_discover_tests(vernier_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600)
 
 add_executable(vernier_example ${PROJECT_SOURCE_DIR}/clients/cpp/example.cpp)
 target_link_libraries(vernier_example PRIVATE Vernier::client)

@@ -84,6 +84,7 @@ int dispatch(const std::vector<NamedCommand>& commands, int argc, char** argv);
 
 std::shared_ptr<Command> make_estimate();
 std::shared_ptr<Command> make_replay();
+std::shared_ptr<Command> make_ruler();
 std::shared_ptr<Command> make_simulate();
 std::shared_ptr<Command> make_watch();
 

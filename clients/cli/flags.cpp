@@ -45,10 +45,11 @@ void declare_estimator(const Flags& flags, EstimatorOptions& estimator) {
       "--method NAME",
       [&](const std::string& text) {
         const auto method = method_named(text);
-        if (!method) refuse("There is no method {}. Use ml or average.", quote(text));
+        if (!method)
+          refuse("There is no method {}. Use ml, average, music, sft or vote.", quote(text));
         estimator.method = *method;
       },
-      "ml (the default) or average");
+      "ml (the default), average, music, sft or vote");
   flags.whole("--sources K", estimator.sources, "How many there are; by default it is found");
 }
 

@@ -19,6 +19,10 @@ class RulerFlags {
   /// Throws Error unless the flags make one valid ruler.
   Ruler ruler() const;
 
+  bool has_marks() const { return !marks_.empty() || !file_.empty(); }
+  std::uint32_t aperture() const { return aperture_; }
+  bool circulant() const { return circulant_; }
+
  private:
   std::vector<std::uint32_t> marks_;
   std::string file_;

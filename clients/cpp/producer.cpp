@@ -26,6 +26,11 @@ constexpr std::size_t kMostParcels = 16;
 // A slow producer also asks now and then, so that it hears of an Error in good time.
 constexpr std::chrono::milliseconds kParcelAge(100);
 
+struct Parcel {
+  std::string frames;  // the last asks for an Ack
+  std::uint64_t end;   // once the daemon has reached this index, the parcel has nothing to add
+};
+
 }  // namespace
 
 class Producer::State {
@@ -92,18 +97,23 @@ class Producer::State {
   // Sends the open parcel's newest frame, which asks for an Ack if it closes the parcel.
   void send_from(std::size_t start, bool closes, std::size_t most_under_way) {
     if (closes) {
-      under_way_.push_back(std::exchange(open_parcel_, std::move(spare_parcel_)));
+      const std::uint64_t end = most_under_way == 0 ? UINT64_MAX : next_;
+      under_way_.push_back({std::exchange(open_parcel_, std::move(spare_parcel_)), end});
       open_parcel_.clear();
       last_closed_ = Link::Clock::now();
     }
-    wire::Bytes unsent = wire::bytes_of(closes ? under_way_.back() : open_parcel_).subspan(start);
-    while (true) {
+    for (bool lost = false;; lost = true) {
       try {
-        link_->send(std::exchange(unsent, {}));
+        if (lost) {
+          resend();
+        } else {
+          link_->send(
+              wire::bytes_of(closes ? under_way_.back().frames : open_parcel_).subspan(start));
+        }
         if (closes) take_acks(most_under_way);
         return;
       } catch (const Error& error) {
-        client::reconnect(client_, error, [this] { resume(); });
+        client::reconnect(client_, error, [this] { connect(); });
       }
     }
   }
@@ -115,15 +125,15 @@ class Producer::State {
       if (!response) return;
       if (!response->has_ack()) continue;
       acknowledged_ = response->ack().next();
-      spare_parcel_ = std::move(under_way_.front());
+      spare_parcel_ = std::move(under_way_.front().frames);
       under_way_.pop_front();
     }
   }
 
-  // The daemon ignores the snapshots that it has already.
-  void resume() {
-    connect();
-    for (const std::string& parcel : under_way_) link_->send(wire::bytes_of(parcel));
+  // Within a parcel, the daemon ignores the snapshots that it has already.
+  void resend() {
+    std::erase_if(under_way_, [&](const Parcel& parcel) { return parcel.end <= acknowledged_; });
+    for (const Parcel& parcel : under_way_) link_->send(wire::bytes_of(parcel.frames));
     link_->send(wire::bytes_of(open_parcel_));
   }
 
@@ -135,7 +145,7 @@ class Producer::State {
   std::uint64_t next_ = 0;
   std::uint64_t acknowledged_ = 0;
 
-  std::deque<std::string> under_way_;  // frames, of which each parcel's last asks for an Ack
+  std::deque<Parcel> under_way_;
   std::string open_parcel_;
   std::string spare_parcel_;  // only its memory is wanted
   Link::Clock::time_point last_closed_ = Link::Clock::now();

@@ -74,7 +74,7 @@ void check_angle_options(const EstimatorOptions& options) {
 
 void add_angles(const Problem& problem, Estimate& result) {
   const double spacing = problem.options.spacing;
-  const std::uint32_t factor = common_factor(problem.ruler);
+  const std::uint32_t factor = alias_factor(problem.ruler);
   auto& sources = result.sources;
   if (spacing == 0) {
     if (factor == 1 || sources.empty()) return;

@@ -22,9 +22,9 @@ Estimate estimate_average(const Problem& problem) {
   const std::size_t order = problem.ruler.aperture();
   std::vector<std::complex<double>> column(order);
   for (const Lag& lag : problem.lags) {
-    column[lag.distance] = lag.mean;
+    column[lag.distance] = lag.mean * problem.unit;
     if (problem.ruler.circulant() && lag.distance > 0) {
-      column[order - lag.distance] = std::conj(lag.mean);
+      column[order - lag.distance] = std::conj(column[lag.distance]);
     }
   }
   // A matrix of any rank need not be made of lines, so they are sought only when asked for.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "fail.h"
+
 namespace vernier {
 
 std::vector<Lag> mean_lags(const Ruler& ruler, const Distances& distances, const WindowSums& sums) {
@@ -22,6 +24,23 @@ std::vector<Lag> mean_lags(const Ruler& ruler, const Distances& distances, const
     if (ruler.circulant() && 2 * lag.distance == ruler.aperture()) lag.mean.imag(0);
   }
   return lags;
+}
+
+void check_measured(const Request& request, const Block& block) {
+  if (request.distances.measures(block)) return;
+  refuse(
+      "The marks do not measure the ruler's block of stride {} and shift {}. Use the ruler file "
+      "unchanged, or the method ml, which needs no blocks.",
+      block.stride, block.shift);
+}
+
+std::vector<std::complex<double>> lags_of(const Block& block, const Problem& problem) {
+  std::vector<std::complex<double>> values(block.length);
+  for (std::uint32_t s = 0; s < block.length; ++s) {
+    const auto [index, reversed] = problem.distances.locate(offset_of(block, s)).value();
+    values[s] = reversed ? std::conj(problem.lags[index].mean) : problem.lags[index].mean;
+  }
+  return values;
 }
 
 }  // namespace vernier

@@ -2,12 +2,17 @@
 
 #include <vector>
 
-#include "ruler/distances.h"
-#include "vernier/estimate.h"
+#include "estimate/problem.h"
 
 namespace vernier {
 
 /// The mean over snapshots and over the pairs at each measured distance.
 std::vector<Lag> mean_lags(const Ruler& ruler, const Distances& distances, const WindowSums& sums);
+
+/// Throws Error unless the marks measure every distance that the block claims.
+void check_measured(const Request& request, const Block& block);
+
+/// t[stride * (s - shift)] for each s of a block that the ruler measures.
+std::vector<std::complex<double>> lags_of(const Block& block, const Problem& problem);
 
 }  // namespace vernier

@@ -5,6 +5,7 @@
 
 #include "estimate/ml/evidence.h"
 #include "estimate/ml/explain.h"
+#include "estimate/ml/grid.h"
 #include "fail.h"
 
 namespace vernier {
@@ -13,9 +14,6 @@ namespace {
 using ml::Fit;
 using ml::Model;
 using ml::Observation;
-
-// The spread of a frequency about which nothing is known.
-const double kWidestStd = 1 / std::sqrt(12.0);
 
 // The phases' spread is itself estimated, from about m - 1 numbers. This is the variance that turns
 // the slope's normal error into one of Student's, near two error bars.
@@ -35,10 +33,10 @@ double frequency_std_of(const Observation& seen, const Fit& fit, Index line) {
     variance =
         (1 + 1 / (m * snr)) / (2 * fit.worth * snr * square(kTwoPi) * seen.positions.squaredNorm());
   }
-  return std::min(std::sqrt(variance + doubt_about_phases(seen, fit)), kWidestStd) / seen.factor;
+  return std::sqrt(variance + doubt_about_phases(seen, fit)) / seen.factor;
 }
 
-Estimate describe(const Observation& seen, const Fit& fit, std::size_t order) {
+Estimate describe(const Observation& seen, const Fit& fit, const Ruler& ruler, bool on_grid) {
   // Gains and powers share a scale that only the prior fixes, so it is set by the mean sensor.
   const Model& model = fit.model;
   double signal_unit = seen.unit;
@@ -49,20 +47,16 @@ Estimate describe(const Observation& seen, const Fit& fit, std::size_t order) {
     signal_unit *= gain / static_cast<double>(seen.sensors());
     noise *= model.errors.col(ml::kLogNoise).array().exp().mean();
   }
-  Estimate result;
-  result.noise = std::max(noise - seen.loading, 0.0) * seen.unit;
-  for (Index l = 0; l < model.line_count(); ++l) {
-    const ml::Line& line = model.lines[l];
-    Source source{line.frequency / seen.factor, frequency_std_of(seen, fit, l),
-                  line.power * signal_unit};
-    result.sources.push_back(source);
-    source.frequency = wrap(-source.frequency);
-    if (line.twin) result.sources.push_back(source);
+  std::vector<Line> lines = model.lines;
+  std::vector<double> stds;
+  for (Line& line : lines) {
+    stds.push_back(frequency_std_of(seen, fit, static_cast<Index>(stds.size())));
+    line.frequency =
+        on_grid ? ml::grid_frequency(ruler, line.frequency) : line.frequency / seen.factor;
+    line.power *= signal_unit;
   }
-  std::vector<Toeplitz::Line> lines;
-  for (const Source& source : result.sources) lines.push_back({source.frequency, source.power});
-  result.toeplitz = Toeplitz::from_lines(order, std::move(lines), result.noise);
-  return result;
+  return estimate_of_lines(lines, stds, std::max(noise - seen.loading, 0.0) * seen.unit,
+                           ruler.aperture());
 }
 
 Warning doubt_warning(const Observation& seen, const Fit& fit) {
@@ -94,10 +88,7 @@ std::vector<Warning> warnings_for(const ml::Search& search, const Fit& fit) {
   }
   if (fit.doubting) warnings.push_back(doubt_warning(seen, fit));
   if (search.wanted() != 0 && search.shrunk(fit)) {
-    warnings.push_back(
-        {"weak-source", fmt::format("The data do not support all {} sources, so some may be noise. "
-                                    "Ask for fewer, or let the number be found.",
-                                    search.wanted())});
+    warnings.push_back(weak_source(search.wanted()));
   }
   if (search.wanted() == 0 && fit.model.sources() >= static_cast<int>(kMaxSources)) {
     warnings.push_back({"source-limit", fmt::format("The search stopped at {} sources. For a "
@@ -111,27 +102,36 @@ std::vector<Warning> warnings_for(const ml::Search& search, const Fit& fit) {
 
 void check_ml(const Request& request) {
   const std::size_t resolvable = request.distances.values().size() - 1;
-  const std::uint32_t wanted = request.options.sources;
   if (resolvable == 0) refuse("One sensor cannot tell directions. Give at least two marks.");
-  if (wanted > resolvable) {
-    refuse(
-        "{} sources are too many for this ruler: the most it can resolve is {}, one for each "
-        "distance between its marks. Ask for fewer, or add sensors.",
-        wanted, resolvable);
-  }
-  if (wanted > kMaxSources) {
-    fail(Error::Code::kLimit,
-         "{} sources are past the limit of {}. For a matrix of high rank, use the method average.",
-         wanted, kMaxSources);
-  }
+  check_source_count(request, resolvable, "Ask for fewer, or add sensors");
 }
 
 Estimate estimate_ml(const Problem& problem) {
   const Observation seen(problem.ruler, problem.sums);
   ml::Search search(seen, static_cast<int>(problem.options.sources));
-  const Fit fit = ml::explain(search);
-  Estimate result = describe(seen, fit, problem.ruler.aperture());
+  Fit fit = ml::explain(search);
+  std::optional<Fit> snapped;
+  if (problem.ruler.circulant()) {
+    ml::Search on_grid(seen, search.wanted(), ml::grid_of(problem.ruler));
+    snapped = ml::fit_on_grid(on_grid, fit);
+    if (snapped) {
+      search = std::move(on_grid);
+      fit = *snapped;
+    }
+  }
+  const auto rival = ml::weigh_rivals(search, fit);
+
+  Estimate result = describe(seen, fit, problem.ruler, snapped.has_value());
   result.warnings = warnings_for(search, fit);
+  if (problem.ruler.circulant() && !snapped) result.warnings.push_back(off_grid());
+  if (rival) {
+    result.warnings.push_back(
+        ambiguous(fmt::format("A source at the frequency {:.7g} fits about as well at {:.7g}",
+                              rival->frequency / seen.factor, rival->alternative / seen.factor)));
+  } else if (snapped && ml::grid_is_too_fine(problem.ruler, result.sources)) {
+    result.warnings.push_back(
+        ambiguous("The marks are too close together to tell neighbouring grid points apart"));
+  }
   return result;
 }
 

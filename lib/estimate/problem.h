@@ -19,7 +19,8 @@ struct Request {
 /// What a method is given. The sums hold at least one sample that is not zero.
 struct Problem : Request {
   const WindowSums& sums;
-  const std::vector<Lag>& lags;
+  const std::vector<Lag>& lags;  ///< over `unit`, so that their squares stay within range
+  double unit;                   ///< a power of two near the mean power
 };
 
 }  // namespace vernier

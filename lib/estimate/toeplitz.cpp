@@ -31,7 +31,7 @@ bool mirrored(const std::vector<Toeplitz::Line>& lines) {
 }
 
 std::size_t bin_of(double frequency, std::size_t bins) {
-  return static_cast<std::size_t>((wrap(frequency) + 0.5) * static_cast<double>(bins) + 0.5) % bins;
+  return std::llround((wrap(frequency) + 0.5) * static_cast<double>(bins)) % bins;
 }
 
 // A circulant's eigenvalues are its lines, exactly.

@@ -4,10 +4,13 @@
 #include <cstdlib>
 #include <numeric>
 
+#include "numeric/modular.h"
+
 namespace vernier {
 
 Distances::Distances(const Ruler& ruler)
-    : needed_(ruler.circulant() ? ruler.aperture() / 2 + 1 : ruler.aperture()) {
+    : needed_(ruler.circulant() ? ruler.aperture() / 2 + 1 : ruler.aperture()),
+      period_(ruler.circulant() ? ruler.aperture() : 0) {
   const auto& marks = ruler.marks();
   values_.reserve(marks.size() * (marks.size() + 1) / 2);
   places_.reserve(values_.capacity());
@@ -28,7 +31,25 @@ Distances::Distances(const Ruler& ruler)
   for (PairPlace& place : places_) place.index = *find(place.index);
 }
 
-std::optional<std::size_t> Distances::find(std::uint32_t distance) const {
+std::optional<PairPlace> Distances::locate(std::int64_t offset) const {
+  if (period_ != 0) {
+    offset = modulo(offset, period_);
+    if (offset >= needed_) offset -= period_;
+  }
+  if (std::abs(offset) >= needed_) return std::nullopt;
+  const auto index = find(std::abs(offset));
+  if (!index) return std::nullopt;
+  return PairPlace{*index, offset < 0};
+}
+
+bool Distances::measures(const Block& block) const {
+  for (std::uint32_t s = 0; s < block.length; ++s) {
+    if (!locate(offset_of(block, s))) return false;
+  }
+  return true;
+}
+
+std::optional<std::uint32_t> Distances::find(std::uint32_t distance) const {
   if (distance < values_.size() && values_[distance] == distance) return distance;
   const auto found = std::lower_bound(values_.begin(), values_.end(), distance);
   if (found == values_.end() || *found != distance) return std::nullopt;
@@ -46,6 +67,11 @@ std::uint32_t common_factor(const Ruler& ruler) {
   std::int64_t factor = 0;
   for (const std::int64_t mark : ruler.marks()) factor = std::gcd(factor, mark - origin);
   return std::max<std::int64_t>(factor, 1);
+}
+
+std::uint32_t alias_factor(const Ruler& ruler) {
+  const std::uint32_t factor = common_factor(ruler);
+  return ruler.circulant() ? std::gcd(factor, ruler.aperture()) : factor;
 }
 
 }  // namespace vernier

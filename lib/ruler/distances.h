@@ -28,7 +28,11 @@ class Distances {
     return places_[row * (row + 1) / 2 + column];
   }
 
-  std::optional<std::size_t> find(std::uint32_t distance) const;
+  /// Where the lag at any offset stands, if it is measured. A circulant's offsets wrap around.
+  std::optional<PairPlace> locate(std::int64_t offset) const;
+
+  /// Whether all of a block's distances are measured.
+  bool measures(const Block& block) const;
 
   /// How many of the distances 0, 1, 2, ... are measured before the first hole.
   std::uint32_t prefix() const;
@@ -39,12 +43,24 @@ class Distances {
   bool complete() const { return values_.size() == needed_; }
 
  private:
+  std::optional<std::uint32_t> find(std::uint32_t distance) const;
+
   std::vector<std::uint32_t> values_;
   std::vector<PairPlace> places_;
   std::uint32_t needed_;
+  std::uint32_t period_;  // the aperture if distances wrap, else 0
 };
 
-/// The largest factor of all distances. Frequencies are known only modulo its reciprocal.
+/// The largest factor of all differences between marks.
 std::uint32_t common_factor(const Ruler& ruler);
+
+/// Frequencies are known only modulo the reciprocal of this. On a circulant's grid, only that part
+/// of the common factor counts which divides the aperture.
+std::uint32_t alias_factor(const Ruler& ruler);
+
+/// The offset of a block's lag number `s`.
+inline std::int64_t offset_of(const Block& block, std::int64_t s) {
+  return block.stride * (s - block.shift);
+}
 
 }  // namespace vernier

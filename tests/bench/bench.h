@@ -13,7 +13,17 @@ void accumulate();
 /// The error of `ml` beside the Cramér–Rao bound, as a table.
 void accuracy();
 
-/// Prints the seconds that `ml` takes on a cf32 file. The arguments are the file, then the marks.
+/// How often each ultra-sparse method recovers a wide matrix, as a table.
+void recovery();
+
+/// Every kind of ruler on the same scenes, as a table.
+void rulers();
+
+/// The numbers of the paper's Figure 2, as lines of a name, an x and a y.
+void figure2();
+
+/// Prints the seconds that `ml` takes on a cf32 file, and the peak memory in KiB. The arguments are
+/// the file, then the marks.
 void time_estimate(const std::vector<std::string>& arguments);
 
 /// Of one call, averaged over as many as fit in `duration`, and at least one.

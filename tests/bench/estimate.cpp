@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <fstream>
+
 #include "bench.h"
 #include "capture/open.h"
 
@@ -17,10 +19,14 @@ void time_estimate(const std::vector<std::string>& arguments) {
     accumulator.add(batch);
   }
   const WindowSums sums = accumulator.sums();
-  std::size_t found = 0;
-  const double seconds = seconds_per_call([&] { found = estimate(ruler, sums).sources.size(); },
-                                          std::chrono::milliseconds(200));
-  fmt::print("{} {}\n", seconds, found);
+  const double seconds =
+      seconds_per_call([&] { estimate(ruler, sums); }, std::chrono::milliseconds(200));
+  std::ifstream status("/proc/self/status");
+  std::string word;
+  while (status >> word && word != "VmHWM:") {
+  }
+  status >> word;
+  fmt::print("{} {}\n", seconds, word);
 }
 
 }  // namespace vernier::bench

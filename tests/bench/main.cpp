@@ -1,14 +1,18 @@
 #include <iostream>
+#include <map>
 
 #include "bench.h"
 
 int main(int argc, char** argv) try {
   using namespace vernier::bench;
   const std::string name = argc > 1 ? argv[1] : "";
-  if (name == "accumulate") {
-    accumulate();
-  } else if (name == "accuracy") {
-    accuracy();
+  const std::map<std::string, void (*)()> tables = {{"accumulate", accumulate},
+                                                    {"accuracy", accuracy},
+                                                    {"recovery", recovery},
+                                                    {"rulers", rulers},
+                                                    {"figure2", figure2}};
+  if (tables.contains(name)) {
+    tables.at(name)();
   } else if (name == "time-estimate") {
     time_estimate({argv + 2, argv + argc});
   } else {

@@ -1,7 +1,9 @@
 """Prints each benchmark as a Markdown table. Usage: run.py FOLDER_OF_PROGRAMS [NAMES]"""
 
 import importlib
+import json
 import os
+
 import re
 import statistics
 import subprocess
@@ -51,30 +53,42 @@ def time_reference(reference: Any, path: Path, marks: list[int]) -> float:
     return spent / calls
 
 
-def time_vernier(path: Path, marks: list[int]) -> float:
+def time_vernier(path: Path, marks: list[int]) -> tuple[float, float]:
+    """Seconds, and the peak memory in MiB."""
     timer = [str(BIN / "vernier_bench"), "time-estimate", str(path), *map(str, marks)]
-    return float(subprocess.check_output(timer).split()[0])
+    seconds, kib = subprocess.check_output(timer).split()
+    return float(seconds), int(kib) / 1024
+
+
+def planned_marks(aperture: int, sensors: int) -> list[int]:
+    flags = ["--aperture", str(aperture), "--sensors", str(sensors), "--json"]
+    return list(json.loads(subprocess.check_output([BIN / "vernier", "ruler", *flags]))["marks"])
 
 
 def estimate(folder: Path) -> None:
     reference = load_reference()
     fan = listed([round(-60 + 120 * i / 14, 3) for i in range(15)])
+    places = [100_000.3, 100_011.1, 100_035.9, -370_000.6, -370_004.2, -370_022.5]
+    clusters = ["--frequencies", listed([place / 2**20 for place in places]), "--noise", "1"]
     cases = [
         ("3 sources, 10 sensors", TEN_SENSORS, 200, ["--angles", "-31,4,42"], 9),
         ("15 sources, 10 sensors", TEN_SENSORS, 1000, ["--angles", fan], 9),
+        ("6 sources, 16 sensors, d = 2²⁰", planned_marks(2**20, 16), 1000, clusters, 3),
     ]
-    print("| One estimate | Vernier, ms | NumPy reference, ms | Ratio |\n| --- | --- | --- | --- |")
+    print("| One estimate | Vernier, ms | NumPy reference, ms | Ratio | Vernier's peak, MiB |")
+    print("| --- | --- | --- | --- | --- |")
     path = folder / "scene.cf32"
     for name, marks, snapshots, scene, rounds in cases:
         ours, theirs = [], []
         for seed in range(rounds):
             simulate(path, marks, snapshots, *scene, "--seed", str(seed))
-            ours.append(time_vernier(path, marks))
+            seconds, mib = time_vernier(path, marks)
+            ours.append(seconds)
             theirs.append(time_reference(reference, path, marks) if reference else float("nan"))
         ratios = [slow / fast for fast, slow in zip(ours, theirs, strict=True)]
-        times = " | ".join(f"{1e3 * statistics.median(side):.3g}" for side in (ours, theirs))
+        times = " | ".join(f"{1e3 * statistics.median(side):,.2f}" for side in (ours, theirs))
         spread = f"{statistics.median(ratios):.0f} ({min(ratios):.0f} to {max(ratios):.0f})"
-        print(f"| {name} | {times} | {spread} |", flush=True)
+        print(f"| {name} | {times} | {spread} | {mib:.0f} |", flush=True)
 
 
 def peak_mib(process_id: int) -> float:
@@ -118,6 +132,8 @@ def main() -> None:
         "estimate": estimate,
         "memory": memory,
         "accuracy": compiled("accuracy"),
+        "recovery": compiled("recovery"),
+        "rulers": compiled("rulers"),
     }
     names = sys.argv[2:] or list(benchmarks)
     if unknown := set(names) - set(benchmarks):

@@ -37,6 +37,14 @@ Fit fit_imperfect(Search& search, const Model& ideal) {
   return search.complete(std::move(start), most_faint);
 }
 
+// Where most distances are measured, a sidelobe falls short of its peak by at least about 2 / m.
+bool may_be_sidelobe(const Observation& seen, const Fit& fit, const Line& line) {
+  constexpr double kSafeMargin = 30;  // nats
+  const auto m = static_cast<double>(seen.sensors());
+  const double snr = m * line.power / fit.model.noise;
+  return fit.worth * (snr - std::log1p(snr)) * 2 / m < kSafeMargin;
+}
+
 // When nothing explains the data, lines far below the strongest only patch up the misfit.
 Fit leading_lines(const Observation& seen, Fit fit) {
   constexpr double kLeadingShare = 0.1;
@@ -82,6 +90,26 @@ Fit explain(Search& search) {
   }
   Fit best = better(std::move(ideal), std::move(imperfect));
   return search.wanted() == 0 && hopeless(seen, best) ? leading_lines(seen, std::move(best)) : best;
+}
+
+std::optional<Rival> weigh_rivals(Search& search, Fit& fit) {
+  constexpr double kAboutAsGood = 5;  // nats: odds of 150 to 1
+  constexpr int kMostMoves = 16;
+  const Observation& seen = search.seen();
+  std::optional<Rival> rival;
+  int moves = 0;
+  for (Index line = fit.model.line_count() - 1; line >= 0; --line) {
+    if (!search.sparse() && !may_be_sidelobe(seen, fit, fit.model.lines[line])) continue;
+    auto other = search.relocated(fit, line);
+    if (!other || other->score > fit.score + kAboutAsGood) continue;
+    rival = {fit.model.lines[line].frequency, other->model.lines.back().frequency};
+    if (other->score < fit.score - 0.1 && ++moves < kMostMoves) {
+      fit = *std::move(other);
+      rival.reset();
+      line = fit.model.line_count();
+    }
+  }
+  return rival;
 }
 
 }  // namespace vernier::ml

@@ -3,18 +3,10 @@
 #include <algorithm>
 #include <vector>
 
+#include "estimate/line.h"
 #include "numeric/matrix.h"
 
 namespace vernier::ml {
-
-struct Line {
-  double frequency = 0;
-  double power = 0;
-  bool twin = false;   ///< stands for a pair at ±frequency, each of this power
-  bool fixed = false;  ///< its frequency is not fitted
-
-  int sources() const { return twin ? 2 : 1; }
-};
 
 /// The ways in which one sensor can be off. Its complex gain is 1 + gain + i * phase. Unlike an
 /// exponential, that expects a sensor faded by an echo to have the least trustworthy phase.
@@ -30,11 +22,7 @@ struct Model {
   bool ideal() const { return errors.size() == 0; }
   Complex gain(Index sensor) const { return {1 + errors(sensor, kGain), errors(sensor, kPhase)}; }
 
-  int sources() const {
-    int count = 0;
-    for (const Line& line : lines) count += line.sources();
-    return count;
-  }
+  int sources() const { return count_sources(lines); }
 
   double strongest_power() const {
     double power = 0;

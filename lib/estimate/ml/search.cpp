@@ -22,11 +22,6 @@ int most_sources(const Observation& seen, const Distances& distances) {
   return static_cast<int>(std::min(std::max(by_snapshots, 1.0), by_ruler));
 }
 
-double separation(const Line& line, double frequency) {
-  const double direct = std::abs(wrap(line.frequency - frequency));
-  return line.twin ? std::min(direct, std::abs(wrap(line.frequency + frequency))) : direct;
-}
-
 // A neighbour in the same lobe takes over the line's power; otherwise the noise does.
 Fit without(Fit fit, Index index, double lobe) {
   auto& lines = fit.model.lines;
@@ -40,9 +35,6 @@ Fit without(Fit fit, Index index, double lobe) {
   }
   return fit;
 }
-
-// Real samples have single lines at the band's edges, 0 and -0.5, and pairs everywhere else.
-double nearest_edge(double frequency) { return std::abs(frequency) < 0.25 ? 0 : -0.5; }
 
 void keep_better(std::optional<Fit>& best, Fit rival) {
   if (!best || rival.score < best->score) best = std::move(rival);
@@ -59,23 +51,36 @@ int count_faint(const Model& model) {
                                         [&](const Line& line) { return is_faint(model, line); }));
 }
 
-Search::Search(const Observation& seen, int wanted)
+Search::Search(const Observation& seen, int wanted, std::size_t grid)
     : seen_(&seen),
       wanted_(wanted),
-      scanner_(seen.ruler),
-      most_(wanted != 0 ? wanted : most_sources(seen, scanner_.distances())) {}
+      grid_(grid),
+      distances_(seen.ruler),
+      scanner_(distances_.values(), grid),
+      most_(wanted != 0 ? wanted : most_sources(seen, distances_)) {}
 
-bool Search::sparse() const {
-  return 2 * scanner_.distances().values().size() < seen_->ruler.aperture();
-}
+bool Search::sparse() const { return 2 * distances_.values().size() < seen_->ruler.aperture(); }
 
 double Search::lobe() const { return 1.0 / seen_->ruler.aperture(); }
 
 Fit Search::noise_only() const { return settle(*seen_, trusting(*seen_, {}, 1 + seen_->loading)); }
 
+LagForm Search::fold(const Matrix& hermitian) const {
+  LagForm form(distances_.values().size());
+  for (Index row = 0; row < hermitian.rows(); ++row) {
+    form[0] += hermitian(row, row).real();
+    for (Index column = 0; column < row; ++column) {
+      const auto [index, reversed] = distances_.place(row, column);
+      const Complex both = hermitian(row, column) + std::conj(hermitian(column, row));
+      form[index] += reversed ? std::conj(both) : both;
+    }
+  }
+  return form;
+}
+
 Search::Residual Search::residual_of(const Model& model) const {
   const Forms forms = Likelihood(*seen_, model).forms();
-  return {scanner_.fold(forms.measured), scanner_.fold(forms.expected)};
+  return {fold(forms.measured), fold(forms.expected)};
 }
 
 // The lines that a peak could be, and that leave the wanted number of sources within reach.
@@ -86,14 +91,16 @@ std::vector<Line> Search::lines_at(const Model& model, const Residual& residual,
   };
   const int room = most_ - model.sources();
   if (room <= 0) return {};
-  if (!seen_->real) return {{peak.frequency, power_at(peak)}};
+  const bool fixed = grid_ != 0;
+  if (!seen_->real) return {{.frequency = peak.frequency, .power = power_at(peak), .fixed = fixed}};
 
   std::vector<Line> lines;
   const double edge = nearest_edge(peak.frequency);
   const double offset = std::abs(wrap(peak.frequency - edge));
-  if (room >= 2) {
-    const double frequency = wrap(edge + std::max(offset, lobe() / 4));
-    lines.push_back({.frequency = frequency, .power = power_at(peak), .twin = true});
+  if (room >= 2 && !(fixed && offset == 0)) {
+    const double frequency = wrap(edge + (fixed ? offset : std::max(offset, lobe() / 4)));
+    lines.push_back(
+        {.frequency = frequency, .power = power_at(peak), .twin = true, .fixed = fixed});
   }
   const bool spoils_count = wanted_ % 2 == 1 && model.sources() % 2 == 1;
   for (const double place : {0.0, -0.5}) {
@@ -138,8 +145,8 @@ Fit Search::from_capon() {
   const Matrix inverse_root = invert_lower(*seen_->root);
   const auto count = std::min<std::size_t>(m - 1, kMaxSources);
   int misses = 0;
-  for (const Peak& peak : scanner_.peaks(scanner_.fold(Matrix::Identity(m, m)),
-                                         scanner_.fold(inner(inverse_root, inverse_root)), count)) {
+  for (const Peak& peak : scanner_.peaks(fold(Matrix::Identity(m, m)),
+                                         fold(inner(inverse_root, inverse_root)), count)) {
     const auto& lines = fit.model.lines;
     if (std::any_of(lines.begin(), lines.end(), [&](const Line& line) {
           return separation(line, peak.frequency) < lobe() / 4;
@@ -230,11 +237,10 @@ std::optional<Fit> Search::relocated(const Fit& fit, Index line) {
     if (!elsewhere({peak.frequency})) continue;
     auto moved = with_line_at(rest, residual, peak, fit.score + 10);
     if (!moved || moved->model.sources() != fit.model.sources()) return std::nullopt;
-    const auto& lines = moved->model.lines;
     const auto near_old = [&](const Model& model) {
       return std::count_if(model.lines.begin(), model.lines.end(), std::not_fn(elsewhere));
     };
-    if (lines.empty() || near_old(moved->model) >= near_old(fit.model)) return std::nullopt;
+    if (near_old(moved->model) >= near_old(fit.model)) return std::nullopt;
     return moved;
   }
   return std::nullopt;

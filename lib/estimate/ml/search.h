@@ -5,7 +5,8 @@
 
 #include "estimate/ml/fit.h"
 #include "estimate/ml/likelihood.h"
-#include "estimate/scanner.h"
+#include "numeric/scanner.h"
+#include "ruler/distances.h"
 
 namespace vernier::ml {
 
@@ -13,11 +14,12 @@ namespace vernier::ml {
 class Search {
  public:
   /// `wanted` is the number of sources; 0: as many as pay their penalty.
-  Search(const Observation& seen, int wanted);
+  /// With `grid` above 0, new lines stand on multiples of 1 / grid and stay there.
+  Search(const Observation& seen, int wanted, std::size_t grid = 0);
 
   const Observation& seen() const { return *seen_; }
   int wanted() const { return wanted_; }
-  int most() const { return most_; }
+  std::size_t grid() const { return grid_; }
 
   /// Whether the ruler misses most distances, so that sidelobes can pass for sources.
   bool sparse() const;
@@ -50,6 +52,7 @@ class Search {
     LagForm expected;
   };
 
+  LagForm fold(const Matrix& hermitian) const;
   Residual residual_of(const Model& model) const;
   std::vector<Line> lines_at(const Model& model, const Residual& residual, const Peak& peak) const;
   std::optional<Fit> with_line_at(const Fit& fit, const Residual& residual, const Peak& peak,
@@ -60,6 +63,8 @@ class Search {
 
   const Observation* seen_;
   int wanted_;
+  std::size_t grid_;
+  Distances distances_;
   Scanner scanner_;
   int most_;
 };

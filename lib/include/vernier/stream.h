@@ -28,7 +28,7 @@ struct View {
   std::uint32_t spectrum = 512;  ///< bins
   bool lags = false;
 
-  auto operator<=>(const View&) const = default;
+  bool operator==(const View&) const = default;
 };
 
 /// Which snapshots of which stream an estimate covers.

@@ -1,15 +1,15 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include "numeric/fft.h"
-#include "numeric/matrix.h"
-#include "ruler/distances.h"
 
 namespace vernier {
 
-/// aᴴ M a for the steering vector a at any frequency: Re Σ weights[l] * exp(-2πi f distance[l]).
+/// A real function of frequency: Re Σ weights[l] * exp(-2πi f distance[l]).
+/// Any quadratic form aᴴ M a in a steering vector is one.
 using LagForm = std::vector<Complex>;
 
 struct Peak {
@@ -20,20 +20,19 @@ struct Peak {
   double height() const { return numerator / denominator; }
 };
 
-/// Finds where the ratio of two quadratic forms in the steering vector is highest. Its memory
-/// depends on the number of distances, not on the aperture.
+/// Finds where the ratio of two positive forms is highest. Its memory depends on the number of
+/// distances, not on how long they are.
 class Scanner {
  public:
-  /// The ruler is not circulant.
-  explicit Scanner(const Ruler& ruler);
+  /// The distances rise from 0. With `grid` above 0, only multiples of 1 / grid are looked at.
+  explicit Scanner(std::vector<std::uint32_t> distances, std::size_t grid = 0,
+                   std::size_t least_cells = 0);
 
-  const Distances& distances() const { return distances_; }
-
-  /// Of a Hermitian matrix with a row per sensor.
-  LagForm fold(const Matrix& matrix) const;
-
-  /// Up to `count` separate peaks, the highest first, located between the grid's cells.
+  /// Up to `count` separate peaks, the highest first.
   std::vector<Peak> peaks(const LagForm& numerator, const LagForm& denominator, std::size_t count);
+
+  /// Of one form alone.
+  std::vector<Peak> peaks(const LagForm& form, std::size_t count);
 
   Peak at(const LagForm& numerator, const LagForm& denominator, double frequency) const;
 
@@ -42,12 +41,14 @@ class Scanner {
     double height;
     std::size_t index;
   };
+  class Highest;
 
   std::vector<Cell> highest_cells(const LagForm& numerator, const LagForm& denominator,
                                   std::size_t count);
   Peak climb(const LagForm& numerator, const LagForm& denominator, double frequency) const;
 
-  Distances distances_;
+  std::vector<std::uint32_t> distances_;
+  bool on_grid_;
   std::size_t cells_;
   Fft fft_;
 };

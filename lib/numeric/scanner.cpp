@@ -1,8 +1,9 @@
-#include "estimate/scanner.h"
+#include "numeric/scanner.h"
 
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <utility>
 
 namespace vernier {
 namespace {
@@ -14,7 +15,11 @@ std::size_t cells_for(std::size_t aperture) {
 
 // A transform that fits the cache, yet is long enough that filling it is the smaller cost.
 std::size_t piece_for(std::size_t cells, std::size_t distances) {
-  return std::min(cells, std::clamp<std::size_t>(std::bit_ceil(8 * distances), 1024, 1U << 21U));
+  constexpr std::size_t kSmall = 16384;
+  const std::size_t wanted = std::clamp<std::size_t>(16 * distances, 1024, 1U << 21U);
+  std::size_t piece = cells;
+  while (cells > kSmall && piece > wanted && piece % 2 == 0) piece /= 2;
+  return piece;
 }
 
 // Keeps a denominator positive where rounding has cancelled it, as a share of its mean.
@@ -45,78 +50,104 @@ std::array<Taylor, 2> expand(const std::vector<std::uint32_t>& distances, const 
 
 }  // namespace
 
-Scanner::Scanner(const Ruler& ruler)
-    : distances_(ruler),
-      cells_(cells_for(ruler.aperture())),
-      fft_(piece_for(cells_, distances_.values().size())) {}
+// Keeps the highest `count` of the cells that it is offered.
+class Scanner::Highest {
+ public:
+  explicit Highest(std::size_t count) : count_(count) {}
 
-LagForm Scanner::fold(const Matrix& matrix) const {
-  LagForm form(distances_.values().size());
-  for (Index row = 0; row < matrix.rows(); ++row) {
-    form[0] += matrix(row, row).real();
-    for (Index column = 0; column < row; ++column) {
-      const auto [index, reversed] = distances_.place(row, column);
-      const Complex both = matrix(row, column) + std::conj(matrix(column, row));
-      form[index] += reversed ? std::conj(both) : both;
+  // Each value is numerator + i * denominator, and value j is of the cell first + j * step.
+  void offer(std::span<const Complex> values, std::size_t first, std::size_t step) {
+    const auto height_at = [&](std::size_t j) {
+      return values[j].real() / (std::max(values[j].imag(), 0.0) + kGuard);
+    };
+    const std::size_t size = values.size();
+    for (std::size_t j = 0; j < size; ++j) {
+      if (values[j].real() <= bar_ * values[j].imag()) continue;
+      const double height = height_at(j);
+      // Where the neighbours are at hand, the flanks of one broad peak need not crowd out others.
+      if (step == 1 && (height_at(j == 0 ? size - 1 : j - 1) > height ||
+                        height_at(j + 1 == size ? 0 : j + 1) > height)) {
+        continue;
+      }
+      cells_.push_back({height, first + j * step});
+      if (cells_.size() >= 2 * count_) trim();
     }
   }
-  return form;
-}
+
+  std::vector<Cell> take() {
+    trim();
+    return std::move(cells_);
+  }
+
+ private:
+  void trim() {
+    if (cells_.size() <= count_) return;
+    std::nth_element(cells_.data(), &cells_[count_ - 1], cells_.data() + cells_.size(),
+                     [](const Cell& a, const Cell& b) { return a.height > b.height; });
+    cells_.resize(count_);
+    bar_ = cells_.back().height;
+  }
+
+  std::size_t count_;
+  std::vector<Cell> cells_;
+  double bar_ = 0;
+};
+
+Scanner::Scanner(std::vector<std::uint32_t> distances, std::size_t grid, std::size_t least_cells)
+    : distances_(std::move(distances)),
+      on_grid_(grid != 0),
+      cells_(on_grid_ ? grid : std::max(cells_for(distances_.back() + 1), least_cells)),
+      fft_(piece_for(cells_, distances_.size())) {}
 
 // Both forms are real, so one transform carries the two as its real and imaginary parts. Pass p of
 // P gives the cells p, p + P, p + 2P, ...: turn each weight by its distance, then fold them.
 std::vector<Scanner::Cell> Scanner::highest_cells(const LagForm& numerator,
                                                   const LagForm& denominator, std::size_t count) {
-  const auto& distances = distances_.values();
-  const std::size_t passes = cells_ / fft_.size();
-  const std::size_t mask = fft_.size() - 1;
+  struct Term {
+    Complex top, bottom, step;
+    Complex *place, *mirror;
+  };
+  const std::size_t size = fft_.size();
+  const std::size_t passes = cells_ / size;
   const double top_scale = 0.5 / std::max(numerator[0].real(), 1e-300);
   const double bottom_scale = 0.5 / denominator[0].real();
-  std::vector<Complex> phasors(distances.size(), 1.0);
-  std::vector<Complex> steps(passes > 1 ? distances.size() : 0);
-  for (std::size_t l = 0; l < steps.size(); ++l) steps[l] = turn(-1.0 * distances[l] / cells_);
-
-  std::vector<Cell> best;
-  double bar = 0;
-  const auto keep_highest = [&] {
-    if (best.size() <= count) return;
-    std::nth_element(best.data(), &best[count - 1], best.data() + best.size(),
-                     [](const Cell& a, const Cell& b) { return a.height > b.height; });
-    best.resize(count);
-    bar = best.back().height;
-  };
   const auto input = fft_.input();
-  for (std::size_t pass = 0; pass < passes; ++pass) {
-    for (std::size_t l = 0; l < distances.size(); ++l) {
-      const Complex top = top_scale * numerator[l] * phasors[l];
-      const Complex bottom = bottom_scale * denominator[l] * phasors[l];
-      input[distances[l] & mask] += Complex(top.real() - bottom.imag(), top.imag() + bottom.real());
-      input[-distances[l] & mask] +=
-          Complex(top.real() + bottom.imag(), bottom.real() - top.imag());
-      if (passes > 1) phasors[l] *= steps[l];
-    }
-    const auto values = fft_.transform();
-    for (const std::uint32_t distance : distances) {
-      input[distance & mask] = input[-distance & mask] = 0;
-    }
-    for (std::size_t j = 0; j < values.size(); ++j) {
-      if (values[j].real() <= bar * values[j].imag()) continue;
-      const double height = values[j].real() / (std::max(values[j].imag(), 0.0) + kGuard);
-      best.push_back({height, pass + j * passes});
-      if (best.size() >= 2 * count) keep_highest();
-    }
+  std::vector<Term> terms;
+  terms.reserve(distances_.size());
+  for (std::size_t l = 0; l < distances_.size(); ++l) {
+    const std::size_t place = distances_[l] % size;
+    terms.push_back({top_scale * numerator[l], bottom_scale * denominator[l],
+                     passes > 1 ? turn(-1.0 * distances_[l] / cells_) : 1, &input[place],
+                     &input[place == 0 ? 0 : size - place]});
   }
-  keep_highest();
-  return best;
+  Highest highest(count);
+  for (std::size_t pass = 0; pass < passes; ++pass) {
+    for (auto& [top, bottom, step, place, mirror] : terms) {
+      *place += Complex(top.real() - bottom.imag(), top.imag() + bottom.real());
+      *mirror += Complex(top.real() + bottom.imag(), bottom.real() - top.imag());
+      top *= step;
+      bottom *= step;
+    }
+    highest.offer(fft_.transform(), pass, passes);
+    for (const Term& term : terms) *term.place = *term.mirror = 0;
+  }
+  return highest.take();
+}
+
+std::vector<Peak> Scanner::peaks(const LagForm& form, std::size_t count) {
+  LagForm one(distances_.size());
+  one[0] = 1;
+  return peaks(form, one, count);
 }
 
 std::vector<Peak> Scanner::peaks(const LagForm& numerator, const LagForm& denominator,
                                  std::size_t count) {
   // On a wide, sparse ruler many sidelobes stand between the cells as high as the true peak does
   // on them, so more cells are looked at closely, as far as that stays cheaper than the scan.
-  const std::size_t affordable = cells_ / (16 * distances_.values().size());
-  std::vector<Cell> cells =
-      highest_cells(numerator, denominator, 12 * count - 11 + std::min(affordable, 64 * count));
+  const std::size_t affordable = cells_ / (64 * distances_.size());
+  const std::size_t per_peak = cells_ == fft_.size() ? 2 : 8;
+  std::vector<Cell> cells = highest_cells(
+      numerator, denominator, per_peak * (count - 1) + 1 + std::min(affordable, 1000 + count));
   std::sort(cells.begin(), cells.end(),
             [](const Cell& a, const Cell& b) { return a.index < b.index; });
 
@@ -136,7 +167,7 @@ std::vector<Peak> Scanner::peaks(const LagForm& numerator, const LagForm& denomi
 }
 
 Peak Scanner::at(const LagForm& numerator, const LagForm& denominator, double frequency) const {
-  const auto [top, bottom] = expand(distances_.values(), numerator, denominator, frequency);
+  const auto [top, bottom] = expand(distances_, numerator, denominator, frequency);
   return {frequency, top[0], bottom[0]};
 }
 
@@ -146,12 +177,12 @@ Peak Scanner::climb(const LagForm& numerator, const LagForm& denominator, double
   const double cell = 1.0 / static_cast<double>(cells_);
   Peak best;
   for (int i = 0; i < 3; ++i) {
-    const auto [top, bottom] = expand(distances_.values(), numerator, denominator, frequency);
+    const auto [top, bottom] = expand(distances_, numerator, denominator, frequency);
     const Peak here{wrap(frequency), top[0], bottom[0]};
     if (i > 0 && here.height() <= best.height()) break;
     best = here;
     const double curvature = top[2] - here.height() * bottom[2];
-    if (!(curvature < 0)) break;
+    if (on_grid_ || !(curvature < 0)) break;
     frequency -= std::clamp((top[1] - here.height() * bottom[1]) / curvature, -cell, cell);
   }
   return best;

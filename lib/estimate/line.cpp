@@ -1,0 +1,80 @@
+#include "estimate/line.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "fail.h"
+#include "numeric/circle.h"
+
+namespace vernier {
+
+int count_sources(const std::vector<Line>& lines) {
+  int count = 0;
+  for (const Line& line : lines) count += line.sources();
+  return count;
+}
+
+double separation(const Line& line, double frequency) {
+  const double direct = std::abs(wrap(line.frequency - frequency));
+  return line.twin ? std::min(direct, std::abs(wrap(line.frequency + frequency))) : direct;
+}
+
+double nearest_edge(double frequency) { return std::abs(frequency) < 0.25 ? 0 : -0.5; }
+
+Line line_at(double frequency, bool real, double close) {
+  frequency = wrap(frequency);
+  if (!real) return {frequency};
+  const Line edge{.frequency = nearest_edge(frequency), .fixed = true};
+  return separation(edge, frequency) < close ? edge : Line{std::abs(frequency), 0, true};
+}
+
+Estimate estimate_of_lines(const std::vector<Line>& lines, const std::vector<double>& stds,
+                           double noise, std::size_t order) {
+  // The spread of a frequency about which nothing is known.
+  const double widest = 1 / std::sqrt(12.0);
+  Estimate result;
+  result.noise = noise;
+  std::vector<Toeplitz::Line> members;
+  for (std::size_t l = 0; l < lines.size(); ++l) {
+    for (int member = 0; member < lines[l].sources(); ++member) {
+      const double frequency = wrap(member == 0 ? lines[l].frequency : -lines[l].frequency);
+      members.push_back({frequency, lines[l].power});
+      result.sources.push_back({frequency, stds[l] < widest ? stds[l] : widest, lines[l].power});
+    }
+  }
+  result.toeplitz = Toeplitz::from_lines(order, std::move(members), noise);
+  return result;
+}
+
+void check_source_count(const Request& request, std::size_t resolvable, std::string_view remedy) {
+  const std::uint32_t wanted = request.options.sources;
+  if (wanted > resolvable) {
+    refuse("{} sources are too many for {} on this ruler: the most it can resolve is {}. {}.",
+           wanted, name_of(request.options.method), resolvable, remedy);
+  }
+  if (wanted > kMaxSources) {
+    fail(Error::Code::kLimit,
+         "{} sources are past the limit of {}. For a matrix of high rank, use the method average.",
+         wanted, kMaxSources);
+  }
+}
+
+Warning ambiguous(const std::string& cause) {
+  return {"ambiguous", cause +
+                           ". Use more snapshots, or a ruler with lower sidelobes: see "
+                           "vernier ruler --kind planned, with the method ml."};
+}
+
+Warning off_grid() {
+  return {"off-grid",
+          "The stream is circulant, but its sources are not at multiples of 1 / aperture. "
+          "Check the aperture, or drop circulant and use the method ml."};
+}
+
+Warning weak_source(std::size_t wanted) {
+  return {"weak-source", fmt::format("The data do not support all {} sources, so some may be noise "
+                                     "or missing. Ask for fewer, or let the number be found.",
+                                     wanted)};
+}
+
+}  // namespace vernier

@@ -1,0 +1,43 @@
+// What the methods that find spectral lines have in common.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "estimate/problem.h"
+
+namespace vernier {
+
+struct Line {
+  double frequency = 0;
+  double power = 0;
+  bool twin = false;   ///< stands for a pair at ±frequency, each of this power
+  bool fixed = false;  ///< its frequency is not fitted
+
+  int sources() const { return twin ? 2 : 1; }
+};
+
+int count_sources(const std::vector<Line>& lines);
+
+/// From a frequency to the nearest member of a line, round the circle.
+double separation(const Line& line, double frequency);
+
+/// Real samples have single lines at the band's edges, 0 and -0.5, and pairs everywhere else.
+double nearest_edge(double frequency);
+
+/// The line at a frequency. With real samples, that is a pair unless it is `close` to an edge.
+Line line_at(double frequency, bool real, double close);
+
+/// `stds` are those of the lines' frequencies.
+Estimate estimate_of_lines(const std::vector<Line>& lines, const std::vector<double>& stds,
+                           double noise, std::size_t order);
+
+/// Throws Error if more sources are asked for than a method can resolve on this ruler.
+void check_source_count(const Request& request, std::size_t resolvable, std::string_view remedy);
+
+Warning ambiguous(const std::string& cause);
+Warning off_grid();
+Warning weak_source(std::size_t wanted);
+
+}  // namespace vernier

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <functional>
+
+#include "numeric/matrix.h"
+
+namespace vernier {
+
+struct Eigenpairs {
+  RealVector values;  ///< falling
+  Matrix vectors;     ///< one to a column
+};
+
+Eigenpairs eigenpairs_of(const Matrix& hermitian);
+
+/// The `count` eigenpairs of largest magnitude, of a Hermitian matrix that is known only by its
+/// product with a vector. Those that stand well above the rest are exact.
+Eigenpairs leading_eigenpairs(const std::function<Vector(const Vector&)>& multiply, Index order,
+                              Index count);
+
+}  // namespace vernier

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstdint>
+
+#include "numeric/random.h"
+#include "ruler/complete.h"
+
+namespace vernier {
+
+/// Enough sensors that, among `aperture` directions, none but the sources' own lies near the
+/// subspace that they span.
+std::uint32_t planned_budget(std::uint32_t aperture, std::uint32_t sources);
+
+/// Marks from 0 to aperture - 1 whose highest sidelobe is low. There are 2 to `aperture` of them.
+Marks plan_marks(std::uint32_t aperture, std::uint32_t sensors, Random& random);
+
+}  // namespace vernier
