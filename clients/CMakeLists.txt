@@ -1,4 +1,4 @@
-add_library(vernier_client STATIC cpp/link.cpp cpp/producer.cpp cpp/subscriber.cpp)
+add_library(vernier_client STATIC cpp/calibrate.cpp cpp/link.cpp cpp/producer.cpp cpp/subscriber.cpp)
 add_library(Vernier::client ALIAS vernier_client)
 target_include_directories(vernier_client
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/cpp/include>)
@@ -7,6 +7,7 @@ target_link_libraries(vernier_client
   PRIVATE vernier_proto Boost::headers Threads::Threads)
 
 add_executable(vernier_cli
+  cli/calibrate.cpp
   cli/command.cpp
   cli/estimate.cpp
   cli/flags.cpp

@@ -1,27 +1,41 @@
 add_library(vernier
   accumulate/accumulator.cpp
+  accumulate/band_plan.cpp
   accumulate/block_queue.cpp
+  accumulate/channelizer.cpp
   accumulate/check.cpp
   accumulate/chunker.cpp
   accumulate/kernels.cpp
+  accumulate/operations.cpp
   accumulate/samples.cpp
   accumulate/sums.cpp
   accumulate/windower.cpp
   capture/byte_source.cpp
   capture/encoding.cpp
+  capture/matlab.cpp
   capture/npy.cpp
   capture/open.cpp
   capture/packed.cpp
   capture/raw.cpp
+  capture/scene.cpp
   capture/simulator.cpp
+  capture/sound.cpp
+  capture/wave_field.cpp
+  diagnose/calibrate.cpp
+  diagnose/channels.cpp
   estimate/angles.cpp
   estimate/average.cpp
+  estimate/band_fit.cpp
+  estimate/coherent.cpp
+  estimate/conditioning.cpp
   estimate/estimate.cpp
   estimate/hashing.cpp
+  estimate/hints.cpp
   estimate/lag_fit.cpp
   estimate/lags.cpp
   estimate/line.cpp
   estimate/ml.cpp
+  estimate/ml/causes.cpp
   estimate/ml/evidence.cpp
   estimate/ml/explain.cpp
   estimate/ml/grid.cpp
@@ -33,9 +47,11 @@ add_library(vernier
   
   estimate/music.cpp
   estimate/sft.cpp
+  estimate/span_fit.cpp
   estimate/subspace.cpp
   estimate/toeplitz.cpp
   estimate/vote.cpp
+  estimate/wideband.cpp
   numeric/fft.cpp
   numeric/eigenpairs.cpp
   numeric/matrix.cpp
@@ -49,13 +65,14 @@ add_library(vernier
   ruler/ruler.cpp
   stream/reporter.cpp
   stream/settings.cpp
-  text.cpp)
+  text.cpp
+  track/tracker.cpp)
 add_library(Vernier::vernier ALIAS vernier)
 target_compile_features(vernier PUBLIC cxx_std_20)
 target_include_directories(vernier
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(vernier PRIVATE Eigen3::Eigen fmt::fmt hwy::hwy PkgConfig::FFTW)
+target_link_libraries(vernier PRIVATE Eigen3::Eigen fmt::fmt hwy::hwy PkgConfig::FFTW PkgConfig::MATIO PkgConfig::SNDFILE)
 
 # The project's own programs also see the headers that are not installed.
 add_library(vernier_internal INTERFACE)

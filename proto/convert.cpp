@@ -36,6 +36,10 @@ void encode(const Source& source, v1::Source& message) {
   if (source.angle_deg) message.set_angle_deg(*source.angle_deg);
   if (source.angle_std_deg) message.set_angle_std_deg(*source.angle_std_deg);
   message.mutable_aliases_deg()->Add(source.aliases_deg.begin(), source.aliases_deg.end());
+  message.mutable_bearings_deg()->Add(source.bearings_deg.begin(), source.bearings_deg.end());
+  message.set_id(source.id);
+  message.set_frequency_rate(source.frequency_rate);
+  if (source.angle_rate_deg_s) message.set_angle_rate_deg_s(*source.angle_rate_deg_s);
 }
 
 Source decode(const v1::Source& message) {
@@ -43,7 +47,25 @@ Source decode(const v1::Source& message) {
   if (message.has_angle_deg()) source.angle_deg = message.angle_deg();
   if (message.has_angle_std_deg()) source.angle_std_deg = message.angle_std_deg();
   source.aliases_deg.assign(message.aliases_deg().begin(), message.aliases_deg().end());
+  source.bearings_deg.assign(message.bearings_deg().begin(), message.bearings_deg().end());
+  source.id = message.id();
+  source.frequency_rate = message.frequency_rate();
+  if (message.has_angle_rate_deg_s()) source.angle_rate_deg_s = message.angle_rate_deg_s();
   return source;
+}
+
+void encode(const std::vector<std::complex<double>>& values, v1::Column& message) {
+  for (const auto& value : values) {
+    message.add_re(value.real());
+    message.add_im(value.imag());
+  }
+}
+
+std::vector<std::complex<double>> decode(const v1::Column& message) {
+  std::vector<std::complex<double>> values(std::min(message.re_size(), message.im_size()));
+  for (int i = 0; i < static_cast<int>(values.size()); ++i)
+    values[i] = {message.re(i), message.im(i)};
+  return values;
 }
 
 void encode(const std::vector<Lag>& lags, v1::Lags& message) {
@@ -66,6 +88,18 @@ std::vector<Lag> decode(const v1::Lags& message) {
 
 }  // namespace
 
+void encode(const Calibration& calibration, v1::Calibration& message) {
+  encode(calibration.gains, *message.mutable_gains());
+  message.mutable_noise()->Add(calibration.noise.begin(), calibration.noise.end());
+  message.set_gain_std(calibration.gain_std);
+}
+
+Calibration decode(const v1::Calibration& message) {
+  return {decode(message.gains()),
+          {message.noise().begin(), message.noise().end()},
+          message.gain_std()};
+}
+
 void encode(const StreamSettings& settings, v1::Open& message) {
   const EstimatorOptions& estimator = settings.estimator;
   v1::Array& array = *message.mutable_array();
@@ -83,6 +117,16 @@ void encode(const StreamSettings& settings, v1::Open& message) {
   message.mutable_estimator()->set_sources(estimator.sources);
   message.set_sample_rate(settings.sample_rate);
   message.set_center_frequency(settings.center_frequency);
+  message.mutable_estimator()->set_coherent(estimator.coherent);
+  message.mutable_estimator()->set_remove_mean(estimator.remove_mean);
+  if (estimator.heading_deg) array.set_heading_deg(*estimator.heading_deg);
+  if (estimator.calibration) encode(*estimator.calibration, *array.mutable_calibration());
+  if (!settings.wideband) return;
+  v1::Wideband& wideband = *message.mutable_wideband();
+  wideband.set_pitch(settings.wideband->pitch);
+  wideband.set_speed(settings.wideband->speed);
+  wideband.set_low_hz(settings.wideband->low_hz);
+  wideband.set_high_hz(settings.wideband->high_hz);
 }
 
 StreamSettings decode(const v1::Open& message) {
@@ -109,6 +153,13 @@ StreamSettings decode(const v1::Open& message) {
   if (array.has_sector()) estimator.sector = {array.sector().low_deg(), array.sector().high_deg()};
   settings.sample_rate = message.sample_rate();
   settings.center_frequency = message.center_frequency();
+  estimator.coherent = message.estimator().coherent();
+  estimator.remove_mean = message.estimator().remove_mean();
+  if (array.has_heading_deg()) estimator.heading_deg = array.heading_deg();
+  if (array.has_calibration()) estimator.calibration = decode(array.calibration());
+  if (const v1::Wideband& band = message.wideband(); message.has_wideband()) {
+    settings.wideband = {band.pitch(), band.speed(), band.low_hz(), band.high_hz()};
+  }
   return settings;
 }
 
@@ -136,11 +187,8 @@ void encode(const Update& update, v1::Estimate& message) {
   message.set_ended(update.ended);
   for (const Source& source : update.sources) encode(source, *message.add_sources());
   message.set_noise(update.noise);
-  v1::Column& column = *message.mutable_toeplitz();
-  for (const auto& entry : update.toeplitz) {
-    column.add_re(entry.real());
-    column.add_im(entry.imag());
-  }
+  message.set_misfit(update.misfit);
+  encode(update.toeplitz, *message.mutable_toeplitz());
   message.mutable_spectrum()->Add(update.spectrum.begin(), update.spectrum.end());
   if (update.lags) encode(*update.lags, *message.mutable_lags());
   for (const Warning& warning : update.warnings) {
@@ -157,10 +205,8 @@ Update decode(const v1::Estimate& message) {
                                  message.time_ns(), message.ended()};
   for (const v1::Source& source : message.sources()) update.sources.push_back(decode(source));
   update.noise = message.noise();
-  const v1::Column& column = message.toeplitz();
-  for (int i = 0; i < std::min(column.re_size(), column.im_size()); ++i) {
-    update.toeplitz.emplace_back(column.re(i), column.im(i));
-  }
+  update.misfit = message.misfit();
+  update.toeplitz = decode(message.toeplitz());
   update.spectrum.assign(message.spectrum().begin(), message.spectrum().end());
   if (message.has_lags()) update.lags = decode(message.lags());
   for (const v1::Warning& warning : message.warnings()) {

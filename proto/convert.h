@@ -11,6 +11,9 @@ namespace vernier::wire {
 void encode(const StreamSettings& settings, v1::Open& message);
 StreamSettings decode(const v1::Open& message);
 
+void encode(const Calibration& calibration, v1::Calibration& message);
+Calibration decode(const v1::Calibration& message);
+
 void encode(const View& view, v1::Subscribe& message);
 View decode(const v1::Subscribe& message);
 

@@ -15,6 +15,7 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 constexpr std::uint32_t kRulerVersion = 1;
+constexpr std::uint32_t kCalibrationVersion = 1;
 
 std::string rfc3339(std::int64_t time_ns) {
   constexpr std::int64_t kBillion = 1'000'000'000;
@@ -43,12 +44,16 @@ Json list_of(const Values& values, const Part& part) {
 }
 
 Json json_of_source(const Source& source) {
-  Json json = {{"frequency", source.frequency},
+  Json json = {{"id", source.id},
+               {"frequency", source.frequency},
                {"frequency_std", source.frequency_std},
                {"power", source.power}};
   if (source.angle_deg) json["angle_deg"] = *source.angle_deg;
   if (source.angle_std_deg) json["angle_std_deg"] = *source.angle_std_deg;
   json["aliases_deg"] = source.aliases_deg;
+  json["bearings_deg"] = source.bearings_deg;
+  json["frequency_rate"] = source.frequency_rate;
+  if (source.angle_rate_deg_s) json["angle_rate_deg_s"] = *source.angle_rate_deg_s;
   return json;
 }
 
@@ -73,15 +78,50 @@ std::uint32_t whole_at(const Json& object, const char* key, std::uint32_t absent
   return object.contains(key) ? whole(object[key], key) : absent;
 }
 
+void check_version(const Json& json, std::uint32_t newest) {
+  if (const auto version = whole_at(json, "version", newest); version > newest) {
+    refuse("has version {}, and this Vernier reads up to {}. Upgrade it.", version, newest);
+  }
+}
+
+std::vector<std::uint32_t> marks_of(const Json& json) {
+  std::vector<std::uint32_t> marks;
+  for (const Json& mark : json.value("marks", Json::array())) marks.push_back(whole(mark, "marks"));
+  return marks;
+}
+
+template <class Value>
+Value read_file(std::string_view text, const std::string& name, Value (*convert)(const Json&),
+                std::string_view remedy) {
+  try {
+    return convert(Json::parse(text, nullptr, true, /*ignore_comments=*/true));
+  } catch (const Json::exception& error) {
+    refuse("{}: is not the JSON expected ({}). {}.", name, printable(error.what()), remedy);
+  } catch (const Error& error) {
+    fail(error.code(), "{}: {}", name, error.what());
+  }
+}
+
+CalibrationFile calibration_of(const Json& json) {
+  check_version(json, kCalibrationVersion);
+  const auto gains = json.at("gain").get<std::vector<double>>();
+  const auto phases = json.at("phase_deg").get<std::vector<double>>();
+  if (gains.size() != phases.size())
+    refuse("has {} gains and {} phases. Give one of each per channel.", gains.size(),
+           phases.size());
+  CalibrationFile file{
+      {{}, json.value("noise", std::vector<double>()), json.value("gain_std", 0.0)},
+      marks_of(json)};
+  for (std::size_t i = 0; i < gains.size(); ++i)
+    file.calibration.gains.push_back(gains[i] * turn(phases[i] / 360));
+  return file;
+}
+
 Ruler ruler_of(const Json& json) {
   if (!json.is_object() || !json.contains("marks") || !json["marks"].is_array()) {
     refuse(R"(has no list of marks. Write {{"marks": [0, 1, 4, 6]}}, or use vernier ruler.)");
   }
-  if (const auto version = whole_at(json, "version", kRulerVersion); version > kRulerVersion) {
-    refuse("has version {}, and this Vernier reads up to {}. Upgrade it.", version, kRulerVersion);
-  }
-  std::vector<std::uint32_t> marks;
-  for (const Json& mark : json["marks"]) marks.push_back(whole(mark, "marks"));
+  check_version(json, kRulerVersion);
   std::vector<Block> blocks;
   for (const Json& block : json.value("blocks", Json::array())) {
     blocks.push_back(
@@ -89,7 +129,7 @@ Ruler ruler_of(const Json& json) {
   }
   const Json circulant = json.value("circulant", Json(false));
   if (!circulant.is_boolean()) refuse("\"circulant\" must be true or false, with no quotes.");
-  return Ruler(std::move(marks), whole_at(json, "aperture", 0), circulant.get<bool>(),
+  return Ruler(marks_of(json), whole_at(json, "aperture", 0), circulant.get<bool>(),
                std::move(blocks));
 }
 
@@ -101,6 +141,7 @@ std::string to_json(const Update& update) {
                {"snapshots", update.snapshots}, {"total", update.total},
                {"time_ns", update.time_ns},     {"time", rfc3339(update.time_ns)},
                {"ended", update.ended},         {"noise", update.noise}};
+  json["misfit"] = update.misfit;
   json["sources"] = list_of(update.sources, json_of_source);
   json["warnings"] = list_of(update.warnings, [](const Warning& warning) {
     return Json{{"code", warning.code}, {"message", warning.message}};
@@ -137,14 +178,24 @@ std::string to_json(const Ruler& ruler, std::string_view kind, const Profile& pr
 }
 
 Ruler ruler_from_json(std::string_view text, const std::string& name) {
-  try {
-    return ruler_of(Json::parse(text, nullptr, true, /*ignore_comments=*/true));
-  } catch (const Json::exception& error) {
-    refuse(R"({}: is not JSON ({}). Write {{"marks": [0, 1, 4, 6]}}, in UTF-8.)", name,
-           printable(error.what()));
-  } catch (const Error& error) {
-    fail(error.code(), "{}: {}", name, error.what());
-  }
+  return read_file(text, name, ruler_of, R"(Write {"marks": [0, 1, 4, 6]}, in UTF-8)");
+}
+
+std::string to_json(const CalibrationFile& file) {
+  const Calibration& calibration = file.calibration;
+  const Json json = {
+      {"version", kCalibrationVersion},
+      {"marks", file.marks},
+      {"gain", list_of(calibration.gains, [](Complex gain) { return std::abs(gain); })},
+      {"phase_deg",
+       list_of(calibration.gains, [](Complex gain) { return std::arg(gain) * kDegreesPerRadian; })},
+      {"noise", calibration.noise},
+      {"gain_std", calibration.gain_std}};
+  return json.dump(2);
+}
+
+CalibrationFile calibration_from_json(std::string_view text, const std::string& name) {
+  return read_file(text, name, calibration_of, "Make one with vernier calibrate");
 }
 
 }  // namespace vernier::wire

@@ -19,4 +19,12 @@ std::string to_json(const Ruler& ruler, std::string_view kind, const Profile& pr
 /// From a ruler file. Throws Error, which begins with `name`.
 Ruler ruler_from_json(std::string_view text, const std::string& name);
 
+struct CalibrationFile {
+  Calibration calibration;
+  std::vector<std::uint32_t> marks;  ///< of the array that it was measured on; empty: not said
+};
+
+std::string to_json(const CalibrationFile& file);
+CalibrationFile calibration_from_json(std::string_view text, const std::string& name);
+
 }  // namespace vernier::wire

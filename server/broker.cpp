@@ -48,6 +48,9 @@ OpenedStream Broker::open(OpenRequest request, const std::shared_ptr<Outbox>& pr
   if (current) check_epoch(current->identity(), wanted);
   if (current && !request.restart) {
     check_resumable(current->identity(), wanted);
+    // A producer that only reconnects must not undo a calibration made meanwhile.
+    const auto& calibration = wanted.settings.estimator.calibration;
+    if (calibration && wanted.epoch == 0) current->calibrate(calibration);
     return {current, current->attach(producer)};
   }
 
@@ -59,6 +62,15 @@ OpenedStream Broker::open(OpenRequest request, const std::shared_ptr<Outbox>& pr
   memory_bytes_ += bytes_of(stream.get()) - bytes_of(current.get());
   streams_[wanted.name] = stream;
   return {stream, stream->attach(producer), true};
+}
+
+std::shared_ptr<Stream> Broker::find(const std::string& name) {
+  check_stream_name(name);
+  const std::lock_guard lock(mutex_);
+  const auto found = streams_.find(name);
+  if (found == streams_.end())
+    refuse("There is no stream {}. Check its name, or open it first.", name);
+  return found->second;
 }
 
 void Broker::check_room(const StreamIdentity& wanted, const Stream* replaced) const {

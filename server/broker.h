@@ -35,6 +35,9 @@ class Broker {
   /// the request is bad, conflicts with the stream, or is past a limit.
   OpenedStream open(OpenRequest request, const std::shared_ptr<Outbox>& producer);
 
+  /// Throws Error if there is no such stream.
+  std::shared_ptr<Stream> find(const std::string& name);
+
   /// Takes no more snapshots, and publishes those that no estimate covers yet.
   void stop();
 

@@ -21,7 +21,8 @@ std::string describe(const Tcp::endpoint& endpoint) {
                                     : fmt::format("{}:{}", host, endpoint.port());
 }
 
-std::shared_ptr<Outbox> Connection::serve(Tcp::socket socket, Broker& broker) {
+std::shared_ptr<Outbox> Connection::serve(Tcp::socket socket, Broker& broker,
+                                          const std::optional<Error>& refusal) {
   const auto strand = socket.get_executor();
   const auto self = std::make_shared<Connection>(std::move(socket), broker);
   self->outbox_ = std::make_shared<Outbox>(broker.limits().queue_bytes,
@@ -31,6 +32,7 @@ std::shared_ptr<Outbox> Connection::serve(Tcp::socket socket, Broker& broker) {
                                                  alive->on_wake();
                                              });
                                            });
+  if (refusal) self->outbox_->close_with(*refusal);
   asio::co_spawn(
       strand, [self] { return self->read_side(); }, asio::detached);
   asio::co_spawn(

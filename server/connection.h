@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "server/asio.h"
@@ -13,7 +14,9 @@ class Connection : public std::enable_shared_from_this<Connection> {
  public:
   /// Serves the socket until either side closes it. The outbox lives about as long, and closing it
   /// ends the connection.
-  static std::shared_ptr<Outbox> serve(Tcp::socket socket, Broker& broker);
+  /// With a `refusal`, that is all that the client gets.
+  static std::shared_ptr<Outbox> serve(Tcp::socket socket, Broker& broker,
+                                       const std::optional<Error>& refusal);
 
   Connection(Tcp::socket socket, Broker& broker);
 

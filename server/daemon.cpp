@@ -87,15 +87,15 @@ class Daemon : Scheduler {
         co_await pause(100ms);
         continue;
       }
-      const auto outbox = Connection::serve(std::move(socket), broker_);
+      std::optional<Error> refusal;
       if (const std::size_t limit = broker_.limits().connections; count_connections() >= limit) {
-        outbox->close_with({Error::Code::kLimit,
-                            fmt::format("The daemon has its limit of {} connections. Close some, "
-                                        "or raise --max-connections.",
-                                        limit)});
-      } else {
-        outboxes_.push_back(outbox);
+        refusal.emplace(Error::Code::kLimit,
+                        fmt::format("The daemon has its limit of {} connections. Close some, "
+                                    "or raise --max-connections.",
+                                    limit));
       }
+      const auto outbox = Connection::serve(std::move(socket), broker_, refusal);
+      if (!refusal) outboxes_.push_back(outbox);
     }
   }
 

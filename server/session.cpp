@@ -54,8 +54,10 @@ void Session::handle(wire::Bytes bytes) {
       return flush(request.flush().end());
     case v1::Request::kSubscribe:
       return subscribe(request.subscribe());
+    case v1::Request::kCalibrate:
+      return calibrate(request.calibrate());
     case v1::Request::BODY_NOT_SET:
-      refuse("A Request is empty or of an unknown kind. Send Open, Batch, Flush or Subscribe.");
+      refuse("A Request is empty or of an unknown kind. Send one that vernier.proto lists.");
   }
 }
 
@@ -121,6 +123,23 @@ void Session::subscribe(const v1::Subscribe& subscribe) {
   broker_.fanout().subscribe(*outbox_, subscription);
   spdlog::info("{}: subscribes to {}", peer_,
                subscription.stream.empty() ? "every stream" : subscription.stream);
+}
+
+void Session::calibrate(const v1::Calibrate& request) {
+  const auto stream = broker_.find(request.stream());
+  const auto& marks = stream->identity().settings.ruler.marks();
+  if (!request.marks().empty() &&
+      !std::equal(marks.begin(), marks.end(), request.marks().begin(), request.marks().end())) {
+    fail(Error::Code::kConflict,
+         "The calibration is for other marks than the stream {} has. Calibrate its own array.",
+         request.stream());
+  }
+  stream->calibrate(request.has_calibration() ? std::optional(wire::decode(request.calibration()))
+                                              : std::nullopt);
+  spdlog::info("{}: calibrates stream {}", peer_, request.stream());
+  v1::Response response;
+  response.mutable_calibrated();
+  outbox_->send(response);
 }
 
 void Session::accept(const wire::BatchRequest& request) {

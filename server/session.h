@@ -9,6 +9,7 @@
 #include "server/broker.h"
 
 namespace vernier::v1 {
+class Calibrate;
 class Hello;
 class Open;
 class Subscribe;
@@ -36,6 +37,7 @@ class Session {
   void greet(const v1::Hello& hello);
   void open(const v1::Open& open);
   void subscribe(const v1::Subscribe& subscribe);
+  void calibrate(const v1::Calibrate& request);
   void accept(const wire::BatchRequest& request);
   void flush(bool end);
   Stream& stream_for(std::string_view request) const;

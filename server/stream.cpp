@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "stream/settings.h"
+#include "diagnose/calibrate.h"
 
 namespace vernier::server {
 namespace {
@@ -30,7 +30,8 @@ Error shutting_down() {
 }
 
 std::size_t budgeted_bytes(const StreamSettings& settings) {
-  return memory_bytes(settings) + (kMostWaitingJobs + 1) * sums_bytes(settings.ruler.sensors());
+  return Windower::memory_bytes(settings) +
+         (kMostWaitingJobs + 1) * Windower::window_bytes(settings);
 }
 
 Stream::Stream(StreamIdentity identity, Scheduler& scheduler, Fanout& fanout)
@@ -38,8 +39,8 @@ Stream::Stream(StreamIdentity identity, Scheduler& scheduler, Fanout& fanout)
       scheduler_(scheduler),
       fanout_(fanout),
       reporter_(identity_.name, identity_.epoch, identity_.settings),
-      windower_(identity_.settings.ruler.sensors(), identity_.settings.format,
-                identity_.settings.window, identity_.settings.sample_rate) {}
+      windower_(identity_.settings),
+      calibration_(identity_.settings.estimator.calibration) {}
 
 std::uint64_t Stream::attach(const std::shared_ptr<Outbox>& producer) {
   const std::lock_guard lock(mutex_);
@@ -106,6 +107,12 @@ std::optional<std::uint64_t> Stream::flushed(const Outbox& producer) {
   return windower_.next();
 }
 
+void Stream::calibrate(std::optional<Calibration> calibration) {
+  if (calibration) check_calibration(*calibration, identity_.settings.ruler.sensors());
+  const std::lock_guard lock(mutex_);
+  calibration_ = std::move(calibration);
+}
+
 void Stream::stop() {
   const std::lock_guard lock(mutex_);
   stopped_ = true;
@@ -128,6 +135,7 @@ void Stream::work() {
   if (!jobs_.empty()) {
     const Job job = std::move(jobs_.front());
     jobs_.pop_front();
+    reporter_.calibrate(calibration_);
     lock.unlock();
     try {
       fanout_.publish(job.end ? reporter_.end(job.window) : reporter_.report(*job.window));

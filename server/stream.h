@@ -46,6 +46,9 @@ class Stream : public std::enable_shared_from_this<Stream> {
   /// Like feed: the next index once every window is published.
   std::optional<std::uint64_t> flushed(const Outbox& producer);
 
+  /// From any connection. Throws Error unless it fits the ruler.
+  void calibrate(std::optional<Calibration> calibration);
+
   /// Takes no more snapshots, and publishes what is not yet covered.
   void stop();
   bool idle();
@@ -71,6 +74,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   std::mutex mutex_;
   Windower windower_;
+  std::optional<Calibration> calibration_;
   std::shared_ptr<Outbox> producer_;
   std::deque<Job> jobs_;
   bool working_ = false;

@@ -13,8 +13,9 @@ constexpr int kWrongUsage = 2;
 
 }  // namespace
 
-void Flags::positional(const std::string& name, std::string& value, const std::string& help) const {
-  app_.add_option(name, value, help)->required()->type_name("");
+void Flags::positional(const std::string& name, std::string& value, bool required,
+                       const std::string& help) const {
+  app_.add_option(name, value, help)->required(required)->type_name("");
 }
 
 void Flags::toggle(const std::string& name, bool& value, const std::string& help) const {

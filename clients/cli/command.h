@@ -26,7 +26,8 @@ class Flags {
   /// For flags that stand under their own heading in the help.
   Flags group(const std::string& heading) const { return Flags(app_, heading); }
 
-  void positional(const std::string& name, std::string& value, const std::string& help) const;
+  void positional(const std::string& name, std::string& value, bool required,
+                  const std::string& help) const;
   void toggle(const std::string& name, bool& value, const std::string& help) const;
 
   /// `usage` is the flag and a word for its value, such as "--hop N".
@@ -42,6 +43,12 @@ class Flags {
   void number(const std::string& usage, Value& value, const std::string& help) const {
     add(
         usage, [&value](const std::string& given) { value = parse_number(given); }, help);
+  }
+
+  template <class Value>
+  void hertz(const std::string& usage, Value& value, const std::string& help) const {
+    add(
+        usage, [&value](const std::string& given) { value = parse_hertz(given); }, help);
   }
 
   template <class Whole>
@@ -82,6 +89,7 @@ struct NamedCommand {
 /// Runs the command that the arguments name. Returns 0 if done, 1 if failed, 2 on wrong usage.
 int dispatch(const std::vector<NamedCommand>& commands, int argc, char** argv);
 
+std::shared_ptr<Command> make_calibrate();
 std::shared_ptr<Command> make_estimate();
 std::shared_ptr<Command> make_replay();
 std::shared_ptr<Command> make_ruler();

@@ -17,10 +17,9 @@ class EstimateCommand : public Command {
   void run() override {
     capture_.open();
     const StreamSettings& settings = capture_.settings();
-    Windower windower(settings.ruler.sensors(), settings.format, settings.window,
-                      settings.sample_rate);
+    Windower windower(settings);
     Reporter reporter(capture_.stream_name(), 0, settings);
-    for (auto samples = read(); !samples.empty(); samples = read()) {
+    for (auto samples = capture_.read(); !samples.empty(); samples = capture_.read()) {
       Admitted admitted = windower.admit({samples}, 0);
       while (const auto window = windower.consume(admitted)) show(reporter.report(*window));
     }
@@ -28,7 +27,6 @@ class EstimateCommand : public Command {
   }
 
  private:
-  std::span<const std::byte> read() { return capture_.read(capture_.batch()); }
   void show(const Report& report) const { print(output_.text_of(render(report, output_.view()))); }
 
   CaptureFlags capture_;

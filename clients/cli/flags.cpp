@@ -1,5 +1,7 @@
 #include "clients/cli/flags.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <filesystem>
 
@@ -15,13 +17,14 @@
 namespace vernier::cli {
 namespace {
 
+constexpr std::size_t kLargestFile = 4U << 20U;
+
 Ruler read_ruler(const std::string& path) {
-  constexpr std::size_t kLargestFile = 4U << 20U;
   ByteSource source(path);
   return wire::ruler_from_json(source.peek(kLargestFile), source.name());
 }
 
-void declare_input(const Flags& flags, InputOptions& input) {
+void declare_file(const Flags& flags, InputOptions& input) {
   declare_format(flags, input.format, "Of a raw file, unless its extension says");
   flags.add(
       "--channels LIST",
@@ -38,6 +41,8 @@ void declare_input(const Flags& flags, InputOptions& input) {
       "--channel-axis 0|1",
       [&](const std::string& text) { input.channel_axis = parse_whole(text, 0, 1); },
       "Which axis of a matrix holds the channels");
+  flags.text("--variable NAME", input.variable, "Of a MATLAB file that has several");
+  flags.toggle("--iq", input.iq, "A sound file's channels are pairs of I and Q");
 }
 
 void declare_estimator(const Flags& flags, EstimatorOptions& estimator) {
@@ -51,6 +56,7 @@ void declare_estimator(const Flags& flags, EstimatorOptions& estimator) {
       },
       "ml (the default), average, music, sft or vote");
   flags.whole("--sources K", estimator.sources, "How many there are; by default it is found");
+  flags.toggle("--coherent", estimator.coherent, "For echoes and radar returns");
 }
 
 }  // namespace
@@ -78,11 +84,55 @@ Ruler RulerFlags::ruler() const {
                circulant_ || saved.circulant(), saved.blocks());
 }
 
-void CaptureFlags::declare(const Flags& flags) {
-  flags.positional("FILE", path_, "A .npy file, a raw file, or - for standard input");
+void BandFlags::declare(const Flags& flags) {
+  flags.number("--pitch METRES", pitch, "One grid step, in place of --spacing");
+  flags.number("--speed METRES_PER_S", speed, "Of the waves; for radio, by default that of light");
+  flags.add(
+      "--band LOW_HZ:HIGH_HZ",
+      [this](const std::string& text) { band = parse_range(text, parse_hertz); },
+      "Split time samples by frequency, and listen to this band");
+  flags.hertz("--sample-rate HZ", sample_rate, "Snapshots per second, unless the file says");
+  flags.hertz("--center-frequency HZ", center_frequency, "To which a radio is tuned");
+}
+
+std::optional<Wideband> BandFlags::wideband(double spacing) const {
+  constexpr double kSpeedOfLight = 299'792'458;
+  if (!band) {
+    if (pitch != 0 || speed != 0)
+      refuse(
+          "--pitch and --speed need --band LOW_HZ:HIGH_HZ. For narrowband snapshots, use "
+          "--spacing.");
+    return std::nullopt;
+  }
+  const bool radio = center_frequency > 0;
+  Wideband result{pitch, speed == 0 && radio ? kSpeedOfLight : speed, band->first, band->second};
+  if (pitch != 0 && spacing != 0) refuse("Give either --pitch or --spacing.");
+  if (pitch == 0 && radio) result.pitch = spacing * result.speed / center_frequency;
+  if (result.pitch == 0 || result.speed == 0)
+    refuse("--band needs --pitch METRES and --speed METRES_PER_S, such as 343 for sound.");
+  return result;
+}
+
+wire::CalibrationFile read_calibration(const std::string& path) {
+  ByteSource source(path);
+  return wire::calibration_from_json(source.peek(kLargestFile), source.name());
+}
+
+void CaptureFlags::declare_input(const Flags& flags, bool file_required) {
+  flags.positional("FILE", path_, file_required,
+                   "A .npy, WAV, FLAC, .mat or raw file, or - for standard input");
   const Flags array = flags.group("Array");
   ruler_.declare(array);
   array.number("--spacing WAVELENGTHS", estimator_.spacing, "One grid step; needed for angles");
+  band_.declare(flags.group("Wideband"));
+  const Flags input = flags.group("Input");
+  declare_file(input, input_);
+  input.toggle("--remove-mean", estimator_.remove_mean, "Subtract each channel's mean");
+}
+
+void CaptureFlags::declare(const Flags& flags) {
+  declare_input(flags, true);
+  const Flags array = flags.group("Array");
   array.add(
       "--sector LOW:HIGH",
       [this](const std::string& text) {
@@ -90,9 +140,9 @@ void CaptureFlags::declare(const Flags& flags) {
         estimator_.sector = {low, high};
       },
       "The angles at which sources are expected, to settle aliases");
-  const Flags input = flags.group("Input");
-  declare_input(input, input_);
-  input.number("--sample-rate HZ", sample_rate_, "Snapshots per second, for the estimates' times");
+  array.number("--heading DEG", estimator_.heading_deg,
+               "Compass bearing of broadside, for bearings");
+  array.text("--calibration CAL", calibration_, "A file from vernier calibrate");
   const Flags estimator = flags.group("Estimator");
   declare_estimator(estimator, estimator_);
   estimator.whole("--window N", window_.snapshots, "Cover the latest N snapshots; by default, all");
@@ -100,15 +150,41 @@ void CaptureFlags::declare(const Flags& flags) {
 }
 
 void CaptureFlags::prepare() {
-  settings_ = {ruler_.ruler(), SampleFormat::kCf32, window_, estimator_, sample_rate_};
+  settings_ = {ruler_.ruler(),
+               SampleFormat::kCf32,
+               window_,
+               estimator_,
+               band_.sample_rate,
+               band_.center_frequency,
+               band_.wideband(estimator_.spacing)};
   input_.sensors = settings_->ruler.sensors();
-  check_settings(*settings_);
   check_input_options(input_);
+  if (!calibration_.empty()) {
+    const auto [calibration, marks] = read_calibration(calibration_);
+    if (!marks.empty() && marks != settings_->ruler.marks()) {
+      refuse("{}: is for the marks {}. Give those, or calibrate this array.", calibration_,
+             fmt::join(marks, ","));
+    }
+    settings_->estimator.calibration = calibration;
+  }
+  // A band can be checked only against the file's format and sample rate.
+  if (settings_->wideband) {
+    settings_->estimator.spacing = 0;
+  } else {
+    check_settings(*settings_);
+  }
 }
 
 void CaptureFlags::open() {
   capture_ = open_capture(path_, input_);
-  settings_->format = capture_->info().format;
+  settings_->format = info().format;
+  double& rate = settings_->sample_rate;
+  if (rate != 0 && info().sample_rate != 0 && rate != info().sample_rate) {
+    warn(fmt::format("{}: says {} snapshots a second, but --sample-rate {} wins.", path_,
+                     info().sample_rate, rate));
+  }
+  if (rate == 0) rate = info().sample_rate;
+  check_settings(*settings_);
 }
 
 std::string CaptureFlags::stream_name() const {

@@ -8,6 +8,7 @@
 
 #include "capture/open.h"
 #include "clients/cli/command.h"
+#include "proto/json.h"
 #include "vernier/client.h"
 
 namespace vernier::cli {
@@ -30,10 +31,30 @@ class RulerFlags {
   bool circulant_ = false;
 };
 
+/// What makes snapshots time samples, to be split by frequency.
+struct BandFlags {
+  void declare(const Flags& flags);
+
+  /// Nothing for a narrowband stream. With --band, a spacing stands for the pitch at the centre.
+  std::optional<Wideband> wideband(double spacing) const;
+
+  double pitch = 0;
+  double speed = 0;
+  std::optional<std::pair<double, double>> band;
+  double sample_rate = 0;
+  double center_frequency = 0;
+};
+
+wire::CalibrationFile read_calibration(const std::string& path);
+
 /// A capture, and how to estimate from it: all that `estimate` and `replay` have in common.
 class CaptureFlags {
  public:
   void declare(const Flags& flags);
+
+  /// Only the file, the array and the band.
+  void declare_input(const Flags& flags, bool file_required);
+
   void prepare();
 
   /// Opens the file, which settles the sample format.
@@ -48,6 +69,7 @@ class CaptureFlags {
 
   /// Like Capture::read, and shows its warnings. Throws Error if the file has no snapshot at all.
   std::span<const std::byte> read(std::size_t most);
+  std::span<const std::byte> read() { return read(batch()); }
 
   /// A number of snapshots that stays in the cache between reading and summing.
   std::size_t batch() const;
@@ -58,7 +80,8 @@ class CaptureFlags {
   InputOptions input_;
   EstimatorOptions estimator_;
   WindowSettings window_;
-  double sample_rate_ = 0;
+  BandFlags band_;
+  std::string calibration_;
 
   std::optional<StreamSettings> settings_;
   std::unique_ptr<Capture> capture_;

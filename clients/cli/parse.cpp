@@ -1,6 +1,7 @@
 #include "clients/cli/parse.h"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <optional>
@@ -42,6 +43,24 @@ double parse_number(std::string_view text) {
   return *value;
 }
 
+double parse_hertz(std::string_view text) {
+  std::string_view number = text;
+  if (number.ends_with("Hz") || number.ends_with("hz") || number.ends_with("HZ"))
+    number.remove_suffix(2);
+  double scale = 1;
+  const std::size_t prefix =
+      number.empty() ? std::string_view::npos : std::string_view("kKMmGg").find(number.back());
+  if (prefix != std::string_view::npos) {
+    scale = std::array{1e3, 1e6, 1e9}.at(prefix / 2);
+    number.remove_suffix(1);
+  }
+  if (number.ends_with(' ')) number.remove_suffix(1);
+  const auto value = read_all<double>(number);
+  if (!value || !std::isfinite(*value))
+    refuse("{} is not a frequency. Write one such as 16000 or 433.92MHz.", quote(text));
+  return *value * scale;
+}
+
 std::uint64_t parse_whole(std::string_view text, std::uint64_t least, std::uint64_t most) {
   auto value = read_all<std::uint64_t>(text);
   if (const double real = read_all<double>(text).value_or(-1);
@@ -69,10 +88,10 @@ std::vector<std::uint32_t> parse_indices(std::string_view text) {
   return values;
 }
 
-std::pair<double, double> parse_range(std::string_view text) {
+std::pair<double, double> parse_range(std::string_view text, double (*parse)(std::string_view)) {
   const std::size_t colon = text.find(':');
   if (colon == std::string_view::npos) refuse("{} is not a range. Write LOW:HIGH.", quote(text));
-  return {parse_number(text.substr(0, colon)), parse_number(text.substr(colon + 1))};
+  return {parse(text.substr(0, colon)), parse(text.substr(colon + 1))};
 }
 
 }  // namespace vernier::cli

@@ -10,6 +10,9 @@ namespace vernier::cli {
 
 double parse_number(std::string_view text);
 
+/// Also takes a unit, as in 433.92MHz or 2.4M.
+double parse_hertz(std::string_view text);
+
 /// Also takes 1e6.
 std::uint64_t parse_whole(std::string_view text, std::uint64_t least, std::uint64_t most);
 
@@ -18,6 +21,7 @@ std::vector<double> parse_numbers(std::string_view text);
 std::vector<std::uint32_t> parse_indices(std::string_view text);
 
 /// LOW:HIGH
-std::pair<double, double> parse_range(std::string_view text);
+std::pair<double, double> parse_range(std::string_view text,
+                                      double (*parse)(std::string_view) = parse_number);
 
 }  // namespace vernier::cli

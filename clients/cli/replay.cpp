@@ -29,7 +29,7 @@ class ReplayCommand : public Command {
     const Flags stream = flags.group("Stream");
     declare_client(stream, client_, "10");
     stream.text("--stream NAME", stream_, "By default, named after the file");
-    stream.number("--rate HZ", rate_, "Snapshots to send per second; by default the sample rate");
+    stream.hertz("--rate HZ", rate_, "Snapshots to send per second; by default the sample rate");
     stream.toggle("--fast", fast_, "Send as fast as the daemon takes them");
     stream.toggle("--resume", resume_, "Go on from where the stream stands, without a restart");
     stream.whole("--batch N", batch_, "The most snapshots in one batch", 1);
@@ -43,12 +43,12 @@ class ReplayCommand : public Command {
     check_stream_name(*stream_);
     if (rate_ && !(*rate_ >= 1e-3))
       refuse("--rate must be at least 0.001. For no limit, use --fast.");
-    if (!rate_ && capture_.settings().sample_rate > 0) rate_ = capture_.settings().sample_rate;
-    if (fast_) rate_.reset();
   }
 
   void run() override {
     capture_.open();
+    if (!rate_ && capture_.settings().sample_rate > 0) rate_ = capture_.settings().sample_rate;
+    if (fast_) rate_.reset();
     const std::vector<std::byte> head = read_head();
     StreamSettings settings = capture_.settings();
     settings.window.period_ms = period_ms_;

@@ -74,6 +74,7 @@ std::string source_table(const Update& update, std::vector<double> truth_deg) {
     rows[0].emplace_back(heading);
     for (std::size_t i = 0; i < sources.size(); ++i) rows[i + 1].push_back(cell(sources[i], i));
   };
+  column(true, "id", [](const Source& s, std::size_t) { return std::to_string(s.id); });
   column(angles, "angle°", [&](const Source& s, std::size_t) {
     if (!s.angle_deg) return std::string("none");
     return fmt::format("{0:.{2}f} ± {1:.{2}f}", *s.angle_deg, s.angle_std_deg.value_or(0), coarse);
@@ -92,6 +93,10 @@ std::string source_table(const Update& update, std::vector<double> truth_deg) {
   column(update.noise > 0, "SNR dB", [&](const Source& s, std::size_t) {
     return fmt::format("{:.1f}", decibels(s.power / update.noise));
   });
+  column(any([](const Source& s) { return !s.bearings_deg.empty(); }), "bearing°",
+         [](const Source& s, std::size_t) {
+           return fmt::format("{:.1f}", fmt::join(s.bearings_deg, " or "));
+         });
   column(aliases, "aliases°", [](const Source& s, std::size_t) {
     return fmt::format("{:.1f}", fmt::join(s.aliases_deg, " "));
   });
@@ -162,10 +167,10 @@ std::vector<std::string> draw_bars(const std::vector<double>& heights, int rows)
 
 std::string table_of(const Update& update, const std::vector<double>& truth_deg) {
   std::string text =
-      fmt::format("{} #{}{}: {} of {} snapshots, {} source{}, noise {:.3g}\n\n",
+      fmt::format("{} #{}{}: {} of {} snapshots, {} source{}, noise {:.3g}, misfit {:.2f}\n\n",
                   printable(update.stream), update.sequence, update.ended ? " (end)" : "",
                   grouped(update.snapshots), grouped(update.total), update.sources.size(),
-                  update.sources.size() == 1 ? "" : "s", update.noise);
+                  update.sources.size() == 1 ? "" : "s", update.noise, update.misfit);
   text += source_table(update, truth_deg) + spectrum_plot(update.spectrum) + value_tables(update);
   for (const Warning& warning : update.warnings) {
     text += fmt::format("\nwarning {}: {}\n", printable(warning.code), printable(warning.message));

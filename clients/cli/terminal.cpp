@@ -18,6 +18,12 @@ void print(std::string_view text) {
   fail(Error::Code::kIo, "Cannot write the output: {}.", std::strerror(errno));
 }
 
+void redirect_output(const std::string& path) {
+  if (path == "-" || std::freopen(path.c_str(), "wb", stdout) != nullptr) return;
+  fail(Error::Code::kIo, "{}: cannot be written: {}. Check the folder and its permissions.", path,
+       std::strerror(errno));
+}
+
 void tell(std::string_view message) {
   const char* erase_line = errors_go_to_terminal() ? "\r\x1b[K" : "";
   std::fputs(fmt::format("{}vernier: {}\n", erase_line, printable(message)).c_str(), stderr);

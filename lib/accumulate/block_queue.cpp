@@ -5,7 +5,13 @@
 
 namespace vernier {
 
-void BlockQueue::push(std::uint64_t first, WindowSums sums) {
+BlockSums& BlockSums::operator+=(const BlockSums& other) {
+  sums += other.sums;
+  for (std::size_t b = 0; b < bands.size(); ++b) bands[b] += other.bands[b];
+  return *this;
+}
+
+void BlockQueue::push(std::uint64_t first, BlockSums sums) {
   if (newer_total_) {
     *newer_total_ += sums;
   } else {
@@ -27,7 +33,7 @@ std::optional<std::uint64_t> BlockQueue::first() const {
   return std::nullopt;
 }
 
-void BlockQueue::add_to(WindowSums& total) const {
+void BlockQueue::add_to(BlockSums& total) const {
   if (!older_.empty()) total += older_.back().sums;
   if (newer_total_) total += *newer_total_;
 }

@@ -8,12 +8,20 @@
 
 namespace vernier {
 
+/// The sums of a run of snapshots, and of their sub-bands if the stream is wideband.
+struct BlockSums {
+  WindowSums sums;
+  std::vector<WindowSums> bands = {};
+
+  BlockSums& operator+=(const BlockSums& other);
+};
+
 /// The closed blocks of a sliding window. Their total never comes from a subtraction, which would
 /// keep the rounding error of a loud burst for ever. Two stacks make it cost three additions a
 /// block, however long the window is.
 class BlockQueue {
  public:
-  void push(std::uint64_t first, WindowSums sums);
+  void push(std::uint64_t first, BlockSums sums);
 
   /// Forgets the blocks that begin before this index.
   void drop_before(std::uint64_t index);
@@ -21,19 +29,19 @@ class BlockQueue {
   /// The index at which the oldest block begins.
   std::optional<std::uint64_t> first() const;
 
-  void add_to(WindowSums& total) const;
+  void add_to(BlockSums& total) const;
 
  private:
   struct Entry {
     std::uint64_t first;
-    WindowSums sums;
+    BlockSums sums;
   };
 
   void turn_over();
 
   std::vector<Entry> older_;  // oldest last; each holds its own sums and all later ones in older_
   std::vector<Entry> newer_;  // oldest first
-  std::optional<WindowSums> newer_total_;
+  std::optional<BlockSums> newer_total_;
 };
 
 }  // namespace vernier

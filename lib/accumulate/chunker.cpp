@@ -6,6 +6,7 @@
 
 #include "accumulate/formats.h"
 #include "accumulate/kernels.h"
+#include "accumulate/peak.h"
 
 namespace vernier {
 namespace {
@@ -32,12 +33,12 @@ std::size_t stride_for(std::size_t width) {
 bool safe_in_float(float peak) { return peak == 0 || (peak > 1e-15F && peak < 1e17F); }
 
 template <class Real>
-std::uint64_t count_clipped(const Chunk<Real>& chunk, std::size_t column, double level) {
-  std::uint64_t clipped = 0;
+std::uint64_t count_reaching(const Chunk<Real>& chunk, std::size_t column, double level) {
+  std::uint64_t count = 0;
   for (std::size_t t = 0; t < chunk.snapshots; ++t) {
-    clipped += std::abs(chunk.values[t * chunk.stride + column]) >= level ? 1 : 0;
+    count += std::abs(chunk.values[t * chunk.stride + column]) >= level ? 1 : 0;
   }
-  return clipped;
+  return count;
 }
 
 template <class Real>
@@ -58,14 +59,14 @@ void add_chunk(const Chunk<Real>& chunk, WindowSums& sums) {
   const bool real = is_real(sums.format);
   kernels::add_products(chunk, real, peaks + row, sums.pairs.data());
 
-  const double clip_level =
-      visit_component(sums.format, [](auto stored) { return Scale<decltype(stored)>::kClipLevel; });
   for (std::size_t column = 0; column < chunk.width; ++column) {
     ChannelSums& channel = sums.channels[real ? column : column / 2];
     const double total = totals[column];
     channel.sum += real || column % 2 == 0 ? std::complex(total, 0.0) : std::complex(0.0, total);
-    channel.peak = std::max<double>(channel.peak, peaks[column]);
-    if (peaks[column] >= clip_level) channel.clipped += count_clipped(chunk, column, clip_level);
+    const double rail = rail_of(peaks[column], sums.format);
+    if (rail > 0 && rail >= rail_of(channel.peak, sums.format)) {
+      note_peak(channel, sums.format, peaks[column], count_reaching(chunk, column, rail));
+    }
   }
   sums.count += chunk.snapshots;
 }

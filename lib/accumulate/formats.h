@@ -48,6 +48,10 @@ auto visit_component(SampleFormat format, const Visitor& visitor) {
   }
 }
 
+inline double clip_level(SampleFormat format) {
+  return visit_component(format, [](auto stored) { return Scale<decltype(stored)>::kClipLevel; });
+}
+
 inline std::size_t components_of(SampleFormat format) { return is_real(format) ? 1 : 2; }
 
 }  // namespace vernier

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "accumulate/peak.h"
 #include "fail.h"
 #include "vernier/ruler.h"
 
@@ -29,9 +30,9 @@ WindowSums& WindowSums::operator+=(const WindowSums& other) {
   count += other.count;
   for (std::size_t i = 0; i < pairs.size(); ++i) pairs[i] += other.pairs[i];
   for (std::size_t i = 0; i < channels.size(); ++i) {
-    channels[i].sum += other.channels[i].sum;
-    channels[i].peak = std::max(channels[i].peak, other.channels[i].peak);
-    channels[i].clipped += other.channels[i].clipped;
+    const auto& [sum, peak, at_peak] = other.channels[i];
+    channels[i].sum += sum;
+    note_peak(channels[i], format, peak, at_peak);
   }
   return *this;
 }

@@ -40,14 +40,14 @@ void check_window(const WindowSettings& settings) {
   }
 }
 
-Windower::Windower(std::size_t sensors, SampleFormat format, WindowSettings settings,
-                   double sample_rate)
-    : sensors_(sensors),
-      format_(format),
-      settings_(settings),
-      sample_rate_(sample_rate),
-      open_block_(sensors, format) {
-  check_window(settings);
+Windower::Windower(const StreamSettings& settings)
+    : sensors_(settings.ruler.sensors()),
+      format_(settings.format),
+      settings_(settings.window),
+      sample_rate_(settings.sample_rate),
+      open_block_(sensors_, format_) {
+  check_window(settings_);
+  if (settings.wideband) channelizer_.emplace(settings);
 }
 
 Admitted Windower::admit(const Batch& batch, std::int64_t arrival_ns) {
@@ -77,10 +77,12 @@ std::optional<Window> Windower::consume(Admitted& admitted) {
       // A gap. Only the hop in progress can hold something new; the later ones are jumped over.
       if (uncovered_) target = std::min(target, hop_end());
       skipped_ += target - next_;
+      if (channelizer_) channelizer_->interrupt();
     } else {
       const std::uint64_t count = std::min<std::uint64_t>(admitted.samples.size() / snapshot_bytes,
                                                           std::min(hop_end(), block_end()) - next_);
       open_block_.add(admitted.samples.first(count * snapshot_bytes));
+      if (channelizer_) channelizer_->add(admitted.samples.first(count * snapshot_bytes));
       target += count;
       admitted = {admitted.samples.subspan(count * snapshot_bytes), target};
       total_ += count;
@@ -99,7 +101,8 @@ std::optional<Window> Windower::move_to(std::uint64_t index) {
   // Dropping first makes the order of additions the same wherever batches happen to end.
   closed_blocks_.drop_before(window_start());
   if (ends_block) {
-    WindowSums sums = open_block_.take();
+    BlockSums sums{open_block_.take()};
+    if (channelizer_) sums.bands = channelizer_->take();
     const std::uint64_t first = std::exchange(open_block_first_, index);
     if (first >= window_start()) closed_blocks_.push(first, std::move(sums));
   }
@@ -108,9 +111,14 @@ std::optional<Window> Windower::move_to(std::uint64_t index) {
 
 std::optional<Window> Windower::flush() {
   if (!std::exchange(uncovered_, false)) return std::nullopt;
-  Window window{open_block_.sums(), closed_blocks_.first().value_or(open_block_first_), total_, 0,
-                last_time_ns_};
-  closed_blocks_.add_to(window.sums);
+  Window window{{open_block_.sums()},
+                closed_blocks_.first().value_or(open_block_first_),
+                total_,
+                0,
+                last_time_ns_,
+                next_};
+  if (channelizer_) window.bands = channelizer_->sums();
+  closed_blocks_.add_to(window);
   if (settings_.hop != 0 && next_ % settings_.hop == 0) window.first = window_start();
   window.missing = std::max(next_ - window.first - window.sums.count, std::exchange(skipped_, 0));
   return window;
@@ -140,8 +148,14 @@ std::int64_t Windower::time_of(std::uint64_t index) const {
   return std::llround(std::clamp(anchor_->time_ns + elapsed_ns, -9e18L, 9e18L));
 }
 
-std::size_t Windower::memory_bytes(std::size_t sensors, SampleFormat format,
-                                   WindowSettings settings) {
+std::size_t Windower::window_bytes(const StreamSettings& stream) {
+  return (1 + (stream.wideband ? BandPlan(stream).bands.size() : 0)) *
+         sums_bytes(stream.ruler.sensors());
+}
+
+std::size_t Windower::memory_bytes(const StreamSettings& stream) {
+  const WindowSettings& settings = stream.window;
+  const std::size_t sensors = stream.ruler.sensors();
   std::size_t blocks = 0;
   if (settings.snapshots != 0 && settings.hop == 0) {
     blocks = settings.snapshots / clock_block(settings) + 2;
@@ -149,7 +163,10 @@ std::size_t Windower::memory_bytes(std::size_t sensors, SampleFormat format,
     const std::size_t per_hop = settings.snapshots % settings.hop == 0 ? 1 : 2;
     blocks = (settings.snapshots / settings.hop + 2) * per_hop;
   }
-  return Chunker::memory_bytes(sensors, format) + blocks * sums_bytes(sensors);
+  const std::size_t frames =
+      stream.wideband ? 2 * (sensors + 1) * BandPlan(stream).frame * sizeof(Complex) : 0;
+  return Chunker::memory_bytes(sensors, stream.format) + frames +
+         (blocks + 1) * window_bytes(stream);
 }
 
 }  // namespace vernier

@@ -6,8 +6,9 @@
 #include <span>
 
 #include "accumulate/block_queue.h"
+#include "accumulate/channelizer.h"
 #include "accumulate/chunker.h"
-#include "vernier/window.h"
+#include "vernier/stream.h"
 
 namespace vernier {
 
@@ -24,20 +25,19 @@ struct Admitted {
   std::uint64_t first = 0;
 };
 
-struct Window {
-  WindowSums sums;
+struct Window : BlockSums {
   std::uint64_t first = 0;    ///< index at which the window begins
   std::uint64_t total = 0;    ///< snapshots accepted since the start
   std::uint64_t missing = 0;  ///< lost to gaps, within the window or since the one before
   std::int64_t time_ns = 0;   ///< of the last snapshot
+  std::uint64_t end = 0;      ///< index of the snapshot after that
 };
 
 /// Cuts a stream into windows. It keeps the stream's indices, so it ignores what is resent and
 /// counts what is skipped.
 class Windower {
  public:
-  /// `sample_rate` is in snapshots per second; 0: unknown.
-  Windower(std::size_t sensors, SampleFormat format, WindowSettings settings, double sample_rate);
+  explicit Windower(const StreamSettings& settings);
 
   /// Checks a whole batch and trims what was resent. If it throws Error, nothing has changed.
   Admitted admit(const Batch& batch, std::int64_t arrival_ns);
@@ -53,8 +53,10 @@ class Windower {
   std::uint64_t next() const { return next_; }
 
   /// The most that a windower with these settings holds.
-  static std::size_t memory_bytes(std::size_t sensors, SampleFormat format,
-                                  WindowSettings settings);
+  static std::size_t memory_bytes(const StreamSettings& stream);
+
+  /// The size of one window.
+  static std::size_t window_bytes(const StreamSettings& stream);
 
  private:
   std::uint64_t hop_end() const;
@@ -69,6 +71,7 @@ class Windower {
   double sample_rate_;
 
   Chunker open_block_;
+  std::optional<Channelizer> channelizer_;
   std::uint64_t open_block_first_ = 0;
   BlockQueue closed_blocks_;
 

@@ -22,7 +22,8 @@ namespace {
 }  // namespace
 
 ByteSource::ByteSource(const std::string& path)
-    : name_(path == "-" ? "standard input" : printable(path)),
+    : path_(path),
+      name_(path == "-" ? "standard input" : printable(path)),
       descriptor_(path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
   if (descriptor_ < 0) fail_to_read(name_, std::strerror(errno));
   struct stat status {};
@@ -33,6 +34,11 @@ ByteSource::ByteSource(const std::string& path)
 }
 
 ByteSource::~ByteSource() { ::close(descriptor_); }
+
+std::string ByteSource::seekable_path() const {
+  if (!size_) refuse("{}: this kind of file cannot be read from a pipe. Give it as a file.", name_);
+  return path_ == "-" ? "/dev/stdin" : path_;
+}
 
 std::optional<std::uint64_t> ByteSource::remaining() const {
   if (!size_) return std::nullopt;

@@ -21,6 +21,9 @@ class ByteSource {
   /// For messages.
   const std::string& name() const { return name_; }
 
+  /// For a library that opens the file itself. Throws Error for a pipe.
+  std::string seekable_path() const;
+
   /// Bytes not yet read; unknown for a pipe.
   std::optional<std::uint64_t> remaining() const;
 
@@ -37,6 +40,7 @@ class ByteSource {
  private:
   std::size_t read_descriptor(void* into, std::size_t count);
 
+  std::string path_;
   std::string name_;
   int descriptor_;
   std::optional<std::uint64_t> size_;

@@ -16,6 +16,7 @@ struct CaptureInfo {
   SampleFormat format = SampleFormat::kCf32;
   std::size_t channels = 0;
   std::optional<std::uint64_t> snapshots = {};  ///< unknown for a pipe
+  double sample_rate = 0;                       ///< Hz; 0: the file does not say
 
   std::size_t snapshot_bytes() const { return channels * sample_bytes(format); }
 };

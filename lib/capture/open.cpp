@@ -2,8 +2,10 @@
 
 #include <set>
 
+#include "capture/matlab.h"
 #include "capture/npy.h"
 #include "capture/raw.h"
+#include "capture/sound.h"
 #include "fail.h"
 
 namespace vernier {
@@ -24,6 +26,8 @@ std::unique_ptr<Capture> open_capture(const std::string& path, const InputOption
   check_input_options(options);
   auto source = std::make_unique<ByteSource>(path);
   if (is_npy(*source)) return open_npy(std::move(source), options);
+  if (is_sound(*source)) return open_sound(std::move(source), options);
+  if (is_matlab(*source)) return open_matlab(std::move(source), options);
   return open_raw(std::move(source), options);
 }
 

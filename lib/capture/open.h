@@ -16,6 +16,8 @@ struct InputOptions {
   std::optional<std::size_t> file_channels = {};  ///< in a raw file
   std::vector<std::size_t> channels = {};         ///< which of the file's are the marks; empty: all
   std::optional<std::size_t> channel_axis = {};   ///< of a matrix
+  std::string variable = {};                      ///< of a MATLAB file
+  bool iq = false;                                ///< a sound file's channels are pairs of I and Q
 };
 
 /// Throws Error if the options contradict one another.

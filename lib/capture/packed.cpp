@@ -12,7 +12,6 @@ namespace vernier {
 namespace {
 
 constexpr std::size_t kMaxFileChannels = 1U << 22U;
-constexpr std::size_t kMostBytesPerRead = 4U << 20U;
 
 std::size_t channels_needed(const InputOptions& options) {
   return *std::max_element(options.channels.begin(), options.channels.end()) + 1;
@@ -62,6 +61,17 @@ std::size_t choose_channel_axis(const std::string& name, std::uint64_t rows, std
   return fits(rows) && (!fits(columns) || rows < columns) ? 0 : 1;
 }
 
+void pick_channels(const Encoding& encoding, const std::byte* stored, std::size_t count,
+                   std::size_t file_channels, const std::vector<std::size_t>& chosen,
+                   std::vector<std::byte>& picked) {
+  const std::size_t sample = sample_bytes(encoding.format());
+  picked.resize(count * chosen.size() * sample);
+  for (std::size_t i = 0; i < chosen.size() && count != 0; ++i) {
+    encoding.convert(stored + chosen[i] * encoding.bytes(), file_channels * encoding.bytes(),
+                     &picked[i * sample], chosen.size() * sample, count);
+  }
+}
+
 PackedCapture::PackedCapture(std::unique_ptr<ByteSource> source, const Packing& packing,
                              const InputOptions& options)
     : source_(std::move(source)),
@@ -103,8 +113,7 @@ std::span<const std::byte> PackedCapture::read(std::size_t most) {
 }
 
 std::span<const std::byte> PackedCapture::read_interleaved(std::size_t most) {
-  const std::size_t sample = packing_.encoding.bytes();
-  const std::size_t snapshot = packing_.channels * sample;
+  const std::size_t snapshot = packing_.channels * packing_.encoding.bytes();
   if (stored_.size() < most * snapshot) stored_.resize(most * snapshot);
   std::copy(leftover_.begin(), leftover_.end(), stored_.begin());
   std::size_t filled = leftover_.size();
@@ -115,12 +124,7 @@ std::span<const std::byte> PackedCapture::read_interleaved(std::size_t most) {
   leftover_.assign(stored_.data() + count * snapshot, stored_.data() + filled);
   if (as_stored_) return {stored_.data(), count * snapshot};
 
-  converted_.resize(count * info_.snapshot_bytes());
-  for (std::size_t i = 0; i < chosen_.size() && count != 0; ++i) {
-    packing_.encoding.convert(&stored_[chosen_[i] * sample], snapshot,
-                              &converted_[i * sample_bytes(info_.format)], info_.snapshot_bytes(),
-                              count);
-  }
+  pick_channels(packing_.encoding, stored_.data(), count, packing_.channels, chosen_, converted_);
   return converted_;
 }
 

@@ -27,6 +27,13 @@ std::vector<std::size_t> choose_channels(const std::string& name, std::size_t fi
 std::size_t choose_channel_axis(const std::string& name, std::uint64_t rows, std::uint64_t columns,
                                 const InputOptions& options);
 
+/// Puts the chosen channels of `count` interleaved snapshots into `picked`, in a wire format.
+void pick_channels(const Encoding& encoding, const std::byte* stored, std::size_t count,
+                   std::size_t file_channels, const std::vector<std::size_t>& chosen,
+                   std::vector<std::byte>& picked);
+
+inline constexpr std::size_t kMostBytesPerRead = 4U << 20U;
+
 class PackedCapture : public Capture {
  public:
   PackedCapture(std::unique_ptr<ByteSource> source, const Packing& packing,

@@ -4,27 +4,9 @@
 #include <cstring>
 
 #include "accumulate/formats.h"
-#include "fail.h"
 
 namespace vernier {
 namespace {
-
-void check_scene(const Scene& scene) {
-  const auto is_level = [](double value) { return value >= 0 && value <= 1e60; };
-  for (const SceneSource& source : scene.sources) {
-    if (!is_level(source.power) || !std::isfinite(source.frequency)) {
-      refuse("A source has the frequency {} and the power {}. Give a power from 0 to 1e60.",
-             source.frequency, source.power);
-    }
-  }
-  if (!is_level(scene.noise)) refuse("The noise is {}. Give a power from 0 to 1e60.", scene.noise);
-  for (const double error : {scene.gain_error_db, scene.phase_error_deg, scene.noise_error_db}) {
-    if (!(error >= 0 && error <= 1000)) refuse("A sensor error is {}. Give 0 to 1000.", error);
-  }
-  if (!(scene.oversampling >= 1 && scene.oversampling <= 1e9)) {
-    refuse("The oversampling is {}. Give a factor from 1 to 1e9.", scene.oversampling);
-  }
-}
 
 // Returns whether the value had to be clipped.
 template <class Stored>
@@ -44,24 +26,43 @@ bool append(std::vector<std::byte>& buffer, double value) {
 Simulator::Simulator(const Ruler& ruler, const Scene& scene, SampleFormat format,
                      std::uint64_t snapshots, std::uint64_t seed)
     : info_{format, ruler.sensors()},
+      scene_(scene),
+      marks_(ruler.marks()),
       random_(seed),
       // Products of such a process add up like (1 - ρ²) / (1 + ρ²) as many independent ones.
       memory_(std::sqrt((scene.oversampling - 1) / (scene.oversampling + 1))),
       processes_(scene.sources.size() + ruler.sensors()),
       snapshot_(ruler.sensors()) {
-  check_scene(scene);
+  check_scene(scene, ruler.sensors());
   if (snapshots != 0) info_.snapshots = snapshots;
-  std::vector<Complex> gains;
+
+  Random own(scene.array_seed.value_or(0) + 0x5eed0000);
+  Random& flaws = scene.array_seed ? own : random_;
   for (std::size_t i = 0; i < ruler.sensors(); ++i) {
-    const double gain = std::pow(10.0, scene.gain_error_db * random_.normal() / 20);
-    gains.push_back(gain * turn(scene.phase_error_deg * random_.normal() / 360));
+    const double gain = std::pow(10.0, scene.gain_error_db * flaws.normal() / 20);
+    gains_.push_back(gain * turn(scene.phase_error_deg * flaws.normal() / 360));
     noise_amplitudes_.push_back(std::sqrt(scene.noise) *
-                                std::pow(10.0, scene.noise_error_db * random_.normal() / 20));
+                                std::pow(10.0, scene.noise_error_db * flaws.normal() / 20));
   }
-  for (const SceneSource& source : scene.sources) {
-    for (std::size_t i = 0; i < ruler.sensors(); ++i) {
-      responses_.push_back(std::sqrt(source.power) * gains[i] *
-                           turn(source.frequency * ruler.marks()[i]));
+  for (const std::uint32_t channel : scene.dead) gains_[channel] = 0;
+  if (!scene.swapped.empty()) std::swap(marks_[scene.swapped[0]], marks_[scene.swapped[1]]);
+  if (scene.wideband) field_.emplace(Ruler(marks_), scene);
+  steer(1);
+}
+
+// Away from the carrier, every frequency is stretched alike.
+void Simulator::steer(double stretch) {
+  const double middle = (*std::min_element(marks_.begin(), marks_.end()) +
+                         *std::max_element(marks_.begin(), marks_.end())) /
+                        2.0;
+  responses_.clear();
+  for (const SceneSource& source : scene_.sources) {
+    const double frequency =
+        stretch * (source.frequency + source.drift * static_cast<double>(made_));
+    for (std::size_t i = 0; i < marks_.size(); ++i) {
+      responses_.push_back(
+          std::sqrt(source.power) * gains_[i] *
+          turn(frequency * marks_[i] - scene_.curvature * square(marks_[i] - middle)));
     }
   }
 }
@@ -80,22 +81,42 @@ Complex Simulator::draw(std::size_t process) {
   return value;
 }
 
-void Simulator::append_snapshot() {
+void Simulator::add_sources() {
   const std::size_t sensors = snapshot_.size();
-  const std::size_t sources = processes_.size() - sensors;
-  for (std::size_t i = 0; i < sensors; ++i) snapshot_[i] = noise_amplitudes_[i] * draw(sources + i);
-  for (std::size_t source = 0; source < sources; ++source) {
-    const Complex amplitude = draw(source);
-    for (std::size_t i = 0; i < sensors; ++i) {
-      snapshot_[i] += amplitude * responses_[source * sensors + i];
-    }
+  if (field_) {
+    const auto heard = field_->next(random_);
+    for (std::size_t i = 0; i < sensors; ++i) snapshot_[i] += gains_[i] * heard[i];
+    return;
   }
+  const auto& sources = scene_.sources;
+  if (scene_.bandwidth != 0) {
+    steer(1 + scene_.bandwidth * (random_.uniform() - 0.5));
+  } else if (std::any_of(sources.begin(), sources.end(),
+                         [](const SceneSource& source) { return source.drift != 0; })) {
+    steer(1);
+  }
+  for (std::size_t s = 0; s < sources.size(); ++s) {
+    const Complex amplitude = sources[s].echo_of ? processes_.at(*sources[s].echo_of) : draw(s);
+    if (made_ >= sources[s].fade.first && made_ < sources[s].fade.second) continue;
+    for (std::size_t i = 0; i < sensors; ++i)
+      snapshot_[i] += amplitude * responses_[s * sensors + i];
+  }
+}
+
+void Simulator::append_snapshot() {
+  for (std::size_t i = 0; i < snapshot_.size(); ++i) {
+    snapshot_[i] = noise_amplitudes_[i] * draw(scene_.sources.size() + i);
+  }
+  add_sources();
+  const auto limited = [&](double value) {
+    return scene_.clip > 0 ? std::clamp(value, -scene_.clip, scene_.clip) : value;
+  };
   const bool real = is_real(info_.format);
   visit_component(info_.format, [&]<class Stored>(Stored) {
     for (const Complex& sample : snapshot_) {
-      clipped_ +=
-          append<Stored>(buffer_, real ? std::numbers::sqrt2 * sample.real() : sample.real());
-      if (!real) clipped_ += append<Stored>(buffer_, sample.imag());
+      clipped_ += append<Stored>(
+          buffer_, limited((real ? std::numbers::sqrt2 : 1) * sample.real() + scene_.offset));
+      if (!real) clipped_ += append<Stored>(buffer_, limited(sample.imag()));
     }
   });
 }

@@ -4,25 +4,12 @@
 #include <vector>
 
 #include "capture/capture.h"
+#include "capture/scene.h"
+#include "capture/wave_field.h"
 #include "numeric/random.h"
 #include "vernier/ruler.h"
 
 namespace vernier {
-
-struct SceneSource {
-  double frequency = 0;  ///< cycles per grid step
-  double power = 1;      ///< at one sensor; in real samples, that of the ± pair together
-};
-
-/// Uncorrelated Gaussian sources in white noise, and the flaws of the array that hears them.
-struct Scene {
-  std::vector<SceneSource> sources;
-  double noise = 0.1;
-  double gain_error_db = 0;    ///< rms, drawn once for each sensor
-  double phase_error_deg = 0;  ///< likewise
-  double noise_error_db = 0;   ///< likewise
-  double oversampling = 1;     ///< snapshots per independent one
-};
 
 /// A capture that is made up as it is read. A seed gives the same snapshots for any size of read.
 class Simulator : public Capture {
@@ -34,14 +21,20 @@ class Simulator : public Capture {
   const CaptureInfo& info() const override { return info_; }
   std::span<const std::byte> read(std::size_t most) override;
 
-  /// Values so far that the format could not hold.
+  /// Values so far that were past the range of the format.
   std::uint64_t clipped() const { return clipped_; }
 
  private:
   Complex draw(std::size_t process);
+  void steer(double stretch);
+  void add_sources();
   void append_snapshot();
 
   CaptureInfo info_;
+  Scene scene_;
+  std::vector<std::uint32_t> marks_;
+  std::vector<Complex> gains_;
+  std::optional<WaveField> field_;
   Random random_;
   std::uint64_t made_ = 0;
   std::uint64_t clipped_ = 0;

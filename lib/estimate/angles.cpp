@@ -22,6 +22,12 @@ double distance_from(const Sector& sector, double angle_deg) {
   return std::max(sector.low_deg - angle_deg, angle_deg - sector.high_deg);
 }
 
+auto nearest_to(const Sector& sector, std::vector<double>& angles) {
+  return std::min_element(angles.begin(), angles.end(), [&](double a, double b) {
+    return distance_from(sector, a) < distance_from(sector, b);
+  });
+}
+
 // The visible angles whose sines differ from this one by a multiple of `period`, rising.
 std::vector<double> angles_that_fit(double sine, double period, const Sector& sector) {
   const double target = std::sin(centre_of(sector) / kDegreesPerRadian);
@@ -35,20 +41,29 @@ std::vector<double> angles_that_fit(double sine, double period, const Sector& se
   return angles;
 }
 
+// Makes the alias that suits the sector best the source's angle.
+void prefer_sector(Source& source, const Sector& sector) {
+  auto& angles = source.aliases_deg;
+  if (angles.empty()) return;
+  const double spread = std::abs(std::cos(*source.angle_deg / kDegreesPerRadian)) *
+                        *source.angle_std_deg / kDegreesPerRadian;
+  angles.insert(std::lower_bound(angles.begin(), angles.end(), *source.angle_deg),
+                *source.angle_deg);
+  const auto best = nearest_to(sector, angles);
+  if (*best != *source.angle_deg) set_angle(source, std::sin(*best / kDegreesPerRadian), spread);
+  angles.erase(best);
+}
+
 void place(Source& source, double spacing, std::uint32_t factor, const Sector& sector) {
   auto angles = angles_that_fit(source.frequency / spacing, 1 / (spacing * factor), sector);
   if (angles.empty()) return;
-  const auto best = std::min_element(angles.begin(), angles.end(), [&](double a, double b) {
-    return distance_from(sector, a) < distance_from(sector, b);
-  });
-  source.angle_deg = *best;
-  // A secant, because the derivative of the arcsine is infinite at endfire.
-  const double sine = std::sin(*best / kDegreesPerRadian);
-  const double spread = source.frequency_std / spacing;
-  source.angle_std_deg = (angle_of(sine + spread) - angle_of(sine - spread)) / 2;
+  const auto best = nearest_to(sector, angles);
+  set_angle(source, std::sin(*best / kDegreesPerRadian), source.frequency_std / spacing);
   angles.erase(best);
   source.aliases_deg = std::move(angles);
 }
+
+double compass(double degrees) { return degrees - 360 * std::floor(degrees / 360); }
 
 bool is_ambiguous(const Source& source, const Sector& sector) {
   const auto inside = [&](double angle) { return distance_from(sector, angle) <= 0; };
@@ -64,12 +79,39 @@ void check_angle_options(const EstimatorOptions& options) {
     refuse("The spacing {} is not from 0 to 1e6. Give one grid step in wavelengths, such as 0.5.",
            options.spacing);
   }
+  if (options.heading_deg && !(std::isfinite(*options.heading_deg) && options.spacing > 0)) {
+    refuse("A heading turns angles into bearings. Give it in degrees, and the spacing too.");
+  }
   if (!options.sector) return;
   const auto [low, high] = *options.sector;
   if (!(low >= -90 && low < high && high <= 90)) {
     refuse("The sector {}:{} is not a range of angles. Give LOW:HIGH within -90:90.", low, high);
   }
   if (options.spacing == 0) refuse("A sector is a range of angles. Give the spacing too.");
+}
+
+// The error bar is a secant, because the derivative of the arcsine is infinite at endfire.
+void set_angle(Source& source, double sine, double sine_std) {
+  source.angle_deg = angle_of(sine);
+  source.angle_std_deg = (angle_of(sine + sine_std) - angle_of(sine - sine_std)) / 2;
+}
+
+void settle_angles(const EstimatorOptions& options, Estimate& result) {
+  const Sector sector = options.sector.value_or(Sector());
+  bool ambiguous = false;
+  for (Source& source : result.sources) {
+    prefer_sector(source, sector);
+    ambiguous |= is_ambiguous(source, sector);
+    if (!options.heading_deg || !source.angle_deg) continue;
+    source.bearings_deg = {compass(*options.heading_deg + *source.angle_deg),
+                           compass(*options.heading_deg + 180 - *source.angle_deg)};
+  }
+  if (!ambiguous) return;
+  result.warnings.push_back(
+      {"ambiguous-angle",
+       "Every distance is a multiple of more than half a wavelength, so several angles fit "
+       "equally well: see the aliases. Give a sector that holds only one of them, or move the "
+       "sensors closer."});
 }
 
 void add_angles(const Problem& problem, Estimate& result) {
@@ -87,15 +129,7 @@ void add_angles(const Problem& problem, Estimate& result) {
   const Sector sector = problem.options.sector.value_or(Sector());
   for (Source& source : sources) place(source, spacing, factor, sector);
 
-  if (std::any_of(sources.begin(), sources.end(),
-                  [&](const Source& source) { return is_ambiguous(source, sector); })) {
-    result.warnings.push_back(
-        {"ambiguous-angle",
-         fmt::format("Every distance is a multiple of {:.4g} wavelengths, so several angles fit "
-                     "equally well: see the aliases. Give a sector that holds only one of them, "
-                     "or use a spacing of at most 0.5.",
-                     spacing * factor)});
-  }
+  settle_angles(problem.options, result);
   if (std::any_of(sources.begin(), sources.end(),
                   [](const Source& source) { return !source.angle_deg; })) {
     result.warnings.push_back(

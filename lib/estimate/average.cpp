@@ -7,6 +7,26 @@
 
 namespace vernier {
 
+namespace {
+
+// How far pairs at one distance disagree, over what chance would make them.
+double scatter_of(const Problem& problem) {
+  const auto count = static_cast<double>(problem.sums.count);
+  const std::size_t spare = problem.sums.pairs.size() - problem.lags.size();
+  double sum = 0;
+  for (std::size_t row = 0; row < problem.ruler.sensors(); ++row) {
+    for (std::size_t column = 0; column <= row; ++column) {
+      const auto [index, reversed] = problem.distances.place(row, column);
+      const auto pair = reversed ? problem.sums.pair(column, row) : problem.sums.pair(row, column);
+      sum += std::norm(pair / (count * problem.unit) - problem.lags[index].mean);
+    }
+  }
+  return spare == 0 ? 1
+                    : sum * count / (static_cast<double>(spare) * std::norm(problem.lags[0].mean));
+}
+
+}  // namespace
+
 void check_average(const Request& request) {
   const Distances& distances = request.distances;
   if (!distances.complete()) {
@@ -30,6 +50,7 @@ Estimate estimate_average(const Problem& problem) {
   // A matrix of any rank need not be made of lines, so they are sought only when asked for.
   Estimate result;
   result.noise = column[0].real();
+  result.misfit = scatter_of(problem);
   if (problem.options.sources != 0) result = estimate_ml(problem);
   result.toeplitz = Toeplitz::from_column(std::move(column), problem.ruler.circulant());
   return result;

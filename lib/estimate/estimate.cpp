@@ -4,8 +4,12 @@
 #include <array>
 #include <cmath>
 
+#include "diagnose/calibrate.h"
+#include "diagnose/channels.h"
 #include "estimate/angles.h"
 #include "estimate/average.h"
+#include "estimate/coherent.h"
+#include "estimate/conditioning.h"
 #include "estimate/lags.h"
 #include "estimate/ml.h"
 #include "estimate/music.h"
@@ -41,6 +45,9 @@ const MethodEntry& entry_for(Method method) {
 void check(const Request& request) {
   check_angle_options(request.options);
   entry_for(request.options.method).check(request);
+  if (request.options.coherent) check_coherent(request);
+  if (request.options.calibration)
+    check_calibration(*request.options.calibration, request.ruler.sensors());
 }
 
 // The lines give t[s] at any distance, but their phases drift with the error of their frequencies.
@@ -61,8 +68,20 @@ void warn_of_extrapolation(const Problem& problem, Estimate& result) {
            problem.distances.values().back(), kLostPhase / spread)});
 }
 
-// Below this power, products of samples are no longer normal doubles.
-constexpr double kLeastPower = 1e-290;
+// Without some of its channels, a ruler may no longer serve what was asked. Then ml does its best.
+EstimatorOptions within_reach(const Conditioned& usable, const Distances& distances,
+                              EstimatorOptions options) {
+  try {
+    entry_for(options.method).check({usable.ruler, distances, options});
+    if (options.coherent) check_coherent({usable.ruler, distances, options});
+  } catch (const Error&) {
+    const std::size_t most =
+        (options.coherent ? usable.ruler.sensors() : distances.values().size()) - 1;
+    options.method = Method::kMl;
+    options.sources = std::min<std::size_t>(options.sources, most);
+  }
+  return options;
+}
 
 Estimate silence(const Problem& problem) {
   Estimate result;
@@ -90,21 +109,42 @@ void check_estimator(const Ruler& ruler, const EstimatorOptions& options) {
 }
 
 Estimate estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOptions& options) {
+  return estimate(ruler, sums, options, {});
+}
+
+Estimate estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOptions& options,
+                  const Hints& hints) {
   if (sums.channels.size() != ruler.sensors()) {
     refuse("The sums have {} channels and the ruler has {} marks. Give one mark per channel.",
            sums.channels.size(), ruler.sensors());
   }
-  const Distances distances(ruler);
-  std::vector<Lag> lags = mean_lags(ruler, distances, sums);
-  const double power = lags.front().mean.real();
-  const double unit = power < kLeastPower ? 1 : std::ldexp(1.0, std::ilogb(power));
-  for (Lag& lag : lags) lag.mean /= unit;
-  const Problem problem{{ruler, distances, options}, sums, lags, unit};
-  check(problem);
+  Distances distances(ruler);
+  check({ruler, distances, options});
+  const Conditioned usable = condition(ruler, {sums}, options);
+  EstimatorOptions used = options;
+  if (usable.ruler.sensors() < ruler.sensors()) {
+    distances = Distances(usable.ruler);
+    used = within_reach(usable, distances, options);
+  }
 
-  Estimate result = power < kLeastPower ? silence(problem) : entry_for(options.method).run(problem);
-  std::sort(result.sources.begin(), result.sources.end(),
-            [](const Source& a, const Source& b) { return a.frequency < b.frequency; });
+  const bool silent = is_silent(usable.bands[0]);
+  std::vector<Lag> lags = mean_lags(usable.ruler, distances, usable.bands[0]);
+  const double unit = silent ? 1 : std::ldexp(1.0, std::ilogb(lags[0].mean.real()));
+  for (Lag& lag : lags) lag.mean /= unit;
+  const Problem problem{{usable.ruler, distances, used},
+                        usable.bands[0],
+                        lags,
+                        unit,
+                        usable.quality,
+                        usable.channels,
+                        hints};
+  Estimate result = silent          ? silence(problem)
+                    : used.coherent ? estimate_coherent(problem)
+                                    : entry_for(used.method).run(problem);
+
+  sort_sources(result);
+  warn_of_levels(sums, !options.remove_mean, result);
+  result.warnings.insert(result.warnings.begin(), usable.warnings.begin(), usable.warnings.end());
   warn_of_extrapolation(problem, result);
   add_angles(problem, result);
   for (Lag& lag : lags) lag.mean *= unit;

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "accumulate/chunker.h"
-
 namespace vernier {
 namespace {
 
@@ -132,7 +130,7 @@ std::vector<std::vector<Complex>> fit_frequencies(const LagSamples& samples,
 
 double lag_std(const Problem& problem) {
   const double by_chance = 1 / std::sqrt(static_cast<double>(problem.sums.count));
-  return problem.lags[0].mean.real() * std::max(by_chance, rounding_of(problem.sums.format));
+  return problem.lags[0].mean.real() * std::max(by_chance, problem.quality.rounding);
 }
 
 // The sum is tr(M R) for a Hermitian M, whose variance is tr(M C M C) / n with C = X Xᴴ + noise.
@@ -177,11 +175,10 @@ Estimate checked_estimate(const Problem& problem, const std::vector<Line>& lines
   // Chance leaves a ratio of about 1. Lags are correlated, so it scatters widely.
   const LagSamples samples = LagSamples::of(problem.lags);
   const auto count = static_cast<double>(samples.values.size());
-  if (unexplained(samples, lines) > (2.5 + 10 / count) * count * square(lag_std(problem))) {
+  result.misfit = unexplained(samples, lines) / (count * square(lag_std(problem)));
+  if (result.misfit > 2.5 + 10 / count) {
     result.warnings.push_back(
-        {"model-mismatch",
-         "These sources leave much of the covariance unexplained, so some are "
-         "missing, merged or misplaced. Try the method ml."});
+        model_mismatch("Much of the covariance is left unexplained", "Try the method ml"));
   }
   return result;
 }

@@ -46,6 +46,26 @@ Estimate estimate_of_lines(const std::vector<Line>& lines, const std::vector<dou
   return result;
 }
 
+void sort_sources(Estimate& result) {
+  std::sort(result.sources.begin(), result.sources.end(),
+            [](const Source& a, const Source& b) { return a.frequency < b.frequency; });
+}
+
+void merge_unresolved(std::vector<Source>& sources, double lobe) {
+  for (std::size_t i = sources.size(); i-- > 1;) {
+    Source& low = sources[i - 1];
+    const Source& high = sources[i];
+    const double gap = high.frequency - low.frequency;
+    if (gap > std::min(2 * (low.frequency_std + high.frequency_std), 0.3 * lobe)) continue;
+    const double share = high.power / (low.power + high.power);
+    low = {low.frequency + share * gap,
+           std::max(gap * std::sqrt(share * (1 - share)),
+                    std::min(low.frequency_std, high.frequency_std)),
+           low.power + high.power};
+    sources.erase(sources.begin() + static_cast<std::ptrdiff_t>(i));
+  }
+}
+
 void check_source_count(const Request& request, std::size_t resolvable, std::string_view remedy) {
   const std::uint32_t wanted = request.options.sources;
   if (wanted > resolvable) {
@@ -63,6 +83,16 @@ Warning ambiguous(const std::string& cause) {
   return {"ambiguous", cause +
                            ". Use more snapshots, or a ruler with lower sidelobes: see "
                            "vernier ruler --kind planned, with the method ml."};
+}
+
+Warning few_snapshots() {
+  return {"few-snapshots",
+          "With fewer than two snapshots per sensor the fit cannot be checked, and the error bars "
+          "are rough. Use a longer window, or --coherent for radar returns."};
+}
+
+Warning model_mismatch(const std::string& cause, const std::string& remedy) {
+  return {"model-mismatch", cause + ", so do not trust these sources. " + remedy + "."};
 }
 
 Warning off_grid() {

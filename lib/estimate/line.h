@@ -15,7 +15,12 @@ struct Line {
   bool twin = false;   ///< stands for a pair at ±frequency, each of this power
   bool fixed = false;  ///< its frequency is not fitted
 
+  double blur = 0;  ///< the rms width of a line that is not a twin, in frequency
+
   int sources() const { return twin ? 2 : 1; }
+
+  /// Steering vectors that model it. Half the power at each of ±blur is right to third order.
+  int columns() const { return twin || blur != 0 ? 2 : 1; }
 };
 
 int count_sources(const std::vector<Line>& lines);
@@ -33,10 +38,18 @@ Line line_at(double frequency, bool real, double close);
 Estimate estimate_of_lines(const std::vector<Line>& lines, const std::vector<double>& stds,
                            double noise, std::size_t order);
 
+void sort_sources(Estimate& result);
+
+/// Makes one of neighbours whose error bars overlap, as the halves of a moving source do.
+/// Its error bar covers both. The sources are sorted.
+void merge_unresolved(std::vector<Source>& sources, double lobe);
+
 /// Throws Error if more sources are asked for than a method can resolve on this ruler.
 void check_source_count(const Request& request, std::size_t resolvable, std::string_view remedy);
 
 Warning ambiguous(const std::string& cause);
+Warning few_snapshots();
+Warning model_mismatch(const std::string& cause, const std::string& remedy);
 Warning off_grid();
 Warning weak_source(std::size_t wanted);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "estimate/ml/causes.h"
 #include "estimate/ml/evidence.h"
 #include "estimate/ml/explain.h"
 #include "estimate/ml/grid.h"
@@ -16,12 +17,13 @@ using ml::Model;
 using ml::Observation;
 
 // The phases' spread is itself estimated, from about m - 1 numbers. This is the variance that turns
-// the slope's normal error into one of Student's, near two error bars.
+// the slope's normal error into one of Student's, near two error bars. A calibration leaves its
+// own.
 double doubt_about_phases(const Observation& seen, const Fit& fit) {
-  if (fit.model.ideal() || seen.real) return 0;
-  const double slope_variance =
-      square(fit.spread[ml::kPhase] / kTwoPi) / seen.positions.squaredNorm();
-  return slope_variance * (square(1 + 1.7 / static_cast<double>(seen.sensors() - 1)) - 1);
+  if (seen.real) return 0;
+  const double fitted = fit.model.ideal() ? 0 : fit.spread[ml::kPhase];
+  const double widened = fitted * (1 + 1.7 / static_cast<double>(seen.sensors() - 1));
+  return seen.slope_variance(std::max(widened, seen.gain_std)) - seen.slope_variance(fitted);
 }
 
 // A line on the band's edge has no first derivative, so it takes the bound of a lone source.
@@ -59,34 +61,31 @@ Estimate describe(const Observation& seen, const Fit& fit, const Ruler& ruler, b
                            ruler.aperture());
 }
 
-Warning doubt_warning(const Observation& seen, const Fit& fit) {
-  if (ml::hopeless(seen, fit)) {
-    return {"model-mismatch",
-            "No plausible scene on this ruler explains the covariance, so do not trust these "
-            "sources. Check the marks, the order of the cables, the calibration and the number of "
-            "sources, and look for echoes."};
+std::vector<Line> expected_lines(const Problem& problem, const Observation& seen) {
+  std::vector<Line> lines;
+  if (!problem.hints.warm) return lines;
+  for (const auto& [frequency, power, sweep] : problem.hints.sources) {
+    Line line = line_at(frequency * seen.factor, seen.real, 1e-12);
+    line.power = std::clamp(power / seen.unit, 1e-9, 1.0);
+    line.blur = seen.blur_at(line.frequency);
+    if (!line.twin || frequency > 0) lines.push_back(line);
   }
-  constexpr double kDecibelsPerNeper = 8.686;
-  return {"imperfect-array",
-          fmt::format(
-              "The data fit an array that is slightly off: gains by {:.2g} dB, phases by "
-              "{:.2g}°, noise by {:.2g} dB, and snapshots worth {:.3g} % of their number. "
-              "The error bars allow for that; calibration would narrow them.",
-              fit.spread[ml::kGain] * kDecibelsPerNeper, fit.spread[ml::kPhase] * kDegreesPerRadian,
-              fit.spread[ml::kLogNoise] * kDecibelsPerNeper / 2, 100 * fit.worth / seen.snapshots)};
+  return lines;
 }
 
-std::vector<Warning> warnings_for(const ml::Search& search, const Fit& fit) {
+// Against a perfect array, so that freeing the sensors' errors does not flatter it.
+double ideal_misfit(const Observation& seen, const Fit& fit) {
+  if (!fit.doubting) return ml::misfit_ratio(seen, fit);
+  return ml::misfit_ratio(seen,
+                          ml::settle(seen, ml::trusting(seen, fit.model.lines, fit.model.noise)));
+}
+
+std::vector<Warning> warnings_for(const Problem& problem, const ml::Search& search,
+                                  const Fit& fit) {
   const Observation& seen = search.seen();
   std::vector<Warning> warnings;
-  if (!seen.root) {
-    warnings.push_back(
-        {"few-snapshots",
-         fmt::format("With fewer than {} snapshots the fit cannot be checked, and the error bars "
-                     "are rough. Use a longer window.",
-                     2 * seen.sensors())});
-  }
-  if (fit.doubting) warnings.push_back(doubt_warning(seen, fit));
+  if (!seen.root) warnings.push_back(few_snapshots());
+  if (auto warning = ml::diagnose(problem, seen, fit)) warnings.push_back(*std::move(warning));
   if (search.wanted() != 0 && search.shrunk(fit)) {
     warnings.push_back(weak_source(search.wanted()));
   }
@@ -107,9 +106,9 @@ void check_ml(const Request& request) {
 }
 
 Estimate estimate_ml(const Problem& problem) {
-  const Observation seen(problem.ruler, problem.sums);
+  const Observation seen(problem);
   ml::Search search(seen, static_cast<int>(problem.options.sources));
-  Fit fit = ml::explain(search);
+  Fit fit = ml::explain(search, expected_lines(problem, seen));
   std::optional<Fit> snapped;
   if (problem.ruler.circulant()) {
     ml::Search on_grid(seen, search.wanted(), ml::grid_of(problem.ruler));
@@ -122,7 +121,11 @@ Estimate estimate_ml(const Problem& problem) {
   const auto rival = ml::weigh_rivals(search, fit);
 
   Estimate result = describe(seen, fit, problem.ruler, snapped.has_value());
-  result.warnings = warnings_for(search, fit);
+  sort_sources(result);
+  if (search.wanted() == 0 && !snapped)
+    merge_unresolved(result.sources, 1.0 / (1.0 * seen.factor * seen.ruler.aperture()));
+  result.warnings = warnings_for(problem, search, fit);
+  result.misfit = ideal_misfit(seen, fit);
   if (problem.ruler.circulant() && !snapped) result.warnings.push_back(off_grid());
   if (rival) {
     result.warnings.push_back(

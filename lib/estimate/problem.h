@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "estimate/hints.h"
 #include "ruler/distances.h"
 #include "vernier/estimate.h"
 
@@ -16,11 +17,21 @@ struct Request {
   const EstimatorOptions& options;
 };
 
-/// What a method is given. The sums hold at least one sample that is not zero.
+/// What is known of the sums' errors.
+struct Quality {
+  double rounding = 0;             ///< relative to the mean power
+  std::vector<double> noise = {};  ///< each sensor's, relatively; empty: equal
+  double gain_std = 0;             ///< what a calibration leaves
+};
+
+/// What a method is given. The sums are not silent.
 struct Problem : Request {
   const WindowSums& sums;
   const std::vector<Lag>& lags;  ///< over `unit`, so that their squares stay within range
   double unit;                   ///< a power of two near the mean power
+  const Quality& quality;
+  const std::vector<std::size_t>& channels;  ///< the user's number for each sensor
+  const Hints& hints;
 };
 
 }  // namespace vernier

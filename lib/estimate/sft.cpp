@@ -8,6 +8,7 @@
 #include "estimate/lag_fit.h"
 #include "estimate/lags.h"
 #include "fail.h"
+#include "numeric/median.h"
 #include "ruler/random.h"
 
 namespace vernier {
@@ -27,11 +28,6 @@ std::vector<std::vector<Block>> draws_of(const Ruler& ruler) {
     draws.back().push_back(block);
   }
   return draws;
-}
-
-double median(std::vector<double> values) {
-  std::sort(values.begin(), values.end());
-  return (values[values.size() / 2] + values[(values.size() - 1) / 2]) / 2;
 }
 
 class SparseTransform {

@@ -35,6 +35,11 @@ Matrix outer(const Matrix& a, const Matrix& b) { return a * b.adjoint(); }
 std::optional<Matrix> cholesky(const Matrix& a) { return factor(a); }
 std::optional<RealMatrix> cholesky(const RealMatrix& a) { return factor(a); }
 
+RealMatrix steady_cholesky(RealMatrix a) {
+  a.diagonal() = a.diagonal() * (1 + 1e-9) + RealVector::Constant(a.rows(), 1e-12);
+  return factor(a).value_or(RealMatrix::Identity(a.rows(), a.cols()));
+}
+
 Matrix invert_lower(const Matrix& lower) { return invert(lower); }
 RealMatrix invert_lower(const RealMatrix& lower) { return invert(lower); }
 

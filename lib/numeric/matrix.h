@@ -22,6 +22,9 @@ Matrix outer(const Matrix& a, const Matrix& b);    ///< a bᴴ
 std::optional<Matrix> cholesky(const Matrix& a);
 std::optional<RealMatrix> cholesky(const RealMatrix& a);
 
+/// Of a semidefinite matrix, with a ridge that leaves what it cannot determine at rest.
+RealMatrix steady_cholesky(RealMatrix a);
+
 Matrix invert_lower(const Matrix& lower);
 RealMatrix invert_lower(const RealMatrix& lower);
 

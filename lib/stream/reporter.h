@@ -5,6 +5,7 @@
 #include <string>
 
 #include "accumulate/windower.h"
+#include "track/tracker.h"
 #include "vernier/stream.h"
 
 namespace vernier {
@@ -19,13 +20,19 @@ class Reporter {
  public:
   Reporter(std::string stream, std::uint64_t epoch, StreamSettings settings);
 
+  /// Applies to the windows reported from now on. It has been checked against the ruler.
+  void calibrate(std::optional<Calibration> calibration);
+
   Report report(const Window& window);
 
   /// The capture's last report: on its last window, or a repeat if every snapshot is covered.
   Report end(const std::optional<Window>& remainder);
 
  private:
+  Estimate estimate_of(const Window& window, Tracker& tracker) const;
+
   StreamSettings settings_;
+  Tracker tracker_;
   Report last_;
 };
 

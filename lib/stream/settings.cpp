@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "accumulate/windower.h"
+#include "estimate/wideband.h"
 #include "fail.h"
 #include "text.h"
 
@@ -42,11 +43,12 @@ void check_settings(const StreamSettings& settings) {
   check_window(settings.window);
   check_hertz("sample rate", settings.sample_rate);
   check_hertz("centre frequency", settings.center_frequency);
-  if (const std::size_t bytes = memory_bytes(settings); bytes > kMaxStreamBytes) {
+  if (const std::size_t bytes = Windower::memory_bytes(settings); bytes > kMaxStreamBytes) {
     fail(Error::Code::kLimit,
          "This window's sums would take {} MiB, and the limit is {}. Use fewer hops to a window.",
          bytes >> 20U, kMaxStreamBytes >> 20U);
   }
+  if (settings.wideband) return check_wideband(settings);
   check_estimator(settings.ruler, settings.estimator);
 }
 
@@ -62,14 +64,15 @@ std::string_view first_difference(const StreamSettings& a, const StreamSettings&
   if (a.format != b.format) return "sample format";
   if (a.window != b.window) return "window";
   if (a.estimator.spacing != b.estimator.spacing) return "spacing";
-  if (a.estimator != b.estimator) return "estimator";
+  const auto uncalibrated = [](EstimatorOptions options) {
+    options.calibration.emplace();
+    return options;
+  };
+  if (uncalibrated(a.estimator) != uncalibrated(b.estimator)) return "estimator";
+  if (a.wideband != b.wideband) return "band";
   if (a.sample_rate != b.sample_rate) return "sample rate";
   if (a.center_frequency != b.center_frequency) return "centre frequency";
   return {};
-}
-
-std::size_t memory_bytes(const StreamSettings& settings) {
-  return Windower::memory_bytes(settings.ruler.sensors(), settings.format, settings.window);
 }
 
 }  // namespace vernier

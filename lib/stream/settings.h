@@ -16,10 +16,7 @@ void check_view(const View& view);
 /// The nearest valid stream name.
 std::string stream_name_from(std::string_view text);
 
-/// The name of the first setting that differs, or nothing.
+/// The name of the first setting that differs, or nothing. Calibrations may differ.
 std::string_view first_difference(const StreamSettings& a, const StreamSettings& b);
-
-/// The most that a stream's sums take up.
-std::size_t memory_bytes(const StreamSettings& settings);
 
 }  // namespace vernier

@@ -8,5 +8,5 @@ set_target_properties(vernier_peers PROPERTIES
   VISIBILITY_INLINES_HIDDEN ON)
 target_link_libraries(vernier_peers PRIVATE Eigen3::Eigen PkgConfig::OPENBLAS)
 
-add_executable(vernier_bench accumulate.cpp accuracy.cpp estimate.cpp figure2.cpp main.cpp rulers.cpp)
+add_executable(vernier_bench accumulate.cpp accuracy.cpp conditions.cpp estimate.cpp figure2.cpp main.cpp rulers.cpp)
 target_link_libraries(vernier_bench PRIVATE vernier_test_support vernier_peers)

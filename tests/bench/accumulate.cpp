@@ -4,6 +4,7 @@
 
 #include "accumulate/kernels.h"
 #include "bench.h"
+#include "numeric/median.h"
 #include "numeric/random.h"
 #include "peers.h"
 #include "vernier/sums.h"
@@ -14,11 +15,6 @@ namespace {
 constexpr int kRounds = 15;
 constexpr std::size_t kBatchBytes = 256U << 10U;
 constexpr std::chrono::milliseconds kTurn(25);
-
-double median(std::vector<double>& values) {
-  std::sort(values.begin(), values.end());
-  return values[values.size() / 2];
-}
 
 void compare(int sensors) {
   const int snapshots = std::max<int>(kBatchBytes / sizeof(Sample) / sensors, 256);
@@ -44,9 +40,10 @@ void compare(int sensors) {
     eigen.push_back(std::max(peer_rate(eigen_triangle_sums), peer_rate(eigen_square_sums)));
     ratios.push_back(ours.back() / std::max(openblas.back(), eigen.back()));
   }
-  const double ratio = median(ratios);
+  std::sort(ratios.begin(), ratios.end());
   fmt::print("| {} | {:.3g} | {:.3g} | {:.3g} | {:.2f} ({:.2f} to {:.2f}) |\n", sensors,
-             median(ours), median(openblas), median(eigen), ratio, ratios.front(), ratios.back());
+             median(ours), median(openblas), median(eigen), median(ratios), ratios.front(),
+             ratios.back());
 }
 
 }  // namespace

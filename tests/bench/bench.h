@@ -13,6 +13,9 @@ void accumulate();
 /// The error of `ml` beside the Cramér–Rao bound, as a table.
 void accuracy();
 
+/// What becomes of estimates on flawed arrays and in hard scenes, as a table.
+void conditions();
+
 /// How often each ultra-sparse method recovers a wide matrix, as a table.
 void recovery();
 

@@ -23,7 +23,7 @@ def plot(series: Series, path: str) -> None:
     for (name, label), marker in zip(READINGS.items(), "so^", strict=True):
         errors.loglog(*zip(*series[name], strict=True), marker=marker, label=label)
     errors.set(title="Mean error", xlabel="Noise variance ν", ylabel="‖t − estimate‖ / ‖t‖")
-    errors.legend(loc="center right")
+    errors.legend(loc="lower right")
 
     for axes, name, colour in zip(trials, ("first", "permuted"), ("C0", "C1"), strict=True):
         axes.semilogy(*zip(*series[f"{name}-spectrum"], strict=True), color=colour, label="MUSIC")

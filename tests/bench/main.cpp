@@ -6,11 +6,9 @@
 int main(int argc, char** argv) try {
   using namespace vernier::bench;
   const std::string name = argc > 1 ? argv[1] : "";
-  const std::map<std::string, void (*)()> tables = {{"accumulate", accumulate},
-                                                    {"accuracy", accuracy},
-                                                    {"recovery", recovery},
-                                                    {"rulers", rulers},
-                                                    {"figure2", figure2}};
+  const std::map<std::string, void (*)()> tables = {
+      {"accumulate", accumulate}, {"accuracy", accuracy}, {"conditions", conditions},
+      {"recovery", recovery},     {"rulers", rulers},     {"figure2", figure2}};
   if (tables.contains(name)) {
     tables.at(name)();
   } else if (name == "time-estimate") {

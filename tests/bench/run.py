@@ -3,7 +3,6 @@
 import importlib
 import json
 import os
-
 import re
 import statistics
 import subprocess
@@ -132,6 +131,7 @@ def main() -> None:
         "estimate": estimate,
         "memory": memory,
         "accuracy": compiled("accuracy"),
+        "conditions": compiled("conditions"),
         "recovery": compiled("recovery"),
         "rulers": compiled("rulers"),
     }

@@ -1,8 +1,8 @@
-"""Real radio data, measured by POWDER-RENEW and surveyed by Mazokha et al. (ICASSP 2023)."""
+"""Public recordings of radio, speech and radar. docs/accuracy.md credits their makers."""
 
 import numpy as np
 import pytest
-from harness import RECORDINGS
+from harness import RECORDINGS, angles_of, estimates
 
 pytestmark = pytest.mark.skipif(
     not RECORDINGS.is_dir(), reason="the public recordings are not in ../shared/recordings"
@@ -31,3 +31,54 @@ def test_one_source_is_within_two_degrees_of_the_survey(daemon, array):
 
 def test_the_strongest_source_is_the_transmitter(daemon):
     assert (errors_of_strongest(daemon, *FOUR) <= 4).sum() >= 6
+
+
+def test_error_bars_cover_the_survey_with_few_ghosts():
+    covered = 0
+    for number, truth in enumerate(SURVEYED, 1):
+        (estimate,) = estimates(RECORDINGS / f"powder-{number}.npy", *FOUR, "--spacing", 0.9396)
+        if 1 <= len(estimate["sources"]) <= 2:
+            strongest = max(estimate["sources"], key=lambda source: source["power"])
+            covered += abs(strongest["angle_deg"] - truth) <= 3 * strongest["angle_std_deg"]
+    print("covered", covered)
+    assert covered >= 6
+
+
+TALKERS = {
+    "one-a": [37.9],
+    "one-b": [-0.7],
+    "one-c": [-33.3],
+    "one-d": [-15.1],
+    "two": [-21.4, 20.5],
+    "three": [-21.4, -0.7, 20.5],
+}
+
+
+def talkers_in(name, *flags):
+    office = ["--marks", "0,1,4,6", "--pitch", 0.03, "--speed", 343, "--band", "500:7000"]
+    return angles_of(*estimates(RECORDINGS / f"office-{name}.wav", *office, *flags))
+
+
+@pytest.mark.parametrize("name", TALKERS)
+def test_every_talker_is_found_when_the_count_is_told(name):
+    found = talkers_in(name, "--sources", len(TALKERS[name]))
+    print(name, np.round(np.subtract(found, TALKERS[name]), 2))
+    assert found == pytest.approx(TALKERS[name], abs=2.5)
+
+
+def test_talkers_are_counted():
+    right = sum(len(talkers_in(name)) == len(truth) for name, truth in TALKERS.items())
+    print("counted", right)
+    assert right >= 5
+
+
+@pytest.mark.parametrize(
+    "channels", [[0, 1, 2, 5, 10, 15, 26, 37, 48, 59, 65, 71, 77, 78, 79], range(86)]
+)
+def test_one_radar_snapshot_gives_both_reflectors(channels):
+    listed = ",".join(map(str, channels))
+    flags = ["--channels", listed, "--marks", listed, "--spacing", 0.5, "--coherent"]
+    (estimate,) = estimates(RECORDINGS / "radar.mat", *flags)
+    strongest = sorted(estimate["sources"], key=lambda source: source["power"])[-2:]
+    print("radar", angles_of(estimate))
+    assert sorted(angles_of({"sources": strongest})) == pytest.approx([-0.06, 7.03], abs=0.3)

@@ -24,7 +24,9 @@ from harness import (
 
 
 def timeless(estimate):
-    return {key: value for key, value in estimate.items() if key not in ("epoch", "time_ns", "time")}
+    return {
+        key: value for key, value in estimate.items() if key not in ("epoch", "time_ns", "time")
+    }
 
 
 @pytest.mark.parametrize("batch", [1, 37, 100000])
@@ -57,8 +59,11 @@ def test_resuming_sends_only_the_rest(daemon, three, tmp_path):
     np.save(start, np.load(three)[:777])
     daemon.replay(start, *ARRAY, "--stream", "three")
     daemon.replay(three, *ARRAY, "--resume")
-    assert daemon.latest("three")["sources"] == estimates(three, *ARRAY)[0]["sources"]
-    assert "another capture" in daemon.replay(start, *ARRAY, "--stream", "three", "--resume", status=1).stderr
+    assert angles_of(daemon.latest("three")) == angles_of(*estimates(three, *ARRAY))
+    assert (
+        "another capture"
+        in daemon.replay(start, *ARRAY, "--stream", "three", "--resume", status=1).stderr
+    )
 
 
 def test_replay_is_never_ahead_of_its_rate_and_shows_progress(daemon, three):
@@ -109,7 +114,7 @@ def test_cut_connections_lose_nothing_and_count_nothing_twice(daemon, tmp_path):
     assert "Reconnected" in done.stderr
     live = daemon.latest("long")
     assert live["total"] == 100_000
-    assert live["sources"] == estimates(path, *ARRAY)[0]["sources"]
+    assert angles_of(live) == angles_of(*estimates(path, *ARRAY))
 
 
 def test_clients_outlive_a_daemon_and_report_what_it_lost(daemon, three):

@@ -137,11 +137,12 @@ TEST(Accumulator, CoversTheWholeRangeOfAFloat) {
   }
 }
 
-TEST(Accumulator, CountsSamplesAtFullScale) {
+TEST(Accumulator, CountsSamplesAtEitherRail) {
   const std::vector<std::int16_t> samples = {32767, -32768, 32766, 5, 0, 32767, -32766, 1};
   const WindowSums sums = sums_of(bytes_of(samples), 2, SampleFormat::kCi16);
-  EXPECT_EQ(sums.channels[0].clipped, 3U);
-  EXPECT_EQ(sums.channels[1].clipped, 0U);
+  EXPECT_EQ(sums.channels[0].at_peak, 3U);
+  EXPECT_EQ(sums.channels[1].at_peak, 2U);
+  EXPECT_EQ(sums.channels[1].peak, 32766 / 32768.0);
 }
 
 TEST(Accumulator, RefusesABadBatchWholeAndKeepsWhatItHad) {

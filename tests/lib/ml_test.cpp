@@ -137,42 +137,5 @@ TEST(Ml, HandlesHundredsOfSensors) {
   EXPECT_NEAR(*found.sources[2].angle_deg, 4.4, 0.03);
 }
 
-Experiment imperfect(const std::vector<double>& angles, double noise) {
-  Experiment experiment{"", scene_at(angles, noise), 20000};
-  experiment.scene.gain_error_db = 0.5;
-  experiment.scene.phase_error_deg = 5;
-  return experiment;
-}
-
-void expect_right_count_and_wide_bars(const Experiment& experiment) {
-  const Score result = score(experiment, 40);
-  EXPECT_GE(result.right_count, 38);
-  EXPECT_GE(result.within_two_bars, 0.85);
-}
-
-TEST(ImperfectArray, ShowsNoGhostsForGainAndPhaseErrors) {
-  for (const double noise : {0.1, 1e-4}) {
-    expect_right_count_and_wide_bars(imperfect({20}, noise));
-    expect_right_count_and_wide_bars(imperfect({-31, 4, 42}, noise));
-  }
-}
-
-TEST(ImperfectArray, KeepsAWeakRealSource) {
-  Experiment weak = imperfect({-31, 4, 20, 42}, 0.1);
-  weak.scene.sources[2].power = std::pow(10, -2.5);
-  expect_right_count_and_wide_bars(weak);
-}
-
-TEST(ImperfectArray, ShowsNoGhostsForOversamplingOrUnequalNoise) {
-  Experiment experiment{"", scene_at({-31, 4, 42}, 0.1), 2000};
-  experiment.scene.oversampling = 8;
-  expect_right_count_and_wide_bars(experiment);
-  experiment.scene.oversampling = 1;
-  experiment.scene.noise_error_db = 2;
-  expect_right_count_and_wide_bars(experiment);
-  experiment.scene.sources.clear();
-  EXPECT_EQ(score(experiment, 40).right_count, 40);
-}
-
 }  // namespace
 }  // namespace vernier::testing

@@ -12,7 +12,7 @@ namespace {
 class Ramp {
  public:
   explicit Ramp(WindowSettings settings, double rate = 0)
-      : windower(1, SampleFormat::kRf64, settings, rate) {}
+      : windower({Ruler({0}), SampleFormat::kRf64, settings, {}, rate}) {}
 
   void send(std::uint64_t first, std::uint64_t end, std::int64_t time_ns = 0) {
     std::vector<double> samples(end - first);
@@ -126,7 +126,7 @@ TEST(Windower, ABurstLeavesNoTraceOnceOutOfTheWindow) {
     std::vector<float> samples(4 * 3000);
     for (float& sample : samples) sample = static_cast<float>(random.normal());
     for (std::size_t i = 4 * 1900; i < 4 * 2000; ++i) samples[i] *= burst;
-    Windower windower(2, SampleFormat::kCf32, {1000, 100}, 0);
+    Windower windower({Ruler({0, 1}), SampleFormat::kCf32, {1000, 100}});
     Admitted admitted = windower.admit({bytes_of(samples)}, 0);
     std::vector<Complex> pairs;
     while (const auto window = windower.consume(admitted)) pairs = window->sums.pairs;

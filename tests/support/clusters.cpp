@@ -20,7 +20,9 @@ Scene clustered_scene(std::uint32_t aperture, bool on_grid, std::uint64_t seed) 
 
 Toeplitz matrix_of(const Scene& scene, std::size_t order, bool real) {
   std::vector<Toeplitz::Line> lines;
-  for (const auto& [frequency, power] : scene.sources) {
+  for (const SceneSource& source : scene.sources) {
+    const double frequency = source.frequency;
+    const double power = source.power;
     lines.push_back({frequency, real ? power / 2 : power});
     if (real) lines.push_back({-frequency, power / 2});
   }

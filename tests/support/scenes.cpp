@@ -52,14 +52,19 @@ Estimate run(const Experiment& experiment, std::uint64_t seed) {
   return estimate(experiment.ruler, simulate(experiment, seed), experiment.options);
 }
 
-Score score(const Experiment& experiment, int trials, std::uint64_t first_seed) {
+Score score(const Experiment& experiment, int trials) {
+  return score(experiment, trials, [&](std::uint64_t seed) { return run(experiment, seed); });
+}
+
+Score score(const Experiment& experiment, int trials,
+            const std::function<Estimate(std::uint64_t)>& trial) {
   const auto& truth = experiment.scene.sources;
   const std::vector<double> bounds = frequency_bounds(experiment);
   Score result;
   double errors = 0;
   double least_errors = 0;
-  for (int trial = 0; trial < trials; ++trial) {
-    const Estimate found = run(experiment, first_seed + trial);
+  for (int seed = 1; seed <= trials; ++seed) {
+    const Estimate found = trial(seed);
     result.warned += found.warnings.empty() ? 0 : 1;
     for (const Warning& warning : found.warnings) ++result.warnings[warning.code];
     if (found.sources.size() != truth.size()) continue;

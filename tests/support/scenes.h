@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <string>
 #include <vector>
@@ -41,7 +42,11 @@ struct Score {
 };
 
 /// The scene's sources must be in rising order.
-Score score(const Experiment& experiment, int trials, std::uint64_t first_seed = 1);
+Score score(const Experiment& experiment, int trials);
+
+/// The same, with each trial's estimate made from its seed in some other way.
+Score score(const Experiment& experiment, int trials,
+            const std::function<Estimate(std::uint64_t)>& trial);
 
 bool has_warning(const Estimate& estimate, const std::string& code);
 

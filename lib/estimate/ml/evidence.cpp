@@ -118,9 +118,13 @@ double misfit_ratio(const Observation& seen, const Fit& fit) {
 }
 
 // The ratio is a χ² over its degrees of freedom, whose cube root is nearly normal.
+bool within_chance(double ratio, double freedom) {
+  const double variance = 2 / (9 * freedom);
+  return std::cbrt(ratio) < 1 - variance + 3 * std::sqrt(variance);
+}
+
 bool plausible(const Observation& seen, const Fit& fit) {
-  const double variance = 2 / (9 * fit.spare);
-  return std::cbrt(misfit_ratio(seen, fit)) < 1 - variance + 3 * std::sqrt(variance);
+  return within_chance(misfit_ratio(seen, fit), fit.spare);
 }
 
 bool hopeless(const Observation& seen, const Fit& fit) {

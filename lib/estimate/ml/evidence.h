@@ -23,6 +23,9 @@ Fit doubting(const Observation& seen, std::vector<Line> lines, double noise);
 /// The misfit over what chance alone would leave: about 1 if the model is right.
 double misfit_ratio(const Observation& seen, const Fit& fit);
 
+/// Whether chance gives so high a ratio in more than 1 of 1,000 windows.
+bool within_chance(double ratio, double freedom);
+
 /// Whether chance explains what the fit leaves unexplained.
 bool plausible(const Observation& seen, const Fit& fit);
 

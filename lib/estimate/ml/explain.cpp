@@ -18,6 +18,17 @@ bool beyond_doubt(const Observation& seen, const Fit& fit) {
   return plausible(seen, fit) && count_faint(fit.model) == 0;
 }
 
+std::optional<Fit> fit_from(Search& search, std::vector<Line> lines) {
+  const Observation& seen = search.seen();
+  if (lines.empty() || !seen.root || count_sources(lines) > search.most()) return std::nullopt;
+  // No eigenvalue is below the noise, and the last pivot is near the least of them.
+  const double noise = std::max(seen.root->diagonal().cwiseAbs2().minCoeff() / 2, seen.loading);
+  const Fit start = settle(seen, trusting(seen, std::move(lines), noise));
+  Fit fit = search.complete(start, kFewFaint);
+  if (!beyond_doubt(seen, fit)) return std::nullopt;
+  return fit;
+}
+
 Fit fit_ideal(Search& search) {
   const auto from = [&](bool capon) {
     return search.complete(capon ? search.from_capon() : search.noise_only(), kFewFaint);
@@ -75,8 +86,9 @@ Fit fit_ideal_harder(Search& search, Fit best) {
 
 }  // namespace
 
-Fit explain(Search& search) {
+Fit explain(Search& search, std::vector<Line> expected) {
   const Observation& seen = search.seen();
+  if (auto warm = fit_from(search, std::move(expected))) return *std::move(warm);
   Fit ideal = fit_ideal(search);
   if (beyond_doubt(seen, ideal) || !seen.root) return ideal;
 

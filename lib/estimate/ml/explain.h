@@ -5,7 +5,8 @@
 namespace vernier::ml {
 
 /// The best explanation of the data: an ideal array if that will do, else one that is slightly off.
-Fit explain(Search& search);
+/// It first tries the `expected` lines, and keeps what they lead to if that is beyond doubt.
+Fit explain(Search& search, std::vector<Line> expected);
 
 /// A line that could as well stand at another frequency.
 struct Rival {

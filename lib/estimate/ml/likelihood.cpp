@@ -5,8 +5,10 @@
 namespace vernier::ml {
 namespace {
 
-RealVector whitening_of(const Model& model, Index sensors) {
-  RealVector whitening = RealVector::Constant(sensors, 1 / std::sqrt(model.noise));
+RealVector whitening_of(const Model& model, const Observation& seen) {
+  RealVector whitening = RealVector::Constant(seen.sensors(), 1 / std::sqrt(model.noise));
+  for (std::size_t i = 0; i < seen.noise_shape.size(); ++i)
+    whitening(static_cast<Index>(i)) /= std::sqrt(seen.noise_shape[i]);
   for (Index i = 0; i < model.errors.rows(); ++i) {
     whitening(i) *= std::exp(-model.errors(i, kLogNoise) / 2);
   }
@@ -22,16 +24,19 @@ Vector response_of(const Model& model, const RealVector& whitening) {
 }
 
 Matrix signals_of(const Model& model, const RealVector& positions, const Vector& response) {
-  Matrix signals(positions.size(), model.sources());
+  Matrix signals(positions.size(), model.columns());
   Index column = 0;
   for (const Line& line : model.lines) {
-    const double amplitude = std::sqrt(line.power);
+    const double amplitude = std::sqrt(line.blur != 0 ? line.power / 2 : line.power);
     for (Index i = 0; i < positions.size(); ++i) {
-      const Complex steering = amplitude * turn(line.frequency * positions(i));
+      const Complex steering = amplitude * turn((line.frequency + line.blur) * positions(i));
       signals(i, column) = response(i) * steering;
       if (line.twin) signals(i, column + 1) = response(i) * std::conj(steering);
+      if (line.blur != 0)
+        signals(i, column + 1) =
+            response(i) * amplitude * turn((line.frequency - line.blur) * positions(i));
     }
-    column += line.sources();
+    column += line.columns();
   }
   return signals;
 }
@@ -61,17 +66,17 @@ Matrix basis_for(const Model& model, const RealVector& positions, const Matrix& 
 }
 
 std::vector<Term> terms_for(const Model& model, bool real) {
-  const Index k = model.sources();
+  const Index k = model.columns();
   const Index m = model.errors.rows();
   std::vector<Term> terms;
   terms.reserve(2 * k + kFaults * m);
   Index column = 0;
   for (Index l = 0; l < model.line_count(); ++l) {
     const Line& line = model.lines[l];
-    for (int member = 0; member < line.sources(); ++member, ++column) {
+    for (int member = 0; member < line.columns(); ++member, ++column) {
       terms.push_back({Model::power_at(l), column, column, 0.5});
       if (line.fixed) continue;
-      const Complex rate(0, member == 0 ? kTwoPi : -kTwoPi);
+      const Complex rate(0, line.twin && member == 1 ? -kTwoPi : kTwoPi);
       terms.push_back({Model::frequency_at(l), k + 2 * m + column, column, rate});
     }
   }
@@ -89,7 +94,7 @@ std::vector<Term> terms_for(const Model& model, bool real) {
 Likelihood::Likelihood(const Observation& seen, Model model)
     : seen_(&seen),
       model_(std::move(model)),
-      whitening_(whitening_of(model_, seen.sensors())),
+      whitening_(whitening_of(model_, seen)),
       response_(response_of(model_, whitening_)),
       signals_(signals_of(model_, seen.positions, response_)),
       precision_(signals_, whitening_.asDiagonal() * seen.covariance * whitening_.asDiagonal()) {}
@@ -97,6 +102,7 @@ Likelihood::Likelihood(const Observation& seen, Model model)
 double Likelihood::misfit() const {
   double log_noise = static_cast<double>(seen_->sensors()) * std::log(model_.noise);
   if (!model_.ideal()) log_noise += model_.errors.col(kLogNoise).sum();
+  for (const double level : seen_->noise_shape) log_noise += std::log(level);
   return precision_.cost() + log_noise - seen_->perfect_cost;
 }
 

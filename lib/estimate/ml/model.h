@@ -24,6 +24,12 @@ struct Model {
 
   int sources() const { return count_sources(lines); }
 
+  Index columns() const {
+    Index count = 0;
+    for (const Line& line : lines) count += line.columns();
+    return count;
+  }
+
   double strongest_power() const {
     double power = 0;
     for (const Line& line : lines) power = std::max(power, line.power);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "accumulate/chunker.h"
 #include "ruler/distances.h"
 
 namespace vernier::ml {
@@ -18,9 +17,9 @@ Ruler reduce(const Ruler& ruler, std::uint32_t factor) {
 
 // Rounding looks like structure to a fit unless noise covers it. That goes for the sums, and for
 // the likelihood itself, whose error of about 1e-15 / noise is multiplied by the snapshots.
-double loading_for(const WindowSums& sums) {
+double loading_for(const WindowSums& sums, double rounding) {
   const double for_likelihood = std::clamp(1e-13 * static_cast<double>(sums.count), 1e-9, 1e-5);
-  return std::max(2 * rounding_of(sums.format), for_likelihood);
+  return std::max(2 * rounding, for_likelihood);
 }
 
 // From the mean of a Wishart matrix's log determinant, with ψ(x) ≈ ln(x - 1/2).
@@ -34,15 +33,17 @@ double bartlett_factor(const Observation& seen, double count) {
 
 }  // namespace
 
-Observation::Observation(const Ruler& physical, const WindowSums& sums)
+Observation::Observation(const Ruler& physical, const WindowSums& sums, const Quality& quality)
     : factor(common_factor(physical)),
       ruler(reduce(physical, factor)),
       positions(ruler.sensors()),
       real(is_real(sums.format)),
       snapshots(static_cast<double>(sums.count) / (real ? 2 : 1)),
-      loading(loading_for(sums)),
+      loading(loading_for(sums, quality.rounding)),
 
-      covariance(ruler.sensors(), ruler.sensors()) {
+      covariance(ruler.sensors(), ruler.sensors()),
+      noise_shape(quality.noise),
+      gain_std(quality.gain_std) {
   const Index m = sensors();
   double trace = 0;
   for (Index i = 0; i < m; ++i) {
@@ -54,7 +55,7 @@ Observation::Observation(const Ruler& physical, const WindowSums& sums)
   unit = trace / static_cast<double>(m) / count;
   for (Index j = 0; j < m; ++j) {
     for (Index i = 0; i < m; ++i) covariance(i, j) = sums.pair(i, j) / (unit * count);
-    covariance(j, j) += loading;
+    covariance(j, j) += loading * (noise_shape.empty() ? 1 : noise_shape[j]);
   }
   if (sums.count >= 2 * ruler.sensors()) root = cholesky(covariance);
   if (root) {
@@ -63,9 +64,14 @@ Observation::Observation(const Ruler& physical, const WindowSums& sums)
     // With no noise to stir it, a signal that repeats rounds the same way every time. That error
     // never averages out, so snapshots beyond those that would reveal it are worth nothing.
     if (root->diagonal().cwiseAbs2().minCoeff() < 2 * loading) {
-      snapshots = std::min(snapshots, 16 * square(loading / rounding_of(sums.format)));
+      snapshots = std::min(snapshots, 16 * square(loading / quality.rounding));
     }
   }
+}
+
+double Observation::blur_at(double frequency) const {
+  if (hints == nullptr || real) return 0;
+  return factor * hints->blur_at(frequency / factor, 1.0 / (1.0 * factor * ruler.aperture()));
 }
 
 double Observation::freedom() const {

@@ -3,20 +3,31 @@
 #include <cstdint>
 #include <optional>
 
+#include "estimate/problem.h"
 #include "numeric/matrix.h"
-#include "vernier/ruler.h"
-#include "vernier/sums.h"
 
 namespace vernier::ml {
 
 /// The measured covariance, in the units in which the fit works.
 struct Observation {
-  Observation(const Ruler& physical, const WindowSums& sums);
+  Observation(const Ruler& physical, const WindowSums& sums, const Quality& quality);
+  explicit Observation(const Problem& problem)
+      : Observation(problem.ruler, problem.sums, problem.quality) {
+    hints = &problem.hints;
+  }
 
   Index sensors() const { return covariance.rows(); }
 
   /// Real numbers in the covariance.
   double freedom() const;
+
+  /// Of a line at this frequency, from its source's motion.
+  double blur_at(double frequency) const;
+
+  /// What independent phase errors of this size, in radians, add to a frequency's variance.
+  double slope_variance(double phase_std) const {
+    return square(phase_std / kTwoPi) / positions.squaredNorm();
+  }
 
   std::uint32_t factor;  ///< common to all distances; the fit's frequencies are this much higher
   Ruler ruler;           ///< from 0, divided by that factor
@@ -27,7 +38,10 @@ struct Observation {
   double unit;     ///< the mean power at a sensor, which the fit calls 1
   double loading;  ///< white noise added to hide the sums' rounding
 
-  Matrix covariance;  ///< R
+  Matrix covariance;                ///< R
+  std::vector<double> noise_shape;  ///< each sensor's noise, relatively; empty: equal
+  double gain_std;                  ///< what a calibration leaves
+  const Hints* hints = nullptr;
 
   /// The Cholesky factor of R, if there are snapshots enough to judge a fit against R itself.
   std::optional<Matrix> root;

@@ -55,32 +55,21 @@ Search::Search(const Observation& seen, int wanted, std::size_t grid)
     : seen_(&seen),
       wanted_(wanted),
       grid_(grid),
-      distances_(seen.ruler),
-      scanner_(distances_.values(), grid),
-      most_(wanted != 0 ? wanted : most_sources(seen, distances_)) {}
 
-bool Search::sparse() const { return 2 * distances_.values().size() < seen_->ruler.aperture(); }
+      scanner_(seen.ruler, grid),
+      most_(wanted != 0 ? wanted : most_sources(seen, scanner_.distances())) {}
+
+bool Search::sparse() const {
+  return 2 * scanner_.distances().values().size() < seen_->ruler.aperture();
+}
 
 double Search::lobe() const { return 1.0 / seen_->ruler.aperture(); }
 
 Fit Search::noise_only() const { return settle(*seen_, trusting(*seen_, {}, 1 + seen_->loading)); }
 
-LagForm Search::fold(const Matrix& hermitian) const {
-  LagForm form(distances_.values().size());
-  for (Index row = 0; row < hermitian.rows(); ++row) {
-    form[0] += hermitian(row, row).real();
-    for (Index column = 0; column < row; ++column) {
-      const auto [index, reversed] = distances_.place(row, column);
-      const Complex both = hermitian(row, column) + std::conj(hermitian(column, row));
-      form[index] += reversed ? std::conj(both) : both;
-    }
-  }
-  return form;
-}
-
 Search::Residual Search::residual_of(const Model& model) const {
   const Forms forms = Likelihood(*seen_, model).forms();
-  return {fold(forms.measured), fold(forms.expected)};
+  return {scanner_.fold(forms.measured), scanner_.fold(forms.expected)};
 }
 
 // The lines that a peak could be, and that leave the wanted number of sources within reach.
@@ -92,7 +81,11 @@ std::vector<Line> Search::lines_at(const Model& model, const Residual& residual,
   const int room = most_ - model.sources();
   if (room <= 0) return {};
   const bool fixed = grid_ != 0;
-  if (!seen_->real) return {{.frequency = peak.frequency, .power = power_at(peak), .fixed = fixed}};
+  if (!seen_->real)
+    return {{.frequency = peak.frequency,
+             .power = power_at(peak),
+             .fixed = fixed,
+             .blur = seen_->blur_at(peak.frequency)}};
 
   std::vector<Line> lines;
   const double edge = nearest_edge(peak.frequency);
@@ -145,8 +138,8 @@ Fit Search::from_capon() {
   const Matrix inverse_root = invert_lower(*seen_->root);
   const auto count = std::min<std::size_t>(m - 1, kMaxSources);
   int misses = 0;
-  for (const Peak& peak : scanner_.peaks(fold(Matrix::Identity(m, m)),
-                                         fold(inner(inverse_root, inverse_root)), count)) {
+  for (const Peak& peak : scanner_.peaks(scanner_.fold(Matrix::Identity(m, m)),
+                                         scanner_.fold(inner(inverse_root, inverse_root)), count)) {
     const auto& lines = fit.model.lines;
     if (std::any_of(lines.begin(), lines.end(), [&](const Line& line) {
           return separation(line, peak.frequency) < lobe() / 4;

@@ -5,8 +5,7 @@
 
 #include "estimate/ml/fit.h"
 #include "estimate/ml/likelihood.h"
-#include "numeric/scanner.h"
-#include "ruler/distances.h"
+#include "estimate/steering_scanner.h"
 
 namespace vernier::ml {
 
@@ -19,6 +18,7 @@ class Search {
 
   const Observation& seen() const { return *seen_; }
   int wanted() const { return wanted_; }
+  int most() const { return most_; }
   std::size_t grid() const { return grid_; }
 
   /// Whether the ruler misses most distances, so that sidelobes can pass for sources.
@@ -52,7 +52,6 @@ class Search {
     LagForm expected;
   };
 
-  LagForm fold(const Matrix& hermitian) const;
   Residual residual_of(const Model& model) const;
   std::vector<Line> lines_at(const Model& model, const Residual& residual, const Peak& peak) const;
   std::optional<Fit> with_line_at(const Fit& fit, const Residual& residual, const Peak& peak,
@@ -64,8 +63,7 @@ class Search {
   const Observation* seen_;
   int wanted_;
   std::size_t grid_;
-  Distances distances_;
-  Scanner scanner_;
+  SteeringScanner scanner_;
   int most_;
 };
 

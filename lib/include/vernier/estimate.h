@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "vernier/calibration.h"
 #include "vernier/ruler.h"
 #include "vernier/sums.h"
 #include "vernier/toeplitz.h"
@@ -33,6 +34,11 @@ struct EstimatorOptions {
   std::uint32_t sources = 0;  ///< 0: find the number from the data
   double spacing = 0;         ///< one grid step in wavelengths; 0: unknown, so no angles
   std::optional<Sector> sector = {};
+  bool coherent = false;     ///< sources may be correlated, as echoes and radar returns are
+  bool remove_mean = false;  ///< subtract each channel's mean over the window
+  std::optional<double> heading_deg =
+      {};  ///< compass bearing of broadside; higher marks lie to its right
+  std::optional<Calibration> calibration = {};
 
   bool operator==(const EstimatorOptions&) const = default;
 };
@@ -43,7 +49,13 @@ struct Source {
   double power = 0;                      ///< at one sensor
   std::optional<double> angle_deg = {};  ///< from broadside, positive toward higher marks
   std::optional<double> angle_std_deg = {};
-  std::vector<double> aliases_deg = {};  ///< the other angles that fit equally well
+  std::vector<double> aliases_deg = {};   ///< the other angles that fit equally well
+  std::vector<double> bearings_deg = {};  ///< by the compass: in front of the array, then behind
+
+  // Only within a stream:
+  std::uint64_t id = 0;       ///< from 1; the same source keeps it from one estimate to the next
+  double frequency_rate = 0;  ///< change per snapshot
+  std::optional<double> angle_rate_deg_s = {};  ///< needs the sample rate
 };
 
 struct Warning {
@@ -61,6 +73,7 @@ struct Lag {
 struct Estimate {
   std::vector<Source> sources;  ///< by rising frequency
   double noise = 0;             ///< power at one sensor that no source accounts for
+  double misfit = 1;  ///< what the fit leaves unexplained, over what chance would: 1 is good
   Toeplitz toeplitz;
   std::vector<Lag> lags;  ///< by rising distance, from 0
   std::vector<Warning> warnings;

@@ -9,6 +9,7 @@
 #include "vernier/estimate.h"
 #include "vernier/ruler.h"
 #include "vernier/samples.h"
+#include "vernier/wideband.h"
 #include "vernier/window.h"
 
 namespace vernier {
@@ -18,8 +19,9 @@ struct StreamSettings {
   SampleFormat format = SampleFormat::kCf32;
   WindowSettings window = {};
   EstimatorOptions estimator = {};
-  double sample_rate = 0;       ///< snapshots per second; 0: unknown
-  double center_frequency = 0;  ///< Hz; 0: unknown
+  double sample_rate = 0;                 ///< snapshots per second; 0: unknown
+  double center_frequency = 0;            ///< Hz; 0: unknown
+  std::optional<Wideband> wideband = {};  ///< in place of the estimator's spacing
 };
 
 /// How much of each estimate a reader wants.
@@ -47,6 +49,7 @@ struct Stamp {
 struct Update : Stamp {
   std::vector<Source> sources;
   double noise = 0;
+  double misfit = 1;
   std::vector<std::complex<double>> toeplitz;
   std::vector<float> spectrum;
   std::optional<std::vector<Lag>> lags;

@@ -14,7 +14,7 @@ namespace vernier {
 struct ChannelSums {
   std::complex<double> sum;
   double peak = 0;            ///< the largest magnitude of I, Q or a real sample
-  std::uint64_t clipped = 0;  ///< components at the end of an integer format's range
+  std::uint64_t at_peak = 0;  ///< how many reach it: many do if the channel clips
 };
 
 /// All that an estimate needs to know about a run of snapshots.

@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "vernier/error.h"
 #include "vernier/stream.h"
@@ -80,5 +81,11 @@ class Subscriber {
   class State;
   std::unique_ptr<State> state_;
 };
+
+/// Calibrates a running stream from its next estimate on; nothing removes its calibration.
+/// If `marks` are given, they must be the stream's. Throws Error.
+void calibrate_stream(const ClientOptions& client, const std::string& stream,
+                      const std::optional<Calibration>& calibration,
+                      const std::vector<std::uint32_t>& marks = {});
 
 }  // namespace vernier

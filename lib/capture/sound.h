@@ -1,0 +1,15 @@
+// WAV, RF64 and FLAC, through libsndfile.
+#pragma once
+
+#include <memory>
+
+#include "capture/byte_source.h"
+#include "capture/open.h"
+
+namespace vernier {
+
+bool is_sound(ByteSource& source);
+std::unique_ptr<Capture> open_sound(std::unique_ptr<ByteSource> source,
+                                    const InputOptions& options);
+
+}  // namespace vernier

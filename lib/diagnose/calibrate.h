@@ -1,0 +1,16 @@
+#pragma once
+
+#include <span>
+
+#include "vernier/calibration.h"
+
+namespace vernier {
+
+/// From sub-bands, in each of which the one source has its own frequency.
+Calibration calibrate(const Ruler& ruler, std::span<const WindowSums> bands,
+                      std::span<const double> frequencies);
+
+/// Throws Error unless the calibration is sound, and has one entry for each sensor.
+void check_calibration(const Calibration& calibration, std::size_t sensors);
+
+}  // namespace vernier

@@ -1,0 +1,161 @@
+#include "diagnose/channels.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "accumulate/formats.h"
+#include "accumulate/operations.h"
+#include "numeric/circle.h"
+#include "numeric/median.h"
+
+namespace vernier {
+namespace {
+
+using Channels = std::vector<std::size_t>;
+
+// "Channel 3", or "Channels 1, 4".
+std::string naming(const Channels& channels) {
+  constexpr std::size_t kMostNamed = 32;
+  const std::span named(channels.data(), std::min(channels.size(), kMostNamed));
+  return fmt::format("Channel{} {}{}", channels.size() == 1 ? "" : "s", fmt::join(named, ", "),
+                     named.size() < channels.size() ? " and more" : "");
+}
+
+// |correlation|², from 0 to 1.
+double coherence_of(const WindowSums& sums, std::size_t a, std::size_t b) {
+  const double scale = std::sqrt(energy_of(sums, a)) * std::sqrt(energy_of(sums, b));
+  return scale > 0 ? std::norm(sums.pair(a, b) / scale) : 0;
+}
+
+struct Survey {
+  std::vector<double> energy;
+  std::vector<double> coherence;  // the mean with the other channels
+};
+
+Survey survey_of(std::span<const WindowSums> bands) {
+  const std::size_t m = bands[0].channels.size();
+  Survey survey{std::vector(m, 0.0), std::vector(m, 0.0)};
+  for (const WindowSums& sums : bands) {
+    for (std::size_t a = 0; a < m; ++a) {
+      survey.energy[a] += energy_of(sums, a);
+      for (std::size_t b = 0; b < a; ++b) {
+        const double share = coherence_of(sums, a, b) / static_cast<double>((m - 1) * bands.size());
+        survey.coherence[a] += share;
+        survey.coherence[b] += share;
+      }
+    }
+  }
+  return survey;
+}
+
+// A dead channel is silent, or hears only its own noise while the others share a signal. On a small
+// ruler two sources can cancel at all of one sensor's distances, so there its level must differ
+// too.
+Channels dead_channels(const Survey& survey, double snapshots, bool few_sources) {
+  const std::size_t m = survey.energy.size();
+  const double loudest = *std::max_element(survey.energy.begin(), survey.energy.end());
+  const double usual_energy = median(survey.energy);
+  const double chance = 1 / snapshots;
+  const double usual_coherence = median(survey.coherence) - chance;
+  Channels dead;
+  for (std::size_t i = 0; i < m; ++i) {
+    const bool silent =
+        survey.energy[i] <= 1e-6 * usual_energy || survey.energy[i] <= 1e-14 * loudest;
+    const bool alone =
+        usual_coherence > 8 * chance && survey.coherence[i] < 3 * chance + 0.03 * usual_coherence;
+    const bool level_differs =
+        std::abs(std::log(survey.energy[i] / usual_energy)) > 0.1 + 6 * std::sqrt(chance);
+    const bool cannot_cancel = m >= 6 && usual_coherence > 0.05;
+    if (silent || (alone && few_sources && (level_differs || cannot_cancel))) dead.push_back(i);
+  }
+  return dead;
+}
+
+// With no noise, a source at broadside makes all channels equal, so copies must be the exception.
+Channels copied_channels(const WindowSums& sums, const Channels& alive) {
+  Channels copies;
+  double distinct = 0;
+  for (const std::size_t a : alive) {
+    bool copied = false;
+    for (const std::size_t b : alive) {
+      const double both = energy_of(sums, a) + energy_of(sums, b);
+      copied |= a != b && both > 0 && both - 2 * sums.pair(a, b).real() <= 1e-10 * both;
+      distinct = std::max(distinct, 1 - coherence_of(sums, a, b));
+    }
+    if (copied) copies.push_back(a);
+  }
+  return distinct > 1e-5 && sums.count >= 8 ? copies : Channels();
+}
+
+bool leave_out(Channels& working, const Channels& faulty) {
+  if (working.size() < faulty.size() + 2) return false;
+  std::erase_if(working,
+                [&](std::size_t i) { return std::binary_search(faulty.begin(), faulty.end(), i); });
+  return true;
+}
+
+// Many samples at the very same peak are a rail. Coarse integers repeat by themselves, and so does
+// a signal with no noise, so those count only at the format's own limit.
+bool clips(const WindowSums& sums, const ChannelSums& channel, bool noisy) {
+  const double share = static_cast<double>(channel.at_peak) /
+                       static_cast<double>(sums.count * components_of(sums.format));
+  const double limit = clip_level(sums.format);
+  if (channel.peak >= limit) return channel.at_peak >= 2 && share > 1e-3;
+  const bool coarse = std::isfinite(limit) && channel.peak < 1.0 / 16;
+  return noisy && !coarse && channel.peak > 0 && channel.at_peak >= 20 && share > 5e-3;
+}
+
+}  // namespace
+
+Health check_channels(std::span<const WindowSums> bands, bool few_sources) {
+  Health health{Channels(bands[0].channels.size()), {}};
+  std::iota(health.working.begin(), health.working.end(), 0);
+  if (health.working.size() < 2 || bands[0].count == 0) return health;
+  const Channels dead =
+      dead_channels(survey_of(bands), static_cast<double>(bands[0].count), few_sources);
+  if (dead.size() == health.working.size()) return health;
+  const auto report = [&](const char* code, const Channels& faulty, const char* fault,
+                          const char* remedy) {
+    if (faulty.empty()) return;
+    const char* outcome = leave_out(health.working, faulty)
+                              ? "The estimate rests on the others"
+                              : "Too few others are left to tell directions";
+    health.warnings.push_back(
+        {code, fmt::format("{}: {}. {}. {}.", naming(faulty), fault, outcome, remedy)});
+  };
+  report("dead-sensor", dead, "no signal", "Check the antenna, the cable and the receiver");
+  report("duplicate-channel", copied_channels(bands[bands.size() / 2], health.working),
+         "the very same samples", "Check how the front-end maps its channels");
+  return health;
+}
+
+void warn_of_levels(const WindowSums& sums, bool mean_matters, Estimate& result) {
+  const auto count = static_cast<double>(sums.count);
+  // Correlated snapshots leave a larger mean by chance, and raise the misfit about as much.
+  const double by_chance = std::min(30 * std::max(2 * result.misfit - 1, 1.0) / count, 0.05);
+  const double offset_bar = std::max({by_chance, 30 / count, 1e-3});
+  Channels clipped;
+  Channels offset;
+  for (std::size_t i = 0; i < sums.channels.size(); ++i) {
+    const ChannelSums& channel = sums.channels[i];
+    const double energy = energy_of(sums, i);
+    const bool noisy = result.noise > 1e-5 * energy / count || !result.warnings.empty();
+    if (clips(sums, channel, noisy)) clipped.push_back(i);
+    if (mean_matters && noisy && std::norm(channel.sum) / count > offset_bar * energy)
+      offset.push_back(i);
+  }
+  if (!clipped.empty()) {
+    result.warnings.push_back(
+        {"clipping",
+         naming(clipped) + ": samples are clipped, which makes false sources. Lower the gain."});
+  }
+  if (!offset.empty()) {
+    result.warnings.push_back(
+        {"dc-offset", naming(offset) + ": the mean is not zero, which can pass for a source. "
+                                       "Unless it is one, use --remove-mean."});
+  }
+}
+
+}  // namespace vernier

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <vector>
+
+#include "vernier/estimate.h"
+
+namespace vernier {
+
+/// What earlier windows say about this one.
+struct Hints {
+  struct Expected {
+    double frequency;
+    double power;
+    double sweep;  ///< how far its frequency moves within the window
+  };
+
+  std::vector<Expected> sources;
+  bool warm = false;  ///< whether a fit may start from them
+
+  /// The rms width that motion gives a line near this frequency. A fit that ignored it would follow
+  /// one moving source with several lines.
+  double blur_at(double frequency, double lobe) const;
+};
+
+Estimate estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOptions& options,
+                  const Hints& hints);
+
+}  // namespace vernier

@@ -1,0 +1,16 @@
+// One list of directions from all the sub-bands of a wideband stream.
+#pragma once
+
+#include <vector>
+
+#include "accumulate/band_plan.h"
+#include "estimate/hints.h"
+
+namespace vernier {
+
+void check_wideband(const StreamSettings& settings);
+
+Estimate estimate_wideband(const StreamSettings& settings, std::vector<WindowSums> bands,
+                           const Hints& hints);
+
+}  // namespace vernier

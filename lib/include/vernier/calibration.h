@@ -1,0 +1,24 @@
+#pragma once
+
+#include <complex>
+#include <vector>
+
+#include "vernier/ruler.h"
+#include "vernier/sums.h"
+
+namespace vernier {
+
+/// What each channel does to a signal, in channel order.
+struct Calibration {
+  std::vector<std::complex<double>> gains;  ///< each channel's samples are divided by its gain
+  std::vector<double> noise = {};  ///< each channel's noise after that, relatively; empty: equal
+  double gain_std = 0;             ///< the error of a gain: in phase (radians) and in relative size
+
+  bool operator==(const Calibration&) const = default;
+};
+
+/// From snapshots of one source, whose frequency is spacing * sin(angle).
+/// Throws Error unless that source dominates, and every channel hears it.
+Calibration calibrate(const Ruler& ruler, const WindowSums& sums, double frequency);
+
+}  // namespace vernier

@@ -1,0 +1,82 @@
+"""vernier calibrate, offline and on a running stream."""
+
+import json
+
+import numpy as np
+import pytest
+from harness import ARRAY, ROOT, THREE, angles_of, codes_of, estimates, scene, vernier
+from outside import Client, pb
+
+GAINS = np.exp(np.random.default_rng(5).standard_normal((10, 2)) @ [0.2, 6j]).astype("c8")
+
+
+@pytest.fixture
+def calibration(tmp_path):
+    np.save(tmp_path / "beacon.npy", GAINS * scene([-12], seed=2))
+    vernier(
+        "calibrate", tmp_path / "beacon.npy", *ARRAY, "--angle", -12, "--output", tmp_path / "cal"
+    )
+    return tmp_path / "cal"
+
+
+def test_a_calibration_mends_random_gains_offline_and_live(daemon, three, calibration):
+    saved = json.loads(calibration.read_text())
+    found = saved["gain"] * np.exp(1j * np.radians(saved["phase_deg"]))
+    assert found / found[0] == pytest.approx(GAINS / GAINS[0], rel=0.03)
+
+    np.save(three, GAINS * np.load(three))
+    assert codes_of(*estimates(three, *ARRAY)) == ["model-mismatch"]
+    (offline,) = estimates(three, *ARRAY, "--calibration", calibration)
+    assert angles_of(offline) == pytest.approx(THREE, abs=0.04)
+    daemon.replay(three, *ARRAY, "--calibration", calibration)
+    assert daemon.latest("three")["sources"] == offline["sources"]
+
+
+def test_a_running_stream_is_calibrated_without_a_restart(daemon, calibration):
+    producer = Client(daemon.port)
+    epoch = producer.open("roof", window=pb.Window(hop=1000)).opened.epoch
+    samples = GAINS * scene()
+    producer.push(samples[:1000])
+    producer.flush()
+    assert "model-mismatch" in codes_of(daemon.latest("roof"))
+
+    vernier("calibrate", "--apply", calibration, "--stream", "roof", *daemon.server)
+    producer.push(samples[1000:])
+    producer.flush()
+    after = daemon.latest("roof")
+    assert (after["epoch"], after["total"], after["warnings"]) == (epoch, 2000, [])
+    assert angles_of(after) == pytest.approx(THREE, abs=0.04)
+
+
+def test_a_calibration_is_refused_for_other_marks(daemon, three, calibration):
+    other = ["--marks", "1,0,4,10,16,22,28,30,33,35"]
+    assert (
+        "is for the marks"
+        in vernier("estimate", three, *other, "--calibration", calibration, status=2).stderr
+    )
+    daemon.replay(three, *other)
+    live = ["calibrate", "--apply", calibration, "--stream", "three", *daemon.server]
+    assert "other marks" in vernier(*live, status=1).stderr
+
+
+def test_a_recording_of_several_sources_is_refused_and_nothing_is_written(three, tmp_path):
+    refused = vernier(
+        "calibrate", three, *ARRAY, "--angle", 4, "--output", tmp_path / "cal", status=1
+    )
+    assert "no dominant source" in refused.stderr
+    assert not (tmp_path / "cal").exists()
+
+
+def test_a_version_1_calibration_file_opens_whole(tmp_path):
+    gains = np.array([1, 2j, 0.5 * np.exp(-0.25j * np.pi), -1])
+    marks = [0, 1, 4, 6]
+    np.save(
+        tmp_path / "x.npy",
+        gains * scene([20], noise=0, marks=marks) + scene([], marks=marks, seed=2),
+    )
+    flags = ["--marks", "0,1,4,6", "--spacing", 0.5]
+    (estimate,) = estimates(
+        tmp_path / "x.npy", *flags, "--calibration", ROOT / "tests/fixtures/calibration-v1.json"
+    )
+    assert angles_of(estimate) == pytest.approx([20], abs=0.1)
+    assert estimate["warnings"] == []
