@@ -10,17 +10,24 @@ add_library(vernier
   accumulate/samples.cpp
   accumulate/sums.cpp
   accumulate/windower.cpp
+  capture/bundle.cpp
   capture/byte_source.cpp
+  capture/cells.cpp
   capture/encoding.cpp
+  capture/joined.cpp
+  capture/kraken.cpp
   capture/matlab.cpp
   capture/npy.cpp
   capture/open.cpp
   capture/packed.cpp
   capture/raw.cpp
   capture/scene.cpp
+  capture/sigmf.cpp
   capture/simulator.cpp
   capture/sound.cpp
+  capture/table.cpp
   capture/wave_field.cpp
+  capture/zmq_tags.cpp
   diagnose/calibrate.cpp
   diagnose/channels.cpp
   estimate/angles.cpp
@@ -59,6 +66,7 @@ add_library(vernier
   ruler/complete.cpp
   ruler/design.cpp
   ruler/distances.cpp
+  ruler/geometry.cpp
   ruler/planner.cpp
   ruler/profile.cpp
   ruler/random.cpp
@@ -66,13 +74,15 @@ add_library(vernier
   stream/reporter.cpp
   stream/settings.cpp
   text.cpp
-  track/tracker.cpp)
+  track/tracker.cpp
+  utc.cpp)
 add_library(Vernier::vernier ALIAS vernier)
 target_compile_features(vernier PUBLIC cxx_std_20)
 target_include_directories(vernier
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(vernier PRIVATE Eigen3::Eigen fmt::fmt hwy::hwy PkgConfig::FFTW PkgConfig::MATIO PkgConfig::SNDFILE)
+target_link_libraries(vernier PRIVATE Eigen3::Eigen fmt::fmt hwy::hwy nlohmann_json::nlohmann_json
+  PkgConfig::ARCHIVE PkgConfig::FFTW PkgConfig::MATIO PkgConfig::SNDFILE)
 
 # The project's own programs also see the headers that are not installed.
 add_library(vernier_internal INTERFACE)

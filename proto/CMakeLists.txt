@@ -7,7 +7,8 @@ add_library(vernier_proto STATIC
   batch.cpp
   convert.cpp
   framing.cpp
-  json.cpp)
+  json.cpp
+  sigmf.cpp)
 add_dependencies(vernier_proto vernier_schema)
 target_include_directories(vernier_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(vernier_proto

@@ -3,11 +3,12 @@
 #include <array>
 #include <charconv>
 #include <cmath>
-#include <ctime>
+
 #include <nlohmann/json.hpp>
 
 #include "fail.h"
 #include "text.h"
+#include "utc.h"
 
 namespace vernier::wire {
 namespace {
@@ -16,17 +17,6 @@ using Json = nlohmann::ordered_json;
 
 constexpr std::uint32_t kRulerVersion = 1;
 constexpr std::uint32_t kCalibrationVersion = 1;
-
-std::string rfc3339(std::int64_t time_ns) {
-  constexpr std::int64_t kBillion = 1'000'000'000;
-  const std::int64_t fraction = (time_ns % kBillion + kBillion) % kBillion;
-  const std::time_t seconds = time_ns / kBillion - (time_ns % kBillion < 0 ? 1 : 0);
-  std::tm utc{};
-  gmtime_r(&seconds, &utc);
-  std::array<char, 32> text{};
-  std::strftime(text.data(), text.size(), "%FT%T", &utc);
-  return fmt::format("{}.{:09}Z", text.data(), fraction);
-}
 
 // The double that prints as this float does: 0.025, not 0.02500000037252903.
 double as_printed(float value) {
@@ -139,7 +129,7 @@ std::string to_json(const Update& update) {
   Json json = {{"stream", update.stream},       {"epoch", update.epoch},
                {"sequence", update.sequence},   {"first", update.first},
                {"snapshots", update.snapshots}, {"total", update.total},
-               {"time_ns", update.time_ns},     {"time", rfc3339(update.time_ns)},
+               {"time_ns", update.time_ns},     {"time", utc_text(update.time_ns)},
                {"ended", update.ended},         {"noise", update.noise}};
   json["misfit"] = update.misfit;
   json["sources"] = list_of(update.sources, json_of_source);

@@ -4,6 +4,7 @@ add_library(vernier_broker STATIC
   fanout.cpp
   outbox.cpp
   publication.cpp
+  recorder.cpp
   session.cpp
   stream.cpp)
 target_link_libraries(vernier_broker PUBLIC vernier_proto spdlog::spdlog)

@@ -57,6 +57,7 @@ OpenedStream Broker::open(OpenRequest request, const std::shared_ptr<Outbox>& pr
   check_room(wanted, current.get());
   wanted.epoch = next_epoch();
   const auto stream = std::make_shared<Stream>(wanted, scheduler_, fanout_);
+  if (request.record) stream->record(recording_space_, 0);
   if (current) current->retire(*producer);
   fanout_.begin_epoch(wanted.name, wanted.epoch);
   memory_bytes_ += bytes_of(stream.get()) - bytes_of(current.get());

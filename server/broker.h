@@ -14,6 +14,7 @@ namespace vernier::server {
 struct OpenRequest {
   StreamIdentity wanted;  ///< an epoch or a capture id of 0 matches any
   bool restart = false;
+  bool record = false;
 };
 
 struct OpenedStream {
@@ -26,10 +27,14 @@ struct OpenedStream {
 class Broker {
  public:
   /// The scheduler must finish or drop its tasks before the broker is destroyed.
-  Broker(Limits limits, Scheduler& scheduler) : limits_(limits), scheduler_(scheduler) {}
+  Broker(Limits limits, Scheduler& scheduler, const std::string& record_folder = "")
+      : limits_(limits),
+        scheduler_(scheduler),
+        recording_space_{record_folder, static_cast<std::int64_t>(limits.record_bytes)} {}
 
   const Limits& limits() const { return limits_; }
   Fanout& fanout() { return fanout_; }
+  RecordingSpace& recording_space() { return recording_space_; }
 
   /// Makes, resumes or restarts a stream, with this producer. Throws Error and changes nothing if
   /// the request is bad, conflicts with the stream, or is past a limit.
@@ -51,6 +56,7 @@ class Broker {
   const Limits limits_;
   Scheduler& scheduler_;
   Fanout fanout_;
+  RecordingSpace recording_space_;
 
   std::mutex mutex_;
   std::map<std::string, std::shared_ptr<Stream>> streams_;

@@ -31,7 +31,9 @@ void allow_all_descriptors() {
 
 class Daemon : Scheduler {
  public:
-  explicit Daemon(const Config& config) : broker_(config.limits, *this) { listen(config); }
+  explicit Daemon(const Config& config) : broker_(config.limits, *this, config.record_folder) {
+    listen(config);
+  }
 
   // Unfinished coroutines go first, since their sessions still need the broker.
   ~Daemon() override { io_.shutdown(); }

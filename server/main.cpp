@@ -40,6 +40,9 @@ int run(int argc, char** argv) {
   add_size(app, "--max-message-mib", limits.message_bytes, 1024, "Size of one request");
   add_size(app, "--queue-mib", limits.queue_bytes, 1U << 16U, "Estimates waiting for one reader");
   add_size(app, "--memory-mib", limits.memory_bytes, 1U << 24U, "Budget for all streams' sums");
+  app.add_option("--record-dir", config.record_folder, "Where to record streams, on request")
+      ->check(CLI::ExistingDirectory);
+  add_size(app, "--record-mib", limits.record_bytes, 1U << 30U, "Cap on all recordings together");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

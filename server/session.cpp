@@ -56,6 +56,8 @@ void Session::handle(wire::Bytes bytes) {
       return subscribe(request.subscribe());
     case v1::Request::kCalibrate:
       return calibrate(request.calibrate());
+    case v1::Request::kRecord:
+      return record(request.record());
     case v1::Request::BODY_NOT_SET:
       refuse("A Request is empty or of an unknown kind. Send one that vernier.proto lists.");
   }
@@ -92,9 +94,11 @@ void Session::greet(const v1::Hello& hello) {
 }
 
 void Session::open(const v1::Open& open) {
-  const OpenedStream opened = broker_.open(
-      {{open.stream(), open.epoch(), open.capture_id(), wire::decode(open)}, open.restart()},
-      outbox_);
+  const OpenedStream opened =
+      broker_.open({{open.stream(), open.epoch(), open.capture_id(), wire::decode(open)},
+                    open.restart(),
+                    open.record()},
+                   outbox_);
   if (stream_ && stream_ != opened.stream) stream_->detach(*outbox_);
   stream_ = opened.stream;
   const StreamSettings& settings = stream_->identity().settings;
@@ -139,6 +143,15 @@ void Session::calibrate(const v1::Calibrate& request) {
   spdlog::info("{}: calibrates stream {}", peer_, request.stream());
   v1::Response response;
   response.mutable_calibrated();
+  outbox_->send(response);
+}
+
+void Session::record(const v1::Record& request) {
+  const auto stream = broker_.find(request.stream());
+  v1::Response response;
+  response.mutable_recording()->set_file(
+      request.stop() ? stream->stop_recording()
+                     : stream->record(broker_.recording_space(), request.max_bytes()));
   outbox_->send(response);
 }
 

@@ -12,6 +12,7 @@ namespace vernier::v1 {
 class Calibrate;
 class Hello;
 class Open;
+class Record;
 class Subscribe;
 }  // namespace vernier::v1
 
@@ -38,6 +39,7 @@ class Session {
   void open(const v1::Open& open);
   void subscribe(const v1::Subscribe& subscribe);
   void calibrate(const v1::Calibrate& request);
+  void record(const v1::Record& request);
   void accept(const wire::BatchRequest& request);
   void flush(bool end);
   Stream& stream_for(std::string_view request) const;

@@ -59,6 +59,7 @@ void Stream::retire(const Outbox& successor) {
   displace_unless(successor);
   producer_.reset();
   jobs_.clear();
+  recorder_.reset();
   stopped_ = true;
 }
 
@@ -88,7 +89,11 @@ std::optional<std::uint64_t> Stream::feed(const Outbox& producer, Admitted& admi
       producer_waits_ = true;
       return std::nullopt;
     }
+    const Admitted before = admitted;
     if (auto window = windower_.consume(admitted)) enqueue({std::move(window)});
+    const Admitted summed{before.samples.first(before.samples.size() - admitted.samples.size()),
+                          before.first};
+    if (recorder_ && !recorder_->add(summed, windower_.time_of(summed.first))) recorder_.reset();
   }
   return windower_.next();
 }
@@ -96,6 +101,7 @@ std::optional<std::uint64_t> Stream::feed(const Outbox& producer, Admitted& admi
 void Stream::flush(const Outbox& producer, bool end) {
   const std::lock_guard lock(mutex_);
   check_producer(producer);
+  if (recorder_ && (end || !recorder_->sync())) recorder_.reset();
   if (auto window = windower_.flush(); window || end) enqueue({std::move(window), end});
 }
 
@@ -113,8 +119,23 @@ void Stream::calibrate(std::optional<Calibration> calibration) {
   calibration_ = std::move(calibration);
 }
 
+std::string Stream::record(RecordingSpace& space, std::uint64_t most_bytes) {
+  const std::lock_guard lock(mutex_);
+  StreamSettings settings = identity_.settings;
+  settings.estimator.calibration = calibration_;
+  recorder_ = std::make_unique<Recorder>(space, identity_.name, std::move(settings), most_bytes);
+  return recorder_->meta_path().filename();
+}
+
+std::string Stream::stop_recording() {
+  const std::lock_guard lock(mutex_);
+  const auto ended = std::move(recorder_);
+  return ended ? ended->meta_path().filename().string() : "";
+}
+
 void Stream::stop() {
   const std::lock_guard lock(mutex_);
+  recorder_.reset();
   stopped_ = true;
   if (auto window = windower_.flush()) enqueue({std::move(window)});
 }

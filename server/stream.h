@@ -8,6 +8,7 @@
 
 #include "accumulate/windower.h"
 #include "server/fanout.h"
+#include "server/recorder.h"
 #include "server/scheduler.h"
 #include "stream/reporter.h"
 
@@ -49,6 +50,10 @@ class Stream : public std::enable_shared_from_this<Stream> {
   /// From any connection. Throws Error unless it fits the ruler.
   void calibrate(std::optional<Calibration> calibration);
 
+  /// Each returns the recording's file name. One that is under way is stopped first.
+  std::string record(RecordingSpace& space, std::uint64_t most_bytes);
+  std::string stop_recording();
+
   /// Takes no more snapshots, and publishes what is not yet covered.
   void stop();
   bool idle();
@@ -75,6 +80,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   std::mutex mutex_;
   Windower windower_;
   std::optional<Calibration> calibration_;
+  std::unique_ptr<Recorder> recorder_;
   std::shared_ptr<Outbox> producer_;
   std::deque<Job> jobs_;
   bool working_ = false;

@@ -2,7 +2,7 @@
 
 #include "accumulate/operations.h"
 #include "accumulate/windower.h"
-#include "clients/cli/flags.h"
+#include "clients/cli/capture_flags.h"
 #include "clients/cli/terminal.h"
 #include "diagnose/calibrate.h"
 #include "diagnose/channels.h"
@@ -57,8 +57,8 @@ class CalibrateCommand : public Command {
       refuse("An angle means nothing without the spacing. Add --spacing WAVELENGTHS.");
     }
     Windower windower(settings);
-    for (auto samples = capture_.read(); !samples.empty(); samples = capture_.read()) {
-      Admitted admitted = windower.admit({samples}, 0);
+    for (Batch batch = capture_.read(); !batch.samples.empty(); batch = capture_.read()) {
+      Admitted admitted = windower.admit(batch, 0);
       windower.consume(admitted);
     }
     Window all = windower.flush().value();

@@ -13,9 +13,9 @@ constexpr int kWrongUsage = 2;
 
 }  // namespace
 
-void Flags::positional(const std::string& name, std::string& value, bool required,
+void Flags::positional(const std::string& name, std::vector<std::string>& values, bool required,
                        const std::string& help) const {
-  app_.add_option(name, value, help)->required(required)->type_name("");
+  app_.add_option(name, values, help)->required(required)->type_name("");
 }
 
 void Flags::toggle(const std::string& name, bool& value, const std::string& help) const {
@@ -57,6 +57,9 @@ int dispatch(const std::vector<NamedCommand>& commands, int argc, char** argv) {
     std::cerr << app.help();
   } catch (const CLI::ParseError& error) {
     if (app.exit(error) == 0) return 0;
+  } catch (const UsageError& error) {
+    tell(error.what());
+    return kWrongUsage;
   } catch (const std::exception& error) {
     tell(error.what());
   }

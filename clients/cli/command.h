@@ -4,6 +4,7 @@
 #include <functional>
 #include <limits>
 #include <memory>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -26,7 +27,7 @@ class Flags {
   /// For flags that stand under their own heading in the help.
   Flags group(const std::string& heading) const { return Flags(app_, heading); }
 
-  void positional(const std::string& name, std::string& value, bool required,
+  void positional(const std::string& name, std::vector<std::string>& values, bool required,
                   const std::string& help) const;
   void toggle(const std::string& name, bool& value, const std::string& help) const;
 
@@ -68,6 +69,11 @@ class Flags {
   std::string group_;
 };
 
+/// Wrong usage that shows only once a command is running.
+struct UsageError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
 class Command {
  public:
   virtual ~Command() = default;
@@ -89,8 +95,11 @@ struct NamedCommand {
 /// Runs the command that the arguments name. Returns 0 if done, 1 if failed, 2 on wrong usage.
 int dispatch(const std::vector<NamedCommand>& commands, int argc, char** argv);
 
+std::shared_ptr<Command> make_bridge();
 std::shared_ptr<Command> make_calibrate();
 std::shared_ptr<Command> make_estimate();
+std::shared_ptr<Command> make_info();
+std::shared_ptr<Command> make_record();
 std::shared_ptr<Command> make_replay();
 std::shared_ptr<Command> make_ruler();
 std::shared_ptr<Command> make_simulate();

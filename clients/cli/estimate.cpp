@@ -1,4 +1,4 @@
-#include "clients/cli/flags.h"
+#include "clients/cli/capture_flags.h"
 #include "clients/cli/terminal.h"
 #include "stream/reporter.h"
 
@@ -12,15 +12,19 @@ class EstimateCommand : public Command {
     output_.declare(flags.group("Output"));
   }
 
-  void prepare() override { capture_.prepare(); }
+  void prepare() override {
+    capture_.prepare();
+    heading_ = output_.heading();
+  }
 
   void run() override {
     capture_.open();
+    print(heading_);
     const StreamSettings& settings = capture_.settings();
     Windower windower(settings);
     Reporter reporter(capture_.stream_name(), 0, settings);
-    for (auto samples = capture_.read(); !samples.empty(); samples = capture_.read()) {
-      Admitted admitted = windower.admit({samples}, 0);
+    for (Batch batch = capture_.read(); !batch.samples.empty(); batch = capture_.read()) {
+      Admitted admitted = windower.admit(batch, 0);
       while (const auto window = windower.consume(admitted)) show(reporter.report(*window));
     }
     if (const auto remainder = windower.flush()) show(reporter.end(remainder));
@@ -31,6 +35,7 @@ class EstimateCommand : public Command {
 
   CaptureFlags capture_;
   OutputFlags output_;
+  std::string heading_;
 };
 
 }  // namespace

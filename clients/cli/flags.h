@@ -1,12 +1,10 @@
 // The groups of flags that several commands share.
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "capture/open.h"
 #include "clients/cli/command.h"
 #include "proto/json.h"
 #include "vernier/client.h"
@@ -20,6 +18,9 @@ class RulerFlags {
   /// Throws Error unless the flags make one valid ruler.
   Ruler ruler() const;
 
+  /// For marks that came from elsewhere.
+  Ruler ruler_with(const Ruler& given) const;
+
   bool has_marks() const { return !marks_.empty() || !file_.empty(); }
   std::uint32_t aperture() const { return aperture_; }
   bool circulant() const { return circulant_; }
@@ -31,62 +32,7 @@ class RulerFlags {
   bool circulant_ = false;
 };
 
-/// What makes snapshots time samples, to be split by frequency.
-struct BandFlags {
-  void declare(const Flags& flags);
-
-  /// Nothing for a narrowband stream. With --band, a spacing stands for the pitch at the centre.
-  std::optional<Wideband> wideband(double spacing) const;
-
-  double pitch = 0;
-  double speed = 0;
-  std::optional<std::pair<double, double>> band;
-  double sample_rate = 0;
-  double center_frequency = 0;
-};
-
 wire::CalibrationFile read_calibration(const std::string& path);
-
-/// A capture, and how to estimate from it: all that `estimate` and `replay` have in common.
-class CaptureFlags {
- public:
-  void declare(const Flags& flags);
-
-  /// Only the file, the array and the band.
-  void declare_input(const Flags& flags, bool file_required);
-
-  void prepare();
-
-  /// Opens the file, which settles the sample format.
-  void open();
-
-  const StreamSettings& settings() const { return *settings_; }
-  const CaptureInfo& info() const { return capture_->info(); }
-  const std::string& path() const { return path_; }
-
-  /// A stream name made from the file's.
-  std::string stream_name() const;
-
-  /// Like Capture::read, and shows its warnings. Throws Error if the file has no snapshot at all.
-  std::span<const std::byte> read(std::size_t most);
-  std::span<const std::byte> read() { return read(batch()); }
-
-  /// A number of snapshots that stays in the cache between reading and summing.
-  std::size_t batch() const;
-
- private:
-  std::string path_;
-  RulerFlags ruler_;
-  InputOptions input_;
-  EstimatorOptions estimator_;
-  WindowSettings window_;
-  BandFlags band_;
-  std::string calibration_;
-
-  std::optional<StreamSettings> settings_;
-  std::unique_ptr<Capture> capture_;
-  bool any_read_ = false;
-};
 
 struct OutputFlags {
   void declare(const Flags& flags);
@@ -94,10 +40,14 @@ struct OutputFlags {
   /// What to ask for: the user's view for JSON, and enough to draw from for a table.
   View view() const;
 
-  /// One line of JSON, or a table.
+  /// One line of JSON, rows of CSV, or a table.
   std::string text_of(const Update& update) const;
 
+  /// What comes before the first estimate.
+  std::string heading() const;
+
   bool json = false;
+  bool csv = false;
   std::optional<std::uint32_t> toeplitz;
   std::optional<std::uint32_t> spectrum;
   bool lags = false;

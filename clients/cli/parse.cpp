@@ -21,6 +21,8 @@ std::optional<Number> read_all(std::string_view text) {
   return value;
 }
 
+}  // namespace
+
 std::vector<std::string_view> split_list(std::string_view text) {
   constexpr std::string_view kSeparators = ",; \t\r\n[]";
   std::vector<std::string_view> items;
@@ -32,8 +34,6 @@ std::vector<std::string_view> split_list(std::string_view text) {
   if (items.empty()) refuse("The list is empty. Give values with commas between, such as 0,1,4,6.");
   return items;
 }
-
-}  // namespace
 
 double parse_number(std::string_view text) {
   const auto value = read_all<double>(text);

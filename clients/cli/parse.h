@@ -17,6 +17,7 @@ double parse_hertz(std::string_view text);
 std::uint64_t parse_whole(std::string_view text, std::uint64_t least, std::uint64_t most);
 
 /// Lists are split at commas, semicolons or spaces, and may stand in brackets.
+std::vector<std::string_view> split_list(std::string_view text);
 std::vector<double> parse_numbers(std::string_view text);
 std::vector<std::uint32_t> parse_indices(std::string_view text);
 

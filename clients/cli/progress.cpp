@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <utility>
 
@@ -38,7 +39,9 @@ std::string Progress::line(std::uint64_t reached) const {
   const double seconds = std::chrono::duration<double>(Clock::now() - start_).count();
   const auto rate = static_cast<std::uint64_t>(static_cast<double>(reached - first_) / seconds);
   const std::string share =
-      total_ ? fmt::format(" of {} ({} %)", grouped(*total_), 100 * reached / *total_) : "";
+      total_ >= std::max<std::uint64_t>(reached, 1)
+          ? fmt::format(" of {} ({} %)", grouped(*total_), 100 * reached / *total_)
+          : "";
   return fmt::format("{}: {}{} snapshots in {:.1f} s, {} a second", name_, grouped(reached), share,
                      seconds, grouped(rate));
 }

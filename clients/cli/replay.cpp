@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <thread>
 
-#include "clients/cli/flags.h"
+#include "clients/cli/capture_flags.h"
 #include "clients/cli/progress.h"
 #include "fail.h"
 #include "stream/settings.h"
@@ -34,6 +34,7 @@ class ReplayCommand : public Command {
     stream.toggle("--resume", resume_, "Go on from where the stream stands, without a restart");
     stream.whole("--batch N", batch_, "The most snapshots in one batch", 1);
     stream.whole("--period MS", period_ms_, "Between estimates, with no --hop; by default 100", 1);
+    stream.toggle("--record", record_, "Have the daemon record the stream");
     stream.toggle("--quiet", quiet_, "Show no progress");
   }
 
@@ -49,30 +50,20 @@ class ReplayCommand : public Command {
     capture_.open();
     if (!rate_ && capture_.settings().sample_rate > 0) rate_ = capture_.settings().sample_rate;
     if (fast_) rate_.reset();
-    const std::vector<std::byte> head = read_head();
+    // A gap within the head would be lost, so the head ends at one.
+    Batch ahead = capture_.read(kIdentifyingSnapshots);
+    const std::int64_t time_ns = ahead.time_ns;
+    const std::vector<std::byte> head = read_head(ahead);
     StreamSettings settings = capture_.settings();
     settings.window.period_ms = period_ms_;
-    Producer producer(client_, *stream_, settings, {!resume_, fingerprint(head)});
+    Producer producer(client_, *stream_, settings, {!resume_, fingerprint(head), record_});
     const std::uint64_t resumed_at = producer.next();
     Progress progress(*stream_, resumed_at, capture_.info().snapshots, quiet_);
 
-    const std::size_t snapshot_bytes = capture_.info().snapshot_bytes();
-    const std::size_t batch = batch_size();
-    auto start = std::chrono::steady_clock::now();
-    std::uint64_t position = 0;
-    for (std::span<const std::byte> rest = head; !rest.empty();) {
-      const std::uint64_t wanted = position < resumed_at ? resumed_at - position : batch;
-      const std::uint64_t count = std::min(wanted, rest.size() / snapshot_bytes);
-      position += count;
-      if (position <= resumed_at) {
-        start = std::chrono::steady_clock::now();
-      } else {
-        pace(start, position - resumed_at);
-        producer.push(rest.first(count * snapshot_bytes));
-        progress.update(position);
-      }
-      rest = rest.subspan(count * snapshot_bytes);
-      if (rest.empty()) rest = capture_.read(std::max(batch, capture_.batch()));
+    std::uint64_t position = send({head, 0, time_ns}, producer, progress);
+    for (; !ahead.samples.empty();
+         ahead = capture_.read(std::max(batch_size(), capture_.batch()))) {
+      position = send(ahead, producer, progress);
     }
     if (position < resumed_at) {
       refuse(
@@ -85,15 +76,32 @@ class ReplayCommand : public Command {
   }
 
  private:
-  std::vector<std::byte> read_head() {
-    const std::size_t snapshot_bytes = capture_.info().snapshot_bytes();
+  // Leaves in `ahead` the batch that follows the head.
+  std::vector<std::byte> read_head(Batch& ahead) {
     std::vector<std::byte> head;
-    while (head.size() < kIdentifyingSnapshots * snapshot_bytes) {
-      const auto samples = capture_.read(kIdentifyingSnapshots - head.size() / snapshot_bytes);
-      if (samples.empty()) break;
-      head.insert(head.end(), samples.begin(), samples.end());
+    for (std::size_t count = 0;
+         count < kIdentifyingSnapshots && !ahead.samples.empty() && ahead.first == count;) {
+      head.insert(head.end(), ahead.samples.begin(), ahead.samples.end());
+      count = head.size() / capture_.info().snapshot_bytes();
+      ahead = capture_.read(std::max<std::size_t>(kIdentifyingSnapshots - count, 1));
     }
     return head;
+  }
+
+  // Sends what the daemon lacks, in paced pieces. Returns the index after the batch.
+  std::uint64_t send(const Batch& batch, Producer& producer, Progress& progress) {
+    const std::size_t snapshot_bytes = capture_.info().snapshot_bytes();
+    const std::uint64_t end = *batch.first + batch.samples.size() / snapshot_bytes;
+    if (*batch.first > producer.next()) producer.skip(*batch.first - producer.next());
+    while (producer.next() < end) {
+      const std::uint64_t done = producer.next() - *batch.first;
+      const std::uint64_t count = std::min<std::uint64_t>(batch_size(), end - producer.next());
+      pace(count);
+      producer.push(batch.samples.subspan(done * snapshot_bytes, count * snapshot_bytes),
+                    done == 0 ? batch.time_ns : 0);
+      progress.update(producer.next());
+    }
+    return end;
   }
 
   std::size_t batch_size() const {
@@ -104,10 +112,12 @@ class ReplayCommand : public Command {
   }
 
   // A batch leaves when its last snapshot would have been taken.
-  void pace(std::chrono::steady_clock::time_point start, std::uint64_t snapshots) const {
+  void pace(std::uint64_t snapshots) {
     if (!rate_) return;
-    const std::chrono::duration<double> due(static_cast<double>(snapshots) / *rate_);
-    std::this_thread::sleep_until(start + due);
+    if (paced_ == 0) start_ = std::chrono::steady_clock::now();
+    paced_ += snapshots;
+    std::this_thread::sleep_until(
+        start_ + std::chrono::duration<double>(static_cast<double>(paced_) / *rate_));
   }
 
   CaptureFlags capture_;
@@ -117,6 +127,9 @@ class ReplayCommand : public Command {
   bool fast_ = false;
   bool resume_ = false;
   bool quiet_ = false;
+  bool record_ = false;
+  std::chrono::steady_clock::time_point start_;
+  std::uint64_t paced_ = 0;
   std::size_t batch_ = 0;
   std::uint32_t period_ms_ = 0;
 };

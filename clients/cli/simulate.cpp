@@ -3,7 +3,7 @@
 #include "capture/npy.h"
 #include "capture/raw.h"
 #include "capture/simulator.h"
-#include "clients/cli/flags.h"
+#include "clients/cli/stream_flags.h"
 #include "clients/cli/terminal.h"
 #include "fail.h"
 
@@ -52,6 +52,7 @@ class SimulateCommand : public Command {
       scene_.wideband = {*band, band_.sample_rate, band_.center_frequency};
       spacing_ = 1;  // the scene then takes sines
     }
+    if (spacing_ == 0) spacing_ = band_.spacing_at_carrier();
     if (spacing_ == 0) spacing_ = 0.5;
     if (spacing_ < 0 || range_ < 0) refuse("--spacing and --range must be above 0.");
     if (range_ > 0) scene_.curvature = square(spacing_) / (2 * range_);

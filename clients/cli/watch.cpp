@@ -21,11 +21,13 @@ class WatchCommand : public Command {
 
   void prepare() override {
     if (!stream_.empty()) check_stream_name(stream_);
+    heading_ = output_.heading();
   }
 
   void run() override {
     Subscriber subscriber(client_, stream_, output_.view(), from_);
-    const bool redraw = !output_.json && output_is_terminal();
+    print(heading_);
+    const bool redraw = !output_.json && !output_.csv && output_is_terminal();
     if (redraw) tell("waiting for estimates from " + client_.server);
     for (std::uint64_t seen = 0; count_ == 0 || seen < count_; ++seen) {
       const Update update = subscriber.next();
@@ -53,6 +55,7 @@ class WatchCommand : public Command {
   bool until_end_ = false;
   std::uint64_t from_ = 0;
   OutputFlags output_;
+  std::string heading_;
   std::map<std::string, std::string> tables_;
 };
 

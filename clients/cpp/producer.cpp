@@ -44,6 +44,7 @@ class Producer::State {
     open.set_stream(stream);
     open.set_capture_id(options.capture_id);
     open.set_restart(options.restart);
+    open.set_record(options.record);
     next_ = connect();
     open.set_restart(false);
   }

@@ -75,11 +75,8 @@ BandPlan::BandPlan(const StreamSettings& settings) {
     const std::int64_t bins = std::min(width, last + 1 - bin);
     const double middle_hz =
         centre + (static_cast<double>(bin) + static_cast<double>(bins - 1) / 2) * bin_hz;
-    // A Hann window is 1/√3 of a bin wide, rms.
-    const double spread_hz =
-        bin_hz * std::sqrt(1.0 / 3 + static_cast<double>(bins * bins - 1) / 12);
-    bands.push_back({bin, static_cast<std::size_t>(bins), middle_hz * pitch / speed,
-                     spread_hz * pitch / speed});
+    bands.push_back(
+        {bin, static_cast<std::size_t>(bins), middle_hz * pitch / speed, bin_hz * pitch / speed});
   }
   if (bands.size() > kMostBands) {
     fail(Error::Code::kLimit, "This band needs {} sub-bands, and the limit is {}. Narrow it.",

@@ -12,8 +12,8 @@ namespace vernier {
 struct SubBand {
   std::int64_t first_bin;  ///< negative below the centre frequency
   std::size_t bins;
-  double spacing;         ///< one grid step in wavelengths
-  double spacing_spread;  ///< its rms range over the bins, and over the width of each
+  double spacing;  ///< one grid step in wavelengths
+  double spacing_per_bin;
 };
 
 /// How a wideband stream's time samples are split.

@@ -1,7 +1,7 @@
 #include "accumulate/channelizer.h"
 
 #include <algorithm>
-#include <numeric>
+
 #include <utility>
 
 #include "accumulate/formats.h"
@@ -11,22 +11,12 @@
 namespace vernier {
 namespace {
 
-// Hann's, scaled so that the bins' powers add up to the signal's. Real samples have half of theirs
-// at negative frequencies, which are not read.
-std::vector<double> window_for(std::size_t frame, bool real) {
-  const auto length = static_cast<double>(frame);
-  const double scale = std::sqrt((real ? 2 : 1) * 8.0 / 3) / length;
-  std::vector<double> window(frame);
-  for (std::size_t t = 0; t < frame; ++t) {
-    window[t] = scale * square(std::sin(std::numbers::pi * static_cast<double>(t) / length));
-  }
-  return window;
-}
-
-void add_snapshot(const Complex* x, WindowSums& sums) {
+void add_snapshot(const Complex* x, const Complex* slopes, double offset, WindowSums& sums) {
   Complex* pair = sums.pairs.data();
   for (std::size_t row = 0; row < sums.channels.size(); ++row) {
     for (std::size_t column = 0; column <= row; ++column) *pair++ += x[row] * std::conj(x[column]);
+    const Complex weighted = slopes[row] + offset * x[row];
+    sums.channels[row].sum += Complex((weighted * std::conj(x[row])).real(), std::norm(weighted));
   }
   ++sums.count;
 }
@@ -38,11 +28,12 @@ Channelizer::Channelizer(const StreamSettings& settings)
       sensors_(settings.ruler.sensors()),
       format_(settings.format),
       remove_mean_(settings.estimator.remove_mean),
-      window_(window_for(plan_.frame, is_real(format_))),
+
       fft_(plan_.frame),
       frame_(plan_.frame * sensors_ * components_of(format_)),
       snapshots_(sensors_ * (plan_.bands.back().first_bin + plan_.bands.back().bins -
                              plan_.bands[0].first_bin)),
+      slopes_(snapshots_.size()),
       sums_(plan_.bands.size(), WindowSums(sensors_, SampleFormat::kCf64)) {}
 
 void Channelizer::add(std::span<const std::byte> samples) {
@@ -64,32 +55,38 @@ std::vector<WindowSums> Channelizer::take() {
   return std::exchange(sums_, std::vector(sums_.size(), WindowSums(sensors_, SampleFormat::kCf64)));
 }
 
+// Hann's window is three taps on the plain transform, and its derivative two. For a tone, their
+// ratio is how many bins away it lies. The scale makes the bins' powers add up to the signal's;
+// real samples have half of theirs at negative frequencies, which are not read.
 void Channelizer::transform_channel(std::size_t channel) {
   const std::size_t parts = components_of(format_);
+  const double scale =
+      std::sqrt((parts == 1 ? 2 : 1) * 8.0 / 3) / static_cast<double>(plan_.frame) / 4;
   const auto input = fft_.input();
-  Complex mean;
   for (std::size_t t = 0; t < plan_.frame; ++t) {
     const double* sample = &frame_[(t * sensors_ + channel) * parts];
-    input[t] = window_[t] * Complex(sample[0], parts == 2 ? sample[1] : 0);
-    mean += input[t];
+    input[t] = scale * Complex(sample[0], parts == 2 ? sample[1] : 0);
   }
-  if (remove_mean_) {
-    mean /= std::accumulate(window_.begin(), window_.end(), 0.0);
-    for (std::size_t t = 0; t < plan_.frame; ++t) input[t] -= window_[t] * mean;
-  }
-  const auto bins = fft_.transform();
+  const auto plain = fft_.transform();
+  const auto at_bin = [&](std::size_t bin) {
+    bin &= plan_.frame - 1;
+    return bin == 0 && remove_mean_ ? 0 : plain[bin];
+  };
   std::size_t bin = modulo(plan_.bands[0].first_bin, static_cast<std::int64_t>(plan_.frame));
-  for (std::size_t at = channel; at < snapshots_.size(); at += sensors_) {
-    snapshots_[at] = bins[bin++ & (plan_.frame - 1)];
+  for (std::size_t at = channel; at < snapshots_.size(); at += sensors_, ++bin) {
+    snapshots_[at] = 2.0 * at_bin(bin) - at_bin(bin - 1) - at_bin(bin + 1);
+    slopes_[at] = at_bin(bin - 1) - at_bin(bin + 1);
   }
 }
 
 void Channelizer::add_frame() {
   for (std::size_t channel = 0; channel < sensors_; ++channel) transform_channel(channel);
-  const Complex* snapshot = snapshots_.data();
+  std::size_t at = 0;
   for (std::size_t band = 0; band < sums_.size(); ++band) {
-    for (std::size_t bin = 0; bin < plan_.bands[band].bins; ++bin, snapshot += sensors_) {
-      add_snapshot(snapshot, sums_[band]);
+    const std::size_t bins = plan_.bands[band].bins;
+    for (std::size_t bin = 0; bin < bins; ++bin, at += sensors_) {
+      add_snapshot(&snapshots_[at], &slopes_[at],
+                   static_cast<double>(bin) - static_cast<double>(bins - 1) / 2, sums_[band]);
     }
   }
 }

@@ -11,6 +11,8 @@ namespace vernier {
 
 /// A filter bank that turns checked time samples into a snapshot per bin and frame, and sums those
 /// by sub-band. Their mean powers, times their bins, add up to the power in the band.
+/// A channel's `sum` says where in its sub-band that power lies: it is Σ power * (d + i d²), for
+/// the distance d from the middle, in bins.
 class Channelizer {
  public:
   explicit Channelizer(const StreamSettings& settings);
@@ -33,11 +35,12 @@ class Channelizer {
   std::size_t sensors_;
   SampleFormat format_;
   bool remove_mean_;
-  std::vector<double> window_;
+
   Fft fft_;
   std::vector<double> frame_;  // decoded snapshots
   std::size_t filled_ = 0;
   std::vector<Complex> snapshots_;  // of each bin in the band
+  std::vector<Complex> slopes_;     // the same, times the distance in bins to what they hear
   std::vector<WindowSums> sums_;
 };
 

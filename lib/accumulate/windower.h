@@ -52,6 +52,9 @@ class Windower {
   /// Index of the first snapshot that is still to come.
   std::uint64_t next() const { return next_; }
 
+  /// Of a snapshot in the batch last admitted.
+  std::int64_t time_of(std::uint64_t index) const;
+
   /// The most that a windower with these settings holds.
   static std::size_t memory_bytes(const StreamSettings& stream);
 
@@ -63,7 +66,6 @@ class Windower {
   std::uint64_t block_end() const;
   std::uint64_t window_start() const;
   std::optional<Window> move_to(std::uint64_t index);
-  std::int64_t time_of(std::uint64_t index) const;
 
   std::size_t sensors_;
   SampleFormat format_;

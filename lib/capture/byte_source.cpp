@@ -21,15 +21,17 @@ namespace {
 
 }  // namespace
 
-ByteSource::ByteSource(const std::string& path)
+ByteSource::ByteSource(const std::string& path, Extent extent)
     : path_(path),
       name_(path == "-" ? "standard input" : printable(path)),
       descriptor_(path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
   if (descriptor_ < 0) fail_to_read(name_, std::strerror(errno));
   struct stat status {};
   if (::fstat(descriptor_, &status) == 0 && S_ISREG(status.st_mode)) {
-    size_ = status.st_size;
-    position_ = ::lseek(descriptor_, 0, SEEK_CUR);
+    const std::uint64_t size = status.st_size;
+    position_ = ::lseek(descriptor_, static_cast<off_t>(std::min(extent.offset, size)), SEEK_CUR);
+    unread_ = std::min(extent.length, size - std::min(size, position_));
+    size_ = position_ + unread_;
   }
 }
 
@@ -83,7 +85,8 @@ void ByteSource::read_ahead(std::uint64_t offset, std::span<std::byte> into) con
 
 std::size_t ByteSource::read_descriptor(void* into, std::size_t count) {
   while (true) {
-    const ssize_t result = ::read(descriptor_, into, count);
+    const ssize_t result = ::read(descriptor_, into, std::min(count, unread_));
+    if (result > 0) unread_ -= result;
     if (result >= 0) return result;
     if (errno != EINTR) fail_to_read(name_, std::strerror(errno));
   }

@@ -9,11 +9,17 @@
 
 namespace vernier {
 
+/// A stretch of a file, in bytes.
+struct Extent {
+  std::uint64_t offset = 0;
+  std::uint64_t length = UINT64_MAX;
+};
+
 /// A file, a pipe or standard input. Every failure is an Error that names it.
 class ByteSource {
  public:
   /// "-" is standard input.
-  explicit ByteSource(const std::string& path);
+  explicit ByteSource(const std::string& path, Extent extent = {});
   ByteSource(const ByteSource&) = delete;
   ByteSource& operator=(const ByteSource&) = delete;
   ~ByteSource();
@@ -45,6 +51,7 @@ class ByteSource {
   int descriptor_;
   std::optional<std::uint64_t> size_;
   std::uint64_t position_ = 0;
+  std::uint64_t unread_ = UINT64_MAX;  // of the extent, beyond what was peeked
   std::string peeked_;
 };
 

@@ -8,36 +8,60 @@
 #include <utility>
 #include <vector>
 
+#include "ruler/geometry.h"
 #include "vernier/samples.h"
 
 namespace vernier {
 
+/// What a capture says about itself. Zero or empty means that it does not say.
 struct CaptureInfo {
   SampleFormat format = SampleFormat::kCf32;
   std::size_t channels = 0;
-  std::optional<std::uint64_t> snapshots = {};  ///< unknown for a pipe
-  double sample_rate = 0;                       ///< Hz; 0: the file does not say
+  std::optional<std::uint64_t> snapshots = {};
+  double sample_rate = 0;       ///< Hz
+  double center_frequency = 0;  ///< Hz
+  std::int64_t time_ns = 0;     ///< of the first snapshot
+  std::string kind = {};        ///< such as "SigMF"
+  std::vector<Point> positions = {};
+  std::vector<double> phases_deg = {};  ///< each channel's known phase error
+  std::optional<double> heading_deg = {};
+  std::string stream_settings = {};  ///< as JSON, if the daemon recorded it
 
   std::size_t snapshot_bytes() const { return channels * sample_bytes(format); }
 };
+
+inline bool same_tuning(const CaptureInfo& a, const CaptureInfo& b) {
+  return a.format == b.format && a.sample_rate == b.sample_rate &&
+         a.center_frequency == b.center_frequency;
+}
 
 /// A source of snapshots, read in order and in constant memory.
 class Capture {
  public:
   virtual ~Capture() = default;
 
-  virtual const CaptureInfo& info() const = 0;
+  const CaptureInfo& info() const { return info_; }
+  void set_kind(std::string kind) { info_.kind = std::move(kind); }
+  void set_positions(std::vector<Point> positions) { info_.positions = std::move(positions); }
 
   /// From 1 to `most` whole snapshots, valid until the next call. Empty at the end.
   virtual std::span<const std::byte> read(std::size_t most) = 0;
+
+  /// How many snapshots were lost just before those last read.
+  std::uint64_t take_gap() { return std::exchange(gap_, 0); }
+
+  void warn(std::string message) { warnings_.push_back(std::move(message)); }
 
   /// What the user should know about the input, found since the last call.
   std::vector<std::string> take_warnings() { return std::exchange(warnings_, {}); }
 
  protected:
-  void warn(std::string message) { warnings_.push_back(std::move(message)); }
+  void skip(std::uint64_t snapshots) { gap_ += snapshots; }
+
+  CaptureInfo info_;
 
  private:
+  std::uint64_t gap_ = 0;
   std::vector<std::string> warnings_;
 };
 

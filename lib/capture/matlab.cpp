@@ -36,6 +36,12 @@ Variable find_variable(mat_t* file, const std::string& name, const std::string& 
   std::vector<Variable> matrices;
   std::vector<std::string> names;
   while (Variable variable{Mat_VarReadNextInfo(file)}) {
+    // matio misreads the class that h5py writes. HDF5 can give any such number as a double.
+    if (variable->class_type == MAT_C_EMPTY && Mat_GetVersion(file) == MAT_FT_MAT73) {
+      variable->class_type = MAT_C_DOUBLE;
+      variable->data_type = MAT_T_DOUBLE;
+      variable->data_size = sizeof(double);
+    }
     if (!holds_samples(*variable)) continue;
     if (variable->name == wanted) return variable;
     names.push_back(fmt::format("{} ({} x {})", printable(variable->name), variable->dims[0],
@@ -66,14 +72,13 @@ class MatlabCapture : public Capture {
     axis_ = choose_channel_axis(name_, variable_->dims[0], variable_->dims[1], options);
     chosen_ = choose_channels(name_, variable_->dims[axis_], options);
     info_ = {encoding_.format(), chosen_.size(), variable_->dims[1 - axis_]};
+    info_.kind = "MATLAB variable " + printable(variable_->name);
     // Deflate packs at most about 1,000 to 1, and a double may be stored as one byte.
     const double claimed =
         static_cast<double>(variable_->dims[0]) * static_cast<double>(variable_->dims[1]);
     const double ratio = variable_->compression == MAT_COMPRESSION_NONE ? 1 : 1100;
     if (claimed > ratio * static_cast<double>(source.remaining().value_or(0))) fail_damaged();
   }
-
-  const CaptureInfo& info() const override { return info_; }
 
   std::span<const std::byte> read(std::size_t most) override {
     if (waiting_.empty() && done_ < *info_.snapshots) read_slab();
@@ -132,7 +137,7 @@ class MatlabCapture : public Capture {
   Encoding encoding_;
   std::size_t axis_ = 0;
   std::vector<std::size_t> chosen_;
-  CaptureInfo info_;
+
   std::uint64_t done_ = 0;
   std::vector<std::byte> slab_;
   std::span<const std::byte> waiting_;

@@ -90,6 +90,7 @@ std::unique_ptr<Capture> open_npy(std::unique_ptr<ByteSource> source, const Inpu
   const std::size_t axis = choose_channel_axis(name, shape[0], shape[1], options);
   const Packing packing{encoding, shape[axis], shape[1 - axis], (axis == 0) != fortran};
   auto capture = std::make_unique<PackedCapture>(std::move(source), packing, options);
+  capture->set_kind("NumPy");
   if (options.format && options.format != encoding.format()) {
     capture->warn(fmt::format("{}: holds {} by its own header, so --format is ignored.", name,
                               name_of(encoding.format())));

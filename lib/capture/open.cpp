@@ -2,10 +2,14 @@
 
 #include <set>
 
+#include "capture/joined.h"
+#include "capture/kraken.h"
 #include "capture/matlab.h"
 #include "capture/npy.h"
 #include "capture/raw.h"
+#include "capture/sigmf.h"
 #include "capture/sound.h"
+#include "capture/table.h"
 #include "fail.h"
 
 namespace vernier {
@@ -13,7 +17,7 @@ namespace vernier {
 void check_input_options(const InputOptions& options) {
   const auto& channels = options.channels;
   if (channels.empty()) return;
-  if (channels.size() != options.sensors) {
+  if (options.sensors != 0 && channels.size() != options.sensors) {
     refuse("--channels lists {} channels and the ruler has {} marks. Give one channel per mark.",
            channels.size(), options.sensors);
   }
@@ -24,11 +28,28 @@ void check_input_options(const InputOptions& options) {
 
 std::unique_ptr<Capture> open_capture(const std::string& path, const InputOptions& options) {
   check_input_options(options);
-  auto source = std::make_unique<ByteSource>(path);
+  auto source = std::make_unique<ByteSource>(sigmf_entry(path));
   if (is_npy(*source)) return open_npy(std::move(source), options);
   if (is_sound(*source)) return open_sound(std::move(source), options);
   if (is_matlab(*source)) return open_matlab(std::move(source), options);
+  if (is_kraken(*source)) return open_kraken(std::move(source), options);
+  if (is_sigmf(*source)) return open_sigmf(std::move(source), options);
+  // Quiet bytes can look like text, so a stated format settles it.
+  if (!options.format && !format_in_name(path) && is_table(*source))
+    return open_table(std::move(source), options);
   return open_raw(std::move(source), options);
+}
+
+std::unique_ptr<Capture> open_captures(const std::vector<std::string>& paths,
+                                       const InputOptions& options) {
+  if (paths.size() == 1) return open_capture(paths[0], options);
+  check_input_options(options);
+  const InputOptions each{
+      .format = options.format, .file_channels = 1, .variable = options.variable, .iq = options.iq};
+  std::vector<std::unique_ptr<Capture>> parts;
+  parts.reserve(paths.size());
+  for (const std::string& path : paths) parts.push_back(open_capture(path, each));
+  return side_by_side(std::move(parts), "The set of files", options);
 }
 
 }  // namespace vernier

@@ -11,13 +11,13 @@ namespace vernier {
 
 /// What the user says about a file.
 struct InputOptions {
-  std::size_t sensors = 0;                        ///< marks on the ruler
+  std::size_t sensors = 0;  ///< marks on the ruler; 0: as many as the file has channels
   std::optional<SampleFormat> format = {};        ///< of a raw file
   std::optional<std::size_t> file_channels = {};  ///< in a raw file
   std::vector<std::size_t> channels = {};         ///< which of the file's are the marks; empty: all
   std::optional<std::size_t> channel_axis = {};   ///< of a matrix
-  std::string variable = {};                      ///< of a MATLAB file
-  bool iq = false;                                ///< a sound file's channels are pairs of I and Q
+  std::string variable = {};  ///< of a MATLAB file, or a recording of an archive
+  bool iq = false;  ///< a sound file's channels, or a text's columns, are pairs of I and Q
 };
 
 /// Throws Error if the options contradict one another.
@@ -25,5 +25,9 @@ void check_input_options(const InputOptions& options);
 
 /// Chooses a reader by the file's content. "-" is standard input. Throws Error.
 std::unique_ptr<Capture> open_capture(const std::string& path, const InputOptions& options);
+
+/// Several files hold a channel each.
+std::unique_ptr<Capture> open_captures(const std::vector<std::string>& paths,
+                                       const InputOptions& options);
 
 }  // namespace vernier

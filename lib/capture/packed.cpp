@@ -30,7 +30,7 @@ std::vector<std::size_t> choose_channels(const std::string& name, std::size_t fi
     refuse("{}: has {} channels, so there is no channel {}. Count --channels from 0.", name,
            file_channels, channels_needed(options) - 1);
   }
-  if (file_channels != options.sensors) {
+  if (options.sensors != 0 && file_channels != options.sensors) {
     refuse("{}: has {} channels and the ruler has {} marks. Check --marks, or add --channels.",
            name, file_channels, options.sensors);
   }
@@ -43,7 +43,7 @@ std::size_t choose_channel_axis(const std::string& name, std::uint64_t rows, std
                                 const InputOptions& options) {
   if (options.channel_axis) return *options.channel_axis;
   const auto fits = [&](std::uint64_t length) {
-    return options.channels.empty() ? length == options.sensors
+    return options.channels.empty() ? length == options.sensors || options.sensors == 0
                                     : length >= channels_needed(options);
   };
   if (!fits(rows) && !fits(columns)) {
@@ -77,10 +77,11 @@ PackedCapture::PackedCapture(std::unique_ptr<ByteSource> source, const Packing& 
     : source_(std::move(source)),
       packing_(packing),
       chosen_(choose_channels(source_->name(), packing.channels, options)),
-      info_{packing.encoding.format(), chosen_.size(), packing.snapshots},
-      as_stored_(packing.encoding == Encoding::of(info_.format) &&
+
+      as_stored_(packing.encoding == Encoding::of(packing.encoding.format()) &&
                  chosen_.size() == packing.channels &&
                  std::is_sorted(chosen_.begin(), chosen_.end())) {
+  info_ = {packing.encoding.format(), chosen_.size(), packing.snapshots};
   if (const auto bytes = source_->remaining()) {
     info_.snapshots = snapshots_in(*bytes);
   } else if (packing.by_channel) {

@@ -8,6 +8,7 @@
 #include "capture/capture.h"
 #include "capture/encoding.h"
 #include "capture/open.h"
+#include "picked.h"
 
 namespace vernier {
 
@@ -39,10 +40,7 @@ class PackedCapture : public Capture {
   PackedCapture(std::unique_ptr<ByteSource> source, const Packing& packing,
                 const InputOptions& options);
 
-  const CaptureInfo& info() const override { return info_; }
   std::span<const std::byte> read(std::size_t most) override;
-
-  using Capture::warn;
 
  private:
   std::uint64_t snapshots_in(std::uint64_t bytes) const;
@@ -53,7 +51,7 @@ class PackedCapture : public Capture {
   std::unique_ptr<ByteSource> source_;
   Packing packing_;
   std::vector<std::size_t> chosen_;
-  CaptureInfo info_;
+
   bool as_stored_;  // the file's bytes are already those of a batch
   std::uint64_t done_ = 0;
   bool finished_ = false;

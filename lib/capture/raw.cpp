@@ -25,10 +25,14 @@ std::unique_ptr<Capture> open_raw(std::unique_ptr<ByteSource> source, const Inpu
         name);
   }
   std::size_t channels = options.sensors;
+  if (channels == 0 && !options.file_channels) {
+    refuse("{}: has no header that tells its channels. Add --marks, or --file-channels.", name);
+  }
   for (const std::size_t channel : options.channels) channels = std::max(channels, channel + 1);
   auto capture = std::make_unique<PackedCapture>(
       std::move(source), Packing{Encoding::of(*format), options.file_channels.value_or(channels)},
       options);
+  capture->set_kind("raw samples");
   if (!options.channels.empty() && !options.file_channels) {
     capture->warn(fmt::format(
         "{}: is taken to have {} channels. If it has more, add --file-channels.", name, channels));

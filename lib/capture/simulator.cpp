@@ -25,8 +25,7 @@ bool append(std::vector<std::byte>& buffer, double value) {
 
 Simulator::Simulator(const Ruler& ruler, const Scene& scene, SampleFormat format,
                      std::uint64_t snapshots, std::uint64_t seed)
-    : info_{format, ruler.sensors()},
-      scene_(scene),
+    : scene_(scene),
       marks_(ruler.marks()),
       random_(seed),
       // Products of such a process add up like (1 - ρ²) / (1 + ρ²) as many independent ones.
@@ -34,6 +33,7 @@ Simulator::Simulator(const Ruler& ruler, const Scene& scene, SampleFormat format
       processes_(scene.sources.size() + ruler.sensors()),
       snapshot_(ruler.sensors()) {
   check_scene(scene, ruler.sensors());
+  info_ = {format, ruler.sensors()};
   if (snapshots != 0) info_.snapshots = snapshots;
 
   Random own(scene.array_seed.value_or(0) + 0x5eed0000);

@@ -18,7 +18,6 @@ class Simulator : public Capture {
   Simulator(const Ruler& ruler, const Scene& scene, SampleFormat format, std::uint64_t snapshots,
             std::uint64_t seed);
 
-  const CaptureInfo& info() const override { return info_; }
   std::span<const std::byte> read(std::size_t most) override;
 
   /// Values so far that were past the range of the format.
@@ -30,7 +29,6 @@ class Simulator : public Capture {
   void add_sources();
   void append_snapshot();
 
-  CaptureInfo info_;
   Scene scene_;
   std::vector<std::uint32_t> marks_;
   std::vector<Complex> gains_;

@@ -50,6 +50,7 @@ class SoundCapture : public Capture {
     chosen_ = choose_channels(name_, file_channels_, options);
     info_ = {format_for(header_, options.iq), chosen_.size(), header_.frames,
              static_cast<double>(header_.samplerate)};
+    info_.kind = "sound";
     // libsndfile trusts the file's size over its header, and says so only in its log.
     std::string log(4096, '\0');
     sf_command(file_.get(), SFC_GET_LOG_INFO, log.data(), static_cast<int>(log.size()));
@@ -57,8 +58,6 @@ class SoundCapture : public Capture {
     if (data != std::string::npos && log.find("should be", data) < log.find('\n', data))
       warn_cut_short();
   }
-
-  const CaptureInfo& info() const override { return info_; }
 
   std::span<const std::byte> read(std::size_t most) override {
     const std::size_t sample = sample_bytes(info_.format);
@@ -97,7 +96,7 @@ class SoundCapture : public Capture {
   std::unique_ptr<SNDFILE, Close> file_;
   std::size_t file_channels_ = 0;
   std::vector<std::size_t> chosen_;
-  CaptureInfo info_;
+
   std::uint64_t done_ = 0;
   std::vector<double> stored_;  // of any type; doubles for their alignment
   std::vector<std::byte> picked_;

@@ -103,7 +103,7 @@ bool clips(const WindowSums& sums, const ChannelSums& channel, bool noisy) {
                        static_cast<double>(sums.count * components_of(sums.format));
   const double limit = clip_level(sums.format);
   if (channel.peak >= limit) return channel.at_peak >= 2 && share > 1e-3;
-  const bool coarse = std::isfinite(limit) && channel.peak < 1.0 / 16;
+  const bool coarse = std::isfinite(limit) && (limit < 0.999 || channel.peak < 1.0 / 16);
   return noisy && !coarse && channel.peak > 0 && channel.at_peak >= 20 && share > 5e-3;
 }
 

@@ -2,30 +2,11 @@
 
 #include <utility>
 
+#include "estimate/lags.h"
 #include "estimate/ml.h"
 #include "fail.h"
 
 namespace vernier {
-
-namespace {
-
-// How far pairs at one distance disagree, over what chance would make them.
-double scatter_of(const Problem& problem) {
-  const auto count = static_cast<double>(problem.sums.count);
-  const std::size_t spare = problem.sums.pairs.size() - problem.lags.size();
-  double sum = 0;
-  for (std::size_t row = 0; row < problem.ruler.sensors(); ++row) {
-    for (std::size_t column = 0; column <= row; ++column) {
-      const auto [index, reversed] = problem.distances.place(row, column);
-      const auto pair = reversed ? problem.sums.pair(column, row) : problem.sums.pair(row, column);
-      sum += std::norm(pair / (count * problem.unit) - problem.lags[index].mean);
-    }
-  }
-  return spare == 0 ? 1
-                    : sum * count / (static_cast<double>(spare) * std::norm(problem.lags[0].mean));
-}
-
-}  // namespace
 
 void check_average(const Request& request) {
   const Distances& distances = request.distances;

@@ -56,9 +56,9 @@ class PathSearch {
   // Each fit has one line more than the last.
   std::vector<SpanFit> path() {
     const Index m = seen_.sensors();
-    // r signals determine fewer than m r / (r + 1/2) paths.
+    // r signals determine at most m r / (r + 1) paths.
     const Index most =
-        wanted_ != 0 ? wanted_ : std::clamp<Index>((m - 1) * rank() / (rank() + 1), 1, kMaxSources);
+        wanted_ != 0 ? wanted_ : std::clamp<Index>(m * rank() / (rank() + 1), 1, kMaxSources);
     std::vector<SpanFit> fits = {SpanFit(seen_, {}, rank())};
     int doubtful = 0;
     while (auto larger = grown(fits.back().lines(), most)) {
@@ -76,7 +76,7 @@ class PathSearch {
   // leave only noise, a faint one must also remove most of what the others left.
   const SpanFit& choose(const std::vector<SpanFit>& fits) const {
     const bool clean =
-        plausible(fits.back()) && 3 * count_sources(fits.back().lines()) <= seen_.sensors();
+        plausible(fits.back()) && 2 * count_sources(fits.back().lines()) <= seen_.sensors();
     const double penalty = std::log(8.0 * seen_.ruler.aperture()) + 6;
     std::size_t best = 0;
     for (std::size_t k = 1; k < fits.size(); ++k) {
@@ -229,6 +229,12 @@ Estimate estimate_coherent(const Problem& problem) {
                                       problem.ruler.aperture());
   if (result.sources.size() < problem.options.sources)
     result.warnings.push_back(weak_source(problem.options.sources));
+  if (!seen.root && problem.options.sources == 0 && (fit.lines.empty() || seen.sensors() < 8)) {
+    result.warnings.push_back(
+        {"few-snapshots",
+         "So few samples can hardly tell sources from noise, so some may be missing. "
+         "Give --sources, or use more snapshots."});
+  }
   if (fit.lines.empty()) return result;
   result.misfit = fit.misfit_ratio;
   const bool crowded = seen.sensors() > 4 && 2 * (count_sources(fit.lines) + 1) >= seen.sensors();

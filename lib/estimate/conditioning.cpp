@@ -5,6 +5,7 @@
 #include "accumulate/chunker.h"
 #include "accumulate/operations.h"
 #include "diagnose/channels.h"
+#include "picked.h"
 
 namespace vernier {
 namespace {
@@ -13,15 +14,6 @@ double total_energy(const WindowSums& sums) {
   double energy = 0;
   for (std::size_t i = 0; i < sums.channels.size(); ++i) energy += energy_of(sums, i);
   return energy;
-}
-
-template <class Value>
-std::vector<Value> picked(const std::vector<Value>& values,
-                          const std::vector<std::size_t>& indices) {
-  std::vector<Value> chosen;
-  for (std::size_t i = 0; i < indices.size() && !values.empty(); ++i)
-    chosen.push_back(values[indices[i]]);
-  return chosen;
 }
 
 }  // namespace
@@ -42,7 +34,7 @@ Conditioned condition(const Ruler& ruler, std::vector<WindowSums> bands,
     quality.rounding *= before / std::max(total_energy(sums), quality.rounding * before);
     if (quality.rounding > 0.5) sums.pairs.assign(sums.pairs.size(), 0);
   }
-  Health health = check_channels(bands, options.method == Method::kMl);
+  Health health = check_channels(bands, options.method == Method::kMl && !options.coherent);
   if (options.calibration) {
     quality.noise = picked(options.calibration->noise, health.working);
     quality.gain_std = options.calibration->gain_std;

@@ -68,6 +68,17 @@ void warn_of_extrapolation(const Problem& problem, Estimate& result) {
            problem.distances.values().back(), kLostPhase / spread)});
 }
 
+// The paper's methods see only each distance's mean, which hides pairs that disagree.
+void warn_of_scatter(const Problem& problem, Estimate& result) {
+  const auto says_so = [](const Warning& warning) { return warning.code == "model-mismatch"; };
+  if (std::any_of(result.warnings.begin(), result.warnings.end(), says_so) ||
+      scatter_of(problem) < 10 + 0.1 * static_cast<double>(problem.sums.count)) {
+    return;
+  }
+  result.warnings.push_back(model_mismatch("Pairs of sensors at the same distance disagree",
+                                           "Calibrate, and check the marks and the cables"));
+}
+
 // Without some of its channels, a ruler may no longer serve what was asked. Then ml does its best.
 EstimatorOptions within_reach(const Conditioned& usable, const Distances& distances,
                               EstimatorOptions options) {
@@ -143,6 +154,7 @@ Estimate estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOpt
                                     : entry_for(used.method).run(problem);
 
   sort_sources(result);
+  if (!silent && used.method != Method::kMl) warn_of_scatter(problem, result);
   warn_of_levels(sums, !options.remove_mean, result);
   result.warnings.insert(result.warnings.begin(), usable.warnings.begin(), usable.warnings.end());
   warn_of_extrapolation(problem, result);

@@ -26,6 +26,21 @@ std::vector<Lag> mean_lags(const Ruler& ruler, const Distances& distances, const
   return lags;
 }
 
+double scatter_of(const Problem& problem) {
+  const auto count = static_cast<double>(problem.sums.count);
+  const std::size_t spare = problem.sums.pairs.size() - problem.lags.size();
+  double sum = 0;
+  for (std::size_t row = 0; row < problem.ruler.sensors(); ++row) {
+    for (std::size_t column = 0; column <= row; ++column) {
+      const auto [index, reversed] = problem.distances.place(row, column);
+      const auto pair = reversed ? problem.sums.pair(column, row) : problem.sums.pair(row, column);
+      sum += std::norm(pair / (count * problem.unit) - problem.lags[index].mean);
+    }
+  }
+  return spare == 0 ? 1
+                    : sum * count / (static_cast<double>(spare) * std::norm(problem.lags[0].mean));
+}
+
 void check_measured(const Request& request, const Block& block) {
   if (request.distances.measures(block)) return;
   refuse(

@@ -26,6 +26,36 @@ constexpr double kBlurError = 1e-4;
 constexpr std::size_t kMostSensors = 64;
 constexpr std::size_t kMostSources = 16;
 
+struct Placement {
+  double spacing;
+  double spread;  // rms
+};
+
+// Where a sub-band's sources lie within it. A tone can be two bins from the middle, and has no
+// width. `moments` are the filter bank's, per unit of power, and `noise` is the noise's share of
+// that.
+Placement placement_of(const SubBand& band, Complex moments, double noise) {
+  // White noise spreads over the bins, and over Hann's window, which is 1/√3 of a bin wide.
+  const double white = 1.0 / 3 + static_cast<double>(band.bins * band.bins - 1) / 12;
+  const double signal = 1 - noise;
+  const double mean = signal > 0.3 ? moments.real() / signal : 0;
+  const double variance =
+      signal > 0.3 ? (moments.imag() - noise * white) / signal - square(mean) : white;
+  return {band.spacing + mean * band.spacing_per_bin,
+          std::sqrt(std::clamp(variance, 0.0, 4 * white)) * band.spacing_per_bin};
+}
+
+// Takes the moments out of the sums, which are then like any others.
+Complex take_moments(WindowSums& sums) {
+  Complex moments;
+  double energy = 0;
+  for (std::size_t i = 0; i < sums.channels.size(); ++i) {
+    moments += std::exchange(sums.channels[i].sum, 0);
+    energy += sums.pair(i, i).real();
+  }
+  return energy > 0 ? moments / energy : 0;
+}
+
 // Scales sums to the whole sub-band's power, and counts only what its bins are worth.
 void rescale(WindowSums& sums, const SubBand& band) {
   if (sums.count == 0) return;
@@ -48,8 +78,9 @@ bool has_echo(const BandFit& fit, double level) {
   }
   const double strongest = *std::max_element(medians.begin(), medians.end());
   for (std::size_t l = 0; l < medians.size(); ++l) {
-    fprintf(stderr, "%s%.3f/%.2f ", l ? "" : "\n", medians[l] / strongest, owned[l]);
-    if (medians[l] < level * strongest && owned[l] < kOwnedPart) return true;
+    const std::vector<double> shares = fit.shares(l);
+    const bool is_tone = *std::max_element(shares.begin(), shares.end()) > 0.93;
+    if (medians[l] < level * strongest && owned[l] < kOwnedPart && !is_tone) return true;
   }
   return false;
 }
@@ -98,15 +129,19 @@ class DirectionSearch {
            middle.seen.slope_variance(phase_std) / square(middle.spacing);
   }
 
-  // If the bands are few and all above the aliasing limit, they may not tell a source from its
-  // alias.
+  // If a source fills few bands, all above the aliasing limit, its alias may fit as well.
   std::vector<double> aliases_of(const BandFit& fit, std::size_t source) const {
     std::vector<double> aliases;
-    if (bands_[0].spacing <= 0.5) return aliases;
+    const std::vector<double> shares = fit.shares(source);
+    const double spacing =
+        bands_[std::max_element(shares.begin(), shares.end()) - shares.begin()].spacing;
+    if (spacing <= 0.5) return aliases;
     for (const double side : {-1, 1}) {
-      const double sine = fit.sines()[source] + side / bands_[bands_.size() / 2].spacing;
+      const double sine = fit.sines()[source] + side / spacing;
       if (std::abs(sine) <= 1 &&
-          fit.without(source).with(sine).loss() < fit.loss() + 5 * overlap_ * inflation(fit)) {
+          fit.without(source).with(sine).loss() <
+              fit.loss() +
+                  (5 + std::sqrt(static_cast<double>(bands_.size()))) * overlap_ * inflation(fit)) {
         aliases.push_back(std::asin(sine) * kDegreesPerRadian);
       }
     }
@@ -217,8 +252,10 @@ Estimate estimate_wideband(const StreamSettings& settings, std::vector<WindowSum
   EstimatorOptions options = settings.estimator;
   options.remove_mean = false;  // the filter bank has done it
   options.spacing = plan.spacing;
+  std::vector<Complex> moments;
   WindowSums total(settings.ruler.sensors(), SampleFormat::kCf64);
   for (std::size_t b = 0; b < bands.size(); ++b) {
+    moments.push_back(take_moments(bands[b]));
     rescale(bands[b], plan.bands[b]);
     total += bands[b];
   }
@@ -235,8 +272,9 @@ Estimate estimate_wideband(const StreamSettings& settings, std::vector<WindowSum
     if (is_silent(sums)) continue;
     ml::Observation seen(usable.ruler, sums, usable.quality);
     const double factor = seen.factor;
-    observed.push_back(
-        {std::move(seen), plan.bands[b].spacing * factor, plan.bands[b].spacing_spread * factor});
+    const double noise = seen.root ? seen.root->diagonal().cwiseAbs2().minCoeff() : 1;
+    const auto [spacing, spread] = placement_of(plan.bands[b], moments[b], 0.85 * noise);
+    observed.push_back({std::move(seen), spacing * factor, spread * factor});
     const std::vector<Lag> own = mean_lags(usable.ruler, distances, sums);
     for (std::size_t l = 0; l < lags.size(); ++l) lags[l].mean += own[l].mean;
   }

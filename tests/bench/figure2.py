@@ -28,7 +28,7 @@ def plot(series: Series, path: str) -> None:
     for axes, name, colour in zip(trials, ("first", "permuted"), ("C0", "C1"), strict=True):
         axes.semilogy(*zip(*series[f"{name}-spectrum"], strict=True), color=colour, label="MUSIC")
         for index, (frequency, _) in enumerate(series[f"{name}-truth"]):
-            label = None if index else "True frequencies"
+            label = "" if index else "True frequencies"
             axes.axvline(frequency, color="black", linestyle=":", linewidth=0.8, label=label)
         stride = int(series[f"{name}-truth"][0][1])
         xlabel = "Frequency" if stride == 1 else f"Frequency × {stride}, folded"

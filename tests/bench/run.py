@@ -9,7 +9,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +21,29 @@ os.environ.pop("OPENBLAS_L2_SIZE", None)
 np: Any = importlib.import_module("numpy")
 
 BIN = Path(sys.argv[1])
-REFERENCE = Path(__file__).resolve().parents[3] / "shared" / "reference"
+ROOT = Path(__file__).resolve().parents[2]
+REFERENCE = ROOT.parent / "shared" / "reference"
 TEN_SENSORS = [0, 1, 4, 10, 16, 22, 28, 30, 33, 35]
 
 
 def listed(values: list[Any]) -> str:
     return ",".join(map(str, values))
+
+
+def spread_of(ratios: list[float]) -> str:
+    return f"{statistics.median(ratios):.3g} ({min(ratios):.3g} to {max(ratios):.3g})"
+
+
+@contextmanager
+def daemon() -> Iterator[tuple[int, str]]:
+    """Its process id and its address."""
+    command = [str(BIN / "vernierd"), "--listen", "127.0.0.1:0"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
+        assert server.stderr
+        try:
+            yield server.pid, server.stderr.readline().split()[-1]
+        finally:
+            server.terminate()
 
 
 def simulate(path: Path, marks: list[int], snapshots: int, *scene: str) -> None:
@@ -86,8 +104,7 @@ def estimate(folder: Path) -> None:
             theirs.append(time_reference(reference, path, marks) if reference else float("nan"))
         ratios = [slow / fast for fast, slow in zip(ours, theirs, strict=True)]
         times = " | ".join(f"{1e3 * statistics.median(side):,.2f}" for side in (ours, theirs))
-        spread = f"{statistics.median(ratios):.0f} ({min(ratios):.0f} to {max(ratios):.0f})"
-        print(f"| {name} | {times} | {spread} | {mib:.0f} |", flush=True)
+        print(f"| {name} | {times} | {spread_of(ratios)} | {mib:.0f} |", flush=True)
 
 
 def peak_mib(process_id: int) -> float:
@@ -99,26 +116,56 @@ def memory(folder: Path) -> None:
     path, snapshots = folder / "long.cf32", 1_000_000
     simulate(path, TEN_SENSORS, snapshots, "--angles", "-31,4,42")
     samples = path.read_bytes()
-    daemon = [str(BIN / "vernierd"), "--listen", "127.0.0.1:0", "--http", "off"]
-    with subprocess.Popen(daemon, stderr=subprocess.PIPE, text=True) as server:
-        assert server.stderr
-        address = ["--server", server.stderr.readline().split()[-1]]
-        watch = [str(BIN / "vernier"), "watch", *address, "--until-end"]
-        replay = [str(BIN / "vernier"), "replay", "-", "--format", "cf32", "--quiet", *address]
-        replay += ["--marks", listed(TEN_SENSORS), "--window", "40000", "--hop", "10000"]
+    with daemon() as (process_id, address):
+        watch = [str(BIN / "vernier"), "watch", "--server", address, "--until-end"]
+        replay = [str(BIN / "vernier"), "replay", "-", "--format", "cf32", "--server", address]
+        replay += ["--marks", listed(TEN_SENSORS), "--window", "40000", "--hop", "10000", "--quiet"]
         print("| Snapshots so far | The daemon's peak memory, MiB |\n| --- | --- |")
-        try:
-            with (
-                subprocess.Popen(watch, stdout=subprocess.DEVNULL),
-                subprocess.Popen(replay, stdin=subprocess.PIPE) as producer,
-            ):
-                assert producer.stdin
-                for sent in range(1, 101):
-                    producer.stdin.write(samples)
-                    if sent in (1, 10, 100):
-                        print(f"| {sent * snapshots:,} | {peak_mib(server.pid):.1f} |", flush=True)
-        finally:
-            server.terminate()
+        with (
+            subprocess.Popen(watch, stdout=subprocess.DEVNULL),
+            subprocess.Popen(replay, stdin=subprocess.PIPE) as producer,
+        ):
+            assert producer.stdin
+            for sent in range(1, 101):
+                producer.stdin.write(samples)
+                if sent in (1, 10, 100):
+                    print(f"| {sent * snapshots:,} | {peak_mib(process_id):.1f} |", flush=True)
+
+
+def seconds_of(command: list[str]) -> float:
+    start = time.perf_counter()
+    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - start
+
+
+def files(folder: Path) -> None:
+    path, marks = folder / "large.cf32", [0, 1, 4, 10, 16, 18, 21, 23]
+    simulate(path, marks, 2**18, "--angles", "-31,4,42")
+    path.write_bytes(path.read_bytes() * 128)
+    array = ["--marks", listed(marks)]
+    ours = [str(BIN / "vernier"), "estimate", str(path), *array, "--sources", "3"]
+    ratios = [seconds_of(ours) / seconds_of(["cat", str(path)]) for _ in range(5)]
+    with subprocess.Popen(ours, stdout=subprocess.PIPE) as running:
+        time.sleep(0.2)
+        mib = peak_mib(running.pid)
+        running.communicate()
+    print("| On a 2 GiB cf32 file of 8 channels | Result |\n| --- | --- |")
+    print(f"| `estimate`, over the time of `cat` | {spread_of(ratios)} |")
+    print(f"| Its memory, MiB | {mib:.0f} |")
+
+    sys.path.insert(0, str(ROOT / "clients" / "python" / "src"))
+    client: Any = importlib.import_module("vernier")
+    samples = np.memmap(path, np.complex64, "r").reshape(-1, len(marks))
+    with daemon() as (_, address):
+        replay = [str(BIN / "vernier"), "replay", str(path), *array, "--sources", "3", "--quiet"]
+        ratios = []
+        for _ in range(5):
+            start = time.perf_counter()
+            with client.Producer("py", marks, sources=3, server=address, restart=True) as producer:
+                producer.push(samples)
+            python = time.perf_counter() - start
+            ratios.append(seconds_of([*replay, "--server", address]) / python)
+    print(f"| The Python client's rate, over `replay`'s | {spread_of(ratios)} |")
 
 
 def compiled(name: str) -> Callable[[Path], object]:
@@ -130,6 +177,7 @@ def main() -> None:
         "accumulate": compiled("accumulate"),
         "estimate": estimate,
         "memory": memory,
+        "files": files,
         "accuracy": compiled("accuracy"),
         "conditions": compiled("conditions"),
         "recovery": compiled("recovery"),

@@ -1,10 +1,13 @@
 """Runs the programs as a user would, and makes scenes with NumPy alone."""
 
+import contextlib
 import json
 import os
 import re
+import socket
 import subprocess
 import tempfile
+import threading
 import time
 from pathlib import Path
 
@@ -39,7 +42,7 @@ def command(*args):
 def vernier(*args, status=0, stdin=None):
     done = subprocess.run(command(*args), input=stdin, capture_output=True, timeout=PATIENCE)
     done.stderr = done.stderr.decode()
-    assert done.returncode == status, done.stderr
+    assert status in (None, done.returncode), done.stderr
     return done
 
 
@@ -65,6 +68,33 @@ def wait_until(condition):
         assert time.monotonic() < deadline
         time.sleep(0.01)
     return result
+
+
+@contextlib.contextmanager
+def flaky_link(port, cut_every):
+    """A proxy that drops each connection once it has passed on so many bytes from the client."""
+
+    def pump(source, sink, budget):
+        with contextlib.suppress(OSError):
+            while budget > 0 and (data := source.recv(min(budget, 65536))):
+                sink.sendall(data)
+                budget -= len(data)
+        for end in (source, sink):
+            with contextlib.suppress(OSError):
+                end.shutdown(socket.SHUT_RDWR)
+            end.close()
+
+    def serve():
+        with contextlib.suppress(OSError):
+            while True:
+                client = listener.accept()[0]
+                daemon = socket.create_connection(("127.0.0.1", port))
+                for args in ((client, daemon, cut_every), (daemon, client, 1 << 40)):
+                    threading.Thread(target=pump, args=args, daemon=True).start()
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=serve, daemon=True).start()
+        yield f"127.0.0.1:{listener.getsockname()[1]}"
 
 
 class Daemon:

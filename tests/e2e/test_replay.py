@@ -1,9 +1,6 @@
 """replay and watch, through a real daemon."""
 
-import contextlib
-import socket
 import subprocess
-import threading
 import time
 
 import numpy as np
@@ -18,6 +15,7 @@ from harness import (
     codes_of,
     command,
     estimates,
+    flaky_link,
     scene,
     vernier,
 )
@@ -77,33 +75,6 @@ def test_replay_is_never_ahead_of_its_rate_and_shows_progress(daemon, three):
 def test_a_file_name_becomes_a_valid_stream_name(daemon, three):
     daemon.replay(three.rename(three.with_name("roof top.v2.npy")), *ARRAY)
     assert daemon.latest("roof_top_v2")["ended"]
-
-
-@contextlib.contextmanager
-def flaky_link(port, cut_every):
-    """A proxy that drops each connection once it has passed on so many bytes from the client."""
-
-    def pump(source, sink, budget):
-        with contextlib.suppress(OSError):
-            while budget > 0 and (data := source.recv(min(budget, 65536))):
-                sink.sendall(data)
-                budget -= len(data)
-        for end in (source, sink):
-            with contextlib.suppress(OSError):
-                end.shutdown(socket.SHUT_RDWR)
-            end.close()
-
-    def serve():
-        with contextlib.suppress(OSError):
-            while True:
-                client = listener.accept()[0]
-                daemon = socket.create_connection(("127.0.0.1", port))
-                for args in ((client, daemon, cut_every), (daemon, client, 1 << 40)):
-                    threading.Thread(target=pump, args=args, daemon=True).start()
-
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        threading.Thread(target=serve, daemon=True).start()
-        yield f"127.0.0.1:{listener.getsockname()[1]}"
 
 
 def test_cut_connections_lose_nothing_and_count_nothing_twice(daemon, tmp_path):

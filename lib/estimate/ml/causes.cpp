@@ -14,6 +14,7 @@ namespace {
 
 constexpr Index kMostSensorsToSwap = 32;
 constexpr Index kMostSensorsForEchoes = 64;
+constexpr Index kMostSearchWork = 1 << 21;  // scans times the aperture: about a second
 constexpr int kMostSourcesToSwap = 8;
 
 // The misfit that a few lines leave on an ideal array, once noise hides small sensor errors.
@@ -29,7 +30,8 @@ double rough_misfit(Observation seen, int sources) {
 
 std::optional<std::pair<Index, Index>> mending_swap(const Observation& seen, const Fit& fit) {
   const Index m = seen.sensors();
-  if (m < 5 || m > kMostSensorsToSwap) return std::nullopt;
+  if (m < 5 || m > kMostSensorsToSwap || m * m * seen.ruler.aperture() > kMostSearchWork)
+    return std::nullopt;
   const int prominent = fit.model.sources() - count_faint(fit.model);
   const int sources = std::clamp<int>(prominent, 1, std::min<int>(kMostSourcesToSwap, m / 3 + 1));
   double best = rough_misfit(seen, sources) / 3;
@@ -52,13 +54,13 @@ std::optional<std::pair<Index, Index>> mending_swap(const Observation& seen, con
 
 // A few paths, more than there are signals, explain nearly all that the ideal model could not.
 bool has_echoes(const Observation& seen, const Fit& fit) {
-  if (seen.sensors() > kMostSensorsForEchoes || seen.sensors() < 4) return false;
+  if (seen.sensors() > kMostSensorsForEchoes || seen.sensors() < 4 ||
+      64 * Index{seen.ruler.aperture()} > kMostSearchWork)
+    return false;
   const CoherentFit paths = fit_coherent(seen, 0);
   const int count = count_sources(paths.lines);
   const double errors = square(fit.spread[kGain]) + square(fit.spread[kPhase]);
   const bool nearly = 3 * count <= seen.sensors() && paths.unexplained < std::min(0.03, errors / 4);
-  fprintf(stderr, "count %d rank %d pl %d un %g err %g\n", count, paths.rank, paths.plausible,
-          paths.unexplained, errors);
   return count > paths.rank && 2 * count <= seen.sensors() && (paths.plausible || nearly);
 }
 
@@ -132,7 +134,10 @@ std::optional<Warning> diagnose(const Problem& problem, const Observation& seen,
   if (far_off && !fit.model.lines.empty()) {
     if (auto warning = specific_cause(problem, seen, fit)) return warning;
   }
-  if (fit.doubting && hopeless(seen, fit)) {
+  // A few sensors can pass off any phases as another direction and small errors.
+  const bool unchecked =
+      seen.sensors() <= 5 && !fit.model.lines.empty() && fit.spread[kPhase] > 0.15;
+  if (fit.doubting && (unchecked || hopeless(seen, fit))) {
     return model_mismatch(
         "No plausible scene on this ruler explains the covariance",
         problem.options.calibration

@@ -45,7 +45,12 @@ Fit fit_imperfect(Search& search, const Model& ideal) {
   const Observation& seen = search.seen();
   Fit start = settle(seen, doubting(seen, std::move(lines), ideal.noise));
   const int most_faint = start.model.ideal() ? 0 : kAnyFaint;
-  return search.complete(std::move(start), most_faint);
+  search.refill();
+  Fit fit = search.complete(std::move(start), most_faint);
+  // Very unequal noise can pass for sources that no single removal gets rid of.
+  if (search.wanted() != 0 || !hopeless(seen, fit)) return fit;
+  Fit quiet = settle(seen, doubting(seen, {}, 1));
+  return plausible(seen, quiet) ? better(std::move(fit), std::move(quiet)) : fit;
 }
 
 // Where most distances are measured, a sidelobe falls short of its peak by at least about 2 / m.
@@ -75,6 +80,7 @@ Fit fit_ideal_harder(Search& search, Fit best) {
     if (plausible(seen, fit)) return fit;
     return better(fit, search.complete(search.swap(fit), kAnyFaint));
   };
+  search.refill();
   best = better(best, polish(best));
   for (std::size_t rank = 1; rank < kStarts && !plausible(seen, best); ++rank) {
     if (auto start = search.grown(search.noise_only(), kInfinity, rank)) {
@@ -110,6 +116,7 @@ std::optional<Rival> weigh_rivals(Search& search, Fit& fit) {
   const Observation& seen = search.seen();
   std::optional<Rival> rival;
   int moves = 0;
+  search.refill();
   for (Index line = fit.model.line_count() - 1; line >= 0; --line) {
     if (!search.sparse() && !may_be_sidelobe(seen, fit, fit.model.lines[line])) continue;
     auto other = search.relocated(fit, line);

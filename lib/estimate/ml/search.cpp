@@ -57,7 +57,13 @@ Search::Search(const Observation& seen, int wanted, std::size_t grid)
       grid_(grid),
 
       scanner_(seen.ruler, grid),
-      most_(wanted != 0 ? wanted : most_sources(seen, scanner_.distances())) {}
+      most_(wanted != 0 ? wanted : most_sources(seen, scanner_.distances())) {
+  refill();
+}
+
+void Search::refill() {
+  scans_left_ = std::max<std::int64_t>(24, 20'000'000 / seen_->ruler.aperture());
+}
 
 bool Search::sparse() const {
   return 2 * scanner_.distances().values().size() < seen_->ruler.aperture();
@@ -120,7 +126,7 @@ std::optional<Fit> Search::with_line_at(const Fit& fit, const Residual& residual
 }
 
 std::optional<Fit> Search::grown(const Fit& fit, double bar, std::size_t rank) {
-  if (fit.model.sources() >= most_) return std::nullopt;
+  if (fit.model.sources() >= most_ || (--scans_left_ < 0 && wanted_ == 0)) return std::nullopt;
   const Residual residual = residual_of(fit.model);
   std::vector<Peak> peaks = scanner_.peaks(residual.measured, residual.expected, rank + 1);
   // A covariance with no structure at all has no peak, but a wanted source must stand somewhere.
@@ -220,6 +226,7 @@ Fit Search::complete(Fit fit, int most_faint) {
 }
 
 std::optional<Fit> Search::relocated(const Fit& fit, Index line) {
+  if (--scans_left_ < 0) return std::nullopt;
   const Line& old = fit.model.lines[line];
   Fit rest = without(fit, line, 0);
   const Residual residual = residual_of(rest.model);

@@ -24,6 +24,10 @@ class Search {
   /// Whether the ruler misses most distances, so that sidelobes can pass for sources.
   bool sparse() const;
 
+  /// A scan of a wide aperture is slow, so each stage of a search gets only so many. This begins
+  /// one.
+  void refill();
+
   Fit noise_only() const;
 
   /// Starts from the peaks of Capon's spectrum, which sidelobes do not fool while there are fewer
@@ -65,6 +69,7 @@ class Search {
   std::size_t grid_;
   SteeringScanner scanner_;
   int most_;
+  std::int64_t scans_left_ = 0;
 };
 
 /// Whether a line is so far below the strongest that small sensor errors could have made it.

@@ -28,6 +28,7 @@ struct ClientOptions {
 struct OpenOptions {
   bool restart = false;          ///< drop what the stream holds, in place of resuming it
   std::uint64_t capture_id = 0;  ///< refuses to resume a stream with another; 0: none
+  bool record = false;           ///< if the stream starts afresh, have the daemon record it
 };
 
 /// Pushes snapshots to one stream. After a lost connection it reconnects and resends what the
@@ -87,5 +88,11 @@ class Subscriber {
 void calibrate_stream(const ClientOptions& client, const std::string& stream,
                       const std::optional<Calibration>& calibration,
                       const std::vector<std::uint32_t>& marks = {});
+
+/// Has the daemon record a running stream, up to `max_bytes` of samples if that is above 0.
+/// Each returns the name of the recording in the daemon's folder, and throws Error.
+std::string start_recording(const ClientOptions& client, const std::string& stream,
+                            std::uint64_t max_bytes = 0);
+std::string stop_recording(const ClientOptions& client, const std::string& stream);
 
 }  // namespace vernier

@@ -1,0 +1,116 @@
+#include <algorithm>
+#include <csignal>
+
+#include "accumulate/check.h"
+#include "clients/cli/capture_flags.h"
+#include "clients/cli/front_end.h"
+#include "clients/cli/terminal.h"
+#include "fail.h"
+#include "stream/settings.h"
+
+namespace vernier::cli {
+namespace {
+
+volatile std::sig_atomic_t stop_requested = 0;
+
+// A second signal ends the program at once, even while it is reconnecting.
+void request_stop(int signal) {
+  stop_requested = 1;
+  std::signal(signal, SIG_DFL);
+}
+
+class BridgeCommand : public Command {
+ public:
+  void declare(const Flags& flags) override {
+    flags.text("--heimdall HOST:PORT", heimdall_, "A KrakenSDR's IQ server, usually on port 5000");
+    flags.text("--zmq ENDPOINT", zmq_, "A GNU Radio PUB sink, such as tcp://127.0.0.1:5555");
+    flags.toggle("--pull", pull_, "The sink is a PUSH one");
+    stream_flags_.declare_array(flags);
+    declare_channels(flags.group("Input"), input_);
+    stream_flags_.declare_estimator(flags);
+    const Flags stream = flags.group("Stream");
+    client_.patience = std::chrono::milliseconds::max();
+    declare_client(stream, client_, "for ever");
+    stream.text("--stream NAME", stream_, "By default, bridge");
+    stream.toggle("--record", record_, "Have the daemon record the stream");
+    stream.whole("--count N", count_, "Stop after N snapshots", 1);
+  }
+
+  void prepare() override {
+    if (heimdall_.empty() == zmq_.empty())
+      refuse("Name the source with either --heimdall or --zmq.");
+    check_stream_name(stream_);
+    input_.sensors = stream_flags_.prepare();
+    if (input_.sensors == 0) refuse("Describe the array with --marks, --positions or --ruler.");
+    check_input_options(input_);
+    source_ =
+        zmq_.empty() ? connect_heimdall(heimdall_, input_) : connect_zeromq(zmq_, pull_, input_);
+  }
+
+  void run() override {
+    std::signal(SIGINT, request_stop);
+    std::signal(SIGTERM, request_stop);
+    while (stop_requested == 0 && count_ > 0) {
+      if (const auto delivery = source_->next()) forward(*delivery);
+    }
+    if (producer_) producer_->flush(true);
+  }
+
+ private:
+  void restart(const CaptureInfo& info) {
+    StreamSettings settings = stream_flags_.settings_for(info, zmq_.empty() ? heimdall_ : zmq_);
+    // A spacing in wavelengths holds only at the first carrier.
+    if (first_carrier_ == 0) {
+      first_carrier_ = settings.center_frequency;
+    } else if (stream_flags_.has_spacing()) {
+      settings.estimator.spacing *= settings.center_frequency / first_carrier_;
+    }
+    if (producer_) {
+      producer_->flush(true);
+      tell(fmt::format("{}: restarts, retuned to {:.10g} MHz", stream_,
+                       info.center_frequency / 1e6));
+    }
+    producer_.emplace(client_, stream_, settings, OpenOptions{.restart = true, .record = record_});
+    tuning_ = info;
+  }
+
+  void forward(const Delivery& delivery) {
+    const CaptureInfo& info = delivery.info;
+    if (producer_ && same_tuning(info, tuning_)) {
+      producer_->skip(delivery.gap);
+    } else {
+      restart(info);
+    }
+    const std::uint64_t count = std::min(count_, delivery.samples.size() / info.snapshot_bytes());
+    const auto samples = delivery.samples.first(count * info.snapshot_bytes());
+    count_ -= count;
+    try {
+      check_values(samples, info.channels, info.format, producer_->next());
+    } catch (const Error& error) {
+      warn(error.what());
+      return producer_->skip(count);
+    }
+    producer_->push(samples, info.time_ns);
+  }
+
+  std::string heimdall_;
+  std::string zmq_;
+  bool pull_ = false;
+  StreamFlags stream_flags_;
+  InputOptions input_;
+  ClientOptions client_;
+  std::string stream_ = "bridge";
+  bool record_ = false;
+  std::uint64_t count_ = UINT64_MAX;
+
+  std::unique_ptr<FrontEnd> source_;
+  std::optional<Producer> producer_;
+  CaptureInfo tuning_;
+  double first_carrier_ = 0;
+};
+
+}  // namespace
+
+std::shared_ptr<Command> make_bridge() { return std::make_shared<BridgeCommand>(); }
+
+}  // namespace vernier::cli

@@ -1,0 +1,89 @@
+#include "clients/cli/capture_flags.h"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "clients/cli/terminal.h"
+#include "fail.h"
+#include "stream/settings.h"
+
+namespace vernier::cli {
+
+void declare_channels(const Flags& flags, InputOptions& input) {
+  declare_format(flags, input.format, "Of raw samples, unless a file's extension says");
+  flags.add(
+      "--channels LIST",
+      [&](const std::string& text) {
+        const auto channels = parse_indices(text);
+        input.channels.assign(channels.begin(), channels.end());
+      },
+      "Which of the file's channels are the marks, counted from 0");
+  flags.add(
+      "--file-channels N",
+      [&](const std::string& text) { input.file_channels = parse_whole(text, 1, kMaxAperture); },
+      "How many channels a raw file has, with --channels");
+}
+
+void CaptureFlags::declare_input(const Flags& flags, bool file_required) {
+  flags.positional("FILE", paths_, file_required,
+                   "A capture, a file for each channel, or - for standard input");
+  stream_.declare_array(flags);
+  const Flags input = flags.group("Input");
+  declare_channels(input, input_);
+  input.add(
+      "--channel-axis 0|1",
+      [this](const std::string& text) { input_.channel_axis = parse_whole(text, 0, 1); },
+      "Which axis of a matrix holds the channels");
+  input.text("--variable NAME", input_.variable,
+             "Of a MATLAB file, or a SigMF archive, that has several");
+  input.toggle("--iq", input_.iq,
+               "A sound file's channels, or a text's columns, are pairs of I and Q");
+}
+
+void CaptureFlags::declare(const Flags& flags) {
+  declare_input(flags, true);
+  stream_.declare_estimator(flags);
+}
+
+void CaptureFlags::prepare() {
+  input_.sensors = stream_.prepare();
+  check_input_options(input_);
+}
+
+void CaptureFlags::open_file_only() {
+  capture_ = open_captures(paths_, input_);
+  show_warnings();
+}
+
+void CaptureFlags::open() {
+  open_file_only();
+  settings_ = stream_.settings_for(info(), name());
+}
+
+std::string CaptureFlags::stream_name() const {
+  return path() == "-" ? "stdin" : stream_name_from(std::filesystem::path(path()).stem().string());
+}
+
+Batch CaptureFlags::read(std::size_t most) {
+  const auto samples = capture_->read(most);
+  show_warnings();
+  if (samples.empty() && next_ == 0) {
+    refuse("{}: holds no whole snapshot. Check that the capture ran, and --marks and --format.",
+           name());
+  }
+  const std::int64_t time_ns = next_ == 0 || settings_->sample_rate == 0 ? info().time_ns : 0;
+  const std::uint64_t first = next_ + capture_->take_gap();
+  next_ = first + samples.size() / info().snapshot_bytes();
+  return {samples, first, time_ns};
+}
+
+std::size_t CaptureFlags::batch() const {
+  constexpr std::size_t kBatchBytes = 256U << 10U;
+  return std::max<std::size_t>(kBatchBytes / info().snapshot_bytes(), 1);
+}
+
+void CaptureFlags::show_warnings() {
+  for (const std::string& warning : capture_->take_warnings()) warn(warning);
+}
+
+}  // namespace vernier::cli

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "accumulate/windower.h"
+#include "capture/open.h"
+#include "clients/cli/stream_flags.h"
+
+namespace vernier::cli {
+
+void declare_channels(const Flags& flags, InputOptions& input);
+
+/// A capture, and how to estimate from it: all that the commands that read files have in common.
+class CaptureFlags {
+ public:
+  void declare(const Flags& flags);
+
+  /// Only the files and the array.
+  void declare_input(const Flags& flags, bool file_required);
+
+  void prepare();
+
+  /// Opens the files, whose metadata completes the settings.
+  void open();
+  void open_file_only();
+
+  const StreamFlags& stream_flags() const { return stream_; }
+  const StreamSettings& settings() const { return *settings_; }
+  const CaptureInfo& info() const { return capture_->info(); }
+
+  /// The first file's; empty if there is none.
+  std::string path() const { return paths_.empty() ? "" : paths_[0]; }
+
+  /// A stream name made from the file's.
+  std::string stream_name() const;
+
+  /// Up to `most` snapshots with their index, and none at the end. Shows the file's warnings.
+  /// Throws Error if the file has no snapshot at all.
+  Batch read(std::size_t most);
+  Batch read() { return read(batch()); }
+
+  /// A number of snapshots that stays in the cache between reading and summing.
+  std::size_t batch() const;
+
+ private:
+  std::string name() const { return path() == "-" ? "standard input" : path(); }
+  void show_warnings();
+
+  std::vector<std::string> paths_;
+  InputOptions input_;
+  StreamFlags stream_;
+
+  std::optional<StreamSettings> settings_;
+  std::unique_ptr<Capture> capture_;
+  std::uint64_t next_ = 0;
+};
+
+}  // namespace vernier::cli

@@ -1,0 +1,33 @@
+// Live sources of snapshots. Each reconnects by itself.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "capture/open.h"
+
+namespace vernier::cli {
+
+struct Delivery {
+  CaptureInfo info;                    ///< with the time of the first snapshot, if it is known
+  std::span<const std::byte> samples;  ///< valid until the next delivery
+  std::uint64_t gap = 0;               ///< snapshots lost just before
+};
+
+class FrontEnd {
+ public:
+  virtual ~FrontEnd() = default;
+
+  /// Returns nothing now and then, so that the caller can stop.
+  virtual std::optional<Delivery> next() = 0;
+};
+
+/// A KrakenSDR's IQ server, at HOST:PORT.
+std::unique_ptr<FrontEnd> connect_heimdall(const std::string& address, const InputOptions& input);
+
+/// A GNU Radio PUB sink, or with `pull` a PUSH sink, whose items are snapshots.
+std::unique_ptr<FrontEnd> connect_zeromq(const std::string& endpoint, bool pull,
+                                         const InputOptions& input);
+
+}  // namespace vernier::cli

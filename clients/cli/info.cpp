@@ -1,0 +1,57 @@
+#include <fmt/format.h>
+
+#include "clients/cli/capture_flags.h"
+#include "clients/cli/terminal.h"
+#include "text.h"
+#include "utc.h"
+
+namespace vernier::cli {
+namespace {
+
+void row(const char* label, const std::string& value) {
+  print(fmt::format("{:<12} {}\n", label, printable(value)));
+}
+
+class InfoCommand : public Command {
+ public:
+  void declare(const Flags& flags) override { capture_.declare_input(flags, true); }
+  void prepare() override { capture_.prepare(); }
+
+  void run() override {
+    row("file", capture_.path());
+    try {
+      capture_.open_file_only();
+    } catch (const Error& error) {
+      // What keeps a file from being read is what the user came to learn.
+      if (error.code() == Error::Code::kIo ||
+          std::string_view(error.what()).find(" --") == std::string_view::npos)
+        throw;
+      return row("needs", error.what());
+    }
+    const CaptureInfo& info = capture_.info();
+    row("kind", info.kind);
+    row("samples", fmt::format("{} channels of {}", info.channels, name_of(info.format)));
+    if (info.snapshots) row("snapshots", grouped(*info.snapshots));
+    if (info.sample_rate != 0) row("sample rate", fmt::format("{:.10g} Hz", info.sample_rate));
+    if (info.center_frequency != 0)
+      row("carrier", fmt::format("{:.10g} MHz", info.center_frequency / 1e6));
+    if (info.time_ns != 0) row("begins", utc_text(info.time_ns));
+    const auto missing = capture_.stream_flags().missing_for(info);
+    for (const std::string& flags : missing) row("needs", flags);
+    if (!missing.empty()) return;
+    const StreamSettings settings = capture_.stream_flags().settings_for(info, capture_.path());
+    row("marks", fmt::format("{}", fmt::join(settings.ruler.marks(), ",")));
+    if (settings.estimator.spacing != 0)
+      row("spacing", fmt::format("{:.5g} wavelengths", settings.estimator.spacing));
+    row("needs", "no more flags");
+  }
+
+ private:
+  CaptureFlags capture_;
+};
+
+}  // namespace
+
+std::shared_ptr<Command> make_info() { return std::make_shared<InfoCommand>(); }
+
+}  // namespace vernier::cli

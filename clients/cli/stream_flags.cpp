@@ -1,0 +1,236 @@
+#include "clients/cli/stream_flags.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "clients/cli/terminal.h"
+#include "fail.h"
+#include "proto/sigmf.h"
+#include "stream/settings.h"
+#include "text.h"
+
+namespace vernier::cli {
+namespace {
+
+constexpr double kSpeedOfLight = 299'792'458;
+
+// What a flag gives, else what the capture says. 0 is neither.
+double preferring(double flag, double said, const std::string& name, const char* flag_name) {
+  if (flag != 0 && said != 0 && std::abs(flag / said - 1) > 1e-6) {
+    warn(fmt::format("{}: says {:.10g}, but {} {:.10g} wins.", name, said, flag_name, flag));
+  }
+  return flag != 0 ? flag : said;
+}
+
+std::vector<Point> parse_positions(const std::string& text) {
+  std::vector<Point> points;
+  for (std::string_view item : split_list(text)) {
+    Point& point = points.emplace_back();
+    for (double& coordinate : point) {
+      if (item.empty()) break;
+      const std::size_t end = std::min(item.find(':'), item.size());
+      coordinate = parse_number(item.substr(0, end));
+      item.remove_prefix(std::min(end + 1, item.size()));
+    }
+  }
+  return points;
+}
+
+}  // namespace
+
+void BandFlags::declare(const Flags& flags) {
+  flags.number("--pitch METRES", pitch, "One grid step, in place of --spacing");
+  flags.number("--speed METRES_PER_S", speed, "Of the waves; for radio, by default that of light");
+  flags.add(
+      "--band LOW_HZ:HIGH_HZ",
+      [this](const std::string& text) { band = parse_range(text, parse_hertz); },
+      "Split time samples by frequency, and listen to this band");
+  flags.hertz("--sample-rate HZ", sample_rate, "Snapshots per second, unless the file says");
+  flags.hertz("--center-frequency,--carrier HZ", center_frequency,
+              "The carrier, to which a radio is tuned");
+}
+
+std::optional<Wideband> BandFlags::wideband(double spacing) const {
+  if (!band) return std::nullopt;
+  const bool radio = center_frequency > 0;
+  Wideband result{pitch, speed == 0 && radio ? kSpeedOfLight : speed, band->first, band->second};
+  if (spacing != 0 && radio) result.pitch = spacing * result.speed / center_frequency;
+  if (result.pitch == 0 || result.speed == 0)
+    refuse("--band needs --pitch METRES and --speed METRES_PER_S, such as 343 for sound.");
+  return result;
+}
+
+double BandFlags::spacing_at_carrier() const {
+  return pitch * center_frequency / (speed != 0 ? speed : kSpeedOfLight);
+}
+
+void StreamFlags::declare_array(const Flags& flags) {
+  const Flags array = flags.group("Array");
+  ruler_flags_.declare(array);
+  array.add(
+      "--positions METRES", [this](const std::string& text) { positions_ = parse_positions(text); },
+      "Each channel's place along the line, or as X:Y, in place of --marks");
+  array.number("--spacing WAVELENGTHS", estimator_.spacing, "One grid step; needed for angles");
+  array.toggle("--remove-mean", estimator_.remove_mean, "Subtract each channel's mean");
+  band_.declare(flags.group("Waves"));
+}
+
+void StreamFlags::declare_estimator(const Flags& flags) {
+  const Flags array = flags.group("Array");
+  array.add(
+      "--sector LOW:HIGH",
+      [this](const std::string& text) {
+        const auto [low, high] = parse_range(text);
+        estimator_.sector = {low, high};
+      },
+      "The angles at which sources are expected, to settle aliases");
+  array.number("--heading DEG", estimator_.heading_deg,
+               "Compass bearing of broadside, for bearings");
+  array.text("--calibration CAL", calibration_path_, "A file from vernier calibrate");
+  const Flags estimator = flags.group("Estimator");
+  estimator.add(
+      "--method NAME",
+      [this](const std::string& text) {
+        method_ = method_named(text);
+        if (!method_)
+          refuse("There is no method {}. Use ml, average, music, sft or vote.", quote(text));
+      },
+      "ml (the default), average, music, sft or vote");
+  const auto count = [](auto& value, std::uint64_t most) {
+    return [&value, most](const std::string& text) { value = parse_whole(text, 0, most); };
+  };
+  estimator.add("--sources K", count(sources_, UINT32_MAX),
+                "How many there are; by default it is found");
+  estimator.toggle("--coherent", estimator_.coherent, "For echoes and radar returns");
+  estimator.add("--window N", count(window_, UINT64_MAX),
+                "Cover the latest N snapshots; by default, all");
+  estimator.add("--hop N", count(hop_, UINT64_MAX), "Estimate after every N snapshots");
+}
+
+std::size_t StreamFlags::prepare() {
+  if (band_.pitch != 0 && estimator_.spacing != 0) refuse("Give either --pitch or --spacing.");
+  if (!positions_.empty()) {
+    if (ruler_flags_.has_marks()) refuse("Give either --positions, or --marks or --ruler.");
+    Grid grid = fit_grid(positions_, band_.pitch);
+    ruler_ = ruler_flags_.ruler_with(Ruler(std::move(grid.marks)));
+    band_.pitch = grid.pitch;
+  } else if (ruler_flags_.has_marks()) {
+    ruler_ = ruler_flags_.ruler();
+  }
+  if (!calibration_path_.empty()) calibration_ = read_calibration(calibration_path_);
+  if (!ruler_) return 0;
+  // Angles may yet come from the capture's carrier, so any spacing will do for this check.
+  StreamSettings early{*ruler_};
+  apply_estimator("", early);
+  if (estimator_.spacing == 0) early.estimator.spacing = 0.5;
+  check_settings(early);
+  return ruler_->sensors();
+}
+
+StreamSettings StreamFlags::recorded_or_plain(const CaptureInfo& info, const std::string& name,
+                                              BandFlags& band) const {
+  std::optional<StreamSettings> said;
+  if (!info.stream_settings.empty()) said = wire::recorded_settings(info.stream_settings);
+  if (!said && !info.positions.empty()) {
+    try {
+      Grid grid = fit_grid(info.positions, ruler_ ? 0 : band.pitch);
+      if (!ruler_ || ruler_->marks() == grid.marks)
+        band.pitch = preferring(band.pitch, grid.pitch, name, "--pitch");
+      said = {Ruler(std::move(grid.marks))};
+    } catch (const Error& error) {
+      if (!ruler_) fail(error.code(), "{}: {}", name, error.what());
+      warn(fmt::format("{}: the ruler given wins over its own geometry. {}", name, error.what()));
+    }
+  }
+  if (!said && !ruler_) {
+    throw UsageError(name +
+                     ": does not describe its array. Add --marks, such as --marks 0,1,4,6, or "
+                     "--positions or --ruler.");
+  }
+  if (!ruler_) {
+    said->ruler = ruler_flags_.ruler_with(said->ruler);
+    return *said;
+  }
+  if (!said) return {*ruler_};
+  if (said->ruler.marks() != ruler_->marks()) {
+    warn(fmt::format("{}: says the marks are {}, but those given win.", name,
+                     fmt::join(said->ruler.marks(), ",")));
+    said->estimator.calibration.reset();
+  }
+  said->ruler = *ruler_;
+  return *said;
+}
+
+void StreamFlags::apply_estimator(const std::string& name, StreamSettings& settings) const {
+  EstimatorOptions& options = settings.estimator;
+  options.spacing = preferring(estimator_.spacing, options.spacing, name, "--spacing");
+  options.method = method_.value_or(options.method);
+  options.sources = sources_.value_or(options.sources);
+  options.coherent |= estimator_.coherent;
+  options.remove_mean |= estimator_.remove_mean;
+  if (estimator_.sector) options.sector = estimator_.sector;
+  if (estimator_.heading_deg) {
+    preferring(*estimator_.heading_deg, options.heading_deg.value_or(0), name, "--heading");
+    options.heading_deg = estimator_.heading_deg;
+  }
+  settings.window = {window_.value_or(settings.window.snapshots),
+                     hop_.value_or(settings.window.hop)};
+  if (!calibration_) return;
+  if (!calibration_->marks.empty() && calibration_->marks != settings.ruler.marks()) {
+    refuse("{}: is for the marks {}. Give those, or calibrate this array.", calibration_path_,
+           fmt::join(calibration_->marks, ","));
+  }
+  options.calibration = calibration_->calibration;
+}
+
+StreamSettings StreamFlags::settings_for(const CaptureInfo& info, const std::string& name) const {
+  BandFlags band = band_;
+  StreamSettings settings = recorded_or_plain(info, name, band);
+  if (settings.ruler.sensors() != info.channels) {
+    refuse("{}: has {} channels and its ruler has {} marks. Add --marks.", name, info.channels,
+           settings.ruler.sensors());
+  }
+  settings.format = info.format;
+  settings.sample_rate = preferring(band.sample_rate, info.sample_rate, name, "--sample-rate");
+  settings.center_frequency = band.center_frequency =
+      preferring(band.center_frequency, info.center_frequency, name, "--center-frequency");
+  EstimatorOptions& options = settings.estimator;
+  if (const double spacing = band.spacing_at_carrier(); spacing != 0 && !band.band)
+    options.spacing = spacing;
+  if (info.heading_deg && (options.spacing != 0 || band.band))
+    options.heading_deg = info.heading_deg;
+  if (!info.phases_deg.empty()) options.calibration.emplace();
+  for (const double phase : info.phases_deg)
+    options.calibration->gains.push_back(turn(phase / 360));
+  apply_estimator(name, settings);
+  if (band.band) {
+    settings.wideband = band.wideband(std::exchange(options.spacing, 0));
+  } else if (band_.pitch != 0 && options.spacing == 0) {
+    throw UsageError(
+        "Metres become wavelengths only with a frequency. Add --carrier HZ, or --band "
+        "LOW_HZ:HIGH_HZ and --speed for time samples.");
+  }
+  check_settings(settings);
+  return settings;
+}
+
+std::vector<std::string> StreamFlags::missing_for(const CaptureInfo& info) const {
+  if (!info.stream_settings.empty()) return {};
+  std::vector<std::string> flags;
+  if (!ruler_ && info.positions.empty())
+    flags.emplace_back("--marks LIST, or --positions METRES, or --ruler FILE");
+  const bool has_pitch = band_.pitch != 0 || !info.positions.empty();
+  const bool has_carrier = band_.center_frequency != 0 || info.center_frequency != 0;
+  if (estimator_.spacing != 0 || (has_pitch && (has_carrier || band_.band))) return flags;
+  if (is_real(info.format) && info.sample_rate != 0 && !has_carrier) {
+    flags.emplace_back("--pitch METRES --speed METRES_PER_S --band LOW_HZ:HIGH_HZ, for angles");
+  } else {
+    flags.emplace_back(has_pitch     ? "--carrier HZ, for angles"
+                       : has_carrier ? "--spacing WAVELENGTHS or --pitch METRES, for angles"
+                                     : "--spacing WAVELENGTHS, for angles");
+  }
+  return flags;
+}
+
+}  // namespace vernier::cli

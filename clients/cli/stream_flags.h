@@ -1,0 +1,65 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "capture/capture.h"
+#include "clients/cli/flags.h"
+
+namespace vernier::cli {
+
+/// The array and the waves in metres and hertz, from which spacings in wavelengths follow.
+struct BandFlags {
+  void declare(const Flags& flags);
+
+  /// Nothing for a narrowband stream. With --band, a spacing stands for the pitch at the centre.
+  std::optional<Wideband> wideband(double spacing) const;
+
+  /// Of a narrowband stream; 0 if there is no pitch or no carrier.
+  double spacing_at_carrier() const;
+
+  double pitch = 0;
+  double speed = 0;
+  std::optional<std::pair<double, double>> band;
+  double sample_rate = 0;
+  double center_frequency = 0;
+};
+
+/// A stream's settings, from flags and from what its capture says. A flag wins, with a warning.
+class StreamFlags {
+ public:
+  void declare_array(const Flags& flags);
+  void declare_estimator(const Flags& flags);
+
+  /// Checks what can be checked with no capture. Returns the number of marks; 0 if none are given.
+  std::size_t prepare();
+
+  /// `name` is the capture's, for messages. Throws Error.
+  StreamSettings settings_for(const CaptureInfo& info, const std::string& name) const;
+
+  bool has_spacing() const { return estimator_.spacing != 0; }
+
+  /// The flags that an estimate of this capture still needs for its angles.
+  std::vector<std::string> missing_for(const CaptureInfo& info) const;
+
+ private:
+  StreamSettings recorded_or_plain(const CaptureInfo& info, const std::string& name,
+                                   BandFlags& band) const;
+  void apply_estimator(const std::string& name, StreamSettings& settings) const;
+
+  RulerFlags ruler_flags_;
+  std::vector<Point> positions_;
+  BandFlags band_;
+  EstimatorOptions estimator_;
+  std::optional<Method> method_;
+  std::optional<std::uint32_t> sources_;
+  std::optional<std::uint64_t> window_;
+  std::optional<std::uint64_t> hop_;
+  std::string calibration_path_;
+
+  std::optional<Ruler> ruler_;
+  std::optional<wire::CalibrationFile> calibration_;
+};
+
+}  // namespace vernier::cli

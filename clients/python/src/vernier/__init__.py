@@ -1,0 +1,7 @@
+"""A client for the Vernier daemon: `Producer` pushes snapshots, and `watch` yields estimates."""
+
+from ._link import VernierError
+from ._producer import Producer
+from ._watch import Estimate, watch
+
+__all__ = ["Estimate", "Producer", "VernierError", "watch"]

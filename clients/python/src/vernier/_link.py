@@ -1,0 +1,103 @@
+"""One connection to the daemon, and how to get it back."""
+
+import logging
+import socket
+import time
+from collections.abc import Callable
+from importlib import resources
+from typing import Any
+
+from google.protobuf import descriptor_pb2, message_factory
+
+log = logging.getLogger("vernier")
+
+DEFAULT_SERVER = "127.0.0.1:7470"
+_ANSWER_SECONDS = 10.0
+
+# A compiled vernier.proto, which unlike generated code suits every version of protobuf.
+_schema = resources.files(__package__).joinpath("schema.binpb").read_bytes()
+_messages: Any = message_factory.GetMessages(
+    descriptor_pb2.FileDescriptorSet.FromString(_schema).file
+)
+Request: Any = _messages["vernier.v1.Request"]
+Response: Any = _messages["vernier.v1.Response"]
+
+
+class VernierError(Exception):
+    """The daemon refused something. `code` is its name for why, such as "CONFLICT"."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+def varint(value: int) -> bytes:
+    value &= (1 << 64) - 1
+    return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + varint(value >> 7)
+
+
+def frame(**body: Any) -> bytes:
+    message: bytes = Request(**body).SerializeToString()
+    return varint(len(message)) + message
+
+
+class Link:
+    """A lost connection raises OSError, and a refusal VernierError."""
+
+    def __init__(self, server: str) -> None:
+        host, _, port = server.rpartition(":")
+        if not host or not port.isdigit():
+            raise ValueError(f"{server!r} is not an address. Give HOST:PORT.")
+        try:
+            self._socket = socket.create_connection((host.strip("[]"), int(port)), _ANSWER_SECONDS)
+        except OSError as error:
+            raise ConnectionError(f"Cannot reach {server}: {error}. Start vernierd.") from error
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        self._reader = self._socket.makefile("rb")
+        self.send(frame(hello={"version": 1, "client": "vernier-python"}))
+        self.max_message_bytes: int = self.receive().welcome.max_message_bytes
+        self._socket.settimeout(None)
+
+    def send(self, data: bytes) -> None:
+        try:
+            self._socket.sendall(data)
+        except OSError:
+            while True:  # the daemon may have said why, and receive raises that
+                self.receive()
+
+    def receive(self) -> Any:
+        length = shift = 0
+        while (byte := self._read(1)[0]) >= 128:
+            length |= (byte & 127) << shift
+            shift += 7
+        response = Response.FromString(self._read(length | byte << shift))
+        if response.HasField("error"):
+            error = response.error
+            if error.code == error.SHUTTING_DOWN:
+                raise ConnectionError(error.message)
+            raise VernierError(error.Code.Name(error.code), error.message)
+        return response
+
+    def close(self) -> None:
+        self._reader.close()
+        self._socket.close()
+
+    def _read(self, count: int) -> bytes:
+        data = self._reader.read(count)
+        if len(data) < count:
+            raise ConnectionError("The daemon closed the connection.")
+        return data
+
+
+def reconnect(connect: Callable[[], None], cause: OSError, patience: float) -> None:
+    """Tries `connect`, with growing pauses, for `patience` seconds."""
+    log.warning("%s Reconnecting.", cause)
+    deadline, pause = time.monotonic() + patience, 0.01
+    while time.monotonic() < deadline:
+        time.sleep(pause)
+        try:
+            return connect()
+        except OSError as error:
+            cause, pause = error, min(2 * pause, 0.5)
+    raise cause

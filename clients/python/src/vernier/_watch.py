@@ -1,0 +1,97 @@
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._link import DEFAULT_SERVER, Link, frame, reconnect
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The schema's Estimate. Each field of its sources is an array; NaN means absent."""
+
+    stream: str
+    epoch: int
+    sequence: int
+    first: int
+    snapshots: int
+    total: int
+    time_ns: int
+    ended: bool
+    noise: float
+    misfit: float
+    id: NDArray[np.uint64]
+    frequency: NDArray[np.float64]
+    frequency_std: NDArray[np.float64]
+    power: NDArray[np.float64]
+    angle_deg: NDArray[np.float64]
+    angle_std_deg: NDArray[np.float64]
+    aliases_deg: list[NDArray[np.float64]]
+    bearings_deg: list[NDArray[np.float64]]
+    toeplitz: NDArray[np.complex128]
+    spectrum: NDArray[np.float32]
+    warnings: dict[str, str]
+    """Each message, by its code."""
+
+
+def _estimate_of(message: Any) -> Estimate:
+    sources = message.sources
+    plain = ("stream", "epoch", "sequence", "first", "snapshots", "total", "time_ns", "ended")
+    fields: dict[str, Any] = {name: getattr(message, name) for name in (*plain, "noise", "misfit")}
+    for name in ("frequency", "frequency_std", "power"):
+        fields[name] = np.array([getattr(source, name) for source in sources])
+    for name in ("angle_deg", "angle_std_deg"):
+        fields[name] = np.array([getattr(s, name) if s.HasField(name) else np.nan for s in sources])
+    for name in ("aliases_deg", "bearings_deg"):
+        fields[name] = [np.array(getattr(source, name)) for source in sources]
+    return Estimate(
+        **fields,
+        id=np.array([source.id for source in sources], np.uint64),
+        toeplitz=np.array(message.toeplitz.re) + 1j * np.array(message.toeplitz.im),
+        spectrum=np.array(message.spectrum, np.float32),
+        warnings={warning.code: warning.message for warning in message.warnings},
+    )
+
+
+def watch(
+    stream: str = "",
+    *,
+    server: str = DEFAULT_SERVER,
+    toeplitz: int = 256,
+    spectrum: int = 512,
+    from_sequence: int = 0,
+    until_end: bool = False,
+    patience: float = float("inf"),
+) -> Generator[Estimate, None, None]:
+    """Yields the latest estimate of a stream, or of every stream, then each new one.
+
+    After a lost connection it reconnects, and catches up from the daemon's recent history.
+    """
+    reached: dict[str, tuple[int, int, bool]] = {}
+    links: list[Link] = []
+
+    def connect() -> None:
+        links[:] = [Link(server)]
+        view = {"stream": stream, "toeplitz": toeplitz, "spectrum": spectrum}
+        links[0].send(frame(subscribe={**view, "from_sequence": 1 if reached else from_sequence}))
+        links[0].receive()
+
+    connect()
+    try:
+        while True:
+            try:
+                message = links[0].receive().estimate
+            except OSError as error:
+                links[0].close()
+                reconnect(connect, error, patience)
+                continue
+            place = (message.epoch, message.sequence, message.ended)
+            if place > reached.get(message.stream, (0, 0, False)):
+                reached[message.stream] = place
+                yield _estimate_of(message)
+                if until_end and message.ended:
+                    return
+    finally:
+        links[0].close()

@@ -1,0 +1,55 @@
+#include "proto/sigmf.h"
+
+#include <google/protobuf/util/json_util.h>
+
+#include <nlohmann/json.hpp>
+
+#include "fail.h"
+#include "proto/convert.h"
+#include "text.h"
+#include "utc.h"
+
+namespace vernier::wire {
+
+using Json = nlohmann::ordered_json;
+
+std::string sigmf_metadata(const StreamSettings& settings, const std::vector<RecordedRun>& runs) {
+  v1::Open open;
+  encode(settings, open);
+  google::protobuf::util::JsonPrintOptions options;
+  options.preserve_proto_field_names = true;
+  std::string stream;
+  if (!google::protobuf::util::MessageToJsonString(open, &stream, options).ok()) stream = "{}";
+
+  const std::string_view type = name_of(settings.format);
+  Json global = {{"core:version", "1.2.0"},
+                 {"core:datatype", fmt::format("{}{}", type, type.ends_with('8') ? "" : "_le")},
+                 {"core:num_channels", settings.ruler.sensors()},
+                 {"core:recorder", "vernierd " VERNIER_VERSION}};
+  if (settings.sample_rate > 0) global["core:sample_rate"] = settings.sample_rate;
+  global["core:extensions"] =
+      Json::array({{{"name", "vernier"}, {"version", "1.0.0"}, {"optional", true}}});
+  global["vernier:stream"] = Json::parse(stream);
+  Json captures = Json::array();
+  for (const auto& [start, index, time_ns] : runs) {
+    captures.push_back({{"core:sample_start", start},
+                        {"core:global_index", index},
+                        {"core:datetime", utc_text(time_ns)}});
+    if (settings.center_frequency > 0)
+      captures.back()["core:frequency"] = settings.center_frequency;
+  }
+  return Json{{"global", global}, {"captures", captures}, {"annotations", Json::array()}}.dump(2) +
+         "\n";
+}
+
+StreamSettings recorded_settings(const std::string& json) {
+  v1::Open open;
+  if (const auto status = google::protobuf::util::JsonStringToMessage(json, &open); !status.ok()) {
+    refuse(
+        "The recording's vernier:stream cannot be read ({}). If a later Vernier wrote it, upgrade.",
+        printable(status.ToString()));
+  }
+  return decode(open);
+}
+
+}  // namespace vernier::wire
