@@ -1,6 +1,7 @@
 #include "capture/cells.h"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <utility>
 
@@ -24,6 +25,15 @@ std::optional<double> take_number(std::string_view& text) {
 
 bool is_unit(std::string_view text) {
   return text == "i" || text == "j" || text == "I" || text == "J" || text == "im";
+}
+
+// These begin like a comment, but stand for a lost value.
+bool is_spreadsheet_error(std::string_view line) {
+  constexpr std::array kErrors = {"#N/A", "#DIV/0", "#VALUE", "#REF",
+                                  "#NUM", "#NAME",  "#NULL",  "####"};
+  const bool has_numbers = line.find_first_of("0123456789") != std::string_view::npos;
+  return has_numbers && std::any_of(kErrors.begin(), kErrors.end(),
+                                    [&](const char* error) { return line.starts_with(error); });
 }
 
 // Puts "1", "+", "2i" back together.
@@ -83,7 +93,7 @@ std::vector<std::string> split_cells(std::string_view line, char separator) {
     if (letter == '"') {
       quoted = !quoted;
     } else if (!quoted && (letter == '#' || letter == '%') && cells.size() == 1 &&
-               cells[0].empty()) {
+               cells[0].empty() && !is_spreadsheet_error(line)) {
       break;
     } else if (!quoted && (separator == ' ' ? blank : letter == separator)) {
       if (separator != ' ' || !cells.back().empty()) cells.emplace_back();
@@ -98,7 +108,9 @@ std::vector<std::string> split_cells(std::string_view line, char separator) {
 }
 
 std::optional<Number> parse_cell(std::string_view cell) {
-  if (cell.starts_with('(') && cell.ends_with(')')) cell = cell.substr(1, cell.size() - 2);
+  // Python brackets a complex number. An accountant's brackets mean minus, and are not guessed at.
+  if (cell.starts_with('(') && (cell.ends_with("j)") || cell.ends_with("i)")))
+    cell = cell.substr(1, cell.size() - 2);
   Number number;
   std::string plain;
   for (std::size_t i = 0; i < cell.size(); ++i) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 #include <deque>
 #include <map>
 #include <utility>
@@ -74,6 +75,16 @@ bool names_an_imaginary_part(const std::string& heading) {
   const std::string name = lowered(heading);
   return name.starts_with("im") || name.starts_with('q') || name.ends_with("im") ||
          name.ends_with("imag") || name.ends_with('q');
+}
+
+// Whether the numbers in headings such as ch0, ch1 never fall.
+bool rises(const Cells& heading) {
+  std::vector<double> numbers;
+  for (const std::string& name : heading) {
+    const std::size_t digit = name.find_first_of("0123456789");
+    if (digit != std::string::npos) numbers.push_back(std::strtod(&name[digit], nullptr));
+  }
+  return std::is_sorted(numbers.begin(), numbers.end());
 }
 
 class TableCapture : public Capture {
@@ -168,6 +179,13 @@ class TableCapture : public Capture {
       wanted_.push_back(first + (pairs && !halves ? 2 * channel : channel));
       if (pairs) wanted_.push_back(wanted_.back() + (halves ? columns / 2 : 1));
     }
+    if (pairs && imaginary(0))
+      refuse("{}: its first column is an imaginary part. Put each real part first.",
+             source_->name());
+    if (!halves && !rises(heading))
+      warn(source_->name() +
+           ": its columns are read in the order in which they stand, not by the numbers in their "
+           "headings.");
     complex_cells_ = complex;
     info_ = {complex || pairs ? SampleFormat::kCf64 : SampleFormat::kRf64, chosen.size()};
   }

@@ -167,7 +167,7 @@ class DirectionSearch {
     const auto bands = static_cast<double>(bands_.size());
     const double penalty = bands / 4 + 2.5 * std::sqrt(overlap_ * bands) + 10 * overlap_;
     const double gain = smaller.loss() - larger.loss();
-    if (is_split(larger)) return false;
+    if (is_split(larger) || has_echo(larger, 10 * kBlurError)) return false;
     if (bands_[0].seen.root && plausible(larger)) return gain > penalty;
     const bool is_large_part = gain > 0.05 * smaller.loss();
     return gain > (is_large_part ? 1 : inflation(larger)) * penalty &&

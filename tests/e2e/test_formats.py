@@ -113,6 +113,8 @@ def test_a_bad_cell_is_reported_by_line_and_column(tmp_path):
     for row, place in (
         ("1,2,x3", "line 3, column 3"),
         ("1,,3", "line 3, column 2"),
+        ("#N/A,2,3", "line 3, column 1"),
+        ("1,(2.5),3", "line 3, column 2"),
         ("1,2", "line 3, column 3"),
     ):
         (tmp_path / "x.csv").write_text(f"a,b,c\n4,5,7\n{row}\n7,8,2\n3,1,2\n")

@@ -50,10 +50,15 @@ def test_python(daemon, monkeypatch):
     sys.path.insert(0, str(ROOT / "clients" / "python" / "src"))
     client = __import__("vernier")
     for name in ("Producer", "watch"):
-        monkeypatch.setattr(client, name, functools.partial(getattr(client, name), server=daemon.server[1]))
+        monkeypatch.setattr(
+            client, name, functools.partial(getattr(client, name), server=daemon.server[1])
+        )
     np.save("roof.npy", scene([20], marks=FOUR))
     printed = []
-    exec(python_with("Producer") + python_with("watch"), {"np": np, "print": lambda *shown: printed.append(shown)})
+    exec(
+        python_with("Producer") + python_with("watch"),
+        {"np": np, "print": lambda *shown: printed.append(shown)},
+    )
     assert printed[-1][0] == pytest.approx([20], abs=0.1)
 
 

@@ -49,6 +49,14 @@ def test_sources_that_share_a_band_without_overlapping_are_both_found(tmp_path):
     assert sorted(angles_of(estimate)) == pytest.approx([-20, 30], abs=0.2)
 
 
+def test_tones_between_bins_are_placed_and_an_aliased_one_is_warned_of(tmp_path):
+    path = save_sound(tmp_path / "room.wav", [(-25, 1010.1, 1010.5), (40, 3100.1, 3100.5)])
+    (estimate,) = estimates(path, *SOUND, "--band", "500:7000")
+    assert sorted(angles_of(estimate)) == pytest.approx([-25, 40], abs=0.1)
+    save_sound(path, [(60, 6800.1, 6800.5)])
+    assert "ambiguous-angle" in codes_of(*estimates(path, *SOUND, "--band", "500:7000"))
+
+
 def test_a_band_picks_one_transmitter_out_of_a_radio_capture(tmp_path):
     transmitters = [(-35, 433.2e6, 433.3e6), (10, 434.5e6, 434.6e6)]
     np.save(tmp_path / "air.npy", waves(transmitters, 2.4e6, 0.3, 299792458, centre=433.92e6))

@@ -197,6 +197,13 @@ TEST(Coherent, HasHonestErrorBarsAndNoGhostsOnAnImperfectArray) {
   EXPECT_GE(result.within_two_bars, 0.85);
 }
 
+TEST(Coherent, CountsTwoPathsOnFourSensors) {
+  Experiment echo = source_with_echo();
+  echo.ruler = Ruler({0, 1, 4, 6});
+  echo.options.coherent = true;
+  EXPECT_GE(score(echo, 20).right_count, 19);
+}
+
 TEST(Coherent, NeedsOnlyOneSnapshot) {
   Experiment single = source_with_echo();
   single.options.coherent = true;

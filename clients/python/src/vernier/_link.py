@@ -4,10 +4,12 @@ import logging
 import socket
 import time
 from collections.abc import Callable
-from importlib import resources
+from importlib import import_module, resources
 from typing import Any
 
-from google.protobuf import descriptor_pb2, message_factory
+# Protobuf ships no types, and its messages are made at run time anyway.
+descriptor_pb2: Any = import_module("google.protobuf.descriptor_pb2")
+message_factory: Any = import_module("google.protobuf.message_factory")
 
 log = logging.getLogger("vernier")
 
