@@ -43,8 +43,10 @@ std::size_t choose_channel_axis(const std::string& name, std::uint64_t rows, std
                                 const InputOptions& options) {
   if (options.channel_axis) return *options.channel_axis;
   const auto fits = [&](std::uint64_t length) {
-    return options.channels.empty() ? length == options.sensors || options.sensors == 0
-                                    : length >= channels_needed(options);
+    return options.channels.empty()
+               ? length == options.sensors ||
+                     (options.sensors == 0 && (length > 1 || options.file_channels == 1))
+               : length >= channels_needed(options);
   };
   if (!fits(rows) && !fits(columns)) {
     refuse(

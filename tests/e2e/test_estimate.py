@@ -152,3 +152,10 @@ def test_simulate_draws_the_contracts_covariance(tmp_path):
     truth = steering * [1, 4] @ steering.conj().T + 0.5 * np.eye(10)
     assert samples.T @ samples.conj() / len(samples) == pytest.approx(truth, abs=0.08)
     assert vernier("simulate", *ARRAY, *scene_flags).stdout == samples.tobytes()
+
+
+def test_four_sensors_fit_four_sources_and_refuse_seven(tmp_path):
+    np.save(tmp_path / "x.npy", scene([20], marks=[0, 1, 4, 6]))
+    flags = [tmp_path / "x.npy", "--marks", "0,1,4,6", "--sources"]
+    assert len(estimates(*flags, 4)[0]["sources"]) == 4
+    assert "the most it can resolve is 6" in vernier("estimate", *flags, 7, status=2).stderr
