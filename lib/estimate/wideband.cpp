@@ -64,25 +64,25 @@ void rescale(WindowSums& sums, const SubBand& band) {
   for (auto& pair : sums.pairs) pair *= static_cast<double>(band.bins * sums.count) / count;
 }
 
-// An echo takes much power in a few bands, and little in most. A source that fills only part of the
-// band has no median either, but it owns that part.
+// A tone, or a source that fills only part of the band, has no median power, but owns that part.
+bool owns_part_of_band(const std::vector<double>& shares) {
+  const auto owned =
+      std::count_if(shares.begin(), shares.end(), [](double share) { return share > 0.7; });
+  const bool is_tone = *std::max_element(shares.begin(), shares.end()) > 0.93;
+  return is_tone || static_cast<double>(owned) / static_cast<double>(shares.size()) >= kOwnedPart;
+}
+
+// An echo takes much power in a few bands, and little in most.
 bool has_echo(const BandFit& fit, double level) {
-  std::vector<double> medians;
-  std::vector<double> owned;
+  double strongest = 0;
+  double weakest = ml::kInfinity;  // of those that own no part
   for (std::size_t l = 0; l < fit.sines().size(); ++l) {
     const std::vector<double> shares = fit.shares(l);
-    medians.push_back(median(shares));
-    owned.push_back(static_cast<double>(std::count_if(shares.begin(), shares.end(),
-                                                      [](double share) { return share > 0.7; })) /
-                    static_cast<double>(shares.size()));
+    const double usual = median(shares);
+    strongest = std::max(strongest, usual);
+    if (!owns_part_of_band(shares)) weakest = std::min(weakest, usual);
   }
-  const double strongest = *std::max_element(medians.begin(), medians.end());
-  for (std::size_t l = 0; l < medians.size(); ++l) {
-    const std::vector<double> shares = fit.shares(l);
-    const bool is_tone = *std::max_element(shares.begin(), shares.end()) > 0.93;
-    if (medians[l] < level * strongest && owned[l] < kOwnedPart && !is_tone) return true;
-  }
-  return false;
+  return weakest < level * strongest;
 }
 
 class DirectionSearch {
