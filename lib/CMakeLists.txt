@@ -51,7 +51,6 @@ add_library(vernier
   estimate/ml/precision.cpp
   estimate/ml/refine.cpp
   estimate/ml/search.cpp
-  
   estimate/music.cpp
   estimate/sft.cpp
   estimate/span_fit.cpp

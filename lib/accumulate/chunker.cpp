@@ -79,6 +79,27 @@ Chunker::Chunker(std::size_t sensors, SampleFormat format)
   std::visit([&](auto& values) { values.resize(kChunkSnapshots * stride_ + kSlack); }, chunk_);
 }
 
+Chunker::State Chunker::state() const {
+  State state{sums_, {}};
+  const auto store_as = [&]<class Stored>(Stored stored, const auto& values) {
+    const auto bytes = std::as_bytes(std::span(&stored, 1));
+    for (std::size_t i = 0; i < waiting_ * width_; ++i) {
+      const double value = values[i / width_ * stride_ + i % width_];
+      stored = static_cast<Stored>(value * Scale<Stored>::kFullScale + Scale<Stored>::kZero);
+      state.waiting.insert(state.waiting.end(), bytes.begin(), bytes.end());
+    }
+  };
+  visit_component(sums_.format, [&](auto stored) {
+    std::visit([&](const auto& values) { store_as(stored, values); }, chunk_);
+  });
+  return state;
+}
+
+void Chunker::restore(State state) {
+  sums_ = std::move(state.sums);
+  add(state.waiting);
+}
+
 void Chunker::add(std::span<const std::byte> samples) {
   const std::size_t snapshot_bytes = sums_.channels.size() * sample_bytes(sums_.format);
   while (!samples.empty()) {

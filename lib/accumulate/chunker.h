@@ -14,7 +14,18 @@ namespace vernier {
 /// small batches cost no more than large ones.
 class Chunker {
  public:
+  /// All that a chunker knows. One restored from it goes on to the same sums, to the last bit.
+  struct State {
+    WindowSums sums;                 ///< of the whole chunks
+    std::vector<std::byte> waiting;  ///< the snapshots after those, as they came
+  };
+
   Chunker(std::size_t sensors, SampleFormat format);
+
+  State state() const;
+
+  /// For a chunker with nothing in it. The state has its sensors and its format.
+  void restore(State state);
 
   void add(std::span<const std::byte> samples);
 

@@ -23,6 +23,10 @@ std::string naming(const Channels& channels) {
                      named.size() < channels.size() ? " and more" : "");
 }
 
+Warning warning_about(const Channels& channels, const char* code, const std::string& text) {
+  return {code, naming(channels) + ": " + text, {channels.begin(), channels.end()}};
+}
+
 // |correlation|², from 0 to 1.
 double coherence_of(const WindowSums& sums, std::size_t a, std::size_t b) {
   const double scale = std::sqrt(energy_of(sums, a)) * std::sqrt(energy_of(sums, b));
@@ -123,7 +127,7 @@ Health check_channels(std::span<const WindowSums> bands, bool few_sources) {
                               ? "The estimate rests on the others"
                               : "Too few others are left to tell directions";
     health.warnings.push_back(
-        {code, fmt::format("{}: {}. {}. {}.", naming(faulty), fault, outcome, remedy)});
+        warning_about(faulty, code, fmt::format("{}. {}. {}.", fault, outcome, remedy)));
   };
   report("dead-sensor", dead, "no signal", "Check the antenna, the cable and the receiver");
   report("duplicate-channel", copied_channels(bands[bands.size() / 2], health.working),
@@ -147,14 +151,13 @@ void warn_of_levels(const WindowSums& sums, bool mean_matters, Estimate& result)
       offset.push_back(i);
   }
   if (!clipped.empty()) {
-    result.warnings.push_back(
-        {"clipping",
-         naming(clipped) + ": samples are clipped, which makes false sources. Lower the gain."});
+    result.warnings.push_back(warning_about(
+        clipped, "clipping", "samples are clipped, which makes false sources. Lower the gain."));
   }
   if (!offset.empty()) {
-    result.warnings.push_back(
-        {"dc-offset", naming(offset) + ": the mean is not zero, which can pass for a source. "
-                                       "Unless it is one, use --remove-mean."});
+    result.warnings.push_back(warning_about(offset, "dc-offset",
+                                            "the mean is not zero, which can pass for a source. "
+                                            "Unless it is one, use --remove-mean."));
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "vernier/estimate.h"
@@ -16,6 +17,9 @@ struct Hints {
 
   std::vector<Expected> sources;
   bool warm = false;  ///< whether a fit may start from them
+
+  /// If set and true, a search ends with the best that it has. Once true, it stays so.
+  std::function<bool()> out_of_time = {};
 
   /// The rms width that motion gives a line near this frequency. A fit that ignored it would follow
   /// one moving source with several lines.

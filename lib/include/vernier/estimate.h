@@ -61,6 +61,7 @@ struct Source {
 struct Warning {
   std::string code;  ///< stable, such as "gap"
   std::string message;
+  std::vector<std::uint32_t> channels = {};  ///< those at fault, if it is about single channels
 };
 
 /// The mean product at one measured distance, before any recovery.

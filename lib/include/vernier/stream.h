@@ -29,6 +29,7 @@ struct View {
   std::uint32_t toeplitz = 256;  ///< entries of the first column, cut to the aperture
   std::uint32_t spectrum = 512;  ///< bins
   bool lags = false;
+  bool levels = false;  ///< each channel's power
 
   bool operator==(const View&) const = default;
 };
@@ -54,6 +55,7 @@ struct Update : Stamp {
   std::vector<float> spectrum;
   std::optional<std::vector<Lag>> lags;
   std::vector<Warning> warnings;
+  std::vector<float> levels;  ///< each channel's mean power as it came, if the view asks for it
 };
 
 }  // namespace vernier

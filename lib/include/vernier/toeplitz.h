@@ -39,6 +39,8 @@ class Toeplitz {
   std::vector<double> spectrum(std::size_t bins) const;
 
  private:
+  friend struct ToeplitzParts;
+
   std::size_t order_ = 0;
   std::vector<Line> lines_;
   double noise_ = 0;
