@@ -1,10 +1,18 @@
-add_library(vernier_client STATIC cpp/control.cpp cpp/link.cpp cpp/producer.cpp cpp/subscriber.cpp)
+add_library(vernier_client STATIC
+  cpp/backlog.cpp
+  cpp/control.cpp
+  cpp/link.cpp
+  cpp/producer.cpp
+  cpp/subscriber.cpp
+  cpp/tls.cpp)
 add_library(Vernier::client ALIAS vernier_client)
 target_include_directories(vernier_client
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/cpp/include>)
 target_link_libraries(vernier_client
   PUBLIC vernier
-  PRIVATE vernier_proto Boost::headers Threads::Threads)
+  PRIVATE vernier_proto Boost::headers OpenSSL::SSL Threads::Threads)
+
+find_package(CLI11 REQUIRED)
 
 add_executable(vernier_cli
   cli/bridge.cpp
@@ -24,6 +32,7 @@ add_executable(vernier_cli
   cli/ruler.cpp
   cli/simulate.cpp
   cli/stream_flags.cpp
+  cli/streams.cpp
   cli/table.cpp
   cli/terminal.cpp
   cli/watch.cpp

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <chrono>
 #include <ctime>
 
 namespace vernier {
@@ -11,6 +12,10 @@ namespace {
 constexpr std::int64_t kBillion = 1'000'000'000;
 
 }  // namespace
+
+std::int64_t unix_time_ns() {
+  return std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
+}
 
 std::string utc_text(std::int64_t time_ns) {
   const std::int64_t fraction = (time_ns % kBillion + kBillion) % kBillion;

@@ -1,16 +1,27 @@
-protobuf_generate_cpp(schema_sources schema_headers vernier.proto)
+protobuf_generate_cpp(schema_sources schema_headers vernier.proto state.proto)
 add_custom_target(vernier_schema DEPENDS ${schema_headers})
 
 add_library(vernier_proto STATIC
-  ${schema_sources}
+  ${CMAKE_CURRENT_BINARY_DIR}/vernier.pb.cc
   address.cpp
   batch.cpp
   convert.cpp
   framing.cpp
   json.cpp
-  sigmf.cpp)
+  sigmf.cpp
+  tcp.cpp)
 add_dependencies(vernier_proto vernier_schema)
-target_include_directories(vernier_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
+target_include_directories(vernier_proto SYSTEM PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}>)
 target_link_libraries(vernier_proto
   PUBLIC vernier_internal protobuf::libprotobuf
   PRIVATE nlohmann_json::nlohmann_json)
+
+# What only the daemon reads and writes: checkpoints, and a fleet's messages.
+add_library(vernier_state STATIC
+  ${CMAKE_CURRENT_BINARY_DIR}/state.pb.cc
+  checkpoint.cpp
+  envelope.cpp
+  stored.cpp)
+add_dependencies(vernier_state vernier_schema)
+target_link_libraries(vernier_state PUBLIC vernier_proto PRIVATE ZLIB::ZLIB)

@@ -14,4 +14,11 @@ struct Address {
 /// From HOST:PORT, or [HOST]:PORT for IPv6. Throws Error.
 Address parse_address(std::string_view text);
 
+struct ServerAddress : Address {
+  bool tls = false;
+};
+
+/// The same, with tls:// before it for TLS.
+ServerAddress parse_server(std::string_view text);
+
 }  // namespace vernier::wire

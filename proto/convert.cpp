@@ -167,10 +167,11 @@ void encode(const View& view, v1::Subscribe& message) {
   message.set_toeplitz(view.toeplitz);
   message.set_spectrum(view.spectrum);
   message.set_lags(view.lags);
+  message.set_levels(view.levels);
 }
 
 View decode(const v1::Subscribe& message) {
-  View view{.lags = message.lags()};
+  View view{.lags = message.lags(), .levels = message.levels()};
   if (message.has_toeplitz()) view.toeplitz = message.toeplitz();
   if (message.has_spectrum()) view.spectrum = message.spectrum();
   return view;
@@ -195,7 +196,9 @@ void encode(const Update& update, v1::Estimate& message) {
     v1::Warning& out = *message.add_warnings();
     out.set_code(warning.code);
     out.set_message(warning.message);
+    out.mutable_channels()->Add(warning.channels.begin(), warning.channels.end());
   }
+  message.mutable_levels()->Add(update.levels.begin(), update.levels.end());
 }
 
 Update decode(const v1::Estimate& message) {
@@ -210,9 +213,36 @@ Update decode(const v1::Estimate& message) {
   update.spectrum.assign(message.spectrum().begin(), message.spectrum().end());
   if (message.has_lags()) update.lags = decode(message.lags());
   for (const v1::Warning& warning : message.warnings()) {
-    update.warnings.push_back({warning.code(), warning.message()});
+    update.warnings.push_back({warning.code(),
+                               warning.message(),
+                               {warning.channels().begin(), warning.channels().end()}});
   }
+  update.levels.assign(message.levels().begin(), message.levels().end());
   return update;
+}
+
+void encode(const StreamInfo& info, v1::StreamInfo& message) {
+  v1::Open& open = *message.mutable_settings();
+  encode(info.settings, open);
+  open.mutable_array()->clear_calibration();
+  open.set_stream(info.name);
+  open.set_epoch(info.epoch);
+  message.set_next(info.next);
+  message.set_total(info.total);
+  message.set_producing(info.producing);
+  message.set_client(info.client);
+  message.set_rate(info.rate);
+  message.set_age_s(info.age_s);
+  if (info.latest) encode(*info.latest, *message.mutable_latest());
+}
+
+StreamInfo decode(const v1::StreamInfo& message) {
+  const v1::Open& open = message.settings();
+  StreamInfo info{open.stream(),    open.epoch(),    decode(open),
+                  message.next(),   message.total(), message.producing(),
+                  message.client(), message.rate(),  message.age_s()};
+  if (message.has_latest()) info.latest = decode(message.latest());
+  return info;
 }
 
 void encode(const Error& error, v1::Error& message) {

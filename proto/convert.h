@@ -3,8 +3,8 @@
 
 #include <vernier.pb.h>
 
+#include "stream/info.h"
 #include "vernier/error.h"
-#include "vernier/stream.h"
 
 namespace vernier::wire {
 
@@ -19,6 +19,9 @@ View decode(const v1::Subscribe& message);
 
 void encode(const Update& update, v1::Estimate& message);
 Update decode(const v1::Estimate& message);
+
+void encode(const StreamInfo& info, v1::StreamInfo& message);
+StreamInfo decode(const v1::StreamInfo& message);
 
 void encode(const Error& error, v1::Error& message);
 Error decode(const v1::Error& message);

@@ -3,6 +3,7 @@
 #include <google/protobuf/message_lite.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "fail.h"
 #include "text.h"
@@ -52,11 +53,19 @@ std::span<std::byte> FrameReader::space() {
   }
   const std::size_t wanted = std::max(kBusyBuffer, awaited_);
   if (was_full && buffer_.size() < wanted) {
-    buffer_.resize(std::clamp(2 * buffer_.size(), kSmallestBuffer, wanted + kLongestVarint));
+    const auto size = std::clamp(2 * buffer_.size(), kSmallestBuffer, wanted + kLongestVarint);
+    buffer_.reserve(size);
+    buffer_.resize(size);
   }
   // A large message is read up to its end and no further, so that nothing need be moved after it.
   const std::size_t stop = awaited_ >= kBusyBuffer / 8 ? awaited_ + kLongestVarint : buffer_.size();
   return std::span(buffer_).first(std::min(stop, buffer_.size())).subspan(end_);
+}
+
+void FrameReader::shrink() {
+  if (buffer_.size() <= 2 * kBusyBuffer || end_ - begin_ > kLongestVarint) return;
+  buffer_ = std::vector(buffer_.data() + begin_, buffer_.data() + end_);
+  end_ -= std::exchange(begin_, 0);
 }
 
 void FrameReader::commit(std::size_t count) { end_ += count; }

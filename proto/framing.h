@@ -39,6 +39,13 @@ class FrameReader {
   /// The next whole message. Throws Error as soon as a length is malformed or past the limit.
   std::optional<Bytes> next();
 
+  void set_limit(std::size_t max_message_bytes) { max_message_bytes_ = max_message_bytes; }
+
+  std::size_t memory_bytes() const { return buffer_.size(); }
+
+  /// Between messages, gives back a buffer that a large one has left. It invalidates as space does.
+  void shrink();
+
   /// Whether part of a message waits for the rest.
   bool mid_message() const { return begin_ != end_; }
 

@@ -1,5 +1,7 @@
 #include "proto/json.h"
 
+#include <google/protobuf/util/json_util.h>
+
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -7,6 +9,8 @@
 #include <nlohmann/json.hpp>
 
 #include "fail.h"
+#include "proto/convert.h"
+#include "stream/reporter.h"
 #include "text.h"
 #include "utc.h"
 
@@ -45,6 +49,15 @@ Json json_of_source(const Source& source) {
   json["frequency_rate"] = source.frequency_rate;
   if (source.angle_rate_deg_s) json["angle_rate_deg_s"] = *source.angle_rate_deg_s;
   return json;
+}
+
+Json json_of_warning(const Warning& warning) {
+  return {{"code", warning.code}, {"message", warning.message}, {"channels", warning.channels}};
+}
+
+// A client may call itself anything, valid UTF-8 or not.
+std::string text_of(const Json& json) {
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
 Json json_of_lags(const std::vector<Lag>& lags) {
@@ -133,15 +146,70 @@ std::string to_json(const Update& update) {
                {"ended", update.ended},         {"noise", update.noise}};
   json["misfit"] = update.misfit;
   json["sources"] = list_of(update.sources, json_of_source);
-  json["warnings"] = list_of(update.warnings, [](const Warning& warning) {
-    return Json{{"code", warning.code}, {"message", warning.message}};
-  });
+  json["warnings"] = list_of(update.warnings, json_of_warning);
   json["toeplitz"]["re"] = list_of(update.toeplitz, [](auto entry) { return entry.real(); });
   json["toeplitz"]["im"] = list_of(update.toeplitz, [](auto entry) { return entry.imag(); });
   json["spectrum"] = list_of(update.spectrum, as_printed);
   if (update.lags) json["lags"] = json_of_lags(*update.lags);
-  return json.dump();
+  if (!update.levels.empty()) json["levels"] = list_of(update.levels, as_printed);
+  return text_of(json);
 }
+
+std::string to_json(const StreamInfo& info) {
+  const StreamSettings& settings = info.settings;
+  const Update latest = info.latest.value_or(Update());
+  Json json = {{"stream", info.name},         {"epoch", info.epoch},
+               {"total", info.total},         {"next", info.next},
+               {"sequence", latest.sequence}, {"producing", info.producing},
+               {"client", info.client},       {"rate", info.rate},
+               {"age_s", info.age_s},         {"ended", latest.ended}};
+  json["marks"] = settings.ruler.marks();
+  json["aperture"] = settings.ruler.aperture();
+  json["circulant"] = settings.ruler.circulant();
+  json["spacing"] = spacing_of(settings);
+  json["wideband"] = settings.wideband.has_value();
+  json["format"] = name_of(settings.format);
+  json["method"] = name_of(settings.estimator.method);
+  json["window"] = settings.window.snapshots;
+  json["hop"] = settings.window.hop;
+  json["period_ms"] = settings.window.period_ms;
+  json["sample_rate"] = settings.sample_rate;
+  json["center_frequency"] = settings.center_frequency;
+  if (settings.estimator.heading_deg) json["heading_deg"] = *settings.estimator.heading_deg;
+  json["noise"] = latest.noise;
+  json["sources"] = list_of(latest.sources, json_of_source);
+  json["warnings"] = list_of(latest.warnings, json_of_warning);
+  return text_of(json);
+}
+
+std::string to_json(const Error& error) {
+  v1::Error message;
+  encode(error, message);
+  return text_of(
+      {{"error", {{"code", v1::Error::Code_Name(message.code())}, {"message", error.what()}}}});
+}
+
+std::string schema_json(const google::protobuf::Message& message) {
+  google::protobuf::util::JsonPrintOptions options;
+  options.preserve_proto_field_names = true;
+  std::string json;
+  return google::protobuf::util::MessageToJsonString(message, &json, options).ok() ? json : "{}";
+}
+
+// Protobuf's own message quotes the text, which may hold a token.
+std::string reader_request(std::string_view json) {
+  const google::protobuf::LogSilencer silencer;
+  v1::Request request;
+  if (!google::protobuf::util::JsonStringToMessage({json.data(), json.size()}, &request).ok() ||
+      !(request.has_hello() || request.has_subscribe())) {
+    refuse(
+        R"(A message is not a hello or a subscribe in JSON. Send {{"hello": {{"version": 1}}}}, )"
+        R"(then {{"subscribe": {{"stream": "NAME"}}}}.)");
+  }
+  return request.SerializeAsString();
+}
+
+std::string json_string(std::string_view text) { return text_of(text); }
 
 std::string to_json(const Ruler& ruler, std::string_view kind, const Profile& profile,
                     const std::optional<Forecast>& expected) {

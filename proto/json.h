@@ -5,12 +5,31 @@
 #include <string_view>
 
 #include "ruler/profile.h"
-#include "vernier/stream.h"
+#include "stream/info.h"
+#include "vernier/error.h"
+
+namespace google::protobuf {
+class Message;
+}
 
 namespace vernier::wire {
 
 /// One line. The keys are the field names of the schema's Estimate.
 std::string to_json(const Update& update);
+
+std::string to_json(const StreamInfo& info);
+
+/// {"error": {"code": ..., "message": ...}}
+std::string to_json(const Error& error);
+
+/// In protobuf's own mapping, with the schema's field names.
+std::string schema_json(const google::protobuf::Message& message);
+
+/// A Hello or a Subscribe in that mapping, as the bytes of its Request. Throws Error.
+std::string reader_request(std::string_view json);
+
+/// Any bytes as a JSON string, with its quotes.
+std::string json_string(std::string_view text);
 
 /// A ruler file, with what is known about the ruler. `kind` is empty for a user's own.
 std::string to_json(const Ruler& ruler, std::string_view kind, const Profile& profile,

@@ -6,6 +6,7 @@
 
 #include "fail.h"
 #include "proto/convert.h"
+#include "proto/json.h"
 #include "text.h"
 #include "utc.h"
 
@@ -16,10 +17,6 @@ using Json = nlohmann::ordered_json;
 std::string sigmf_metadata(const StreamSettings& settings, const std::vector<RecordedRun>& runs) {
   v1::Open open;
   encode(settings, open);
-  google::protobuf::util::JsonPrintOptions options;
-  options.preserve_proto_field_names = true;
-  std::string stream;
-  if (!google::protobuf::util::MessageToJsonString(open, &stream, options).ok()) stream = "{}";
 
   const std::string_view type = name_of(settings.format);
   Json global = {{"core:version", "1.2.0"},
@@ -29,7 +26,7 @@ std::string sigmf_metadata(const StreamSettings& settings, const std::vector<Rec
   if (settings.sample_rate > 0) global["core:sample_rate"] = settings.sample_rate;
   global["core:extensions"] =
       Json::array({{{"name", "vernier"}, {"version", "1.0.0"}, {"optional", true}}});
-  global["vernier:stream"] = Json::parse(stream);
+  global["vernier:stream"] = Json::parse(schema_json(open));
   Json captures = Json::array();
   for (const auto& [start, index, time_ns] : runs) {
     captures.push_back({{"core:sample_start", start},

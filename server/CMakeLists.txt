@@ -1,13 +1,48 @@
-# The protocol's rules, with no socket, so that they are tested with none.
-add_library(vernier_broker STATIC
-  broker.cpp
-  fanout.cpp
-  outbox.cpp
-  publication.cpp
-  recorder.cpp
-  session.cpp
-  stream.cpp)
-target_link_libraries(vernier_broker PUBLIC vernier_proto spdlog::spdlog)
+find_package(CLI11 REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(tomlplusplus REQUIRED)
+pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-core)
+pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
 
-add_executable(vernierd connection.cpp daemon.cpp main.cpp)
-target_link_libraries(vernierd PRIVATE vernier_broker Boost::headers CLI11::CLI11 Threads::Threads)
+add_subdirectory(web)
+
+# All that needs no socket, so that it is tested with none.
+add_library(vernier_broker STATIC
+  broker/access.cpp
+  broker/broker.cpp
+  broker/budget.cpp
+  broker/estimator.cpp
+  broker/fanout.cpp
+  broker/outbox.cpp
+  broker/publication.cpp
+  broker/recorder.cpp
+  broker/session.cpp
+  broker/stream.cpp
+  broker/work_cap.cpp
+  config/load.cpp
+  config/process.cpp
+  config/settings.cpp
+  config/toml.cpp
+  http/guard.cpp
+  http/metrics.cpp
+  http/routes.cpp
+  http/target.cpp
+  state/checkpointer.cpp
+  state/folder.cpp)
+target_link_libraries(vernier_broker
+  PUBLIC vernier_state spdlog::spdlog Threads::Threads
+  PRIVATE vernier_web OpenSSL::Crypto PkgConfig::PROMETHEUS tomlplusplus::tomlplusplus)
+
+add_executable(vernierd
+  daemon.cpp
+  http/server.cpp
+  http/web_socket.cpp
+  log.cpp
+  main.cpp
+  net/channel.cpp
+  net/connection.cpp
+  net/door.cpp
+  net/socket.cpp
+  pool.cpp)
+target_link_libraries(vernierd
+  PRIVATE vernier_broker Boost::headers CLI11::CLI11 OpenSSL::SSL PkgConfig::SYSTEMD)

@@ -1,17 +1,20 @@
 #include "server/daemon.h"
 
 #include <spdlog/spdlog.h>
-#include <sys/resource.h>
+#include <systemd/sd-daemon.h>
 
-#include "server/asio.h"
+#include "server/net/asio.h"
 
 #include <boost/asio/signal_set.hpp>
-#include <boost/asio/thread_pool.hpp>
 #include <thread>
 
 #include "fail.h"
-#include "proto/address.h"
-#include "server/connection.h"
+#include "server/config/process.h"
+#include "server/http/server.h"
+#include "server/log.h"
+#include "server/net/door.h"
+#include "server/pool.h"
+#include "server/state/checkpointer.h"
 #include "text.h"
 
 namespace vernier::server {
@@ -19,104 +22,159 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// At least two, so that one long task does not hold up all others.
-unsigned thread_count() { return std::max(2U, std::thread::hardware_concurrency()); }
+constexpr int kSlowNiceness = 5;
 
-void allow_all_descriptors() {
-  rlimit limit{};
-  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
-  limit.rlim_cur = limit.rlim_max;
-  setrlimit(RLIMIT_NOFILE, &limit);
+// Returns the first address that other machines can reach, if any.
+std::optional<std::string> check_exposure(const Config& config) {
+  for (const std::string& address : {config.listen, config.http}) {
+    if (address.empty() || address == "off" || resolve(address).address().is_loopback()) continue;
+    if (config.insecure || !config.tokens.empty()) return address;
+    refuse(
+        "{} can be reached from other machines, and anyone there could read and restart streams. "
+        "Listen on 127.0.0.1, give tokens in a --config file, or add --insecure.",
+        quote(address));
+  }
+  return std::nullopt;
 }
 
 class Daemon : Scheduler {
  public:
-  explicit Daemon(const Config& config) : broker_(config.limits, *this, config.record_folder) {
-    listen(config);
-  }
+  Daemon(const Config& config, const ConfigSource& source)
+      : config_(config),
+        source_(source),
+        broker_(config.limits, *this, config.record_folder),
+        routes_(broker_, config.web) {}
 
   // Unfinished coroutines go first, since their sessions still need the broker.
-  ~Daemon() override { io_.shutdown(); }
+  ~Daemon() override {
+    if (!stop_lanes()) abandon_work();
+    checkpointer_.reset();
+    io_.shutdown();
+  }
+
+  void start() {
+    const auto exposed = check_exposure(config_);
+    broker_.access().replace(config_.tokens);
+    door_.use_tls(load_tls(config_.tls));
+    if (!config_.state_folder.empty()) {
+      checkpointer_.emplace(folder_.emplace(config_.state_folder), broker_,
+                            std::chrono::milliseconds(config_.checkpoint_ms));
+    }
+    open_ports();
+    if (exposed && config_.tls.certificate.empty() && !config_.tokens.empty()) {
+      spdlog::warn("{} has no TLS, so tokens cross the network in the clear", *exposed);
+    }
+    if (door_.limit() < config_.limits.connections) {
+      spdlog::warn("the limit of {} open files leaves room for only {} connections",
+                   descriptor_cap(), door_.limit());
+    }
+  }
 
   void serve() {
-    asio::co_spawn(strand_, accept_connections(), asio::detached);
-    asio::co_spawn(strand_, stop_on_signal(), asio::detached);
+    asio::co_spawn(strand_, obey_signals(), asio::detached);
+    asio::co_spawn(strand_, keep_house(), asio::detached);
+    sd_notify(0, "READY=1");
     std::vector<std::jthread> threads;
-    for (unsigned i = 1; i < thread_count(); ++i) threads.emplace_back([this] { io_.run(); });
-    io_.run();
-    threads.clear();
-    pool_.stop();
-    pool_.join();
-    spdlog::info("stopped");
+    for (unsigned i = 1; i < thread_count(); ++i) threads.emplace_back([this] { run_sockets(); });
+    run_sockets();
   }
 
  private:
-  void run(Task task) override { asio::post(pool_, std::move(task)); }
+  void run(Lane lane, Task task) override {
+    (lane == Lane::kQuick ? quick_ : lane == Lane::kSlow ? slow_ : chores_).run(std::move(task));
+  }
 
   void run_at(Clock::time_point time, Task task) override {
     const auto timer = std::make_shared<asio::steady_timer>(io_.get_executor(), time);
     timer->async_wait([timer, task = std::move(task)](const ErrorCode&) { task(); });
   }
 
-  void listen(const Config& config) {
-    const wire::Address address = wire::parse_address(config.listen);
+  void run_sockets() {
+    while (!io_.stopped()) {
+      try {
+        io_.run();
+      } catch (const std::exception& error) {
+        spdlog::error("a connection failed: {}", error.what());
+      }
+    }
+  }
+
+  // The web side is first, since the daemon counts as ready once the other port is open.
+  void open_ports() {
+    const bool tls = !config_.tls.certificate.empty();
+    std::optional<Tcp::endpoint> web;
+    std::string trouble;
     try {
-      const Tcp::endpoint endpoint =
-          *Tcp::resolver(strand_).resolve(address.host, std::to_string(address.port), {}).begin();
-      if (!endpoint.address().is_loopback() && !config.insecure) {
-        refuse(
-            "{} can be reached from other machines, and anyone there could read and restart "
-            "streams. Listen on 127.0.0.1, or add --insecure.",
-            quote(config.listen));
+      if (config_.http != "off") {
+        web = door_.open(resolve(config_.http.empty() ? kUsualHttp : config_.http), "--http",
+                         [this](std::shared_ptr<Socket> socket, const auto& refusal) {
+                           serve_http(std::move(socket), refusal, broker_, routes_, connections_);
+                         });
       }
-      acceptor_ = Tcp::acceptor(strand_, endpoint);
-    } catch (const boost::system::system_error& error) {
-      fail(Error::Code::kIo, "Cannot listen on {}: {}. Choose another address with --listen.",
-           quote(config.listen), error.code().message());
+    } catch (const Error& error) {
+      if (!config_.http.empty()) throw;
+      trouble = error.what();
     }
-    spdlog::info("vernierd {} listening on {}", VERNIER_VERSION,
-                 describe(acceptor_.local_endpoint()));
+    const std::string address = describe(
+        door_.open(resolve(config_.listen), "--listen",
+                   [this](std::shared_ptr<Socket> socket, const auto& refusal) {
+                     connections_.serve(framed_channel(std::move(socket), broker_), refusal);
+                   }));
+    routes_.set_listen((tls ? "tls://" : "") + address);
+    spdlog::info("vernierd {} listening on {}", VERNIER_VERSION, address);
+    if (web) spdlog::info("dashboard at {}://{}/", tls ? "https" : "http", describe(*web));
+    if (!trouble.empty()) spdlog::warn("there is no web side. {}", trouble);
   }
 
-  asio::awaitable<void> accept_connections() {
-    while (true) {
-      ErrorCode error;
-      Tcp::socket socket(asio::make_strand(io_.get_executor()));
-      co_await acceptor_.async_accept(socket, into(error));
-      if (!acceptor_.is_open()) co_return;
-      if (error) {
-        spdlog::warn("cannot accept a connection: {}", error.message());
-        co_await pause(100ms);
-        continue;
-      }
-      std::optional<Error> refusal;
-      if (const std::size_t limit = broker_.limits().connections; count_connections() >= limit) {
-        refusal.emplace(Error::Code::kLimit,
-                        fmt::format("The daemon has its limit of {} connections. Close some, "
-                                    "or raise --max-connections.",
-                                    limit));
-      }
-      const auto outbox = Connection::serve(std::move(socket), broker_, refusal);
-      if (!refusal) outboxes_.push_back(outbox);
-    }
-  }
-
-  // What was accepted is published before anyone is told to go.
-  asio::awaitable<void> stop_on_signal() {
-    const int signal = co_await signals_.async_wait(asio::use_awaitable);
+  asio::awaitable<void> obey_signals() {
+    int signal = co_await signals_.async_wait(asio::use_awaitable);
+    for (; signal == SIGHUP; signal = co_await signals_.async_wait(asio::use_awaitable)) reload();
     spdlog::info("stopping on {}", signal == SIGINT ? "SIGINT" : "SIGTERM");
-    acceptor_.close();
+    sd_notify(0, "STOPPING=1");
+    // What was accepted is published and saved before anyone is told to go.
+    door_.close();
     broker_.stop();
     for (const auto end = Clock::now() + 2s; !broker_.idle() && Clock::now() < end;) {
       co_await pause(5ms);
     }
-    for (const auto& entry : outboxes_) {
-      if (const auto outbox = entry.lock()) outbox->close_with(shutting_down());
-    }
-    for (const auto end = Clock::now() + 500ms; count_connections() > 0 && Clock::now() < end;) {
+    if (checkpointer_) checkpointer_->finish();
+    co_await pause(5ms);
+    connections_.close_all(shutting_down());
+    for (const auto end = Clock::now() + 500ms; connections_.size() > 0 && Clock::now() < end;) {
       co_await pause(5ms);
     }
     io_.stop();
+  }
+
+  void reload() {
+    try {
+      Config fresh = source_.load();
+      if (fresh.tls.certificate.empty() != config_.tls.certificate.empty()) {
+        refuse("TLS cannot be turned on or off while the daemon runs. Restart it.");
+      }
+      if (fresh.tokens.empty() && broker_.access().guarded()) {
+        refuse("With no tokens left, everyone would be let in. If that is meant, restart.");
+      }
+      door_.use_tls(load_tls(fresh.tls));
+      const std::size_t tokens = fresh.tokens.size();
+      broker_.access().replace(std::move(fresh.tokens));
+      connections_.review_access();
+      configure_log(fresh.log_level, fresh.log_json);
+      spdlog::info("reloaded {} tokens{}; other settings need a restart", tokens,
+                   fresh.tls.certificate.empty() ? "" : " and the certificate");
+    } catch (const std::exception& error) {
+      ++broker_.counters().reload_failures;
+      spdlog::error("not reloaded, so the old configuration stays: {}", error.what());
+    }
+  }
+
+  asio::awaitable<void> keep_house() {
+    const std::chrono::seconds idle(config_.limits.idle_stream_s);
+    while (true) {
+      co_await pause(1s);
+      sd_notify(0, "WATCHDOG=1");
+      if (idle > 0s) broker_.expire(Clock::now() - idle);
+    }
   }
 
   asio::awaitable<void> pause(Clock::duration duration) {
@@ -124,29 +182,53 @@ class Daemon : Scheduler {
     co_await timer.async_wait(asio::use_awaitable);
   }
 
-  std::size_t count_connections() {
-    std::erase_if(outboxes_, [](const auto& outbox) { return outbox.expired(); });
-    return outboxes_.size();
+  bool stop_lanes() {
+    const auto deadline = Clock::now() + 1s;
+    const std::array ended = {quick_.stop(deadline), slow_.stop(deadline), chores_.stop(deadline)};
+    return std::count(ended.begin(), ended.end(), false) == 0;
+  }
+
+  // An estimate that takes seconds is not waited for: its window is in the checkpoint.
+  [[noreturn]] void abandon_work() {
+    spdlog::warn("stopped, with an estimate unfinished");
+    close_log();
+    std::_Exit(io_.stopped() ? 0 : 1);
   }
 
   struct Context : asio::io_context {
     using asio::io_context::shutdown;
   };
 
+  const Config& config_;
+  const ConfigSource& source_;
   Context io_;
   asio::strand<asio::io_context::executor_type> strand_ = asio::make_strand(io_.get_executor());
+  asio::signal_set signals_{strand_, SIGINT, SIGTERM, SIGHUP};
   Broker broker_;
-  asio::thread_pool pool_{thread_count()};
-  asio::signal_set signals_{strand_, SIGINT, SIGTERM};
-  Tcp::acceptor acceptor_{strand_};
-  std::vector<std::weak_ptr<Outbox>> outboxes_;
+  Routes routes_;
+  Connections connections_{broker_};
+  Door door_{io_, strand_, broker_};
+  std::optional<Folder> folder_;
+  std::optional<Checkpointer> checkpointer_;
+  Pool quick_{thread_count(), 0};
+  Pool slow_{thread_count(), kSlowNiceness};
+  Pool chores_{2, 0};
 };
 
 }  // namespace
 
-void run_daemon(const Config& config) {
-  allow_all_descriptors();
-  Daemon(config).serve();
+void check_daemon(const Config& config) {
+  check_exposure(config);
+  load_tls(config.tls);
+}
+
+void run_daemon(const Config& config, const ConfigSource& source) {
+  {
+    Daemon daemon(config, source);
+    daemon.start();
+    daemon.serve();
+  }
+  spdlog::info("stopped");
 }
 
 }  // namespace vernier::server

@@ -1,10 +1,13 @@
 #pragma once
 
-#include "server/config.h"
+#include "server/config/load.h"
 
 namespace vernier::server {
 
-/// Serves until SIGINT or SIGTERM. Throws Error if it cannot listen.
-void run_daemon(const Config& config);
+/// Throws Error for whatever would keep the daemon from starting and can be told without starting.
+void check_daemon(const Config& config);
+
+/// Serves until SIGINT or SIGTERM. Throws Error if it cannot start.
+void run_daemon(const Config& config, const ConfigSource& source);
 
 }  // namespace vernier::server

@@ -1,72 +1,86 @@
-#include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 
 #include <CLI/CLI.hpp>
-#include <csignal>
 
+#include "server/config/process.h"
+#include "server/config/settings.h"
 #include "server/daemon.h"
+#include "server/log.h"
 #include "vernier/error.h"
 
 namespace {
 
+using namespace vernier::server;
+
 constexpr int kFailed = 1;
 constexpr int kWrongUsage = 2;
 
-void add_size(CLI::App& app, const std::string& name, std::size_t& bytes, std::size_t most_mib,
-              const std::string& help) {
-  app.add_option_function<std::size_t>(
-         name, [&bytes](std::size_t mib) { bytes = mib << 20U; }, help)
-      ->check(CLI::Range(std::size_t{1}, most_mib))
-      ->default_str(std::to_string(bytes >> 20U));
+std::string default_of(const Setting& setting) {
+  if (const auto* number = std::get_if<Setting::Number>(&setting.target)) {
+    return std::to_string(*number->value >> number->shift);
+  }
+  const auto* text = std::get_if<Setting::Text>(&setting.target);
+  return text != nullptr ? *text->value : "";
+}
+
+void declare(CLI::App& app, const Setting& setting, ConfigSource& source) {
+  const std::string name(setting.flag.substr(0, setting.flag.find(' ')));
+  const std::string key(setting.key);
+  const std::string help(setting.help);
+  const auto note = [&source, key](const std::string& text) { source.flags[key] = text; };
+  if (name == setting.flag) {
+    app.add_flag_callback(
+        name, [note] { note(""); }, help);
+    return;
+  }
+  app.add_option_function<std::string>(name, note, help)
+      ->type_name(std::string(setting.flag.substr(name.size() + 1)))
+      ->default_str(default_of(setting))
+      ->group(key.starts_with("limits.") ? "Limits" : "Options");
 }
 
 int run(int argc, char** argv) {
-  vernier::server::Config config;
-  vernier::server::Limits& limits = config.limits;
-  std::string http = "off";
-  std::string level = "info";
   CLI::App app("Takes snapshots from sparse sensor arrays, and publishes what they hear.",
                "vernierd");
-  app.option_defaults()->always_capture_default();
+  ConfigSource source;
+  bool check = false;
   app.set_version_flag("--version", "vernierd " VERNIER_VERSION);
-  app.add_option("--listen", config.listen, "HOST:PORT for clients; port 0 takes a free one");
-  app.add_option("--http", http, "This version has no web side, so it is always off");
-  app.add_flag("--insecure", config.insecure, "Allow an address beyond loopback");
-  app.add_option("--log-level", level, "How much to log")
-      ->check(CLI::IsMember({"debug", "info", "warn", "error"}));
-  app.add_option("--max-streams", limits.streams, "Streams")->check(CLI::Range(1, 1 << 20));
-  app.add_option("--max-connections", limits.connections, "Connections")
-      ->check(CLI::Range(1, 1 << 20));
-  add_size(app, "--max-message-mib", limits.message_bytes, 1024, "Size of one request");
-  add_size(app, "--queue-mib", limits.queue_bytes, 1U << 16U, "Estimates waiting for one reader");
-  add_size(app, "--memory-mib", limits.memory_bytes, 1U << 24U, "Budget for all streams' sums");
-  app.add_option("--record-dir", config.record_folder, "Where to record streams, on request")
-      ->check(CLI::ExistingDirectory);
-  add_size(app, "--record-mib", limits.record_bytes, 1U << 30U, "Cap on all recordings together");
+  app.add_option("--config", source.file, "A TOML file; flags override it")->type_name("FILE");
+  app.add_flag("--check", check, "Check the configuration, and exit");
+  Config defaults = default_config();
+  for (const Setting& setting : settings_of(defaults)) {
+    if (!setting.flag.empty()) declare(app, setting, source);
+  }
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : kWrongUsage;
   }
-  spdlog::set_level(spdlog::level::from_str(level));
-  if (http != "off") spdlog::warn("this version has no web side, so --http is ignored");
-  vernier::server::run_daemon(config);
+  const Config config = source.load();
+  if (check) {
+    check_daemon(config);
+    std::cout << "The configuration is sound.\n";
+    return 0;
+  }
+  configure_log(config.log_level, config.log_json);
+  run_daemon(config, source);
   return 0;
 }
 
 }  // namespace
 
 int main(int argc, char** argv) {
+  int status = kFailed;
   try {
-    std::signal(SIGPIPE, SIG_IGN);
-    spdlog::set_default_logger(spdlog::stderr_color_mt("vernierd"));
-    spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%e%z %^%l%$ %v");
-    return run(argc, argv);
+    prepare_process();
+    open_log();
+    status = run(argc, argv);
   } catch (const vernier::Error& error) {
     spdlog::critical("{}", error.what());
-    return error.code() == vernier::Error::Code::kBadRequest ? kWrongUsage : kFailed;
+    if (error.code() == vernier::Error::Code::kBadRequest) status = kWrongUsage;
   } catch (const std::exception& error) {
     spdlog::critical("{}", error.what());
-    return kFailed;
   }
+  close_log();
+  return status;
 }

@@ -14,6 +14,7 @@ namespace vernier::cli {
 namespace {
 
 constexpr std::size_t kLargestFile = 4U << 20U;
+constexpr std::size_t kLongestToken = 4096;
 
 Ruler read_ruler(const std::string& path) {
   ByteSource source(path);
@@ -101,10 +102,15 @@ void declare_client(const Flags& flags, ClientOptions& client,
   flags.add(
       "--server HOST:PORT",
       [&](const std::string& text) {
-        wire::parse_address(text);
+        wire::parse_server(text);
         client.server = text;
       },
-      "The daemon; by default " + client.server);
+      "The daemon, with tls:// before it for TLS; by default " + client.server);
+  flags.text("--ca FILE", client.ca_file, "The issuer to trust for TLS; by default $VERNIER_CA");
+  flags.add(
+      "--token-file FILE",
+      [&](const std::string& path) { client.token = ByteSource(path).take(kLongestToken); },
+      "Holds the token; by default it is in $VERNIER_TOKEN");
   flags.add(
       "--patience SECONDS",
       [&](const std::string& text) {

@@ -1,4 +1,5 @@
 #include "clients/cpp/link.h"
+#include "clients/cpp/streams.h"
 #include "proto/convert.h"
 #include "stream/settings.h"
 #include "vernier/client.h"
@@ -37,6 +38,24 @@ void calibrate_stream(const ClientOptions& client, const std::string& stream,
   if (calibration) wire::encode(*calibration, *message.mutable_calibration());
   message.mutable_marks()->Add(marks.begin(), marks.end());
   client::Link(client).ask(request, v1::Response::kCalibrated);
+}
+
+void remove_stream(const ClientOptions& client, const std::string& stream) {
+  check_stream_name(stream);
+  v1::Request request;
+  request.mutable_remove()->set_stream(stream);
+  client::Link(client).ask(request, v1::Response::kRemoved);
+}
+
+std::vector<StreamInfo> client::list_streams(const ClientOptions& client) {
+  v1::Request request;
+  request.mutable_list_streams();
+  const v1::Response response = Link(client).ask(request, v1::Response::kStreamList);
+  std::vector<StreamInfo> streams;
+  for (const v1::StreamInfo& info : response.stream_list().streams()) {
+    streams.push_back(wire::decode(info));
+  }
+  return streams;
 }
 
 }  // namespace vernier

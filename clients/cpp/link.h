@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 
+#include "clients/cpp/tls.h"
 #include "proto/framing.h"
 #include "vernier/client.h"
 
@@ -37,11 +38,20 @@ class Link {
  private:
   struct Socket;
 
+  void start_tls(const std::string& host, const std::string& ca_file);
+  void send_raw(wire::Bytes bytes);
+
+  /// Each returns 0 if nothing has come.
+  std::size_t read(std::span<std::byte> into);
+  std::size_t read_raw(std::span<std::byte> into);
+  bool feed_tls();
+
   bool wait_for(short events, Clock::time_point deadline);
   [[noreturn]] void fail_lost(const std::string& cause) const;
 
   std::string server_;
   std::unique_ptr<Socket> socket_;
+  std::optional<Tls> tls_;
   wire::FrameReader reader_;
   std::size_t max_message_bytes_ = 0;
 };

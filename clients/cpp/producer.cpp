@@ -1,8 +1,8 @@
 #include <algorithm>
-#include <cmath>
-#include <deque>
+#include <utility>
 
 #include "accumulate/check.h"
+#include "clients/cpp/backlog.h"
 #include "clients/cpp/link.h"
 #include "fail.h"
 #include "proto/batch.h"
@@ -26,10 +26,8 @@ constexpr std::size_t kMostParcels = 16;
 // A slow producer also asks now and then, so that it hears of an Error in good time.
 constexpr std::chrono::milliseconds kParcelAge(100);
 
-struct Parcel {
-  std::string frames;  // the last asks for an Ack
-  std::uint64_t end;   // once the daemon has reached this index, the parcel has nothing to add
-};
+// With this much not yet durable, the producer waits for a checkpoint.
+constexpr std::size_t kMostKeptBytes = 64U << 20U;
 
 }  // namespace
 
@@ -45,8 +43,13 @@ class Producer::State {
     open.set_capture_id(options.capture_id);
     open.set_restart(options.restart);
     open.set_record(options.record);
-    next_ = connect();
-    open.set_restart(false);
+    link_ = std::make_unique<Link>(client_);
+    try {
+      open_stream();
+    } catch (const Error& error) {
+      client::reconnect(client_, error, [this] { connect(); });
+    }
+    next_ = reached_;
   }
 
   std::uint64_t next() const { return next_; }
@@ -69,49 +72,78 @@ class Producer::State {
       const std::size_t start = open_parcel_.size();
       wire::append_batch(open_parcel_, {batch, closes});
       next_ += length;
+      if (closes) close_parcel(false);
       send_from(start, closes, kMostParcels);
+      if (backlog_.bytes() > kMostKeptBytes) make_room();
     }
   }
 
   void flush(bool end) {
     v1::Request request;
     request.mutable_flush()->set_end(end);
-    const std::size_t start = open_parcel_.size();
-    open_parcel_ += wire::frame(request);
-    send_from(start, true, 0);
+    ask(request);
+    if (backlog_.bytes() != 0) note_unsaved();
   }
 
  private:
-  std::uint64_t connect() {
+  void connect() {
     link_ = std::make_unique<Link>(client_);
-    batch_bytes_ = std::min(kBatchBytes, link_->max_message_bytes() - kBatchOverhead);
-    const v1::Opened opened = link_->ask(open_, v1::Response::kOpened).opened();
-    if (open_.open().epoch() != 0 && opened.epoch() != open_.open().epoch()) {
-      client::notify(client_, fmt::format("The daemon has lost the stream's first {} snapshots. "
-                                          "Its estimates will show them as a gap.",
-                                          grouped(acknowledged_)));
-    }
-    open_.mutable_open()->set_epoch(opened.epoch());
-    return acknowledged_ = opened.next();
+    open_stream();
   }
 
-  // Sends the open parcel's newest frame, which asks for an Ack if it closes the parcel.
-  void send_from(std::size_t start, bool closes, std::size_t most_under_way) {
-    if (closes) {
-      const std::uint64_t end = most_under_way == 0 ? UINT64_MAX : next_;
-      under_way_.push_back({std::exchange(open_parcel_, std::move(spare_parcel_)), end});
-      open_parcel_.clear();
-      last_closed_ = Link::Clock::now();
+  void open_stream() {
+    batch_bytes_ = std::min(kBatchBytes, link_->max_message_bytes() - kBatchOverhead);
+    const v1::Opened opened = link_->ask(open_, v1::Response::kOpened).opened();
+    if (opened.next() < safe_) {
+      client::notify(client_, fmt::format("The daemon has lost {} of the stream's snapshots. Its "
+                                          "estimates will show them as a gap.",
+                                          grouped(safe_ - opened.next())));
     }
+    open_.mutable_open()->set_epoch(opened.epoch());
+    open_.mutable_open()->set_restart(false);
+    safe_ = reached_ = opened.next();
+  }
+
+  void close_parcel(bool ends_in_request) {
+    open_parcel_ = backlog_.add(std::move(open_parcel_), next_, ends_in_request);
+    last_closed_ = Link::Clock::now();
+  }
+
+  // Sends a request that an Ack answers, and waits for that.
+  void ask(const v1::Request& request) {
+    const std::size_t start = open_parcel_.size();
+    open_parcel_ += wire::frame(request);
+    close_parcel(true);
+    send_from(start, true, 0);
+  }
+
+  void make_room() {
+    v1::Request request;
+    request.mutable_sync();
+    ask(request);
+    if (backlog_.bytes() == 0) return;
+    note_unsaved();
+    backlog_.give_up();
+    safe_ = next_;
+  }
+
+  void note_unsaved() {
+    if (std::exchange(told_unsaved_, true)) return;
+    client::notify(client_,
+                   "The daemon cannot save the stream, so a crash would lose snapshots. Check its "
+                   "log and its disk.");
+  }
+
+  // Sends the newest frame, which asks for an Ack if it has closed its parcel.
+  void send_from(std::size_t start, bool closed, std::size_t most_unanswered) {
     for (bool lost = false;; lost = true) {
       try {
         if (lost) {
           resend();
         } else {
-          link_->send(
-              wire::bytes_of(closes ? under_way_.back().frames : open_parcel_).subspan(start));
+          link_->send(wire::bytes_of(closed ? backlog_.newest() : open_parcel_).subspan(start));
         }
-        if (closes) take_acks(most_under_way);
+        if (closed) take_acks(most_unanswered);
         return;
       } catch (const Error& error) {
         client::reconnect(client_, error, [this] { connect(); });
@@ -119,22 +151,24 @@ class Producer::State {
     }
   }
 
-  void take_acks(std::size_t most_under_way) {
-    while (!under_way_.empty()) {
-      const bool must_wait = under_way_.size() > most_under_way;
+  void take_acks(std::size_t most_unanswered) {
+    while (backlog_.unanswered() != 0) {
+      const bool must_wait = backlog_.unanswered() > most_unanswered;
       const auto response = must_wait ? link_->receive() : link_->receive(Link::Clock::now());
       if (!response) return;
       if (!response->has_ack()) continue;
-      acknowledged_ = response->ack().next();
-      spare_parcel_ = std::move(under_way_.front().frames);
-      under_way_.pop_front();
+      const v1::Ack& ack = response->ack();
+      const std::uint64_t safe = ack.has_durable() ? ack.durable() : ack.next();
+      safe_ = std::max(safe_, safe);
+      // A parcel may end in a gap that the daemon has yet to hear of.
+      backlog_.answer(safe == ack.next() ? UINT64_MAX : safe);
     }
   }
 
   // Within a parcel, the daemon ignores the snapshots that it has already.
   void resend() {
-    std::erase_if(under_way_, [&](const Parcel& parcel) { return parcel.end <= acknowledged_; });
-    for (const Parcel& parcel : under_way_) link_->send(wire::bytes_of(parcel.frames));
+    backlog_.resend(reached_,
+                    [&](const std::string& frames) { link_->send(wire::bytes_of(frames)); });
     link_->send(wire::bytes_of(open_parcel_));
   }
 
@@ -144,11 +178,12 @@ class Producer::State {
   std::unique_ptr<Link> link_;
   std::size_t batch_bytes_ = 0;
   std::uint64_t next_ = 0;
-  std::uint64_t acknowledged_ = 0;
+  std::uint64_t reached_ = 0;  // what the daemon had when this connection opened the stream
+  std::uint64_t safe_ = 0;     // the snapshots before it are no longer kept
+  bool told_unsaved_ = false;
 
-  std::deque<Parcel> under_way_;
+  client::Backlog backlog_;
   std::string open_parcel_;
-  std::string spare_parcel_;  // only its memory is wanted
   Link::Clock::time_point last_closed_ = Link::Clock::now();
 };
 

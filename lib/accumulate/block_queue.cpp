@@ -11,6 +11,11 @@ BlockSums& BlockSums::operator+=(const BlockSums& other) {
   return *this;
 }
 
+BlockQueue::BlockQueue(std::vector<Entry> older, std::vector<Entry> newer)
+    : older_(std::move(older)) {
+  for (Entry& entry : newer) push(entry.first, std::move(entry.sums));
+}
+
 void BlockQueue::push(std::uint64_t first, BlockSums sums) {
   if (newer_total_) {
     *newer_total_ += sums;

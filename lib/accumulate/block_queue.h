@@ -21,6 +21,19 @@ struct BlockSums {
 /// block, however long the window is.
 class BlockQueue {
  public:
+  struct Entry {
+    std::uint64_t first;
+    BlockSums sums;
+  };
+
+  BlockQueue() = default;
+
+  /// From the two stacks of another queue, whose totals it then gives to the last bit.
+  BlockQueue(std::vector<Entry> older, std::vector<Entry> newer);
+
+  const std::vector<Entry>& older() const { return older_; }
+  const std::vector<Entry>& newer() const { return newer_; }
+
   void push(std::uint64_t first, BlockSums sums);
 
   /// Forgets the blocks that begin before this index.
@@ -32,11 +45,6 @@ class BlockQueue {
   void add_to(BlockSums& total) const;
 
  private:
-  struct Entry {
-    std::uint64_t first;
-    BlockSums sums;
-  };
-
   void turn_over();
 
   std::vector<Entry> older_;  // oldest last; each holds its own sums and all later ones in older_

@@ -1,11 +1,11 @@
 #include "accumulate/channelizer.h"
 
 #include <algorithm>
-
 #include <utility>
 
 #include "accumulate/formats.h"
 #include "accumulate/kernels.h"
+#include "fail.h"
 #include "numeric/modular.h"
 
 namespace vernier {
@@ -28,13 +28,26 @@ Channelizer::Channelizer(const StreamSettings& settings)
       sensors_(settings.ruler.sensors()),
       format_(settings.format),
       remove_mean_(settings.estimator.remove_mean),
-
       fft_(plan_.frame),
       frame_(plan_.frame * sensors_ * components_of(format_)),
       snapshots_(sensors_ * (plan_.bands.back().first_bin + plan_.bands.back().bins -
                              plan_.bands[0].first_bin)),
       slopes_(snapshots_.size()),
       sums_(plan_.bands.size(), WindowSums(sensors_, SampleFormat::kCf64)) {}
+
+Channelizer::State Channelizer::state() const {
+  return {{frame_.data(), frame_.data() + filled_ * sensors_ * components_of(format_)}, sums_};
+}
+
+void Channelizer::restore(State state) {
+  const std::size_t width = sensors_ * components_of(format_);
+  if (state.frame.size() >= frame_.size() || state.frame.size() % width != 0) {
+    refuse("The filter bank's frame does not fit the stream's settings.");
+  }
+  std::copy(state.frame.begin(), state.frame.end(), frame_.begin());
+  filled_ = state.frame.size() / width;
+  sums_ = std::move(state.sums);
+}
 
 void Channelizer::add(std::span<const std::byte> samples) {
   const std::size_t width = sensors_ * components_of(format_);

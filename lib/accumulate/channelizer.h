@@ -15,7 +15,17 @@ namespace vernier {
 /// the distance d from the middle, in bins.
 class Channelizer {
  public:
+  struct State {
+    std::vector<double> frame;  ///< the decoded snapshots of the frame in progress
+    std::vector<WindowSums> sums;
+  };
+
   explicit Channelizer(const StreamSettings& settings);
+
+  State state() const;
+
+  /// Throws Error unless the frame is unfinished and of whole snapshots.
+  void restore(State state);
 
   void add(std::span<const std::byte> samples);
 

@@ -50,22 +50,41 @@ Windower::Windower(const StreamSettings& settings)
   if (settings.wideband) channelizer_.emplace(settings);
 }
 
+Windower::State Windower::state() const {
+  return {place_, open_block_.state(), channelizer_ ? channelizer_->state() : Channelizer::State(),
+          closed_blocks_};
+}
+
+void Windower::restore(State state) {
+  const Place& place = state.place;
+  if (place.next > kMaxIndex || std::max(place.total, place.block_first) > place.next ||
+      state.closed_blocks.first().value_or(0) > place.next) {
+    refuse("The stream's indices contradict one another.");
+  }
+  count_snapshots(state.open_block.waiting, sensors_, format_);
+  check_values(state.open_block.waiting, sensors_, format_, 0);
+  if (channelizer_) channelizer_->restore(std::move(state.channelizer));
+  open_block_.restore(std::move(state.open_block));
+  closed_blocks_ = std::move(state.closed_blocks);
+  place_ = place;
+}
+
 Admitted Windower::admit(const Batch& batch, std::int64_t arrival_ns) {
-  const std::uint64_t first = batch.first.value_or(next_);
+  const std::uint64_t first = batch.first.value_or(place_.next);
   const std::size_t count = count_snapshots(batch.samples, sensors_, format_);
   if (first > kMaxIndex - count) {
     fail(Error::Code::kLimit, "A batch at index {} is past the limit of 2^62. Count from 0.",
          first);
   }
   check_values(batch.samples, sensors_, format_, first);
-  if (count == 0 || first + count <= next_) return {{}, next_};
+  if (count == 0 || first + count <= place_.next) return {{}, place_.next};
 
   if (batch.time_ns != 0) {
-    anchor_ = {first, batch.time_ns};
-  } else if (!anchor_ || sample_rate_ == 0) {
-    anchor_ = {first, arrival_ns};
+    place_.anchor = {first, batch.time_ns};
+  } else if (!place_.anchor || sample_rate_ == 0) {
+    place_.anchor = {first, arrival_ns};
   }
-  const std::uint64_t resent = next_ - std::min(first, next_);
+  const std::uint64_t resent = place_.next - std::min(first, place_.next);
   return {batch.samples.subspan(resent * sensors_ * sample_bytes(format_)), first + resent};
 }
 
@@ -73,21 +92,21 @@ std::optional<Window> Windower::consume(Admitted& admitted) {
   const std::size_t snapshot_bytes = sensors_ * sample_bytes(format_);
   while (!admitted.samples.empty()) {
     std::uint64_t target = admitted.first;
-    if (target > next_) {
+    if (target > place_.next) {
       // A gap. Only the hop in progress can hold something new; the later ones are jumped over.
-      if (uncovered_) target = std::min(target, hop_end());
-      skipped_ += target - next_;
+      if (place_.uncovered) target = std::min(target, hop_end());
+      place_.skipped += target - place_.next;
       if (channelizer_) channelizer_->interrupt();
     } else {
-      const std::uint64_t count = std::min<std::uint64_t>(admitted.samples.size() / snapshot_bytes,
-                                                          std::min(hop_end(), block_end()) - next_);
+      const std::uint64_t count = std::min<std::uint64_t>(
+          admitted.samples.size() / snapshot_bytes, std::min(hop_end(), block_end()) - place_.next);
       open_block_.add(admitted.samples.first(count * snapshot_bytes));
       if (channelizer_) channelizer_->add(admitted.samples.first(count * snapshot_bytes));
       target += count;
       admitted = {admitted.samples.subspan(count * snapshot_bytes), target};
-      total_ += count;
-      uncovered_ = true;
-      last_time_ns_ = time_of(target - 1);
+      place_.total += count;
+      place_.uncovered = true;
+      place_.last_time_ns = time_of(target - 1);
     }
     if (auto window = move_to(target)) return window;
   }
@@ -97,55 +116,53 @@ std::optional<Window> Windower::consume(Admitted& admitted) {
 std::optional<Window> Windower::move_to(std::uint64_t index) {
   const bool ends_hop = index == hop_end();
   const bool ends_block = index >= block_end();
-  next_ = index;
+  place_.next = index;
   // Dropping first makes the order of additions the same wherever batches happen to end.
   closed_blocks_.drop_before(window_start());
   if (ends_block) {
     BlockSums sums{open_block_.take()};
     if (channelizer_) sums.bands = channelizer_->take();
-    const std::uint64_t first = std::exchange(open_block_first_, index);
+    const std::uint64_t first = std::exchange(place_.block_first, index);
     if (first >= window_start()) closed_blocks_.push(first, std::move(sums));
   }
   return ends_hop ? flush() : std::nullopt;
 }
 
 std::optional<Window> Windower::flush() {
-  if (!std::exchange(uncovered_, false)) return std::nullopt;
-  Window window{{open_block_.sums()},
-                closed_blocks_.first().value_or(open_block_first_),
-                total_,
-                0,
-                last_time_ns_,
-                next_};
+  if (!std::exchange(place_.uncovered, false)) return std::nullopt;
+  Window window{{open_block_.sums()}, closed_blocks_.first().value_or(place_.block_first),
+                place_.total,         0,
+                place_.last_time_ns,  place_.next};
   if (channelizer_) window.bands = channelizer_->sums();
   closed_blocks_.add_to(window);
-  if (settings_.hop != 0 && next_ % settings_.hop == 0) window.first = window_start();
-  window.missing = std::max(next_ - window.first - window.sums.count, std::exchange(skipped_, 0));
+  if (settings_.hop != 0 && place_.next % settings_.hop == 0) window.first = window_start();
+  window.missing =
+      std::max(place_.next - window.first - window.sums.count, std::exchange(place_.skipped, 0));
   return window;
 }
 
 std::uint64_t Windower::hop_end() const {
-  return settings_.hop == 0 ? kNever : next_multiple(next_, settings_.hop);
+  return settings_.hop == 0 ? kNever : next_multiple(place_.next, settings_.hop);
 }
 
 // Blocks end wherever a window will begin or end.
 std::uint64_t Windower::block_end() const {
   const std::uint64_t length = settings_.snapshots;
   if (length == 0) return kNever;
-  if (settings_.hop == 0) return next_multiple(next_, clock_block(settings_));
+  if (settings_.hop == 0) return next_multiple(place_.next, clock_block(settings_));
   const std::uint64_t end = hop_end();
-  if (length < settings_.hop) return end - (end - next_ - 1) / length * length;
-  return std::min(end, next_multiple(next_ + length, settings_.hop) - length);
+  if (length < settings_.hop) return end - (end - place_.next - 1) / length * length;
+  return std::min(end, next_multiple(place_.next + length, settings_.hop) - length);
 }
 
 std::uint64_t Windower::window_start() const {
-  return settings_.snapshots == 0 ? 0 : next_ - std::min(next_, settings_.snapshots);
+  return settings_.snapshots == 0 ? 0 : place_.next - std::min(place_.next, settings_.snapshots);
 }
 
 std::int64_t Windower::time_of(std::uint64_t index) const {
-  if (sample_rate_ == 0) return anchor_->time_ns;
-  const long double elapsed_ns = (index - anchor_->index) * 1e9L / sample_rate_;
-  return std::llround(std::clamp(anchor_->time_ns + elapsed_ns, -9e18L, 9e18L));
+  if (sample_rate_ == 0) return place_.anchor->time_ns;
+  const long double elapsed_ns = (index - place_.anchor->index) * 1e9L / sample_rate_;
+  return std::llround(std::clamp(place_.anchor->time_ns + elapsed_ns, -9e18L, 9e18L));
 }
 
 std::size_t Windower::window_bytes(const StreamSettings& stream) {

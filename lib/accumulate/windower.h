@@ -37,7 +37,39 @@ struct Window : BlockSums {
 /// counts what is skipped.
 class Windower {
  public:
+  /// The time of one snapshot, from which the sample rate gives the others'.
+  struct Anchor {
+    std::uint64_t index;
+    std::int64_t time_ns;
+  };
+
+  struct Place {
+    std::uint64_t next = 0;
+    std::uint64_t total = 0;
+    std::uint64_t skipped = 0;  ///< since the last window
+    std::uint64_t block_first = 0;
+    bool uncovered = false;  ///< some snapshot is in no window yet
+    std::optional<Anchor> anchor = {};
+    std::int64_t last_time_ns = 0;
+  };
+
+  /// All that a windower knows. One restored from it goes on to the same windows, to the last bit.
+  struct State {
+    Place place;
+    Chunker::State open_block;
+    Channelizer::State channelizer;
+    BlockQueue closed_blocks;
+  };
+
   explicit Windower(const StreamSettings& settings);
+
+  State state() const;
+
+  /// For a new windower. The sums have the shape that its settings call for. Throws Error if the
+  /// rest cannot have come from one.
+  void restore(State state);
+
+  const Place& place() const { return place_; }
 
   /// Checks a whole batch and trims what was resent. If it throws Error, nothing has changed.
   Admitted admit(const Batch& batch, std::int64_t arrival_ns);
@@ -50,7 +82,7 @@ class Windower {
   std::optional<Window> flush();
 
   /// Index of the first snapshot that is still to come.
-  std::uint64_t next() const { return next_; }
+  std::uint64_t next() const { return place_.next; }
 
   /// Of a snapshot in the batch last admitted.
   std::int64_t time_of(std::uint64_t index) const;
@@ -74,20 +106,8 @@ class Windower {
 
   Chunker open_block_;
   std::optional<Channelizer> channelizer_;
-  std::uint64_t open_block_first_ = 0;
   BlockQueue closed_blocks_;
-
-  std::uint64_t next_ = 0;
-  std::uint64_t total_ = 0;
-  std::uint64_t skipped_ = 0;  // since the last window
-  bool uncovered_ = false;
-
-  struct Anchor {
-    std::uint64_t index;
-    std::int64_t time_ns;
-  };
-  std::optional<Anchor> anchor_;
-  std::int64_t last_time_ns_ = 0;
+  Place place_;
 };
 
 /// Throws Error if the settings are past a limit.

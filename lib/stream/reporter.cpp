@@ -6,8 +6,10 @@
 #include <limits>
 #include <utility>
 
+#include "accumulate/operations.h"
 #include "diagnose/channels.h"
 #include "estimate/wideband.h"
+#include "stream/toeplitz_parts.h"
 #include "text.h"
 
 namespace vernier {
@@ -22,73 +24,117 @@ std::size_t summary_bytes(const Estimate& estimate) {
   return 512 + 192 * estimate.sources.size() + 256 * estimate.warnings.size();
 }
 
+Span span_between(std::uint64_t first, std::uint64_t end) {
+  const auto length = static_cast<double>(end - first);
+  return {static_cast<double>(first) + length / 2, length};
+}
+
+float narrowed(double power) {
+  return static_cast<float>(std::min<double>(power, std::numeric_limits<float>::max()));
+}
+
+Estimate estimate_of(const StreamSettings& settings, const Window& window, const Hints& hints) {
+  if (!settings.wideband) return estimate(settings.ruler, window.sums, settings.estimator, hints);
+  if (window.bands.empty()) return estimate(settings.ruler, window.sums, {}, hints);
+  Estimate result = estimate_wideband(settings, window.bands, hints);
+  warn_of_levels(window.sums, false, result);
+  return result;
+}
+
 }  // namespace
+
+Findings examine(const StreamSettings& settings, const Window& window, const Hints& hints) {
+  Findings findings{estimate_of(settings, window, hints)};
+  const auto count = static_cast<double>(std::max<std::uint64_t>(window.sums.count, 1));
+  for (std::size_t channel = 0; channel < window.sums.channels.size(); ++channel) {
+    findings.levels.push_back(narrowed(energy_of(window.sums, channel) / count));
+  }
+  if (hints.out_of_time && hints.out_of_time()) {
+    findings.warnings.push_back(
+        {"work-limit",
+         "The search ran out of time, so sources may be missing or misplaced. Calibrate the array, "
+         "give --sources, or raise the daemon's --estimate-seconds."});
+  }
+  if (window.missing != 0) {
+    findings.warnings.push_back(
+        {"gap", fmt::format("The producer skipped {} snapshots, so the estimate rests on fewer. "
+                            "Check the front-end for overruns.",
+                            grouped(window.missing))});
+  }
+  return findings;
+}
+
+Stamp covering(Stamp stamp, const Window& window) {
+  stamp.first = window.first;
+  stamp.snapshots = window.sums.count;
+  stamp.total = window.total;
+  stamp.time_ns = window.time_ns;
+  stamp.ended = false;
+  return stamp;
+}
+
+Window empty_window(const StreamSettings& settings) {
+  return {{{settings.ruler.sensors(), settings.format}}};
+}
+
+double spacing_of(const StreamSettings& settings) {
+  return settings.wideband ? BandPlan(settings).spacing : settings.estimator.spacing;
+}
 
 Reporter::Reporter(std::string stream, std::uint64_t epoch, StreamSettings settings)
     : settings_(std::move(settings)),
+      spacing_(spacing_of(settings_)),
       tracker_(lobe_of(settings_.ruler)),
       last_{{.stream = std::move(stream), .epoch = epoch}, {}} {}
+
+void Reporter::restore(State state) {
+  tracker_.restore(std::move(state.tracks));
+  if (state.last.estimate) last_ = std::move(state.last);
+  sequence_ = state.sequence;
+}
 
 void Reporter::calibrate(std::optional<Calibration> calibration) {
   settings_.estimator.calibration = std::move(calibration);
 }
 
-Estimate Reporter::estimate_of(const Window& window, Tracker& tracker) const {
-  const auto length = static_cast<double>(window.end - window.first);
-  const Span span{static_cast<double>(window.first) + length / 2, length};
-  Hints hints = tracker.expect(span);
+Hints Reporter::expect(const Window& window) const {
+  Hints hints = tracker_.expect(span_between(window.first, window.end));
   // The clock's windows differ from run to run, and so would any fit that started from them.
   hints.warm = settings_.window.hop != 0;
   if (!hints.warm && settings_.window.snapshots == 0) hints.sources.clear();
-  Estimate result;
-  double spacing = settings_.estimator.spacing;
-  if (settings_.wideband && !window.bands.empty()) {
-    result = estimate_wideband(settings_, window.bands, hints);
-    warn_of_levels(window.sums, false, result);
-    spacing = BandPlan(settings_).spacing;
-  } else {
-    result = estimate(settings_.ruler, window.sums,
-                      settings_.wideband ? EstimatorOptions() : settings_.estimator, hints);
-  }
-  tracker.update(span, result.sources);
-  for (Source& source : result.sources) {
-    if (!source.angle_deg || settings_.sample_rate == 0) continue;
-    const double cosine = std::max(std::cos(*source.angle_deg / kDegreesPerRadian), 0.01);
-    source.angle_rate_deg_s =
-        source.frequency_rate * settings_.sample_rate / (spacing * cosine) * kDegreesPerRadian;
-  }
-  return result;
+  return hints;
 }
 
-Report Reporter::report(const Window& window) {
-  // A flush between hops leaves no mark on the tracks, so it cannot change later estimates.
-  Tracker tracker = tracker_;
-  Estimate result = estimate_of(window, tracker);
-  if (settings_.window.hop == 0 || window.end % settings_.window.hop == 0)
-    tracker_ = std::move(tracker);
-  if (window.missing != 0) {
-    result.warnings.push_back(
-        {"gap", fmt::format("The producer skipped {} snapshots, so the estimate rests on fewer. "
-                            "Check the front-end for overruns.",
-                            grouped(window.missing))});
+Report Reporter::report(const Window& window, std::function<bool()> out_of_time) {
+  Hints hints = expect(window);
+  hints.out_of_time = std::move(out_of_time);
+  Stamp stamp = covering(last_.stamp, window);
+  stamp.sequence = sequence_ + 1;
+  return adopt(std::move(stamp), window.end, examine(settings_, window, hints));
+}
+
+Report Reporter::end(const std::optional<Window>& remainder, std::function<bool()> out_of_time) {
+  if (remainder || !last_.estimate) {
+    report(remainder ? *remainder : empty_window(settings_), std::move(out_of_time));
   }
-  last_.estimate = std::make_shared<const Estimate>(std::move(result));
-  Stamp& stamp = last_.stamp;
-  ++stamp.sequence;
-  stamp.first = window.first;
-  stamp.snapshots = window.sums.count;
-  stamp.total = window.total;
-  stamp.time_ns = window.time_ns;
+  last_.stamp.ended = true;
   return last_;
 }
 
-Report Reporter::end(const std::optional<Window>& remainder) {
-  if (remainder || !last_.estimate) {
-    report(remainder ? *remainder : Window{{{settings_.ruler.sensors(), settings_.format}}});
+Report Reporter::adopt(Stamp stamp, std::uint64_t end, Findings findings) {
+  // A flush between hops leaves no mark on the tracks, so it cannot change later estimates.
+  Tracker tracker = tracker_;
+  tracker.update(span_between(stamp.first, end), findings.sources);
+  if (settings_.window.hop == 0 || end % settings_.window.hop == 0) tracker_ = std::move(tracker);
+  for (Source& source : findings.sources) {
+    if (!source.angle_deg || settings_.sample_rate == 0) continue;
+    const double cosine = std::max(std::cos(*source.angle_deg / kDegreesPerRadian), 0.01);
+    source.angle_rate_deg_s =
+        source.frequency_rate * settings_.sample_rate / (spacing_ * cosine) * kDegreesPerRadian;
   }
-  Report ending = last_;
-  ending.stamp.ended = true;
-  return ending;
+  sequence_ = stamp.sequence;
+  last_ = {std::move(stamp), std::make_shared<const Findings>(std::move(findings))};
+  return last_;
 }
 
 Update render(const Report& report, const View& view) {
@@ -101,24 +147,30 @@ Update render(const Report& report, const View& view) {
   update.toeplitz = estimate.toeplitz.column(view.toeplitz);
   update.spectrum.reserve(view.spectrum);
   for (const double power : estimate.toeplitz.spectrum(view.spectrum)) {
-    update.spectrum.push_back(
-        static_cast<float>(std::min<double>(power, std::numeric_limits<float>::max())));
+    update.spectrum.push_back(narrowed(power));
   }
   if (view.lags) update.lags = estimate.lags;
+  if (view.levels) update.levels = report.estimate->levels;
   update.warnings = estimate.warnings;
   return update;
 }
 
-// The lags count twice, for the column that `average` makes of them.
 std::size_t memory_bytes(const Report& report) {
-  return summary_bytes(*report.estimate) + 2 * sizeof(Lag) * report.estimate->lags.size();
+  const Findings& findings = *report.estimate;
+  return summary_bytes(findings) + sizeof(Lag) * findings.lags.size() +
+         sizeof(Complex) * ToeplitzParts::column_of(findings.toeplitz).size() +
+         sizeof(float) * findings.levels.size();
 }
 
 std::size_t rendered_bytes(const Report& report, const View& view) {
   const Estimate& estimate = *report.estimate;
-  return summary_bytes(estimate) + sizeof(float) * view.spectrum +
-         2 * sizeof(double) * std::min<std::size_t>(view.toeplitz, estimate.toeplitz.order()) +
+  return summary_bytes(estimate) + view_bytes(view, estimate.toeplitz.order()) +
          (view.lags ? sizeof(Lag) * estimate.lags.size() : 0);
+}
+
+std::size_t view_bytes(const View& view, std::size_t aperture) {
+  return sizeof(float) * view.spectrum +
+         sizeof(Complex) * std::min<std::size_t>(view.toeplitz, aperture);
 }
 
 }  // namespace vernier

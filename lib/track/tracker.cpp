@@ -52,8 +52,8 @@ void Tracker::Track::correct(const Source& source) {
 }
 
 std::vector<Tracker::Track> Tracker::advanced_to(double middle) const {
-  std::vector<Track> tracks = tracks_;
-  for (Track& track : tracks) track.advance(middle - now_, lobe_);
+  std::vector<Track> tracks = state_.tracks;
+  for (Track& track : tracks) track.advance(middle - state_.now, lobe_);
   return tracks;
 }
 
@@ -85,15 +85,16 @@ std::optional<double> Tracker::cost_of(const Track& track, const Source& source)
 std::vector<Tracker::Track*> Tracker::assign(const std::vector<Source>& sources) {
   std::vector<std::tuple<double, std::size_t, std::size_t>> pairs;
   for (std::size_t s = 0; s < sources.size(); ++s) {
-    for (std::size_t t = 0; t < tracks_.size(); ++t) {
-      if (const auto cost = cost_of(tracks_[t], sources[s])) pairs.emplace_back(*cost, t, s);
+    for (std::size_t t = 0; t < state_.tracks.size(); ++t) {
+      if (const auto cost = cost_of(state_.tracks[t], sources[s])) pairs.emplace_back(*cost, t, s);
     }
   }
   std::sort(pairs.begin(), pairs.end());
   std::vector<Track*> assigned(sources.size());
   for (const auto& [cost, t, s] : pairs) {
-    if (assigned[s] == nullptr && std::count(assigned.begin(), assigned.end(), &tracks_[t]) == 0)
-      assigned[s] = &tracks_[t];
+    if (assigned[s] == nullptr &&
+        std::count(assigned.begin(), assigned.end(), &state_.tracks[t]) == 0)
+      assigned[s] = &state_.tracks[t];
   }
   const auto cost = [&](std::size_t owner, std::size_t s) {
     return cost_of(*assigned[owner], sources[s]).value_or(1e9);
@@ -110,7 +111,7 @@ std::vector<Tracker::Track*> Tracker::assign(const std::vector<Source>& sources)
 // While two sources cross, the estimates merge or pull on each other, so both tracks coast.
 bool Tracker::is_crossed(const Track& own, const Source& source, double step) const {
   return own.hits >= kSettledHits &&
-         std::any_of(tracks_.begin(), tracks_.end(), [&](const Track& other) {
+         std::any_of(state_.tracks.begin(), state_.tracks.end(), [&](const Track& other) {
            const double closing = std::abs(other.rate - own.rate);
            const bool moves_apart = square(closing) > 4 * (own.rate_variance + other.rate_variance);
            const double reach = other.misses > 0 ? kNear * lobe_ : closing * step;
@@ -120,11 +121,11 @@ bool Tracker::is_crossed(const Track& own, const Source& source, double step) co
 }
 
 void Tracker::update(Span window, std::vector<Source>& sources) {
-  tracks_ = advanced_to(window.middle);
-  now_ = std::max(now_, window.middle);
+  state_.tracks = advanced_to(window.middle);
+  state_.now = std::max(state_.now, window.middle);
   const std::vector<Track*> assigned = assign(sources);
   std::vector<Track> born;
-  for (Track& track : tracks_) {
+  for (Track& track : state_.tracks) {
     track.misses = std::count(assigned.begin(), assigned.end(), &track) == 0 ? track.misses + 1 : 0;
   }
   for (std::size_t s = 0; s < sources.size(); ++s) {
@@ -132,20 +133,20 @@ void Tracker::update(Span window, std::vector<Source>& sources) {
     Track* track = assigned[s];
     if (track == nullptr) {
       track = &born.emplace_back(
-          Track{++last_id_, source.frequency, 0, source.power, square(source.frequency_std)});
+          Track{++state_.last_id, source.frequency, 0, source.power, square(source.frequency_std)});
     } else if (!is_crossed(*track, source, window.length)) {
       track->correct(source);
     }
 
-    track->last_seen = now_;
+    track->last_seen = state_.now;
     source.id = track->id;
     source.frequency_rate = track->rate;
   }
-  std::erase_if(tracks_, [&](const Track& track) {
+  std::erase_if(state_.tracks, [&](const Track& track) {
     if (track.hits < kSettledHits) return track.misses > kSettledHits;
-    return track.misses > kLongestFade && now_ - track.last_seen >= 2 * window.length;
+    return track.misses > kLongestFade && state_.now - track.last_seen >= 2 * window.length;
   });
-  tracks_.insert(tracks_.end(), born.begin(), born.end());
+  state_.tracks.insert(state_.tracks.end(), born.begin(), born.end());
 }
 
 }  // namespace vernier

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "estimate/hints.h"
@@ -19,16 +20,6 @@ struct Span {
 /// Kalman filter on a frequency that changes at a nearly steady rate.
 class Tracker {
  public:
-  /// `lobe` is the width of the ruler's main lobe, in cycles per grid step.
-  explicit Tracker(double lobe) : lobe_(lobe) {}
-
-  /// What the tracks expect in this window.
-  Hints expect(Span window) const;
-
-  /// Fills in each source's id and frequency_rate.
-  void update(Span window, std::vector<Source>& sources);
-
- private:
   struct Track {
     std::uint64_t id = 0;
     double frequency = 0;
@@ -45,15 +36,32 @@ class Tracker {
     void correct(const Source& source);
   };
 
+  struct State {
+    double now = 0;  ///< the middle of the latest window
+    std::vector<Track> tracks = {};
+    std::uint64_t last_id = 0;
+  };
+
+  /// `lobe` is the width of the ruler's main lobe, in cycles per grid step.
+  explicit Tracker(double lobe) : lobe_(lobe) {}
+
+  const State& state() const { return state_; }
+  void restore(State state) { state_ = std::move(state); }
+
+  /// What the tracks expect in this window.
+  Hints expect(Span window) const;
+
+  /// Fills in each source's id and frequency_rate.
+  void update(Span window, std::vector<Source>& sources);
+
+ private:
   std::vector<Track> advanced_to(double middle) const;
   std::optional<double> cost_of(const Track& track, const Source& source) const;
   std::vector<Track*> assign(const std::vector<Source>& sources);
   bool is_crossed(const Track& own, const Source& source, double step) const;
 
   double lobe_;
-  double now_ = 0;
-  std::vector<Track> tracks_;
-  std::uint64_t last_id_ = 0;
+  State state_;
 };
 
 }  // namespace vernier

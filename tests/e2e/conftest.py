@@ -1,6 +1,11 @@
+import importlib
+import shutil
+import subprocess
+import sys
+
 import numpy as np
 import pytest
-from harness import Daemon, scene
+from harness import ROOT, Daemon, scene
 
 
 @pytest.fixture
@@ -15,3 +20,16 @@ def three(tmp_path):
     path = tmp_path / "three.npy"
     np.save(path, scene())
     return path
+
+
+@pytest.fixture(scope="session")
+def client(tmp_path_factory):
+    """The Python package, as pip installs it."""
+    folder = tmp_path_factory.mktemp("package")
+    shutil.copytree(ROOT / "clients" / "python", folder / "source")
+    install = ["install", "-q", "--no-deps", "--no-build-isolation", "--no-index", "--target"]
+    subprocess.run(
+        [sys.executable, "-m", "pip", *install, folder / "site", folder / "source"], check=True
+    )
+    sys.path.insert(0, str(folder / "site"))
+    return importlib.import_module("vernier")

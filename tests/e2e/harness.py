@@ -4,11 +4,14 @@ import contextlib
 import json
 import os
 import re
+import resource
 import socket
 import subprocess
 import tempfile
 import threading
 import time
+import urllib.error
+import urllib.request
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +19,8 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("VERNIER_BIN", ROOT / "build" / "bin"))
 RECORDINGS = ROOT.parent / "shared" / "recordings"
-PATIENCE = 60  # seconds; only a hang should ever reach it
+SANITIZED = "VERNIER_SANITIZED" in os.environ
+PATIENCE = 300 if SANITIZED else 60  # seconds; only a hang should ever reach it
 
 MARKS = [0, 1, 4, 10, 16, 22, 28, 30, 33, 35]
 ARRAY = ["--marks", ",".join(map(str, MARKS)), "--spacing", "0.5"]
@@ -39,8 +43,9 @@ def command(*args):
     return [str(BIN / "vernier"), *map(str, args)]
 
 
-def vernier(*args, status=0, stdin=None):
-    done = subprocess.run(command(*args), input=stdin, capture_output=True, timeout=PATIENCE)
+def vernier(*args, status=0, stdin=None, **variables):
+    options = {"input": stdin, "timeout": PATIENCE, "env": os.environ | variables}
+    done = subprocess.run(command(*args), capture_output=True, **options)
     done.stderr = done.stderr.decode()
     assert status in (None, done.returncode), done.stderr
     return done
@@ -70,51 +75,130 @@ def wait_until(condition):
     return result
 
 
-@contextlib.contextmanager
-def flaky_link(port, cut_every):
-    """A proxy that drops each connection once it has passed on so many bytes from the client."""
+def free_port():
+    """Below the ports that the system hands out, so that it stays free while a server restarts."""
+    while True:
+        port = 10000 + int.from_bytes(os.urandom(2), "little") % 20000
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
 
-    def pump(source, sink, budget):
+
+class Proxy:
+    """Drops each connection after `cut_every` bytes from the client, or on cut()."""
+
+    def __init__(self, port, cut_every=1 << 60):
+        self.port, self.cut_every = port, cut_every
+        self.sockets = set()
+        self.blocked = False
+        self.listener = socket.create_server(("127.0.0.1", 0))
+        self.address = f"127.0.0.1:{self.listener.getsockname()[1]}"
+        threading.Thread(target=self.serve, daemon=True).start()
+
+    def cut(self, ends=None):
+        for end in ends or list(self.sockets):
+            self.sockets.discard(end)
+            with contextlib.suppress(OSError):
+                end.shutdown(socket.SHUT_RDWR)
+
+    def pump(self, source, sink, budget):
         with contextlib.suppress(OSError):
             while budget > 0 and (data := source.recv(min(budget, 65536))):
                 sink.sendall(data)
                 budget -= len(data)
-        for end in (source, sink):
-            with contextlib.suppress(OSError):
-                end.shutdown(socket.SHUT_RDWR)
-            end.close()
+        self.cut([source, sink])
 
-    def serve():
+    def serve(self):
         with contextlib.suppress(OSError):
-            while True:
-                client = listener.accept()[0]
-                daemon = socket.create_connection(("127.0.0.1", port))
-                for args in ((client, daemon, cut_every), (daemon, client, 1 << 40)):
-                    threading.Thread(target=pump, args=args, daemon=True).start()
+            while client := self.listener.accept()[0]:
+                server = socket.socket()
+                if self.blocked or server.connect_ex(("127.0.0.1", self.port)) != 0:
+                    client.close()
+                    continue
+                self.sockets |= {client, server}
+                for args in ((client, server, self.cut_every), (server, client, 1 << 60)):
+                    args[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    threading.Thread(target=self.pump, args=args, daemon=True).start()
 
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        threading.Thread(target=serve, daemon=True).start()
-        yield f"127.0.0.1:{listener.getsockname()[1]}"
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *failure):
+        self.cut([self.listener, *self.sockets])
+        self.listener.close()
 
 
 class Daemon:
-    """A vernierd of the test's own, on a free loopback port."""
+    """A vernierd of the test's own, on free loopback ports. `limits` are those of setrlimit."""
 
-    def __init__(self, *flags, port=0):
+    def __init__(self, *flags, port=0, web=False, limits=None):
         self.folder = tempfile.TemporaryDirectory()
         self.children = []
-        listen = ["--listen", f"127.0.0.1:{port}", "--http", "off"]
-        self.process = self.start([BIN / "vernierd", *listen, *flags], "log", "stderr")
-        self.port = int(wait_until(lambda: re.search(r"listening on \S+:(\d+)", self.log()))[1])
-        self.server = ["--server", f"127.0.0.1:{self.port}"]
+        self.flags = ["--http", "127.0.0.1:0" if web else "off", *map(str, flags)]
+        self.port, self.web, self.limits = port, web, limits or {}
+        self.launch()
 
-    def start(self, args, name, stream="stdout"):
+    def launch(self):
+        """Starts it, on the port that it last had."""
+        known = len(self.log())
+        args = [BIN / "vernierd", "--listen", f"127.0.0.1:{self.port}", *self.flags]
+        with open(Path(self.folder.name, "log"), "ab") as log:
+            self.process = subprocess.Popen(
+                args, stderr=log, preexec_fn=self.limits and self.limit or None
+            )
+        self.children.append(self.process)
+
+        def logged(pattern):
+            assert self.process.poll() is None, self.log()
+            return re.search(pattern, self.log()[known:])
+
+        self.port = int(wait_until(lambda: logged(r"listening on \S+:(\d+)"))[1])
+        self.server = ["--server", f"127.0.0.1:{self.port}"]
+        if self.web:
+            self.url = wait_until(lambda: logged(r"dashboard at (\S+:\d+)/"))[1]
+
+    def limit(self):
+        for name, value in self.limits.items():
+            resource.setrlimit(name, (value, value))
+
+    def stop(self):
+        self.process.terminate()
+        assert self.process.wait(PATIENCE) == 0, self.log()[-4000:]
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def logged(self, text, times=1):
+        return wait_until(lambda: self.log().count(text) >= times)
+
+    def get(self, path, tls=None, method="GET", **headers):
+        """The status, the text and the headers."""
+        handlers = urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=tls)
+        request = urllib.request.Request(self.url + path, headers=headers, method=method)
+        try:
+            reply = urllib.request.build_opener(*handlers).open(request, timeout=PATIENCE)
+        except urllib.error.HTTPError as error:
+            reply = error
+        with reply:
+            return reply.status, reply.read().decode(), reply.headers
+
+    def metric(self, name):
+        return float(
+            re.search(rf"(?m)^vernier_{re.escape(name)} (\S+)", self.get("/metrics")[1])[1]
+        )
+
+    def memory_mib(self, kind="VmRSS"):
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(re.search(rf"{kind}:\s+(\d+)", status)[1]) / 1024
+
+    def start(self, args, name):
         with open(Path(self.folder.name, name), "wb") as output:
-            self.children.append(subprocess.Popen(args, **{stream: output}))
+            self.children.append(subprocess.Popen(args, stdout=output))
         return self.children[-1]
 
     def log(self):
-        return Path(self.folder.name, "log").read_text()
+        path = Path(self.folder.name, "log")
+        return path.read_text(errors="replace") if path.exists() else ""
 
     def watch(self, *args):
         """Starts a watcher. The function returned waits for it to end, and gives its estimates."""
@@ -140,7 +224,13 @@ class Daemon:
         return self
 
     def __exit__(self, *failure):
-        for child in self.children:
-            child.kill()
-            child.wait()
-        self.folder.cleanup()
+        try:
+            # An orderly stop, since only then does a sanitizer look for leaks.
+            if SANITIZED and failure[0] is None and self.process.poll() is None:
+                self.stop()
+            assert not re.search("Sanitizer|runtime error", self.log()), self.log()[-8000:]
+        finally:
+            for child in self.children:
+                child.kill()
+                child.wait()
+            self.folder.cleanup()

@@ -19,15 +19,27 @@ def varint(value):
     return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + varint(value >> 7)
 
 
+def frame(**body):
+    message = pb.Request(**body).SerializeToString()
+    return varint(len(message)) + message
+
+
+def opening(stream, marks=MARKS, aperture=0, **settings):
+    array = pb.Array(marks=marks, aperture=aperture, spacing=0.5)
+    return pb.Open(stream=stream, array=array, format=pb.CF32, **settings)
+
+
 class Client:
-    def __init__(self, port, **hello):
+    def __init__(self, port, tls=None, greet=True, **hello):
         self.socket = socket.create_connection(("127.0.0.1", port), PATIENCE)
+        self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_hostname="127.0.0.1")
         self.reader = self.socket.makefile("rb")
-        self.greeting = self.ask(hello=pb.Hello(version=1, **hello))
+        self.greeting = greet and self.ask(hello=pb.Hello(version=1, **hello))
 
     def send(self, **body):
-        message = pb.Request(**body).SerializeToString()
-        self.socket.sendall(varint(len(message)) + message)
+        self.socket.sendall(frame(**body))
 
     def receive(self):
         """The next response, or None once the daemon has closed the connection."""
@@ -44,8 +56,7 @@ class Client:
         return self.receive()
 
     def open(self, stream, marks=MARKS, aperture=0, **settings):
-        array = pb.Array(marks=marks, aperture=aperture, spacing=0.5)
-        return self.ask(open=pb.Open(stream=stream, array=array, format=pb.CF32, **settings))
+        return self.ask(open=opening(stream, marks, aperture, **settings))
 
     def subscribe(self, stream="", **view):
         assert self.ask(subscribe=pb.Subscribe(stream=stream, **view)).HasField("subscribed")

@@ -1,25 +1,10 @@
 """The Python package, as pip installs it."""
 
-import importlib
-import shutil
 import subprocess
-import sys
 
 import numpy as np
 import pytest
-from harness import ARRAY, MARKS, ROOT, THREE, Daemon, angles_of, estimates, flaky_link, scene
-
-
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("package")
-    shutil.copytree(ROOT / "clients" / "python", folder / "source")
-    install = ["install", "-q", "--no-deps", "--no-build-isolation", "--no-index", "--target"]
-    subprocess.run(
-        [sys.executable, "-m", "pip", *install, folder / "site", folder / "source"], check=True
-    )
-    sys.path.insert(0, str(folder / "site"))
-    return importlib.import_module("vernier")
+from harness import ARRAY, MARKS, ROOT, THREE, Daemon, Proxy, angles_of, estimates, scene
 
 
 def test_the_packaged_schema_is_current(tmp_path):
@@ -58,8 +43,8 @@ def test_bad_input_is_refused_and_the_producer_goes_on(client, daemon):
 def test_cut_connections_lose_nothing(client, daemon):
     samples = scene(snapshots=100_000)
     with (
-        flaky_link(daemon.port, cut_every=1_234_567) as address,
-        client.Producer("roof", MARKS, spacing=0.5, server=address) as producer,
+        Proxy(daemon.port, cut_every=1_234_567) as proxy,
+        client.Producer("roof", MARKS, spacing=0.5, server=proxy.address) as producer,
     ):
         producer.push(samples)
     offline = estimates("-", *ARRAY, "--format", "cf32", stdin=samples.tobytes())

@@ -11,11 +11,11 @@ from harness import (
     PATIENCE,
     ROOT,
     Daemon,
+    Proxy,
     angles_of,
     codes_of,
     command,
     estimates,
-    flaky_link,
     scene,
     vernier,
 )
@@ -80,8 +80,8 @@ def test_a_file_name_becomes_a_valid_stream_name(daemon, three):
 def test_cut_connections_lose_nothing_and_count_nothing_twice(daemon, tmp_path):
     path = tmp_path / "long.npy"
     np.save(path, scene(snapshots=100_000))
-    with flaky_link(daemon.port, cut_every=1_234_567) as address:
-        done = vernier("replay", path, *ARRAY, "--server", address)
+    with Proxy(daemon.port, cut_every=1_234_567) as proxy:
+        done = vernier("replay", path, *ARRAY, "--server", proxy.address)
     assert "Reconnected" in done.stderr
     live = daemon.latest("long")
     assert live["total"] == 100_000

@@ -1,11 +1,6 @@
-#include "server/session.h"
+#include "server/broker/session.h"
 
-#include <google/protobuf/text_format.h>
-#include <spdlog/spdlog.h>
-#include <vernier.pb.h>
-
-#include <deque>
-
+#include "support/protocol.h"
 #include "support/refusal.h"
 
 namespace vernier::server {
@@ -14,90 +9,7 @@ namespace {
 using testing::refuses;
 using Code = Error::Code;
 
-// Runs nothing until the test says so.
-struct ManualScheduler : Scheduler {
-  void run(Task task) override { work.push_back(std::move(task)); }
-  void run_at(Clock::time_point /*time*/, Task task) override { timers.push_back(std::move(task)); }
-
-  void finish_work() {
-    for (; !work.empty(); work.pop_front()) work.front()();
-  }
-  void fire_timers() {
-    for (const Task& task : std::exchange(timers, {})) task();
-  }
-
-  std::deque<Task> work;
-  std::vector<Task> timers;
-};
-
-class Client {
- public:
-  explicit Client(Broker& broker, bool greet = true)
-      : outbox_(std::make_shared<Outbox>(broker.limits().queue_bytes, [] {})),
-        session(broker, outbox_, "test") {
-    if (greet) ask("hello { version: 1 }");
-  }
-
-  // Takes a Request in protobuf's text format, and returns whether it is done with.
-  bool send(const std::string& text) {
-    v1::Request request;
-    EXPECT_TRUE(google::protobuf::TextFormat::ParseFromString(text, &request));
-    return send_bytes(request.SerializeAsString());
-  }
-
-  bool send_bytes(std::string bytes) {
-    request_ = std::move(bytes);
-    session.handle(wire::bytes_of(request_));
-    return session.proceed();
-  }
-
-  v1::Response ask(const std::string& text) {
-    send(text);
-    return responses().at(0);
-  }
-
-  v1::Opened open(const std::string& more = "", const std::string& name = "a") {
-    return ask("open { stream: '" + name + "' array { marks: [0, 1] } format: CI8 " + more + "}")
-        .opened();
-  }
-
-  bool push(std::size_t snapshots, const std::string& more = "") {
-    return send("batch { samples: '" + std::string(4 * snapshots, 'x') + "' " + more + "}");
-  }
-
-  std::vector<v1::Response> responses() {
-    std::vector<v1::Response> all;
-    for (auto frames = outbox_->take(); !frames.empty(); frames = outbox_->take()) {
-      for (const Frame& frame : frames) {
-        wire::Bytes bytes = wire::bytes_of(*frame);
-        wire::take_varint(bytes);
-        EXPECT_TRUE(all.emplace_back().ParseFromArray(bytes.data(), bytes.size()));
-      }
-    }
-    return all;
-  }
-
-  std::vector<std::uint64_t> sequences() {
-    std::vector<std::uint64_t> all;
-    for (const auto& response : responses()) {
-      if (response.has_estimate()) all.push_back(response.estimate().sequence());
-    }
-    return all;
-  }
-
- private:
-  std::shared_ptr<Outbox> outbox_;
-  std::string request_;
-
- public:
-  Session session;
-};
-
-using Sequences = std::vector<std::uint64_t>;
-
 struct Protocol : ::testing::Test {
-  Protocol() { spdlog::set_level(spdlog::level::off); }
-
   void publish(std::size_t snapshots) {
     producer.push(snapshots);
     do {

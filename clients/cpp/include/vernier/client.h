@@ -16,13 +16,18 @@
 namespace vernier {
 
 struct ClientOptions {
-  std::string server = "127.0.0.1:7470";
+  std::string server = "127.0.0.1:7470";  ///< HOST:PORT, or tls://HOST:PORT
 
   /// How long to keep reconnecting after a connection is lost. The first is tried only once.
   std::chrono::milliseconds patience = std::chrono::seconds(10);
 
   /// Told of lost connections, and of anything that they cost.
   std::function<void(const std::string&)> on_notice = {};
+
+  std::string token = {};  ///< empty: that in the environment's VERNIER_TOKEN, if any
+
+  /// A PEM file of the issuers to trust for tls://. Empty: VERNIER_CA's, or else the system's.
+  std::string ca_file = {};
 };
 
 struct OpenOptions {
@@ -32,7 +37,8 @@ struct OpenOptions {
 };
 
 /// Pushes snapshots to one stream. After a lost connection it reconnects and resends what the
-/// daemon has not acknowledged. Calls block, and throw Error. Use it from one thread at a time.
+/// daemon could have lost, of which it keeps up to 64 MiB. Calls block, and throw Error. Use it
+/// from one thread at a time.
 class Producer {
  public:
   Producer(const ClientOptions& client, const std::string& stream, const StreamSettings& settings,
@@ -53,7 +59,8 @@ class Producer {
   /// Leaves a gap for snapshots that the front-end lost.
   void skip(std::uint64_t snapshots);
 
-  /// Returns once the daemon has published an estimate that covers everything pushed.
+  /// Returns once the daemon has published an estimate that covers everything pushed, and has
+  /// saved it if it keeps state.
   /// `end` tells subscribers that the capture is over.
   void flush(bool end = false);
 
@@ -94,5 +101,8 @@ void calibrate_stream(const ClientOptions& client, const std::string& stream,
 std::string start_recording(const ClientOptions& client, const std::string& stream,
                             std::uint64_t max_bytes = 0);
 std::string stop_recording(const ClientOptions& client, const std::string& stream);
+
+/// Has the daemon forget a stream and its checkpoint. Throws Error.
+void remove_stream(const ClientOptions& client, const std::string& stream);
 
 }  // namespace vernier

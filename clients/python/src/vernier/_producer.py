@@ -1,12 +1,12 @@
 import time
-from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._link import DEFAULT_SERVER, Link, frame, log, reconnect, varint
+from ._backlog import Backlog
+from ._link import DEFAULT_SERVER, Daemon, Link, frame, log, reconnect, varint
 
 _FORMATS = {"cf32": "<c8", "cf64": "<c16", "rf32": "<f4", "rf64": "<f8", "ri16": "<i2"}
 _BATCH_BYTES = 256 << 10
@@ -16,12 +16,17 @@ _PARCEL_BYTES = 512 << 10
 _PARCEL_SECONDS = 0.5
 _MOST_PARCELS = 16
 
+# With this much not yet durable, the producer waits for a checkpoint.
+_MOST_KEPT_BYTES = 64 << 20
+
 
 class Producer:
     """Pushes snapshots to one stream. It reconnects for `patience` seconds, and resends.
 
     The stream resumes unless `restart` is set. `pitch`, `speed` and `band` make it wideband.
     Leaving a `with` block waits until the daemon has everything, and ends the capture.
+    `server` is HOST:PORT, or tls://HOST:PORT. `token` and `ca_file` default to the environment's
+    VERNIER_TOKEN and VERNIER_CA.
     """
 
     def __init__(
@@ -49,6 +54,8 @@ class Producer:
         restart: bool = False,
         record: bool = False,
         patience: float = 10,
+        token: str | None = None,
+        ca_file: str | None = None,
     ) -> None:
         if format not in _FORMATS:
             raise ValueError(f"NumPy has no type for {format!r}. Use one of {', '.join(_FORMATS)}.")
@@ -67,13 +74,12 @@ class Producer:
             "restart": restart,
             "record": record,
         }
-        self._server, self._patience = server, patience
+        self._daemon, self._patience = Daemon(server, token, ca_file), patience
         self._dtype: np.dtype[Any] = np.dtype(_FORMATS[format])
         self._channels = len(marks)
-        self._unacknowledged: deque[tuple[float, bytes, bool]] = (
-            deque()
-        )  # end, frame, asks for an Ack
-        self._parcels = self._parcel_bytes = self._reached = 0
+        self._backlog = Backlog()
+        self._parcel_bytes = self._reached = self._safe = 0
+        self._told_unsaved = False
         self._parcel_time = time.monotonic()
         self._connect()
         self.next = self._reached
@@ -102,11 +108,15 @@ class Producer:
             head = b"\x1a" + varint(len(fields) + part.nbytes) + fields
             self.next += len(part)
             batch = b"".join((varint(len(head) + part.nbytes), head, part.data))
-            self._send(self.next, batch, asks, _MOST_PARCELS)
+            self._send(batch, asks)
+            if self._backlog.size > _MOST_KEPT_BYTES:
+                self._ask(frame(sync={}))
+                self._backlog.give_up()
+                self._safe = self.next
 
     def flush(self, end: bool = False) -> None:
-        """Returns once an estimate of everything pushed is published."""
-        self._send(float("inf"), frame(flush={"end": end}), True, 0)
+        """Returns once an estimate of everything pushed is published, and the stream saved."""
+        self._ask(frame(flush={"end": end}))
 
     def close(self) -> None:
         self._link.close()
@@ -142,37 +152,39 @@ class Producer:
         return samples
 
     def _connect(self) -> None:
-        self._link = Link(self._server)
+        self._link = Link(self._daemon)
         self._link.send(frame(open=self._open))
         opened = self._link.receive().opened
-        if self._open.get("epoch", opened.epoch) != opened.epoch:
-            log.warning(
-                "The daemon has lost the stream's earlier snapshots; they will show as a gap."
-            )
+        if opened.next < self._safe:
+            lost = self._safe - opened.next
+            log.warning("The daemon has lost %d snapshots; they will show as a gap.", lost)
         self._open.update(epoch=opened.epoch, restart=False)
-        self._reached = opened.next
+        self._reached = self._safe = opened.next
 
-    def _send(self, end: float, data: bytes, asks: bool, most_parcels: int) -> None:
-        self._unacknowledged.append((end, data, asks))
+    def _ask(self, request: bytes) -> None:
+        """Sends a request that has the daemon save the stream, and waits for its Ack."""
+        self._send(request, asks=True, is_request=True)
+        if self._backlog.size and not self._told_unsaved:
+            self._told_unsaved = True
+            log.warning("The daemon cannot save the stream. Check its log and its disk.")
+
+    def _send(self, data: bytes, asks: bool, is_request: bool = False) -> None:
+        self._backlog.add(data)
         if asks:
-            self._parcels, self._parcel_bytes = self._parcels + 1, 0
-            self._parcel_time = time.monotonic()
+            self._backlog.close_parcel(self.next, is_request)
+            self._parcel_bytes, self._parcel_time = 0, time.monotonic()
         unsent = [data]
         while True:
             try:
                 for each in unsent:
                     self._link.send(each)
-                while self._parcels > most_parcels:
-                    self._link.receive()
-                    self._parcels -= 1
-                    while not self._unacknowledged.popleft()[2]:
-                        pass
+                while self._backlog.unanswered > (0 if is_request else _MOST_PARCELS):
+                    ack = self._link.receive().ack
+                    safe = ack.durable if ack.HasField("durable") else ack.next
+                    self._safe = max(self._safe, safe)
+                    self._backlog.answer(safe)
                 return
             except OSError as error:
                 self._link.close()
                 reconnect(self._connect, error, self._patience)
-                self._unacknowledged = deque(
-                    each for each in self._unacknowledged if each[0] > self._reached
-                )
-                self._parcels = sum(each[2] for each in self._unacknowledged)
-                unsent = [each[1] for each in self._unacknowledged]
+                unsent = self._backlog.rewind(self._reached)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._link import DEFAULT_SERVER, Link, frame, reconnect
+from ._link import DEFAULT_SERVER, Daemon, Link, frame, reconnect
 
 
 @dataclass(frozen=True)
@@ -64,16 +64,19 @@ def watch(
     from_sequence: int = 0,
     until_end: bool = False,
     patience: float = float("inf"),
+    token: str | None = None,
+    ca_file: str | None = None,
 ) -> Generator[Estimate, None, None]:
     """Yields the latest estimate of a stream, or of every stream, then each new one.
 
     After a lost connection it reconnects, and catches up from the daemon's recent history.
+    `server`, `token` and `ca_file` are those of `Producer`.
     """
     reached: dict[str, tuple[int, int, bool]] = {}
     links: list[Link] = []
 
     def connect() -> None:
-        links[:] = [Link(server)]
+        links[:] = [Link(Daemon(server, token, ca_file))]
         view = {"stream": stream, "toeplitz": toeplitz, "spectrum": spectrum}
         links[0].send(frame(subscribe={**view, "from_sequence": 1 if reached else from_sequence}))
         links[0].receive()

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "vernier/toeplitz.h"
+
+namespace vernier {
+
+/// What a matrix was made from, so that it can be stored and made again.
+struct ToeplitzParts {
+  static const auto& lines_of(const Toeplitz& matrix) { return matrix.lines_; }
+  static double noise_of(const Toeplitz& matrix) { return matrix.noise_; }
+
+  /// Empty if the lines define the matrix.
+  static const auto& column_of(const Toeplitz& matrix) { return matrix.column_; }
+  static bool is_circulant(const Toeplitz& matrix) { return matrix.circulant_; }
+};
+
+}  // namespace vernier

@@ -1,0 +1,189 @@
+#include "proto/stored.h"
+
+#include <algorithm>
+#include <climits>
+#include <cmath>
+
+#include "accumulate/operations.h"
+#include "fail.h"
+#include "proto/convert.h"
+#include "stream/settings.h"
+#include "stream/toeplitz_parts.h"
+
+namespace vernier::wire {
+namespace {
+
+void encode(const WindowSums& sums, stored::Sums& message) {
+  message.set_count(sums.count);
+  const auto* parts = reinterpret_cast<const double*>(sums.pairs.data());
+  message.mutable_pairs()->Add(parts, parts + 2 * sums.pairs.size());
+  for (const ChannelSums& channel : sums.channels) {
+    message.add_totals(channel.sum.real());
+    message.add_totals(channel.sum.imag());
+    message.add_peaks(channel.peak);
+    message.add_at_peak(channel.at_peak);
+  }
+}
+
+WindowSums decode(const stored::Sums& message, std::size_t sensors, SampleFormat format) {
+  const int m = static_cast<int>(sensors);
+  if (message.pairs_size() != m * (m + 1) || message.totals_size() != 2 * m ||
+      message.peaks_size() != m || message.at_peak_size() != m) {
+    refuse("Its sums are not those of {} sensors.", sensors);
+  }
+  check_finite(message.pairs());
+  check_finite(message.totals());
+  check_finite(message.peaks());
+  WindowSums sums(sensors, format);
+  sums.count = message.count();
+  std::copy(message.pairs().begin(), message.pairs().end(),
+            reinterpret_cast<double*>(sums.pairs.data()));
+  for (int i = 0; i < m; ++i) {
+    sums.channels[i] = {
+        {message.totals(2 * i), message.totals(2 * i + 1)}, message.peaks(i), message.at_peak(i)};
+    if (energy_of(sums, i) < 0) refuse("Its sums have a negative power.");
+  }
+  return sums;
+}
+
+}  // namespace
+
+void parse(std::string_view bytes, google::protobuf::MessageLite& message) {
+  const google::protobuf::LogSilencer silencer;
+  if (bytes.size() > INT_MAX ||
+      !message.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) {
+    refuse("It does not parse as a {}.", message.GetTypeName());
+  }
+}
+
+void check_finite(const google::protobuf::RepeatedField<double>& values) {
+  if (std::all_of(values.begin(), values.end(), [](double x) { return std::isfinite(x); })) return;
+  refuse("It holds a number that is not finite.");
+}
+
+void encode(const StreamIdentity& identity, v1::Open& message) {
+  encode(identity.settings, message);
+  message.set_stream(identity.name);
+  message.set_epoch(identity.epoch);
+  message.set_capture_id(identity.capture_id);
+}
+
+StreamIdentity decode_identity(const v1::Open& message) {
+  StreamIdentity identity{message.stream(), message.epoch(), message.capture_id(), decode(message)};
+  check_stream_name(identity.name);
+  check_settings(identity.settings);
+  return identity;
+}
+
+SumsShape::SumsShape(const StreamSettings& settings)
+    : sensors(settings.ruler.sensors()),
+      format(settings.format),
+      bands(settings.wideband ? BandPlan(settings).bands.size() : 0) {}
+
+void encode(std::uint64_t first, const BlockSums& sums, stored::Block& message) {
+  message.set_first(first);
+  encode(sums.sums, *message.mutable_sums());
+  for (const WindowSums& band : sums.bands) encode(band, *message.add_bands());
+}
+
+BlockSums decode(const stored::Block& message, const SumsShape& shape) {
+  if (static_cast<std::size_t>(message.bands_size()) != shape.bands) {
+    refuse("It has {} sub-bands, and its settings make {}.", message.bands_size(), shape.bands);
+  }
+  BlockSums sums{decode(message.sums(), shape.sensors, shape.format)};
+  for (const stored::Sums& band : message.bands()) {
+    sums.bands.push_back(decode(band, shape.sensors, SampleFormat::kCf64));
+  }
+  return sums;
+}
+
+void encode(const Window& window, stored::Window& message) {
+  encode(window.first, window, *message.mutable_block());
+  message.set_end(window.end);
+  message.set_total(window.total);
+  message.set_missing(window.missing);
+  message.set_time_ns(window.time_ns);
+}
+
+Window decode(const stored::Window& message, SumsShape shape) {
+  const stored::Block& block = message.block();
+  if (block.sums().count() == 0 && block.bands().empty()) shape.bands = 0;
+  if (message.end() < block.first()) refuse("A window ends before it begins.");
+  return {decode(block, shape), block.first(),     message.total(),
+          message.missing(),    message.time_ns(), message.end()};
+}
+
+void encode(const Tracker::State& state, stored::Tracks& message) {
+  message.set_now(state.now);
+  message.set_last_id(state.last_id);
+  for (const Tracker::Track& track : state.tracks) {
+    stored::Track& out = *message.add_tracks();
+    out.set_id(track.id);
+    out.set_frequency(track.frequency);
+    out.set_rate(track.rate);
+    out.set_power(track.power);
+    out.set_variance(track.variance);
+    out.set_covariance(track.covariance);
+    out.set_rate_variance(track.rate_variance);
+    out.set_hits(track.hits);
+    out.set_misses(track.misses);
+    out.set_last_seen(track.last_seen);
+  }
+}
+
+Tracker::State decode(const stored::Tracks& message) {
+  const auto count = [](std::uint32_t value) {
+    return static_cast<int>(std::min(value, 1U << 30U));
+  };
+  Tracker::State state{message.now(), {}, message.last_id()};
+  for (const stored::Track& track : message.tracks()) {
+    // A track can always be found again, so one that has gone astray is not worth the stream.
+    if (!std::isfinite(track.frequency() + track.rate() + track.power() + track.variance() +
+                       track.covariance() + track.rate_variance() + message.now())) {
+      continue;
+    }
+    state.tracks.push_back({track.id(), track.frequency(), track.rate(), track.power(),
+                            track.variance(), track.covariance(), track.rate_variance(),
+                            count(track.hits()), count(track.misses()), track.last_seen()});
+  }
+  return state;
+}
+
+void encode(const Report& report, stored::Report& message) {
+  const Toeplitz& matrix = report.estimate->toeplitz;
+  const auto column = static_cast<std::uint32_t>(ToeplitzParts::column_of(matrix).size());
+  encode(render(report, {.toeplitz = column, .spectrum = 0, .lags = true, .levels = true}),
+         *message.mutable_estimate());
+  message.set_order(matrix.order());
+  for (const auto& [frequency, power] : ToeplitzParts::lines_of(matrix)) {
+    message.add_line_frequencies(frequency);
+    message.add_line_powers(power);
+  }
+  message.set_floor(ToeplitzParts::noise_of(matrix));
+  message.set_circulant(ToeplitzParts::is_circulant(matrix));
+}
+
+Report decode(const stored::Report& message) {
+  Update update = decode(message.estimate());
+  if (message.order() > kMaxAperture || update.toeplitz.size() > kMaxAperture ||
+      message.line_frequencies_size() != message.line_powers_size()) {
+    refuse("Its matrix is malformed.");
+  }
+  check_finite(message.line_frequencies());
+  check_finite(message.line_powers());
+  std::vector<Toeplitz::Line> lines;
+  lines.reserve(message.line_powers_size());
+  for (int i = 0; i < message.line_powers_size(); ++i) {
+    lines.push_back({message.line_frequencies(i), message.line_powers(i)});
+  }
+  Toeplitz matrix = update.toeplitz.empty()
+                        ? Toeplitz::from_lines(message.order(), std::move(lines), message.floor())
+                        : Toeplitz::from_column(std::move(update.toeplitz), message.circulant());
+  Findings findings{
+      {std::move(update.sources), update.noise, update.misfit, std::move(matrix),
+       std::move(update.lags).value_or(std::vector<Lag>()), std::move(update.warnings)},
+      std::move(update.levels)};
+  return {static_cast<const Stamp&>(update), std::make_shared<const Findings>(std::move(findings))};
+}
+
+}  // namespace vernier::wire

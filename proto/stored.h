@@ -1,0 +1,47 @@
+// Between the library's values and state.proto. What is decoded comes from a disk or a network, so
+// its shape is checked against the stream's settings. Decoding throws Error.
+#pragma once
+
+#include <state.pb.h>
+
+#include <string_view>
+
+#include "stream/info.h"
+#include "stream/reporter.h"
+
+namespace vernier::wire {
+
+namespace stored = state::v1;
+
+/// Throws Error unless the bytes are such a message.
+void parse(std::string_view bytes, google::protobuf::MessageLite& message);
+
+void check_finite(const google::protobuf::RepeatedField<double>& values);
+
+void encode(const StreamIdentity& identity, v1::Open& message);
+
+/// Its name and settings are checked as those of an Open are.
+StreamIdentity decode_identity(const v1::Open& message);
+
+/// What a stream's sums look like.
+struct SumsShape {
+  explicit SumsShape(const StreamSettings& settings);
+
+  std::size_t sensors;
+  SampleFormat format;
+  std::size_t bands;
+};
+
+void encode(std::uint64_t first, const BlockSums& sums, stored::Block& message);
+BlockSums decode(const stored::Block& message, const SumsShape& shape);
+
+void encode(const Window& window, stored::Window& message);
+Window decode(const stored::Window& message, SumsShape shape);
+
+void encode(const Tracker::State& state, stored::Tracks& message);
+Tracker::State decode(const stored::Tracks& message);
+
+void encode(const Report& report, stored::Report& message);
+Report decode(const stored::Report& message);
+
+}  // namespace vernier::wire

@@ -1,0 +1,147 @@
+#include "server/broker/fanout.h"
+
+#include <vernier.pb.h>
+
+#include <bit>
+
+namespace vernier::server {
+namespace {
+
+constexpr std::size_t kHistoryReports = 256;
+constexpr std::size_t kHistoryBytes = 1U << 20U;
+constexpr std::size_t kAllHistoriesBytes = 32U << 20U;
+
+const std::string kEveryStream;
+
+}  // namespace
+
+void Fanout::History::add(const Report& report) {
+  if (!latest.estimate) pace = Pace(report.stamp.total);
+  pace.note(Clock::now(), report.stamp.total);
+  latest = report;
+  // The repeat that ends a capture takes the place of its original.
+  if (!reports.empty() && reports.back().stamp.sequence == report.stamp.sequence) {
+    bytes -= memory_bytes(reports.back());
+    reports.pop_back();
+  }
+  reports.push_back(report);
+  bytes += memory_bytes(report);
+}
+
+void Fanout::History::trim(std::size_t most_bytes) {
+  while (reports.size() > kHistoryReports || (bytes > most_bytes && reports.size() > 1)) {
+    bytes -= memory_bytes(reports.front());
+    reports.pop_front();
+  }
+}
+
+void Fanout::History::send(Outbox& reader, const Subscription& subscription) const {
+  const std::uint64_t from =
+      subscription.from_sequence != 0 ? subscription.from_sequence : latest.stamp.sequence;
+  for (const Report& report : reports) {
+    if (report.stamp.sequence >= from) {
+      reader.offer(std::make_shared<Publication>(report), subscription.view);
+    }
+  }
+}
+
+void Fanout::begin_epoch(std::shared_ptr<const StreamIdentity> identity) {
+  const std::string stream = identity->name;
+  const std::lock_guard lock(mutex_);
+  const bool added = histories_.insert_or_assign(stream, History{{std::move(identity)}}).second;
+  // Streams that have gone quiet give up their share too, each time that the shares halve.
+  if (added && std::has_single_bit(histories_.size())) {
+    for (auto& [name, history] : histories_) history.trim(history_bytes());
+  }
+  // A sequence number that a reader still waits for belonged to the old epoch.
+  if (const auto named = readers_.find(stream); !added && named != readers_.end()) {
+    for (auto& [reader, subscription] : named->second) subscription.from_sequence = 0;
+  }
+}
+
+void Fanout::forget(const std::string& stream) {
+  const std::lock_guard lock(mutex_);
+  histories_.erase(stream);
+  if (const auto named = readers_.find(stream); named != readers_.end()) {
+    for (auto& [reader, subscription] : named->second) subscription.from_sequence = 0;
+  }
+}
+
+void Fanout::publish(const Report& report) {
+  const Stamp& stamp = report.stamp;
+  const auto publication = std::make_shared<Publication>(report);
+  const std::lock_guard lock(mutex_);
+  const auto found = histories_.find(stamp.stream);
+  if (found == histories_.end() || found->second.identity->epoch != stamp.epoch) return;
+  if (const auto named = readers_.find(stamp.stream); named != readers_.end()) {
+    for (const auto& [reader, subscription] : named->second) {
+      if (stamp.sequence >= subscription.from_sequence || stamp.ended) {
+        reader->offer(publication, subscription.view);
+      }
+    }
+  }
+  for (const auto& [reader, subscription] : readers_[kEveryStream]) {
+    if (wants_among_all(*reader, subscription, stamp.stream)) {
+      reader->offer(publication, subscription.view);
+    }
+  }
+  found->second.add(report);
+  found->second.trim(history_bytes());
+}
+
+std::vector<std::string> Fanout::names() const {
+  const std::lock_guard lock(mutex_);
+  std::vector<std::string> names;
+  names.reserve(histories_.size());
+  for (const auto& [name, history] : histories_) names.push_back(name);
+  return names;
+}
+
+std::optional<Fanout::Listing> Fanout::find(const std::string& stream) const {
+  const std::lock_guard lock(mutex_);
+  const auto found = histories_.find(stream);
+  if (found == histories_.end()) return std::nullopt;
+  return static_cast<const Listing&>(found->second);
+}
+
+void Fanout::subscribe(Outbox& reader, const Subscription& subscription) {
+  v1::Response response;
+  response.mutable_subscribed();
+  const std::lock_guard lock(mutex_);
+  reader.send(response);
+  readers_[subscription.stream][&reader] = subscription;
+  if (subscription.stream == kEveryStream) {
+    for (const auto& [stream, history] : histories_) {
+      if (wants_among_all(reader, subscription, stream)) history.send(reader, subscription);
+    }
+  } else if (const auto found = histories_.find(subscription.stream); found != histories_.end()) {
+    found->second.send(reader, subscription);
+  }
+}
+
+void Fanout::regrant(Outbox& reader, const std::shared_ptr<const Grant>& grant) {
+  const std::lock_guard lock(mutex_);
+  Readers& readers = readers_[kEveryStream];
+  if (const auto found = readers.find(&reader); found != readers.end()) found->second.grant = grant;
+}
+
+void Fanout::unsubscribe(Outbox& reader, const std::string& stream) {
+  const std::lock_guard lock(mutex_);
+  Readers& readers = readers_[stream];
+  readers.erase(&reader);
+  if (readers.empty()) readers_.erase(stream);
+}
+
+// A reader that also named the stream gets it through that subscription.
+bool Fanout::wants_among_all(Outbox& reader, const Subscription& all,
+                             const std::string& stream) const {
+  const auto named = readers_.find(stream);
+  return (named == readers_.end() || !named->second.contains(&reader)) &&
+         all.grant->allows(Right::kSubscribe, stream);
+}
+
+std::size_t Fanout::history_bytes() const {
+  return std::min(kHistoryBytes, kAllHistoriesBytes / histories_.size());
+}
+
+}  // namespace vernier::server

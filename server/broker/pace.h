@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+
+#include "server/broker/scheduler.h"
+#include "stream/info.h"
+
+namespace vernier::server {
+
+/// How fast a stream's total has grown over the last second or two, and when it last did.
+class Pace {
+ public:
+  explicit Pace(std::uint64_t total = 0) : older_{Clock::now(), total} {}
+
+  void note(Clock::time_point now, std::uint64_t total) {
+    if (now - newer_.time >= std::chrono::seconds(1)) {
+      older_ = newer_;
+      newer_ = {now, total};
+    }
+    latest_ = {now, total};
+  }
+
+  void describe(StreamInfo& info) const {
+    using Seconds = std::chrono::duration<double>;
+    const double span = Seconds(latest_.time - older_.time).count();
+    info.total = latest_.total;
+    info.age_s = Seconds(Clock::now() - latest_.time).count();
+    const bool flows = span > 0 && info.age_s < 1 + span;
+    info.rate = flows ? static_cast<double>(latest_.total - older_.total) / span : 0;
+  }
+
+  Clock::time_point latest() const { return latest_.time; }
+
+ private:
+  struct Mark {
+    Clock::time_point time;
+    std::uint64_t total;
+  };
+
+  Mark older_;
+  Mark newer_ = older_;
+  Mark latest_ = older_;
+};
+
+}  // namespace vernier::server

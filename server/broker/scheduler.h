@@ -1,0 +1,29 @@
+#pragma once
+
+#include <chrono>
+#include <functional>
+
+namespace vernier::server {
+
+using Clock = std::chrono::steady_clock;
+using Task = std::function<void()>;
+
+/// Each has threads of its own, so that long work never holds up short work.
+enum class Lane {
+  kQuick,  ///< estimates that take milliseconds
+  kSlow,   ///< all other estimates, at a lower priority
+  kChore,  ///< HTTP routes and large views
+};
+
+/// Runs work away from the sockets. Never runs it inside the call.
+class Scheduler {
+ public:
+  virtual ~Scheduler() = default;
+
+  virtual void run(Lane lane, Task task) = 0;
+
+  /// For short tasks only.
+  virtual void run_at(Clock::time_point time, Task task) = 0;
+};
+
+}  // namespace vernier::server

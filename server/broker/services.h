@@ -1,0 +1,33 @@
+// What a stream needs from the rest of the daemon.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "proto/checkpoint.h"
+#include "server/broker/counters.h"
+#include "server/broker/fanout.h"
+#include "server/broker/limits.h"
+#include "server/broker/scheduler.h"
+
+namespace vernier::server {
+
+/// Keeps streams on disk. Any thread may use it.
+class Keeper {
+ public:
+  virtual ~Keeper() = default;
+
+  /// Saves the stream soon, or deletes its checkpoint if it is gone. Then, whether or not that
+  /// worked, calls `done` if it is set. Never does so inside the call.
+  virtual void save(const std::string& stream, Task done) = 0;
+};
+
+struct Services {
+  const Limits limits;
+  Scheduler& scheduler;
+  Fanout fanout = {};
+  Counters counters = {};
+  Keeper* keeper = nullptr;  ///< absent with no state folder
+};
+
+}  // namespace vernier::server

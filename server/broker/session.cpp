@@ -1,0 +1,257 @@
+#include "server/broker/session.h"
+
+#include <spdlog/spdlog.h>
+
+#include <utility>
+
+#include "fail.h"
+#include "proto/convert.h"
+#include "stream/settings.h"
+#include "text.h"
+
+namespace vernier::server {
+namespace {
+
+v1::Request parse(wire::Bytes bytes) {
+  // Protobuf would write what a client got wrong straight to standard error.
+  const google::protobuf::LogSilencer silencer;
+  v1::Request request;
+  if (!request.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) {
+    refuse(
+        "A malformed message of {} bytes does not parse as a Request. Send a varint byte "
+        "count, then one Request of vernier.proto.",
+        bytes.size());
+  }
+  return request;
+}
+
+// Cut between characters, since protobuf strings are UTF-8.
+std::string client_name(std::string_view given) {
+  constexpr std::size_t kLongest = 128;
+  std::size_t length = std::min(given.size(), kLongest);
+  while (length < given.size() && (given[length] & 0xc0) == 0x80) --length;
+  return std::string(given.substr(0, length));
+}
+
+}  // namespace
+
+Session::Session(Broker& broker, std::shared_ptr<Outbox> outbox, std::string peer)
+    : broker_(broker), outbox_(std::move(outbox)), peer_(std::move(peer)) {}
+
+Session::~Session() {
+  if (stream_) stream_->detach(*outbox_);
+  for (const std::string& stream : subscriptions_) broker_.fanout().unsubscribe(*outbox_, stream);
+}
+
+void Session::handle(wire::Bytes bytes) {
+  if (const auto batch = greeted() ? wire::view_batch(bytes) : std::nullopt) return accept(*batch);
+  v1::Request request = parse(bytes);
+  if (!greeted() && !request.has_hello()) refuse("Hello must come first. Send it with version 1.");
+  switch (request.body_case()) {
+    case v1::Request::kHello:
+      return greet(request.hello());
+    case v1::Request::kOpen:
+      return open(request.open());
+    case v1::Request::kBatch: {
+      v1::Batch& batch = *request.mutable_batch();
+      copied_samples_ = std::move(*batch.mutable_samples());
+      const auto first = batch.has_first() ? std::optional(batch.first()) : std::nullopt;
+      return accept({{wire::bytes_of(copied_samples_), first, batch.time_ns()}, batch.want_ack()});
+    }
+    case v1::Request::kFlush:
+      return flush(request.flush().end());
+    case v1::Request::kSubscribe:
+      return subscribe(request.subscribe());
+    case v1::Request::kCalibrate:
+      return calibrate(request.calibrate());
+    case v1::Request::kRecord:
+      return record(request.record());
+    case v1::Request::kSync:
+      return answer_once_saved(stream_for("Sync").identity().name, Answer::kAck);
+    case v1::Request::kListStreams:
+      return list_streams();
+    case v1::Request::kRemove:
+      return remove(request.remove().stream());
+    case v1::Request::BODY_NOT_SET:
+      refuse("A Request is empty or of an unknown kind. Send one that vernier.proto lists.");
+  }
+}
+
+bool Session::proceed() {
+  if (step_ == Step::kSumming) {
+    if (!stream_->feed(*outbox_, admitted_)) return false;
+    if (!copied_samples_.empty()) std::string().swap(copied_samples_);
+    step_ = Step::kAnswering;
+  }
+  if (step_ == Step::kPublishing) {
+    if (!stream_->flushed(*outbox_)) return false;
+    answer_once_saved(stream_->identity().name, Answer::kAck);
+  }
+  if (step_ == Step::kSaving && !*saved_) return false;
+  if (std::exchange(step_, Step::kDone) != Step::kDone && answer_ != Answer::kNone) send_answer();
+  return !outbox_->congested();
+}
+
+void Session::review_access() {
+  if (!greeted()) return;
+  grant_ = broker_.access().grant_for(token_);
+  if (stream_) grant_->require(Right::kProduce, stream_->identity().name);
+  for (const std::string& stream : subscriptions_) grant_->require(Right::kSubscribe, stream);
+  broker_.fanout().regrant(*outbox_, grant_);
+}
+
+void Session::greet(const v1::Hello& hello) {
+  if (greeted()) refuse("Hello came twice. Send it once per connection.");
+  if (hello.version() != wire::kVersion) {
+    refuse("Protocol version {} is not spoken here. Send Hello with version {}.", hello.version(),
+           wire::kVersion);
+  }
+  token_ = digest_of(hello.token());
+  grant_ = broker_.access().grant_for(token_);
+  client_ = client_name(hello.client());
+  if (!grant_->name.empty()) peer_ += fmt::format(" ({})", grant_->name);
+  spdlog::debug("{}: is {}", peer_, quote(client_));
+  v1::Response response;
+  v1::Welcome& welcome = *response.mutable_welcome();
+  welcome.set_version(wire::kVersion);
+  welcome.set_server("vernierd " VERNIER_VERSION);
+  welcome.set_max_message_bytes(broker_.limits().message_bytes);
+  outbox_->send(response);
+}
+
+void Session::open(const v1::Open& open) {
+  grant_->require(Right::kProduce, open.stream());
+  const OpenedStream opened =
+      broker_.open({{open.stream(), open.epoch(), open.capture_id(), wire::decode(open)},
+                    open.restart(),
+                    open.record(),
+                    client_},
+                   outbox_);
+  if (stream_ && stream_ != opened.stream) stream_->detach(*outbox_);
+  stream_ = opened.stream;
+  const StreamSettings& settings = stream_->identity().settings;
+  spdlog::info("{}: {} stream {} at snapshot {}: {} sensors, aperture {}, {}, {}", peer_,
+               opened.fresh ? "starts" : "resumes", open.stream(), stream_->reach(*outbox_).next,
+               settings.ruler.sensors(), settings.ruler.aperture(), name_of(settings.format),
+               name_of(settings.estimator.method));
+  // A client must never know an epoch that a crash could make the daemon forget.
+  answer_once_saved(open.stream(), Answer::kOpened);
+}
+
+void Session::subscribe(const v1::Subscribe& subscribe) {
+  const Subscription subscription{subscribe.stream(), wire::decode(subscribe),
+                                  subscribe.from_sequence(), grant_};
+  grant_->require(Right::kSubscribe, subscription.stream);
+  if (!subscription.stream.empty()) check_stream_name(subscription.stream);
+  check_view(subscription.view);
+  if (!subscriptions_.contains(subscription.stream) &&
+      subscriptions_.size() >= broker_.limits().streams) {
+    fail(Error::Code::kLimit,
+         "This connection has its limit of {} subscriptions. Subscribe to every stream at once.",
+         subscriptions_.size());
+  }
+  const auto listing = broker_.fanout().find(subscription.stream);
+  outbox_->reserve_view(
+      view_bytes(subscription.view, listing ? listing->identity->settings.ruler.aperture() : 0));
+  subscriptions_.insert(subscription.stream);
+  broker_.fanout().subscribe(*outbox_, subscription);
+  spdlog::info("{}: subscribes to {}", peer_,
+               subscription.stream.empty() ? "every stream" : subscription.stream);
+}
+
+void Session::calibrate(const v1::Calibrate& request) {
+  const auto stream = stream_named(request.stream());
+  const auto& marks = stream->identity().settings.ruler.marks();
+  if (!request.marks().empty() &&
+      !std::equal(marks.begin(), marks.end(), request.marks().begin(), request.marks().end())) {
+    fail(Error::Code::kConflict,
+         "The calibration is for other marks than the stream {} has. Calibrate its own array.",
+         request.stream());
+  }
+  stream->calibrate(request.has_calibration() ? std::optional(wire::decode(request.calibration()))
+                                              : std::nullopt);
+  spdlog::info("{}: calibrates stream {}", peer_, request.stream());
+  answer_once_saved(request.stream(), Answer::kCalibrated);
+}
+
+void Session::record(const v1::Record& request) {
+  const auto stream = stream_named(request.stream());
+  v1::Response response;
+  response.mutable_recording()->set_file(
+      request.stop() ? stream->stop_recording()
+                     : stream->record(broker_.recording_space(), request.max_bytes()));
+  outbox_->send(response);
+}
+
+void Session::list_streams() {
+  v1::Response response;
+  v1::StreamList& list = *response.mutable_stream_list();
+  for (const StreamInfo& info : broker_.describe_all(*grant_)) {
+    wire::encode(info, *list.add_streams());
+  }
+  outbox_->reserve_view(response.ByteSizeLong());
+  outbox_->send(response);
+}
+
+void Session::remove(const std::string& name) {
+  grant_->require(Right::kAdmin, name);
+  check_stream_name(name);
+  if (!broker_.remove(name)) throw no_such_stream(name);
+  spdlog::info("{}: removes stream {}", peer_, name);
+  answer_once_saved(name, Answer::kRemoved);
+}
+
+void Session::accept(const wire::BatchRequest& request) {
+  admitted_ = stream_for("Batch").admit(*outbox_, request.batch);
+  step_ = Step::kSumming;
+  answer_ = request.want_ack ? Answer::kAck : Answer::kNone;
+}
+
+void Session::flush(bool end) {
+  stream_for("Flush").flush(*outbox_, end);
+  step_ = Step::kPublishing;
+}
+
+void Session::answer_once_saved(const std::string& stream, Answer answer) {
+  answer_ = answer;
+  Keeper* keeper = broker_.services().keeper;
+  step_ = keeper != nullptr ? Step::kSaving : Step::kAnswering;
+  if (keeper == nullptr) return;
+  saved_ = std::make_shared<std::atomic<bool>>(false);
+  keeper->save(stream, [saved = saved_, outbox = outbox_] {
+    *saved = true;
+    outbox->wake();
+  });
+}
+
+void Session::send_answer() {
+  v1::Response response;
+  const auto tell_reach = [this](auto& message) {
+    const Stream::Reach reach = stream_->reach(*outbox_);
+    message.set_next(reach.next);
+    if (reach.durable) message.set_durable(*reach.durable);
+  };
+  if (answer_ == Answer::kAck) tell_reach(*response.mutable_ack());
+  if (answer_ == Answer::kCalibrated) response.mutable_calibrated();
+  if (answer_ == Answer::kRemoved) response.mutable_removed();
+  if (answer_ == Answer::kOpened) {
+    tell_reach(*response.mutable_opened());
+    response.mutable_opened()->set_epoch(stream_->identity().epoch);
+  }
+  outbox_->send(response);
+}
+
+std::shared_ptr<Stream> Session::stream_named(const std::string& name) const {
+  grant_->require(Right::kProduce, name);
+  check_stream_name(name);
+  auto stream = broker_.find(name);
+  if (!stream) throw no_such_stream(name);
+  return stream;
+}
+
+Stream& Session::stream_for(std::string_view request) const {
+  if (!stream_) refuse("A {} came before any Open. Open a stream first.", request);
+  return *stream_;
+}
+
+}  // namespace vernier::server

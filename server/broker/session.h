@@ -1,0 +1,79 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
+
+#include "proto/batch.h"
+#include "server/broker/broker.h"
+
+namespace vernier::v1 {
+class Calibrate;
+class Hello;
+class Open;
+class Record;
+class Subscribe;
+}  // namespace vernier::v1
+
+namespace vernier::server {
+
+/// The protocol's rules for one connection. It has no socket: requests come in as bytes, and
+/// answers go to the outbox. A broken rule throws Error, after which the session must end.
+class Session {
+ public:
+  /// `peer` names the other end in the log.
+  Session(Broker& broker, std::shared_ptr<Outbox> outbox, std::string peer);
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+  ~Session();
+
+  bool greeted() const { return grant_ != nullptr; }
+
+  /// The bytes must stay valid, and no other request be handled, until proceed returns true.
+  void handle(wire::Bytes bytes);
+
+  /// Carries on with the last request. If it returns false, call it again when the outbox wakes.
+  bool proceed();
+
+  /// After the tokens have changed. Throws Error if this one no longer covers what it is doing.
+  void review_access();
+
+ private:
+  /// What a request waits for, in this order.
+  enum class Step { kSumming, kPublishing, kSaving, kAnswering, kDone };
+  enum class Answer { kNone, kAck, kOpened, kCalibrated, kRemoved };
+
+  void greet(const v1::Hello& hello);
+  void open(const v1::Open& open);
+  void subscribe(const v1::Subscribe& subscribe);
+  void calibrate(const v1::Calibrate& request);
+  void record(const v1::Record& request);
+  void list_streams();
+  void remove(const std::string& name);
+  void accept(const wire::BatchRequest& request);
+  void flush(bool end);
+
+  void answer_once_saved(const std::string& stream, Answer answer);
+  void send_answer();
+  Stream& stream_for(std::string_view request) const;
+  std::shared_ptr<Stream> stream_named(const std::string& name) const;
+
+  Broker& broker_;
+  std::shared_ptr<Outbox> outbox_;
+  std::string peer_;
+  std::string client_;
+  Digest token_ = {};
+  std::shared_ptr<const Grant> grant_;
+  std::shared_ptr<Stream> stream_;
+  std::set<std::string> subscriptions_;
+
+  Step step_ = Step::kDone;
+  Answer answer_ = Answer::kNone;
+  std::shared_ptr<std::atomic<bool>> saved_;
+  Admitted admitted_;
+  std::string copied_samples_;  // of a batch that the generated parser read
+};
+
+}  // namespace vernier::server

@@ -1,0 +1,123 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "accumulate/windower.h"
+#include "server/broker/estimator.h"
+#include "server/broker/pace.h"
+#include "server/broker/recorder.h"
+#include "server/broker/services.h"
+
+namespace vernier::server {
+
+/// One epoch of one stream: its sums, and the windows that wait for the estimator. A producer is
+/// known by its outbox. Calls from any other than the current one throw Error.
+class Stream : public std::enable_shared_from_this<Stream> {
+ public:
+  struct Reach {
+    std::uint64_t next;
+    std::optional<std::uint64_t> durable;  ///< absent if the daemon keeps no state
+  };
+
+  Stream(StreamIdentity identity, Services& services);
+
+  const StreamIdentity& identity() const { return *identity_; }
+
+  /// Tells the readers of a new stream, or of a new epoch.
+  void begin();
+
+  /// In place of begin. Throws Error, and tells no reader, if the checkpoint contradicts itself.
+  void resume(Checkpoint checkpoint);
+
+  /// Displaces any other producer. `client` is what this one calls itself.
+  void attach(const std::shared_ptr<Outbox>& producer, const std::string& client);
+  void detach(const Outbox& producer);
+
+  /// Ends the stream. Its producer is told why, unless that is `successor`.
+  void retire(const Error& reason, const Outbox* successor = nullptr);
+
+  Admitted admit(const Outbox& producer, const Batch& batch);
+
+  /// Sums what it can, and returns whether that was all. If not, it wakes the producer once the
+  /// estimator has caught up, or other connections have had their turn.
+  bool feed(const Outbox& producer, Admitted& admitted);
+
+  void flush(const Outbox& producer, bool end);
+
+  /// Like feed: whether every window is published.
+  bool flushed(const Outbox& producer);
+
+  Reach reach(const Outbox& producer);
+
+  /// From any connection. Throws Error unless it fits the ruler.
+  void calibrate(std::optional<Calibration> calibration);
+
+  /// Each returns the recording's file name. One that is under way is stopped first.
+  std::string record(RecordingSpace& space, std::uint64_t most_bytes);
+  std::string stop_recording();
+
+  /// Nothing if the last one is still current.
+  std::optional<Checkpoint> checkpoint();
+
+  /// How the last checkpoint fared: the index that it reached, or nothing if it failed.
+  void note_saved(std::optional<std::uint64_t> next);
+
+  /// Fills in what only the stream itself knows.
+  void describe(StreamInfo& info);
+
+  /// Whether it has had no producer since this time.
+  bool abandoned_since(Clock::time_point time);
+
+  /// Takes no more snapshots, and publishes what is not yet covered.
+  void stop();
+  bool idle();
+
+ private:
+  void check_attached(const Outbox& producer) const;
+  void check_producer(const Outbox& producer) const;
+  void sum(Admitted& piece);
+  void enqueue(Job job);
+  void schedule();
+  void work();
+  void arm_clock();
+  void tick();
+
+  const std::shared_ptr<const StreamIdentity> identity_;
+  Services& services_;
+  const Clock::time_point opened_ = Clock::now();
+  const std::size_t turn_bytes_;  // of samples, before other connections get a turn
+  const std::size_t save_bytes_;  // of samples, before a checkpoint is due whatever the time
+  Estimator estimator_;           // only the one running job uses it
+
+  std::mutex mutex_;
+  Windower windower_;
+  std::optional<Calibration> calibration_;
+  std::unique_ptr<Recorder> recorder_;
+  std::shared_ptr<Outbox> producer_;
+  std::string client_;
+  Clock::time_point detached_ = opened_;
+  Pace pace_;
+
+  std::deque<std::shared_ptr<const Job>> jobs_;  // the first stays until it is published
+  Reporter::State reported_;                     // as the last finished job left it
+  bool working_ = false;
+  bool producer_waits_ = false;
+  bool clock_armed_ = false;
+  bool stopped_ = false;
+
+  bool changed_ = true;
+  std::size_t unsaved_bytes_ = 0;
+  std::uint64_t durable_ = 0;
+};
+
+/// What a stream with these settings is charged against the memory budget.
+std::size_t budgeted_bytes(const StreamSettings& settings, bool kept_on_disk);
+
+Error shutting_down();
+Error displaced(const std::string& stream);
+
+}  // namespace vernier::server

@@ -1,0 +1,74 @@
+#include "server/config/process.h"
+
+#include <malloc.h>
+#include <sched.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+#include <filesystem>
+#include <fstream>
+#include <string>
+
+namespace vernier::server {
+namespace {
+
+template <class Resource>
+std::size_t limit_of(Resource resource) {
+  rlimit limit{};
+  return getrlimit(resource, &limit) == 0 ? limit.rlim_cur : SIZE_MAX;
+}
+
+// A missing file and the word "max" both mean no limit.
+std::size_t number_in(const std::filesystem::path& file) {
+  std::size_t number = 0;
+  return std::ifstream(file) >> number ? number : SIZE_MAX;
+}
+
+std::size_t control_group_cap() {
+  const std::filesystem::path root = "/sys/fs/cgroup";
+  std::size_t cap = SIZE_MAX;
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const bool unified = line.starts_with("0::");
+    if (!unified && line.find(":memory:") == std::string::npos) continue;
+    std::filesystem::path folder = unified ? root : root / "memory";
+    const char* file = unified ? "memory.max" : "memory.limit_in_bytes";
+    cap = std::min(cap, number_in(folder / file));
+    for (const auto& part : std::filesystem::path(line.substr(line.find('/') + 1))) {
+      cap = std::min(cap, number_in((folder /= part) / file));
+    }
+  }
+  return cap;
+}
+
+}  // namespace
+
+std::size_t memory_cap() {
+  const auto machine = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
+  return std::min({machine, control_group_cap(), limit_of(RLIMIT_AS), limit_of(RLIMIT_DATA)});
+}
+
+std::size_t descriptor_cap() { return limit_of(RLIMIT_NOFILE); }
+
+unsigned thread_count() {
+  cpu_set_t allowed;
+  return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? std::max(CPU_COUNT(&allowed), 2) : 2;
+}
+
+void prepare_process() {
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  std::signal(SIGHUP, SIG_IGN);
+  if (rlimit limit{}; getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+    limit.rlim_cur = limit.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &limit);
+  }
+#ifdef M_ARENA_MAX
+  // Each of the allocator's arenas claims 64 MiB of addresses.
+  if (limit_of(RLIMIT_AS) != SIZE_MAX) mallopt(M_ARENA_MAX, 1);
+#endif
+}
+
+}  // namespace vernier::server

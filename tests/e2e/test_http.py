@@ -1,0 +1,142 @@
+"""The routes, the metrics and the log."""
+
+import json
+import os
+import socket
+import subprocess
+import urllib.request
+
+import numpy as np
+import pytest
+import websocket
+from harness import ARRAY, MARKS, PATIENCE, ROOT, Daemon, free_port, vernier, wait_until
+from outside import Client
+
+
+@pytest.fixture
+def web(three):
+    with Daemon("--hosts", "arrays.test", web=True) as daemon:
+        daemon.replay(three, *ARRAY)
+        yield daemon
+
+
+def test_the_routes_give_what_the_commands_do(web):
+    assert json.loads(web.get("/api/v1/streams/three/estimate")[1]) == web.latest("three")
+    (info,) = json.loads(web.get("/api/v1/streams")[1])["streams"]
+    assert (info["stream"], info["total"], info["marks"], info["ended"]) == (
+        "three",
+        2000,
+        MARKS,
+        True,
+    )
+    ruler = vernier("ruler", "--aperture", 100, "--sensors", 8, "--json").stdout
+    assert json.loads(web.get("/api/v1/ruler?aperture=100&sensors=8")[1]) == json.loads(ruler)
+
+
+def test_levels_are_each_channels_power(web, three):
+    levels = json.loads(web.get("/api/v1/streams/three/estimate?levels=1")[1])["levels"]
+    assert levels == pytest.approx(np.mean(abs(np.load(three)) ** 2, axis=0), rel=1e-5)
+
+
+def test_a_zoomed_spectrum_has_the_source_in_its_bin(web):
+    zoomed = json.loads(web.get("/api/v1/streams/three/spectrum?low=0.3&high=0.4&bins=200")[1])
+    peak = zoomed["low"] + zoomed["step"] * np.argmax(zoomed["power"])
+    assert (len(zoomed["power"]), peak) == (
+        200,
+        pytest.approx(np.sin(np.radians(42)) / 2, abs=5e-4),
+    )
+
+
+@pytest.mark.parametrize(
+    ("path", "status", "words"),
+    [
+        ("/api/v1/streams/absent/estimate", 404, "no stream"),
+        ("/api/v1/streams/three/estimate?spectrum=-1", 400, "whole number"),
+        ("/api/v1/streams/three/estimate?spectrum=4194305", 400, "LIMIT"),
+        ("/api/v1/streams/three/spectrum?low=0.4&high=nan", 400, "a number"),
+        ("/api/v1/ruler?aperture=9&kind=%3Cb%3E", 400, "no kind"),
+        ("/../../etc/passwd", 404, "no such page"),
+    ],
+)
+def test_bad_requests_are_explained(web, path, status, words):
+    answer, text, headers = web.get(path)
+    assert (answer, words in text, headers["Content-Type"]) == (status, True, "application/json")
+
+
+def test_other_sites_are_kept_out(web):
+    for path in ("/", "/metrics", "/api/v1/streams"):
+        assert web.get(path, Host="arrays.test:80", Origin="http://arrays.test:80")[0] == 200
+        assert web.get(path, Host="rebound.test")[0] == 403
+        for origin in ("http://other.test", "null", "http://127.0.0.1:1"):
+            assert web.get(path, Origin=origin)[0] == 403
+    for header in ({"origin": "http://other.test"}, {"host": "rebound.test"}):
+        with pytest.raises(websocket.WebSocketBadStatusException, match="403"):
+            websocket.create_connection(web.url.replace("http", "ws") + "/api/v1/live", **header)
+    assert web.get("/api/v1/streams", method="POST")[0] == 405
+    assert "default-src 'none'" in web.get("/", method="HEAD")[2]["Content-Security-Policy"]
+
+
+def test_a_web_socket_only_reads(web):
+    link = websocket.create_connection(web.url.replace("http", "ws") + "/api/v1/live", PATIENCE)
+    link.send('{"hello": {"version": 1}}')
+    link.send('{"subscribe": {"stream": "three"}}')
+    assert [json.loads(link.recv()) for _ in range(3)][2]["estimate"] == web.latest("three")
+    link.send('{"remove": {"stream": "three"}}')
+    assert json.loads(link.recv())["error"]["code"] == "BAD_REQUEST"
+
+
+def test_a_json_log_holds_any_text():
+    with Daemon("--log-json", "--log-level", "debug") as daemon:
+        Client(daemon.port, client='"\n\\é').close()
+        daemon.logged(": closed")
+        entries = [json.loads(line) for line in daemon.log().splitlines()]
+    assert {tuple(entry) for entry in entries} == {("time", "level", "message")}
+    assert any(r"\x22\x0a\x5c\xc3\xa9" in entry["message"] for entry in entries)
+
+
+def test_systemd_is_told_of_readiness(tmp_path, monkeypatch):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(f"\0vernier-test-{os.getpid()}")
+        systemd.settimeout(PATIENCE)
+        monkeypatch.setenv("NOTIFY_SOCKET", f"@vernier-test-{os.getpid()}")
+        with Daemon():
+            assert [systemd.recv(100) for _ in range(2)] == [b"READY=1", b"WATCHDOG=1"]
+
+
+def test_promtool_accepts_the_metrics_and_the_rules(web):
+    metrics = web.get("/metrics")[1]
+    subprocess.run(["promtool", "check", "metrics"], input=metrics, text=True, check=True)
+    rules = ROOT / "deploy" / "prometheus" / "vernier-alerts.yml"
+    subprocess.run(["promtool", "check", "rules", "--lint-fatal", rules], check=True)
+    subprocess.run(["promtool", "test", "rules", ROOT / "tests/e2e/alerts.yml"], check=True)
+    names = {
+        word
+        for word in rules.read_text().replace("(", " ").replace("[", " ").replace("{", " ").split()
+    }
+    for name in {name.rstrip(")") for name in names if name.startswith("vernier_")}:
+        assert f"# TYPE {name} " in metrics
+
+
+def test_prometheus_scrapes_the_daemon(web, tmp_path):
+    job = {
+        "job_name": "vernier",
+        "static_configs": [{"targets": [web.url.removeprefix("http://")]}],
+    }
+    config = {"global": {"scrape_interval": "200ms"}, "scrape_configs": [job]}
+    (tmp_path / "prometheus.yml").write_text(json.dumps(config))
+    address = f"127.0.0.1:{free_port()}"
+    flags = [f"--config.file={tmp_path}/prometheus.yml", f"--storage.tsdb.path={tmp_path}/data"]
+    web.start(
+        ["prometheus", *flags, f"--web.listen-address={address}", "--log.level=error"], "scrape"
+    )
+
+    def scraped():
+        query = f"http://{address}/api/v1/query?query=vernier_stream_sources"
+        try:
+            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(query) as reply:
+                return json.load(reply)["data"]["result"]
+        except OSError:
+            return None
+
+    (series,) = wait_until(scraped)
+    assert (series["metric"]["stream"], series["value"][1]) == ("three", "3")
