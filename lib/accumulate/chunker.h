@@ -2,9 +2,11 @@
 
 #include <cstddef>
 #include <span>
+#include <utility>
 #include <variant>
 
 #include "accumulate/aligned.h"
+#include "accumulate/parallel.h"
 #include "vernier/sums.h"
 
 namespace vernier {
@@ -21,6 +23,9 @@ class Chunker {
   };
 
   Chunker(std::size_t sensors, SampleFormat format);
+
+  /// Shares out the work of chunks that are wide enough to pay for it. The sums keep their bits.
+  void spread_over(ParallelFor parallel_for) { parallel_for_ = std::move(parallel_for); }
 
   State state() const;
 
@@ -40,6 +45,7 @@ class Chunker {
   void add_waiting_to(WindowSums& sums) const;
 
   WindowSums sums_;
+  ParallelFor parallel_for_;
   std::size_t width_;
   std::size_t stride_;
   std::size_t waiting_ = 0;
