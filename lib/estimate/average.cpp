@@ -30,9 +30,12 @@ Estimate estimate_average(const Problem& problem) {
   }
   // A matrix of any rank need not be made of lines, so they are sought only when asked for.
   Estimate result;
-  result.noise = column[0].real();
-  result.misfit = scatter_of(problem);
-  if (problem.options.sources != 0) result = estimate_ml(problem);
+  if (problem.options.sources != 0) {
+    result = estimate_ml(problem);
+  } else {
+    result.noise = column[0].real();
+    result.misfit = scatter_of(problem);
+  }
   result.toeplitz = Toeplitz::from_column(std::move(column), problem.ruler.circulant());
   return result;
 }

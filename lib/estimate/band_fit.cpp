@@ -92,12 +92,13 @@ BandFit BandFit::refined() const {
   constexpr int kMaxSteps = 25;
   BandFit fit = *this;
   fit.fit_powers();
-  for (int i = 0; i < kMaxSteps && !sines_.empty(); ++i) {
+  for (int i = 0; i < kMaxSteps && !sines_.empty() && !out_of_time(); ++i) {
     const auto [score, information] = fit.slopes();
     RealVector step = solve_cholesky(steady_cholesky(information), score);
     if (step.dot(score) < 0.02 * std::max(fit.misfit_ratio(), 1.0)) break;
     const double before = fit.loss();
     for (int halving = 0; halving < 4 && !(fit.loss() < before); ++halving, step /= 3) {
+      if (out_of_time()) break;
       BandFit trial = fit;
       for (Index l = 0; l < step.size(); ++l)
         trial.sines_[l] = std::clamp(trial.sines_[l] + step(l), -1.0, 1.0);
@@ -118,14 +119,14 @@ double BandFit::best_new_sine(double low, double high) const {
                      16;
   const double cell = (high - low) / static_cast<double>(cells - 1);
   std::vector<double> gains(cells);
-  for (std::size_t b = 0; b < fits_.size(); ++b) {
+  for (std::size_t b = 0; b < fits_.size() && !out_of_time(); ++b) {
     const auto& [seen, spacing, spread] = (*bands_)[b];
     const ml::Forms forms = ml::Likelihood(seen, model(b)).forms();
     const LagForm measured = fold_by_distance(distances, forms.measured);
     const LagForm expected = fold_by_distance(distances, forms.expected);
     std::vector<double> q(cells);
     std::vector<double> s(cells);
-    for (std::size_t l = 0; l < measured.size(); ++l) {
+    for (std::size_t l = 0; l < measured.size() && !out_of_time(); ++l) {
       const double rate = -spacing * distances.values()[l];
       const Complex step = turn(rate * cell);
       Complex phasor = turn(rate * low);

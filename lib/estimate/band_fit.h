@@ -24,6 +24,8 @@ class BandFit {
   const std::vector<double>& sines() const { return sines_; }
   const ml::Model& model(std::size_t band) const { return fits_[band].model; }
 
+  bool out_of_time() const { return bands_->front().seen.out_of_time(); }
+
   /// In nats, over all bands.
   double loss() const;
 

@@ -51,7 +51,9 @@ Signals signals_of(const Observation& seen, int wanted) {
 class PathSearch {
  public:
   PathSearch(const Observation& seen, int wanted)
-      : seen_(seen), wanted_(wanted), signals_(signals_of(seen, wanted)), scanner_(seen.ruler) {}
+      : seen_(seen), wanted_(wanted), signals_(signals_of(seen, wanted)), scanner_(seen.ruler) {
+    scanner_.stop_when([&seen] { return seen.out_of_time(); });
+  }
 
   // Each fit has one line more than the last.
   std::vector<SpanFit> path() {
@@ -163,6 +165,7 @@ class PathSearch {
   // The best of a few peaks of the signal that is left, over the steering vector that is left.
   std::optional<SpanFit> grown(const std::vector<Line>& lines, Index most) {
     constexpr std::size_t kPeaks = 4;
+    if (seen_.out_of_time()) return std::nullopt;
     const Matrix outside = SpanFit(seen_, lines, rank()).outside();
     LagForm room = scanner_.fold(outside);
     room[0] *= 1 + 1e-3;
@@ -176,6 +179,7 @@ class PathSearch {
       if (count_sources(more) > most) continue;
       SpanFit fit = SpanFit(seen_, std::move(more), rank()).refined();
       if (fit.cost() < (best ? best->cost() : ml::kInfinity)) best = std::move(fit);
+      if (seen_.out_of_time()) break;
     }
     return best;
   }
@@ -227,6 +231,7 @@ Estimate estimate_coherent(const Problem& problem) {
   }
   Estimate result = estimate_of_lines(fit.lines, fit.stds, (fit.noise - seen.loading) * seen.unit,
                                       problem.ruler.aperture());
+  if (seen.out_of_time()) return result;
   if (result.sources.size() < problem.options.sources)
     result.warnings.push_back(weak_source(problem.options.sources));
   if (!seen.root && problem.options.sources == 0 && (fit.lines.empty() || seen.sensors() < 8)) {

@@ -71,10 +71,11 @@ void warn_of_extrapolation(const Problem& problem, Estimate& result) {
 // The paper's methods see only each distance's mean, which hides pairs that disagree.
 void warn_of_scatter(const Problem& problem, Estimate& result) {
   const auto says_so = [](const Warning& warning) { return warning.code == "model-mismatch"; };
-  if (std::any_of(result.warnings.begin(), result.warnings.end(), says_so) ||
-      scatter_of(problem) < 10 + 0.1 * static_cast<double>(problem.sums.count)) {
-    return;
-  }
+  if (std::any_of(result.warnings.begin(), result.warnings.end(), says_so)) return;
+  const bool misfit_is_scatter =
+      problem.options.method == Method::kAverage && problem.options.sources == 0;
+  const double scatter = misfit_is_scatter ? result.misfit : scatter_of(problem);
+  if (scatter < 10 + 0.1 * static_cast<double>(problem.sums.count)) return;
   result.warnings.push_back(model_mismatch("Pairs of sensors at the same distance disagree",
                                            "Calibrate, and check the marks and the cables"));
 }

@@ -21,6 +21,8 @@ struct Hints {
   /// If set and true, a search ends with the best that it has. Once true, it stays so.
   std::function<bool()> out_of_time = {};
 
+  bool must_stop() const { return out_of_time && out_of_time(); }
+
   /// The rms width that motion gives a line near this frequency. A fit that ignored it would follow
   /// one moving source with several lines.
   double blur_at(double frequency, double lobe) const;

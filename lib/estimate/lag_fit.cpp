@@ -100,7 +100,8 @@ void fit_powers(const LagSamples& samples, std::vector<Line>& lines) {
 }
 
 std::vector<std::vector<Complex>> fit_frequencies(const LagSamples& samples,
-                                                  std::vector<Line>& lines) {
+                                                  std::vector<Line>& lines,
+                                                  const MustStop& must_stop) {
   constexpr int kMaxSteps = 20;
   const auto count = static_cast<Index>(lines.size());
   Matrix solver;  // (Re JᴴJ)⁻¹ Jᴴ
@@ -110,7 +111,7 @@ std::vector<std::vector<Complex>> fit_frequencies(const LagSamples& samples,
     solver = outer(inverse_normal(jacobian), jacobian);
     RealVector step = product(solver, vector_of(residual_of(samples, lines).values)).real();
     double gain = 0;
-    for (int halving = 0; halving < 8 && !(gain > 0); ++halving, step /= 2) {
+    for (int halving = 0; halving < 8 && !(gain > 0) && !must_stop(); ++halving, step /= 2) {
       std::vector<Line> moved = lines;
       for (Index l = 0; l < count; ++l) {
         if (!moved[l].fixed) moved[l].frequency = wrap(moved[l].frequency + step(l));
@@ -169,6 +170,7 @@ Estimate checked_estimate(const Problem& problem, const std::vector<Line>& lines
   for (Line& line : scaled) line.power *= problem.unit;
   Estimate result = estimate_of_lines(scaled, stds, noise_left(problem, lines) * problem.unit,
                                       problem.ruler.aperture());
+  if (problem.hints.must_stop()) return result;
   if (result.sources.size() < problem.options.sources) {
     result.warnings.push_back(weak_source(problem.options.sources));
   }

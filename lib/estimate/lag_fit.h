@@ -34,7 +34,8 @@ void fit_powers(const LagSamples& samples, std::vector<Line>& lines);
 /// Moves frequencies and powers together, by Gauss-Newton. Returns for each line the weights w
 /// with which errors e in the samples move its frequency: by Re Σ w * e.
 std::vector<std::vector<Complex>> fit_frequencies(const LagSamples& samples,
-                                                  std::vector<Line>& lines);
+                                                  std::vector<Line>& lines,
+                                                  const MustStop& must_stop);
 
 /// The standard deviation of one mean lag, were it measured by a single pair.
 double lag_std(const Problem& problem);
@@ -42,6 +43,9 @@ double lag_std(const Problem& problem);
 /// Of Re Σ weights[l] * lags[l], if the snapshots are Gaussian and hold these lines.
 double std_of_sum(const Problem& problem, const std::vector<Complex>& weights,
                   const std::vector<Line>& lines);
+
+/// Of a frequency known only to within a lobe of so many lags: the error bar when time is out.
+inline double lobe_std(double length) { return 1 / (length * std::sqrt(12.0)); }
 
 /// The estimate, with the noise that the lines leave at distance 0. It warns if they leave more
 /// than chance does at the other distances, or are fewer than were asked for.

@@ -85,7 +85,9 @@ std::vector<Warning> warnings_for(const Problem& problem, const ml::Search& sear
   const Observation& seen = search.seen();
   std::vector<Warning> warnings;
   if (!seen.root) warnings.push_back(few_snapshots());
-  if (auto warning = ml::diagnose(problem, seen, fit)) warnings.push_back(*std::move(warning));
+  // A search that was cut short leaves a misfit that says nothing about the array.
+  auto warning = seen.out_of_time() ? std::nullopt : ml::diagnose(problem, seen, fit);
+  if (warning && !seen.out_of_time()) warnings.push_back(*std::move(warning));
   if (search.wanted() != 0 && search.shrunk(fit)) {
     warnings.push_back(weak_source(search.wanted()));
   }
@@ -126,6 +128,7 @@ Estimate estimate_ml(const Problem& problem) {
     merge_unresolved(result.sources, 1.0 / (1.0 * seen.factor * seen.ruler.aperture()));
   result.warnings = warnings_for(problem, search, fit);
   result.misfit = ideal_misfit(seen, fit);
+  if (seen.out_of_time()) return result;
   if (problem.ruler.circulant() && !snapped) result.warnings.push_back(off_grid());
   if (rival) {
     result.warnings.push_back(

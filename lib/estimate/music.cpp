@@ -111,9 +111,10 @@ Subspace subspace_of(const Problem& problem, const Block& block, std::size_t ran
   const Subspace::Margin margin{
       (1 + std::sqrt(std::log(order))) * lag_std(problem) * std::sqrt(2 * order / 3),
       0.5 / std::sqrt(static_cast<double>(problem.sums.count))};
-  Subspace subspace(column, rank, margin);
+  Subspace subspace(column, rank, margin, problem.must_stop());
   if (column.size() > kLargestDenseBlock || subspace.rank() == 0) return subspace;
-  return {denoised(std::move(column), subspace.noise()), subspace.rank(), margin};
+  return {denoised(std::move(column), subspace.noise()), subspace.rank(), margin,
+          problem.must_stop()};
 }
 
 void check_music(const Request& request) {
@@ -137,6 +138,10 @@ Estimate estimate_music(const Problem& problem) {
   bool between_places = false;
   bool any_place = false;
   for (std::size_t l = 0; l < seen.size(); ++l) {
+    if (problem.hints.must_stop()) {
+      stds.push_back(lobe_std(block.length) / block.stride);
+      continue;
+    }
     const auto weights = by_distance(problem, block, subspace.influence(seen[l].frequency));
     const double spread = std_of_sum(problem, weights, lines);
     stds.push_back(spread / block.stride);

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "estimate/hints.h"
+#include "numeric/stop.h"
 #include "ruler/distances.h"
 #include "vernier/estimate.h"
 
@@ -32,6 +33,11 @@ struct Problem : Request {
   const Quality& quality;
   const std::vector<std::size_t>& channels;  ///< the user's number for each sensor
   const Hints& hints;
+
+  /// For the parts that know nothing of hints.
+  MustStop must_stop() const {
+    return [&hints = hints] { return hints.must_stop(); };
+  }
 };
 
 }  // namespace vernier

@@ -32,16 +32,17 @@ std::vector<std::vector<Block>> draws_of(const Ruler& ruler) {
 
 class SparseTransform {
  public:
-  explicit SparseTransform(const Problem& problem) : lag_std_(lag_std(problem)) {
+  explicit SparseTransform(const Problem& problem)
+      : hints_(problem.hints), lag_std_(lag_std(problem)) {
     for (auto& blocks : draws_of(problem.ruler)) hashings_.emplace_back(problem, std::move(blocks));
   }
 
   // Power by place on the grid.
   std::map<std::int64_t, double> run() {
-    for (int round = 0; round < kMaxRounds; ++round) {
+    for (int round = 0; round < kMaxRounds && !hints_.must_stop(); ++round) {
       const std::size_t before = found_.size();
       for (const Hashing& hashing : hashings_) take_heavy_buckets(hashing);
-      for (int sweep = 0; sweep < 3; ++sweep) {
+      for (int sweep = 0; sweep < 3 && !hints_.must_stop(); ++sweep) {
         for (const auto& [place, power] : found_) take(place, std::max(power_at(place), -power));
       }
       if (found_.size() == before) break;
@@ -61,6 +62,7 @@ class SparseTransform {
       if (levels[bucket] > kHeavyBucket * noise) heavy[hashing.locate(bucket)] = levels[bucket];
     }
     for (const auto& [place, level] : heavy) {
+      if (hints_.must_stop()) return;
       const double power = power_at(place);
       const bool room = found_.size() < 2 * kMaxSources;
       if (room && power > std::max(kLeastPower * noise, level / 3)) take(place, power);
@@ -79,6 +81,7 @@ class SparseTransform {
     for (Hashing& hashing : hashings_) hashing.subtract(place, power);
   }
 
+  const Hints& hints_;
   double lag_std_;
   std::vector<Hashing> hashings_;
   std::map<std::int64_t, double> found_;
@@ -141,8 +144,7 @@ Estimate estimate_sft(const Problem& problem) {
   const std::vector<Line> lines =
       strongest_lines(found, aperture, is_real(problem.sums.format), most);
   // The transform names a cell of the grid, and says nothing of where in it a source lies.
-  Estimate result =
-      checked_estimate(problem, lines, std::vector(lines.size(), 1 / (aperture * std::sqrt(12.0))));
+  Estimate result = checked_estimate(problem, lines, std::vector(lines.size(), lobe_std(aperture)));
   if (leaks(found, problem.ruler.aperture())) result.warnings.push_back(off_grid());
   return result;
 }

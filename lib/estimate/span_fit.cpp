@@ -94,7 +94,7 @@ SpanFit SpanFit::refined() const {
   constexpr int kMaxSteps = 40;
   constexpr double kTolerance = 1e-4;  // nats
   SpanFit fit = *this;
-  for (int i = 0; i < kMaxSteps && fit.rank() > 0; ++i) {
+  for (int i = 0; i < kMaxSteps && fit.rank() > 0 && !seen_->out_of_time(); ++i) {
     const auto [score, information] = fit.slopes();
     RealVector step = solve_cholesky(steady_cholesky(information), score);
     if (seen_->snapshots * step.dot(score) < kTolerance) break;

@@ -20,14 +20,15 @@ Matrix dense_block(const std::vector<Complex>& column) {
   return block;
 }
 
-Eigenpairs decompose(const std::vector<Complex>& column, std::size_t count) {
+Eigenpairs decompose(const std::vector<Complex>& column, std::size_t count,
+                     const MustStop& must_stop) {
   if (column.size() <= kLargestDenseBlock) return eigenpairs_of(dense_block(column));
   const Toeplitz block = Toeplitz::from_column(column);
   const auto order = static_cast<Index>(column.size());
   const auto multiply = [&](const Vector& v) -> Vector {
     return Eigen::Map<const Vector>(block.multiply({v.data(), column.size()}).data(), order);
   };
-  return leading_eigenpairs(multiply, order, static_cast<Index>(count));
+  return leading_eigenpairs(multiply, order, static_cast<Index>(count), must_stop);
 }
 
 // Σ a[p + s] * conj(b[p]) over p, for s from 0: the sums of the lower diagonals of a bᴴ.
@@ -65,14 +66,16 @@ std::vector<Complex> denoised(std::vector<Complex> column, double noise) {
   return column;
 }
 
-Subspace::Subspace(const std::vector<Complex>& column, std::size_t rank, Margin margin) {
+Subspace::Subspace(const std::vector<Complex>& column, std::size_t rank, Margin margin,
+                   const MustStop& must_stop) {
   constexpr std::size_t kSpare = 6;  // vectors beyond the rank, which speed up the iteration
   const auto order = static_cast<double>(column.size());
   const auto most =
       static_cast<Index>(rank != 0 ? rank : std::min<std::size_t>(column.size() - 1, kMaxSources));
   for (std::size_t count = (rank != 0 ? rank : 10) + kSpare;;
        count = std::min(2 * count, most + kSpare)) {
-    const Eigenpairs pairs = decompose(column, count);
+    const Eigenpairs pairs = decompose(column, count, must_stop);
+    if (pairs.values.size() < signal_.values.size()) return;
     double rest = order * column[0].real();
     Index kept = 0;
     for (; kept < std::min(most, pairs.values.size()); rest -= pairs.values(kept++)) {
@@ -83,7 +86,7 @@ Subspace::Subspace(const std::vector<Complex>& column, std::size_t rank, Margin 
     }
     signal_ = {pairs.values.head(kept), pairs.vectors.leftCols(kept)};
     noise_ = rest / (order - static_cast<double>(kept));
-    if (column.size() <= kLargestDenseBlock || kept + kSpare <= count) return;
+    if (column.size() <= kLargestDenseBlock || kept + kSpare <= count || must_stop()) return;
   }
 }
 

@@ -26,7 +26,8 @@ class Subspace {
   };
 
   /// With a `rank` of 0, the margin decides it.
-  Subspace(const std::vector<Complex>& column, std::size_t rank, Margin margin);
+  Subspace(const std::vector<Complex>& column, std::size_t rank, Margin margin,
+           const MustStop& must_stop = never_stop);
 
   std::size_t rank() const { return static_cast<std::size_t>(signal_.values.size()); }
 

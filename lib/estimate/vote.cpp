@@ -52,6 +52,7 @@ std::vector<Block> voting_blocks(const Request& request) {
 std::vector<Ballot> ballots_of(const Problem& problem) {
   std::vector<Ballot> ballots;
   for (const Block& block : voting_blocks(problem)) {
+    if (problem.hints.must_stop()) break;
     ballots.push_back({static_cast<double>(block.stride), kVoteTolerance / block.length,
                        subspace_of(problem, block, 0).frequencies()});
   }
@@ -63,7 +64,7 @@ std::vector<Ballot> ballots_of(const Problem& problem) {
 }
 
 // The aliases that a majority of the blocks back, the best backed first.
-std::vector<Candidate> elect(const std::vector<Ballot>& ballots) {
+std::vector<Candidate> elect(const std::vector<Ballot>& ballots, const Hints& hints) {
   const std::size_t most_against = (ballots.size() - 1) / 2;
   std::vector<Candidate> elected;
   const auto keep_best = [&] {
@@ -74,6 +75,7 @@ std::vector<Candidate> elect(const std::vector<Ballot>& ballots) {
   for (std::size_t proposer = 0; proposer < std::min(kProposers, ballots.size()); ++proposer) {
     const double stride = ballots[proposer].stride;
     for (const double seen : ballots[proposer].frequencies) {
+      if (hints.must_stop()) return elected;
       for (int alias = 0; alias < stride; ++alias) {
         const double frequency = wrap((seen + alias) / stride);
         std::size_t against = 0;
@@ -98,10 +100,11 @@ std::vector<Line> fit_elected(const Problem& problem, const LagSamples& samples,
   const int most =
       static_cast<int>(problem.options.sources != 0 ? problem.options.sources : kMaxSources);
   std::vector<Line> lines;
-  for (int round = 0; round < 2 * most; ++round) {
+  for (int round = 0; round < 2 * most && !problem.hints.must_stop(); ++round) {
     const LagSamples residual = residual_of(samples, lines);
     Line best{.power = least_power};
     for (const Candidate& candidate : elected) {
+      if (problem.hints.must_stop()) return lines;
       Line line = line_at(candidate.frequency, real, lobe / 8);
       const auto repeats = [&](const Line& old) {
         return separation(old, line.frequency) < lobe / 4;
@@ -115,7 +118,7 @@ std::vector<Line> fit_elected(const Problem& problem, const LagSamples& samples,
     }
     if (best.power == least_power) break;
     lines.push_back(best);
-    fit_frequencies(samples, lines);
+    fit_frequencies(samples, lines, problem.must_stop());
     std::erase_if(lines, [&](const Line& line) { return line.power < least_power; });
   }
   return lines;
@@ -139,11 +142,14 @@ void check_vote(const Request& request) {
 
 Estimate estimate_vote(const Problem& problem) {
   const LagSamples samples = LagSamples::of(problem.lags);
-  std::vector<Line> lines = fit_elected(problem, samples, elect(ballots_of(problem)));
-  std::vector<double> stds;
-  for (std::vector<Complex>& weights : fit_frequencies(samples, lines)) {
-    weights.insert(weights.begin(), 0);
-    stds.push_back(std_of_sum(problem, weights, lines));
+  std::vector<Line> lines =
+      fit_elected(problem, samples, elect(ballots_of(problem), problem.hints));
+  std::vector<double> stds(lines.size(), lobe_std(samples.offsets.back()));
+  if (problem.hints.must_stop()) return checked_estimate(problem, lines, stds);
+  auto weights = fit_frequencies(samples, lines, problem.must_stop());
+  for (std::size_t l = 0; l < lines.size() && !problem.hints.must_stop(); ++l) {
+    weights[l].insert(weights[l].begin(), 0);
+    stds[l] = std_of_sum(problem, weights[l], lines);
   }
   return checked_estimate(problem, lines, stds);
 }

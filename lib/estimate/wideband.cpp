@@ -100,13 +100,16 @@ class DirectionSearch {
     const std::size_t resolvable = Distances(bands_[0].seen.ruler).values().size() - 1;
     BandFit fit(bands_);
     while (fit.sines().size() < std::min(wanted_ != 0 ? wanted_ : kMostSources, resolvable)) {
-      BandFit larger = fit.with(fit.best_new_sine(-1, 1));
+      const double sine = fit.best_new_sine(-1, 1);
+      if (fit.out_of_time()) break;
+      BandFit larger = fit.with(sine);
       if (wanted_ == 0 && !pays(fit, larger)) break;
       fit = std::move(larger);
     }
     // An early source may have stood between two others, or on a sidelobe.
     for (std::size_t l = fit.sines().size(); l-- > 0 && fit.sines().size() > 1;) {
       const BandFit smaller = fit.without(l);
+      if (fit.out_of_time()) break;
       if (wanted_ == 0 && !pays(smaller, fit)) {
         fit = smaller;
       } else if (plausible(fit)) {
@@ -135,7 +138,7 @@ class DirectionSearch {
     const std::vector<double> shares = fit.shares(source);
     const double spacing =
         bands_[std::max_element(shares.begin(), shares.end()) - shares.begin()].spacing;
-    if (spacing <= 0.5) return aliases;
+    if (spacing <= 0.5 || fit.out_of_time()) return aliases;
     for (const double side : {-1, 1}) {
       const double sine = fit.sines()[source] + side / spacing;
       if (std::abs(sine) <= 1 &&
@@ -200,7 +203,7 @@ Estimate describe(const DirectionSearch& search, const BandFit& fit,
   result.toeplitz = Toeplitz::from_lines(order, std::move(lines), result.noise);
   result.misfit = fit.misfit_ratio();
   if (!bands[0].seen.root) result.warnings.push_back(few_snapshots());
-  if (search.plausible(fit)) return result;
+  if (search.plausible(fit) || fit.out_of_time()) return result;
   if (fit.roughness() > 0.6) {
     result.warnings.push_back(
         model_mismatch("No plausible scene on this ruler explains the covariance",
@@ -271,6 +274,7 @@ Estimate estimate_wideband(const StreamSettings& settings, std::vector<WindowSum
     const WindowSums& sums = usable.bands[b];
     if (is_silent(sums)) continue;
     ml::Observation seen(usable.ruler, sums, usable.quality);
+    seen.hints = &hints;
     const double factor = seen.factor;
     const double noise = seen.root ? seen.root->diagonal().cwiseAbs2().minCoeff() : 1;
     const auto [spacing, spread] = placement_of(plan.bands[b], moments[b], 0.85 * noise);

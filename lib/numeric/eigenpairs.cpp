@@ -1,21 +1,21 @@
 #include "numeric/eigenpairs.h"
 
 #include <Eigen/Eigenvalues>
+#include <utility>
 
 #include "numeric/random.h"
 
 namespace vernier {
 namespace {
 
-// Gram-Schmidt, twice over, since the columns can be dependent down to rounding.
-void orthonormalize(Matrix& columns, Random& random) {
-  for (Index j = 0; j < columns.cols(); ++j) {
-    auto column = columns.col(j);
-    const double speck = 1e-14 * std::max(column.norm(), 1e-100);
-    for (Complex& entry : column) entry += speck * (random.uniform() - 0.5);
-    for (Index i = 0; i < 2 * j; ++i) column -= columns.col(i % j).dot(column) * columns.col(i % j);
-    column.normalize();
-  }
+// Gram-Schmidt against the columns before it, twice over, since they can be dependent down to
+// rounding.
+void orthonormalize(Matrix& columns, Index j, Random& random) {
+  auto column = columns.col(j);
+  const double speck = 1e-14 * std::max(column.norm(), 1e-100);
+  for (Complex& entry : column) entry += speck * (random.uniform() - 0.5);
+  for (Index i = 0; i < 2 * j; ++i) column -= columns.col(i % j).dot(column) * columns.col(i % j);
+  column.normalize();
 }
 
 }  // namespace
@@ -27,16 +27,24 @@ Eigenpairs eigenpairs_of(const Matrix& hermitian) {
 
 // Subspace iteration from a fixed random start, then Rayleigh-Ritz.
 Eigenpairs leading_eigenpairs(const std::function<Vector(const Vector&)>& multiply, Index order,
-                              Index count) {
+                              Index count, const MustStop& must_stop) {
   constexpr int kIterations = 5;
   Random random(1);
   Matrix basis;
   Matrix image = Matrix::Zero(order, count);
-  for (int i = 0; i < kIterations; ++i) {
-    basis = image;
-    orthonormalize(basis, random);
-    for (Index j = 0; j < count; ++j) image.col(j) = multiply(basis.col(j));
+  for (int i = 0; i < kIterations && !must_stop(); ++i) {
+    Matrix next_basis = image;
+    Matrix next_image(order, count);
+    Index j = 0;
+    for (; j < count && !must_stop(); ++j) {
+      orthonormalize(next_basis, j, random);
+      next_image.col(j) = multiply(next_basis.col(j));
+    }
+    if (j < count) break;
+    basis = std::move(next_basis);
+    image = std::move(next_image);
   }
+  if (basis.size() == 0) return {RealVector(), Matrix(order, 0)};
   Eigenpairs pairs = eigenpairs_of(inner(basis, image));
   pairs.vectors = product(basis, pairs.vectors);
   return pairs;

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "numeric/matrix.h"
+#include "numeric/stop.h"
 
 namespace vernier {
 
@@ -14,8 +15,9 @@ struct Eigenpairs {
 Eigenpairs eigenpairs_of(const Matrix& hermitian);
 
 /// The `count` eigenpairs of largest magnitude, of a Hermitian matrix that is known only by its
-/// product with a vector. Those that stand well above the rest are exact.
+/// product with a vector. Those that stand well above the rest are exact. If it is stopped, they
+/// are rough, or there are none.
 Eigenpairs leading_eigenpairs(const std::function<Vector(const Vector&)>& multiply, Index order,
-                              Index count);
+                              Index count, const MustStop& must_stop = never_stop);
 
 }  // namespace vernier

@@ -130,6 +130,7 @@ std::vector<Scanner::Cell> Scanner::highest_cells(const LagForm& numerator,
     }
     highest.offer(fft_.transform(), pass, passes);
     for (const Term& term : terms) *term.place = *term.mirror = 0;
+    if (must_stop_()) break;
   }
   return highest.take();
 }
@@ -159,6 +160,7 @@ std::vector<Peak> Scanner::peaks(const LagForm& numerator, const LagForm& denomi
     if ((left.index + 1) % cells_ == cell.index && left.height > cell.height) continue;
     if ((cell.index + 1) % cells_ == right.index && right.height >= cell.height) continue;
     found.push_back(climb(numerator, denominator, static_cast<double>(cell.index) / cells_));
+    if (must_stop_()) break;
   }
   std::sort(found.begin(), found.end(),
             [](const Peak& a, const Peak& b) { return a.height() > b.height(); });

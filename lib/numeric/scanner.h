@@ -2,9 +2,11 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "numeric/fft.h"
+#include "numeric/stop.h"
 
 namespace vernier {
 
@@ -27,6 +29,9 @@ class Scanner {
   /// The distances rise from 0. With `grid` above 0, only multiples of 1 / grid are looked at.
   explicit Scanner(std::vector<std::uint32_t> distances, std::size_t grid = 0,
                    std::size_t least_cells = 0);
+
+  /// Once this returns true, a long scan ends with the peaks that it has found, if any.
+  void stop_when(MustStop must_stop) { must_stop_ = std::move(must_stop); }
 
   /// Up to `count` separate peaks, the highest first.
   std::vector<Peak> peaks(const LagForm& numerator, const LagForm& denominator, std::size_t count);
@@ -51,6 +56,7 @@ class Scanner {
   bool on_grid_;
   std::size_t cells_;
   Fft fft_;
+  MustStop must_stop_ = never_stop;
 };
 
 }  // namespace vernier

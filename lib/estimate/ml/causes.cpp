@@ -38,6 +38,7 @@ std::optional<std::pair<Index, Index>> mending_swap(const Observation& seen, con
   std::optional<std::pair<Index, Index>> pair;
   for (Index a = 0; a < m; ++a) {
     for (Index b = a + 1; b < m; ++b) {
+      if (seen.out_of_time()) return std::nullopt;
       Observation swapped = seen;
       std::swap(swapped.positions(a), swapped.positions(b));
       std::vector<std::uint32_t> marks = seen.ruler.marks();

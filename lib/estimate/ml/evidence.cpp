@@ -90,6 +90,7 @@ Fit settle(const Observation& seen, Fit fit, double bar) {
   constexpr double kSettled = 0.05;  // nats
   appraise(seen, fit, kInfinity);
   for (int round = 0; round < kMaxRounds && std::isfinite(fit.score); ++round) {
+    if (seen.out_of_time()) break;
     const double before = fit.score;
     learn_spreads(fit);
     learn_worth(seen, fit);

@@ -25,7 +25,7 @@ std::optional<Fit> fit_from(Search& search, std::vector<Line> lines) {
   const double noise = std::max(seen.root->diagonal().cwiseAbs2().minCoeff() / 2, seen.loading);
   const Fit start = settle(seen, trusting(seen, std::move(lines), noise));
   Fit fit = search.complete(start, kFewFaint);
-  if (!beyond_doubt(seen, fit)) return std::nullopt;
+  if (!beyond_doubt(seen, fit) && !seen.out_of_time()) return std::nullopt;
   return fit;
 }
 
@@ -34,7 +34,7 @@ Fit fit_ideal(Search& search) {
     return search.complete(capon ? search.from_capon() : search.noise_only(), kFewFaint);
   };
   Fit fit = from(search.sparse());
-  if (plausible(search.seen(), fit)) return fit;
+  if (plausible(search.seen(), fit) || search.seen().out_of_time()) return fit;
   return better(std::move(fit), from(!search.sparse()));
 }
 
@@ -48,7 +48,7 @@ Fit fit_imperfect(Search& search, const Model& ideal) {
   search.refill();
   Fit fit = search.complete(std::move(start), most_faint);
   // Very unequal noise can pass for sources that no single removal gets rid of.
-  if (search.wanted() != 0 || !hopeless(seen, fit)) return fit;
+  if (search.wanted() != 0 || !hopeless(seen, fit) || seen.out_of_time()) return fit;
   Fit quiet = settle(seen, doubting(seen, {}, 1));
   return plausible(seen, quiet) ? better(std::move(fit), std::move(quiet)) : fit;
 }
@@ -83,6 +83,7 @@ Fit fit_ideal_harder(Search& search, Fit best) {
   search.refill();
   best = better(best, polish(best));
   for (std::size_t rank = 1; rank < kStarts && !plausible(seen, best); ++rank) {
+    if (seen.out_of_time()) break;
     if (auto start = search.grown(search.noise_only(), kInfinity, rank)) {
       best = better(std::move(best), polish(*std::move(start)));
     }
@@ -96,9 +97,10 @@ Fit explain(Search& search, std::vector<Line> expected) {
   const Observation& seen = search.seen();
   if (auto warm = fit_from(search, std::move(expected))) return *std::move(warm);
   Fit ideal = fit_ideal(search);
-  if (beyond_doubt(seen, ideal) || !seen.root) return ideal;
+  if (beyond_doubt(seen, ideal) || !seen.root || seen.out_of_time()) return ideal;
 
   Fit imperfect = fit_imperfect(search, ideal.model);
+  if (seen.out_of_time()) return better(std::move(ideal), std::move(imperfect));
   if (plausible(seen, imperfect)) {
     // It may have found lines that the ideal search missed, and need no errors at all.
     const Model& found = imperfect.model;

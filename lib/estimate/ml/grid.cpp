@@ -33,6 +33,7 @@ std::size_t grid_of(const Ruler& ruler) { return ruler.aperture() / alias_factor
 std::optional<Fit> fit_on_grid(Search& on_grid, const Fit& free) {
   Fit fit = snapped(on_grid, free);
   if (as_good(fit, free)) return fit;
+  if (on_grid.seen().out_of_time()) return std::nullopt;
   // The free fit may have settled on near aliases that the grid does not have.
   if (Fit other = on_grid.from_capon();
       other.score < fit.score && other.model.sources() >= on_grid.wanted()) {

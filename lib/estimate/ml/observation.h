@@ -21,6 +21,9 @@ struct Observation {
   /// Real numbers in the covariance.
   double freedom() const;
 
+  /// Whether a search must end with the best that it has.
+  bool out_of_time() const { return hints != nullptr && hints->must_stop(); }
+
   /// Of a line at this frequency, from its source's motion.
   double blur_at(double frequency) const;
 

@@ -148,7 +148,7 @@ void refine(const Observation& seen, Fit& fit, double bar) {
   }
   Quadratic local(current, fit);
   double damping = kLeastDamping;
-  for (int i = 0; i < kMaxSteps && damping < kMostDamping; ++i) {
+  for (int i = 0; i < kMaxSteps && damping < kMostDamping && !seen.out_of_time(); ++i) {
     const auto [change, promise] = local.step(damping, floor_for(seen, fit.model));
     const double before = loss_of(fit);
     if (std::abs(promise) < kTolerance) break;

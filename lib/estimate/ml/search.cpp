@@ -55,9 +55,9 @@ Search::Search(const Observation& seen, int wanted, std::size_t grid)
     : seen_(&seen),
       wanted_(wanted),
       grid_(grid),
-
       scanner_(seen.ruler, grid),
       most_(wanted != 0 ? wanted : most_sources(seen, scanner_.distances())) {
+  scanner_.stop_when([&seen] { return seen.out_of_time(); });
   refill();
 }
 
@@ -117,6 +117,7 @@ std::optional<Fit> Search::with_line_at(const Fit& fit, const Residual& residual
                                         double bar) const {
   std::optional<Fit> best;
   for (const Line& line : lines_at(fit.model, residual, peak)) {
+    if (seen_->out_of_time()) break;
     Fit trial = fit;
     trial.model.lines.push_back(line);
     keep_better(best, settle(*seen_, std::move(trial), bar));
@@ -126,6 +127,7 @@ std::optional<Fit> Search::with_line_at(const Fit& fit, const Residual& residual
 }
 
 std::optional<Fit> Search::grown(const Fit& fit, double bar, std::size_t rank) {
+  if (seen_->out_of_time()) return std::nullopt;
   if (fit.model.sources() >= most_ || (--scans_left_ < 0 && wanted_ == 0)) return std::nullopt;
   const Residual residual = residual_of(fit.model);
   std::vector<Peak> peaks = scanner_.peaks(residual.measured, residual.expected, rank + 1);
@@ -139,13 +141,15 @@ std::optional<Fit> Search::grown(const Fit& fit, double bar, std::size_t rank) {
 
 Fit Search::from_capon() {
   Fit fit = noise_only();
-  if (!seen_->root) return fit;
+  if (!seen_->root || seen_->out_of_time()) return fit;
   const Index m = seen_->sensors();
   const Matrix inverse_root = invert_lower(*seen_->root);
+  if (seen_->out_of_time()) return fit;
   const auto count = std::min<std::size_t>(m - 1, kMaxSources);
   int misses = 0;
   for (const Peak& peak : scanner_.peaks(scanner_.fold(Matrix::Identity(m, m)),
                                          scanner_.fold(inner(inverse_root, inverse_root)), count)) {
+    if (seen_->out_of_time()) break;
     const auto& lines = fit.model.lines;
     if (std::any_of(lines.begin(), lines.end(), [&](const Line& line) {
           return separation(line, peak.frequency) < lobe() / 4;
@@ -194,6 +198,7 @@ std::optional<Fit> Search::shrunk(const Fit& fit) const {
   std::sort(order.begin(), order.end(), [&](Index a, Index b) { return doubt(a) > doubt(b); });
   order.resize(std::min(order.size(), kTries));
   for (const Index line : order) {
+    if (seen_->out_of_time()) return std::nullopt;
     if (0.5 / doubt(line) > 2 * penalty_of(*seen_, fit.model.lines[line], fit.worth)) break;
     Fit smaller = settle(*seen_, without(fit, line, lobe()), fit.score);
     if (smaller.score < fit.score) return smaller;
@@ -201,7 +206,7 @@ std::optional<Fit> Search::shrunk(const Fit& fit) const {
   for (Index l = 0; l < fit.model.line_count(); ++l) {
     const Line& pair = fit.model.lines[l];
     const double edge = nearest_edge(pair.frequency);
-    if (!pair.twin || separation(pair, edge) > lobe() / 2) continue;
+    if (!pair.twin || separation(pair, edge) > lobe() / 2 || seen_->out_of_time()) continue;
     Fit merged = fit;
     merged.model.lines[l] = {.frequency = edge, .power = 2 * pair.power, .fixed = true};
     merged = settle(*seen_, std::move(merged), fit.score);
@@ -226,7 +231,7 @@ Fit Search::complete(Fit fit, int most_faint) {
 }
 
 std::optional<Fit> Search::relocated(const Fit& fit, Index line) {
-  if (--scans_left_ < 0) return std::nullopt;
+  if (--scans_left_ < 0 || seen_->out_of_time()) return std::nullopt;
   const Line& old = fit.model.lines[line];
   Fit rest = without(fit, line, 0);
   const Residual residual = residual_of(rest.model);
