@@ -6,6 +6,9 @@ add_library(vernier
   accumulate/check.cpp
   accumulate/chunker.cpp
   accumulate/kernels.cpp
+  accumulate/kernels/chunk.cpp
+  accumulate/kernels/floats.cpp
+  accumulate/kernels/integers.cpp
   accumulate/operations.cpp
   accumulate/samples.cpp
   accumulate/sums.cpp

@@ -23,8 +23,7 @@ std::size_t count_snapshots(std::span<const std::byte> samples, std::size_t sens
 void check_values(std::span<const std::byte> samples, std::size_t sensors, SampleFormat format,
                   std::uint64_t first) {
   if (kernels::all_in_range(format, samples)) return;
-  const std::size_t component_bytes = sample_bytes(format) / components_of(format);
-  for (std::size_t offset = 0; offset < samples.size(); offset += component_bytes) {
+  for (std::size_t offset = 0; offset < samples.size(); offset += component_bytes(format)) {
     double value = 0;
     kernels::decode(format, samples.data() + offset, 1, &value);
     if (std::abs(value) <= kernels::kLargestSample) continue;

@@ -3,17 +3,16 @@
 #include <cstddef>
 #include <span>
 #include <utility>
-#include <variant>
+#include <vector>
 
-#include "accumulate/aligned.h"
 #include "accumulate/parallel.h"
 #include "vernier/sums.h"
 
 namespace vernier {
 
-/// Gathers checked snapshots into chunks of a fixed length, and runs the kernels on each.
-/// Rounding then depends on a snapshot's place in the stream, never on how it was batched, and
-/// small batches cost no more than large ones.
+/// Cuts checked snapshots into chunks of a fixed length, and runs the kernels on each. Rounding
+/// then depends on a snapshot's place in the stream, never on how it was batched. A chunk is read
+/// where it lies, unless it must be gathered from several batches.
 class Chunker {
  public:
   /// All that a chunker knows. One restored from it goes on to the same sums, to the last bit.
@@ -39,6 +38,7 @@ class Chunker {
   /// Returns the sums and starts again from nothing.
   WindowSums take();
 
+  /// What it keeps between calls.
   static std::size_t memory_bytes(std::size_t sensors, SampleFormat format);
 
  private:
@@ -46,10 +46,10 @@ class Chunker {
 
   WindowSums sums_;
   ParallelFor parallel_for_;
-  std::size_t width_;
-  std::size_t stride_;
-  std::size_t waiting_ = 0;
-  std::variant<AlignedVector<float>, AlignedVector<double>> chunk_;
+  std::size_t snapshot_bytes_;
+  std::size_t chunk_bytes_;
+  std::size_t waiting_bytes_ = 0;
+  std::vector<std::byte> waiting_;  // as long as the kernels may read
 };
 
 /// A bound on the relative rounding error of sums in this format.

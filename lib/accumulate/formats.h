@@ -52,6 +52,14 @@ inline double clip_level(SampleFormat format) {
   return visit_component(format, [](auto stored) { return Scale<decltype(stored)>::kClipLevel; });
 }
 
+inline bool is_integer(SampleFormat format) {
+  return visit_component(format, [](auto stored) { return std::is_integral_v<decltype(stored)>; });
+}
+
+inline std::size_t component_bytes(SampleFormat format) {
+  return visit_component(format, [](auto stored) { return sizeof stored; });
+}
+
 inline std::size_t components_of(SampleFormat format) { return is_real(format) ? 1 : 2; }
 
 }  // namespace vernier
