@@ -1,14 +1,26 @@
 #pragma once
 
-#include <chrono>
+#include <ctime>
 #include <functional>
 #include <string>
 #include <vector>
 
 namespace vernier::bench {
 
-/// The accumulator beside OpenBLAS and Eigen, as a table.
-void accumulate();
+using Arguments = std::vector<std::string>;
+
+/// The accumulator beside OpenBLAS and Eigen, as a table. The arguments name its rows, such as
+/// "cf32 4 16 ci16 16 full 16".
+void accumulate(const Arguments& arguments);
+
+/// The same, with Vernier and Eigen held to AVX2.
+void accumulate_avx2(const Arguments& arguments);
+
+/// Prints the seconds that `cherk` takes on a fixed task, by which its kernels are compared.
+void time_openblas(const Arguments& arguments);
+
+/// What the accumulator loses to small batches, as a table.
+void small_batches();
 
 /// The error of `ml` beside the Cramér–Rao bound, as a table.
 void accuracy();
@@ -27,16 +39,23 @@ void figure2();
 
 /// Prints the seconds that `ml` takes on a cf32 file, and the peak memory in KiB. The arguments are
 /// the file, then the marks.
-void time_estimate(const std::vector<std::string>& arguments);
+void time_estimate(const Arguments& arguments);
 
-/// Of one call, averaged over as many as fit in `duration`, and at least one.
-inline double seconds_per_call(const std::function<void()>& call,
-                               std::chrono::duration<double> duration) {
-  const auto start = std::chrono::steady_clock::now();
-  for (int calls = 1;; ++calls) {
+inline double thread_seconds() {
+  timespec now{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
+}
+
+/// This thread's processor time for one call, averaged over as many as fill `duration` seconds.
+inline double seconds_per_call(const std::function<void()>& call, double duration) {
+  const double start = thread_seconds();
+  // Reading that clock is a system call, so it is read ever more rarely.
+  for (int calls = 1, next_reading = 1;; ++calls) {
     call();
-    const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - start;
-    if (spent >= duration) return spent.count() / calls;
+    if (calls < next_reading) continue;
+    if (const double spent = thread_seconds() - start; spent >= duration) return spent / calls;
+    next_reading += 1 + calls / 4;
   }
 }
 

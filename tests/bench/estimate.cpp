@@ -9,7 +9,7 @@
 
 namespace vernier::bench {
 
-void time_estimate(const std::vector<std::string>& arguments) {
+void time_estimate(const Arguments& arguments) {
   std::vector<std::uint32_t> marks;
   for (std::size_t i = 1; i < arguments.size(); ++i) marks.push_back(std::stoul(arguments[i]));
   const Ruler ruler(marks);
@@ -19,8 +19,7 @@ void time_estimate(const std::vector<std::string>& arguments) {
     accumulator.add(batch);
   }
   const WindowSums sums = accumulator.sums();
-  const double seconds =
-      seconds_per_call([&] { estimate(ruler, sums); }, std::chrono::milliseconds(200));
+  const double seconds = seconds_per_call([&] { estimate(ruler, sums); }, 0.2);
   std::ifstream status("/proc/self/status");
   std::string word;
   while (status >> word && word != "VmHWM:") {

@@ -7,12 +7,17 @@ int main(int argc, char** argv) try {
   using namespace vernier::bench;
   const std::string name = argc > 1 ? argv[1] : "";
   const std::map<std::string, void (*)()> tables = {
-      {"accumulate", accumulate}, {"accuracy", accuracy}, {"conditions", conditions},
-      {"recovery", recovery},     {"rulers", rulers},     {"figure2", figure2}};
+      {"small-batches", small_batches}, {"accuracy", accuracy}, {"conditions", conditions},
+      {"recovery", recovery},           {"rulers", rulers},     {"figure2", figure2}};
+  const std::map<std::string, void (*)(const Arguments&)> with_arguments = {
+      {"accumulate", accumulate},
+      {"accumulate-avx2", accumulate_avx2},
+      {"time-openblas", time_openblas},
+      {"time-estimate", time_estimate}};
   if (tables.contains(name)) {
     tables.at(name)();
-  } else if (name == "time-estimate") {
-    time_estimate({argv + 2, argv + argc});
+  } else if (with_arguments.contains(name)) {
+    with_arguments.at(name)({argv + 2, argv + argc});
   } else {
     std::cerr << "Run this through ./dev bench.\n";
     return 2;

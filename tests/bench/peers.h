@@ -1,21 +1,36 @@
-// What Vernier's accumulator is measured against. Each adds Σ x xᴴ to the lower triangle of `sums`.
+// What Vernier's accumulator is measured against, built once for each instruction set.
 #pragma once
 
-#include <complex>
+#include <cstddef>
+#include <vector>
+
+#include "vernier/samples.h"
 
 #pragma GCC visibility push(default)
 namespace vernier::bench {
 
-using Sample = std::complex<float>;
+struct Peer {
+  using Sum = void (*)(const float* samples, int sensors, int snapshots, float* sums);
 
-void openblas_sums(const Sample* samples, int sensors, int snapshots, Sample* sums);
-void eigen_triangle_sums(const Sample* samples, int sensors, int snapshots, Sample* sums);
+  const char* name;
+  Sum complex_sums;  ///< adds Σ x xᴴ to the lower triangle of `sums`
+  Sum real_sums;
+};
 
-/// Twice the arithmetic, but Eigen's full product is the faster one at some sizes.
-void eigen_square_sums(const Sample* samples, int sensors, int snapshots, Sample* sums);
+struct Peers {
+  std::vector<Peer> all;
+  const char* openblas_kernel;
 
-/// Holds OpenBLAS to one thread, and names its kernel.
-const char* prepare_openblas();
+  /// From integer components to floats.
+  void (*convert)(SampleFormat format, const std::byte* stored, std::size_t count, float* values);
+
+  /// Does nothing but float multiply-adds, and returns how many.
+  double (*multiply_add)();
+};
+
+/// Each holds OpenBLAS to one thread. Its kernel is chosen by OPENBLAS_CORETYPE.
+Peers native_peers();
+Peers avx2_peers();
 
 }  // namespace vernier::bench
 #pragma GCC visibility pop

@@ -168,13 +168,46 @@ def files(folder: Path) -> None:
     print(f"| The Python client's rate, over `replay`'s | {spread_of(ratios)} |")
 
 
+def best_openblas(kernels: list[str]) -> dict[str, str]:
+    """The environment in which OpenBLAS is fastest. A kernel that cannot run here fails."""
+    seconds = {}
+    for kernel in kernels:
+        environment = {**os.environ, "OPENBLAS_CORETYPE": kernel}
+        timer = [str(BIN / "vernier_bench"), "time-openblas"]
+        run = subprocess.run(timer, env=environment, capture_output=True, check=False)
+        if run.returncode == 0:
+            seconds[kernel] = float(run.stdout)
+    return {**os.environ, "OPENBLAS_CORETYPE": min(seconds, key=seconds.__getitem__)}
+
+
+def accumulate(_: Path) -> None:
+    flags = Path("/proc/cpuinfo").read_text().split()
+    avx2 = ["Haswell", "Zen"] if "avx2" in flags else []
+    avx512 = ["SkylakeX", "Cooperlake"] if "avx512f" in flags else []
+    floats, integers = "3 4 5 6 7 8 10 12 16 24 32 64 100 256 1024", "4 5 8 10 16 32 64 100 256"
+    rows = f"cf32 {floats} rf32 {floats} ci16 {integers} full 4 16 64 256"
+    rows += f" ci8 {integers} cu8 {integers}"
+    program = str(BIN / "vernier_bench")
+    best = best_openblas(avx2 + avx512) if avx2 else None
+    subprocess.run([program, "accumulate", *rows.split()], env=best, check=True)
+    print(flush=True)
+    subprocess.run([program, "small-batches"], check=True)
+    if avx512:
+        print("\nHeld to AVX2:\n", flush=True)
+        rows = "cf32 4 8 16 64 256 rf32 4 8 16 64 256 ci16 4 16 64 256 ci8 4 16 64 256"
+        forced = [program, "accumulate-avx2", *rows.split()]
+        subprocess.run(forced, env=best_openblas(avx2), check=True)
+    else:
+        print("\nThis processor has nothing beyond AVX2, so holding both to it changes nothing.")
+
+
 def compiled(name: str) -> Callable[[Path], object]:
     return lambda _: subprocess.run([BIN / "vernier_bench", name], check=True)
 
 
 def main() -> None:
     benchmarks = {
-        "accumulate": compiled("accumulate"),
+        "accumulate": accumulate,
         "estimate": estimate,
         "memory": memory,
         "files": files,
