@@ -83,11 +83,13 @@ target_compile_features(vernier PUBLIC cxx_std_20)
 target_include_directories(vernier
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(vernier PRIVATE Eigen3::Eigen fmt::fmt hwy::hwy nlohmann_json::nlohmann_json
-  PkgConfig::ARCHIVE PkgConfig::FFTW PkgConfig::MATIO PkgConfig::SNDFILE)
+target_link_libraries(vernier PRIVATE
+  $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> fmt::fmt hwy::hwy
+  PkgConfig::VERNIER_ARCHIVE PkgConfig::VERNIER_FFTW PkgConfig::VERNIER_MATIO PkgConfig::VERNIER_SNDFILE)
 
 # The project's own programs also see the headers that are not installed.
 add_library(vernier_internal INTERFACE)
-target_include_directories(vernier_internal INTERFACE ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR})
+target_include_directories(vernier_internal INTERFACE
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 target_link_libraries(vernier_internal INTERFACE vernier fmt::fmt)
 target_compile_definitions(vernier_internal INTERFACE VERNIER_VERSION="${PROJECT_VERSION}")

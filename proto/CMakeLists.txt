@@ -15,10 +15,11 @@ target_include_directories(vernier_proto SYSTEM PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}>)
 target_link_libraries(vernier_proto
   PUBLIC vernier_internal protobuf::libprotobuf
-  PRIVATE nlohmann_json::nlohmann_json)
+  PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 # What only the daemon reads and writes: checkpoints, and a fleet's messages.
-add_library(vernier_state STATIC
+find_package(ZLIB REQUIRED)
+add_library(vernier_state STATIC EXCLUDE_FROM_ALL
   ${CMAKE_CURRENT_BINARY_DIR}/state.pb.cc
   checkpoint.cpp
   envelope.cpp

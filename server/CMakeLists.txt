@@ -17,6 +17,7 @@ add_library(vernier_broker STATIC
   broker/publication.cpp
   broker/recorder.cpp
   broker/session.cpp
+  broker/spread.cpp
   broker/stream.cpp
   broker/work_cap.cpp
   config/load.cpp

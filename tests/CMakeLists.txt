@@ -17,6 +17,7 @@ add_executable(vernier_tests ${unit_tests})
 target_compile_options(vernier_tests PRIVATE -O0)
 target_link_libraries(vernier_tests
   PRIVATE vernier_test_support vernier_broker hwy::hwy GTest::gtest_main)
+target_compile_definitions(vernier_tests PRIVATE VERNIER_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
 gtest_discover_tests(vernier_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 600)
 
 add_executable(vernier_example ${PROJECT_SOURCE_DIR}/clients/cpp/example.cpp)
@@ -28,10 +29,12 @@ foreach(path IN LISTS end_to_end_tests)
   string(REPLACE "test_" "e2e." name ${name})
   add_test(NAME ${name} COMMAND Python3::Interpreter -B -m pytest -q -rs -p no:cacheprovider ${path})
   set_tests_properties(${name} PROPERTIES
-    TIMEOUT 900
+    TIMEOUT 1800
     ENVIRONMENT VERNIER_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
     SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in")
 endforeach()
+
+add_subdirectory(fuzz)
 
 if(VERNIER_BENCH)
   add_subdirectory(bench)

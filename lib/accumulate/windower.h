@@ -63,6 +63,8 @@ class Windower {
 
   explicit Windower(const StreamSettings& settings);
 
+  void spread_over(ParallelFor threads) { open_block_.spread_over(std::move(threads)); }
+
   State state() const;
 
   /// For a new windower. The sums have the shape that its settings call for. Throws Error if the

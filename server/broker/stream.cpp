@@ -5,6 +5,7 @@
 
 #include "diagnose/calibrate.h"
 #include "fail.h"
+#include "server/broker/spread.h"
 #include "utc.h"
 
 namespace vernier::server {
@@ -63,7 +64,9 @@ Stream::Stream(StreamIdentity identity, Services& services)
       estimator_(*identity_, services),
       windower_(identity_->settings),
       calibration_(identity_->settings.estimator.calibration),
-      reported_(estimator_.state()) {}
+      reported_(estimator_.state()) {
+  windower_.spread_over(spread_on(services.scheduler));
+}
 
 void Stream::begin() { services_.fanout.begin_epoch(identity_); }
 

@@ -106,6 +106,7 @@ class Proxy:
                 sink.sendall(data)
                 budget -= len(data)
         self.cut([source, sink])
+        source.close()
 
     def serve(self):
         with contextlib.suppress(OSError):

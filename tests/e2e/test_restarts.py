@@ -112,7 +112,7 @@ def test_the_python_client_resends_what_a_kill_loses(client, tmp_path):
 def test_a_producer_that_outruns_the_checkpoints_stays_exact(client, tmp_path, language):
     """80 MB is more than a client keeps, and this window is too large to be saved unasked."""
     samples = np.tile(scene(snapshots=10_000, marks=range(40)), (25, 1))
-    window = {"window": 4096 * 10**6, "hop": 10**6}
+    window = {"window": 4096 * 10**6, "hop": 10**6, "method": "average"}
     with Daemon("--state", tmp_path, "--checkpoint-ms", 10**6, web=True) as daemon:
         if language == "python":
             with client.Producer("wide", range(40), server=daemon.server[1], **window) as producer:
@@ -126,7 +126,7 @@ def test_a_producer_that_outruns_the_checkpoints_stays_exact(client, tmp_path, l
                 "--stream",
                 "wide",
             ]
-            flags += ["--window", window["window"], "--hop", window["hop"]]
+            flags += ["--window", window["window"], "--hop", window["hop"], "--method", "average"]
             daemon.replay("-", *flags, stdin=samples.tobytes())
         assert daemon.metric("checkpoints_total") >= 3  # for Open, for Sync and for Flush
         daemon.kill()

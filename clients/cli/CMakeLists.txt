@@ -1,0 +1,28 @@
+find_package(CLI11 REQUIRED)
+pkg_check_modules(ZMQ REQUIRED IMPORTED_TARGET libzmq)
+
+add_executable(vernier_cli
+  bridge.cpp
+  calibrate.cpp
+  capture_flags.cpp
+  command.cpp
+  csv.cpp
+  estimate.cpp
+  flags.cpp
+  heimdall.cpp
+  info.cpp
+  main.cpp
+  parse.cpp
+  progress.cpp
+  record.cpp
+  replay.cpp
+  ruler.cpp
+  simulate.cpp
+  stream_flags.cpp
+  streams.cpp
+  table.cpp
+  terminal.cpp
+  watch.cpp
+  zeromq.cpp)
+set_target_properties(vernier_cli PROPERTIES OUTPUT_NAME vernier)
+target_link_libraries(vernier_cli PRIVATE vernier_client vernier_proto Boost::headers CLI11::CLI11 PkgConfig::ZMQ)

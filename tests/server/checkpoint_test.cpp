@@ -1,0 +1,133 @@
+#include "proto/checkpoint.h"
+
+#include <fstream>
+#include <sstream>
+
+#include "numeric/random.h"
+#include "proto/json.h"
+#include "support/protocol.h"
+#include "support/refusal.h"
+
+namespace vernier::server {
+namespace {
+
+using testing::refuses;
+
+StreamSettings sliding() {
+  return {.ruler = Ruler({0, 1, 3}),
+          .window = {.snapshots = 1000, .hop = 300},
+          .estimator = {.spacing = 0.5},
+          .sample_rate = 8000};
+}
+
+StreamSettings wideband() {
+  StreamSettings settings = sliding();
+  settings.format = SampleFormat::kRf32;
+  settings.estimator = {.sources = 1};
+  settings.wideband = {.pitch = 0.04, .speed = 343, .low_hz = 500, .high_hz = 3000};
+  return settings;
+}
+
+// What a stream publishes from 30 batches, if it goes through a checkpoint's bytes after each.
+std::vector<std::string> estimates_of(const StreamSettings& settings, bool interrupted) {
+  Random random(1);
+  std::optional<Windower> windower(settings);
+  std::optional<Reporter> reporter(std::in_place, "a", 7, settings);
+  std::vector<std::string> published;
+  for (int batch = 0; batch < 30; ++batch) {
+    std::vector<float> samples;
+    for (int t = 0; t < 97; ++t) {
+      const Complex source = random.complex_normal();
+      for (int channel = 0; channel < 3; ++channel) {
+        const Complex sample = source + 0.3 * random.complex_normal();
+        samples.push_back(static_cast<float>(sample.real()));
+        if (!is_real(settings.format)) samples.push_back(static_cast<float>(sample.imag()));
+      }
+    }
+    const std::uint64_t first = windower->next() + (batch == 11 ? 50 : 0);
+    Admitted admitted = windower->admit({testing::bytes_of(samples), first}, 1000 + batch);
+    while (const auto window = windower->consume(admitted)) {
+      published.push_back(wire::to_json(render(reporter->report(*window), {8, 8, true, true})));
+    }
+    if (!interrupted) continue;
+    Checkpoint loaded = wire::checkpoint_from(
+        wire::checkpoint_bytes({{"a", 7, 0, settings}, windower->state(), {}, reporter->state()}));
+    windower.emplace(loaded.identity.settings).restore(std::move(loaded.windower));
+    reporter.emplace("a", 7, loaded.identity.settings).restore(std::move(loaded.reporter));
+  }
+  published.push_back(wire::to_json(render(reporter->end(std::nullopt), {8, 8, true, true})));
+  return published;
+}
+
+std::string fixture() {
+  std::ostringstream bytes;
+  bytes << std::ifstream(VERNIER_FIXTURES "/tone-v1.checkpoint", std::ios::binary).rdbuf();
+  return bytes.str();
+}
+
+TEST(Checkpoint, ChangesNoLaterEstimateByABit) {
+  StreamSettings average = sliding();
+  average.estimator.method = Method::kAverage;
+  for (const StreamSettings& settings : {sliding(), wideband(), average}) {
+    const auto expected = estimates_of(settings, false);
+    EXPECT_EQ(expected.size(), 10U);
+    EXPECT_EQ(estimates_of(settings, true), expected);
+  }
+}
+
+// It holds 1,100 snapshots of x[j] = exp(2πi (marks[j] / 4 + t / 8)), with a window of 1,000.
+TEST(Checkpoint, OfVersion1Opens) {
+  Checkpoint checkpoint = wire::checkpoint_from(fixture());
+  const StreamSettings settings = checkpoint.identity.settings;
+  EXPECT_EQ(checkpoint.identity.name, "tone");
+  EXPECT_EQ(settings.ruler, Ruler({0, 1, 3}));
+  EXPECT_EQ(checkpoint.reporter.last.stamp.sequence, 2U);
+  EXPECT_NEAR(*checkpoint.reporter.last.estimate->sources.at(0).angle_deg, 30, 1e-3);
+  EXPECT_EQ(checkpoint.reporter.tracks.tracks.size(), 1U);
+  Windower windower(settings);
+  windower.restore(std::move(checkpoint.windower));
+  const Window window = windower.flush().value();
+  EXPECT_EQ(window.total, 1100U);
+  EXPECT_EQ(window.sums.count, 600U);
+  EXPECT_LT(std::abs(window.sums.pair(1, 0) - Complex(0, 600)), 1e-3);
+}
+
+TEST(Checkpoint, WithAnyByteChangedOrMissingIsRefused) {
+  const std::string whole = fixture();
+  for (std::size_t i = 0; i < whole.size(); i += 1 + i / 50) {
+    std::string changed = whole;
+    changed[i] ^= 2;
+    EXPECT_TRUE(refuses([&] { wire::checkpoint_from(changed); }, "")) << i;
+    EXPECT_TRUE(refuses([&] { wire::checkpoint_from(whole.substr(0, i)); }, "")) << i;
+  }
+}
+
+TEST(Checkpoint, OfALaterVersionIsNotTakenForDamage) {
+  EXPECT_TRUE(refuses(
+      [] {
+        wire::checkpoint_from(wire::seal({"VERNIERC", 2}, ""));
+      },
+      "Upgrade", Error::Code::kConflict));
+}
+
+TEST(Checkpoint, HoldsTheWindowsThatWaitForTheEstimator) {
+  ManualScheduler lost;
+  Broker before({}, lost);
+  Client producer(before);
+  producer.open("window { hop: 2 }");
+  producer.push(7);
+  const std::string bytes = wire::checkpoint_bytes(before.find("a")->checkpoint().value());
+  EXPECT_FALSE(before.find("a")->checkpoint());
+
+  ManualScheduler scheduler;
+  Broker after({}, scheduler);
+  after.resume(wire::checkpoint_from(bytes));
+  Client reader(after);
+  reader.send("subscribe {}");
+  scheduler.finish_work();
+  EXPECT_EQ(reader.sequences(), Sequences({1, 2, 3}));
+  EXPECT_EQ(Client(after).open("window { hop: 2 }").next(), 7U);
+}
+
+}  // namespace
+}  // namespace vernier::server
