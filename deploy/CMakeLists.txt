@@ -37,6 +37,8 @@ install(FILES vernier.toml prometheus/vernier-alerts.yml ../proto/vernier.proto 
   DESTINATION ${CMAKE_INSTALL_DATADIR}/vernier COMPONENT programs)
 install(FILES ../README.md ../LICENSE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/vernier
   COMPONENT programs)
+install(DIRECTORY fleet DESTINATION ${CMAKE_INSTALL_DATADIR}/vernier USE_SOURCE_PERMISSIONS
+  COMPONENT programs)
 install(DIRECTORY ../docs DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/vernier COMPONENT programs)
 
 set(CPACK_GENERATOR DEB)

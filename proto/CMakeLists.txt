@@ -23,6 +23,7 @@ add_library(vernier_state STATIC EXCLUDE_FROM_ALL
   ${CMAKE_CURRENT_BINARY_DIR}/state.pb.cc
   checkpoint.cpp
   envelope.cpp
+  fleet.cpp
   stored.cpp)
 add_dependencies(vernier_state vernier_schema)
 target_link_libraries(vernier_state PUBLIC vernier_proto PRIVATE ZLIB::ZLIB)

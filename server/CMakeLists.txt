@@ -1,6 +1,7 @@
 find_package(CLI11 REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(tomlplusplus REQUIRED)
+pkg_check_modules(NATS REQUIRED IMPORTED_TARGET libnats)
 pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
 
@@ -24,6 +25,9 @@ add_library(vernier_broker STATIC
   config/process.cpp
   config/settings.cpp
   config/toml.cpp
+  fleet/feed.cpp
+  fleet/spool.cpp
+  fleet/spool_files.cpp
   http/guard.cpp
   http/metrics.cpp
   http/routes.cpp
@@ -36,6 +40,13 @@ target_link_libraries(vernier_broker
 
 add_executable(vernierd
   daemon.cpp
+  fleet/bus.cpp
+  fleet/edge.cpp
+  fleet/fleet.cpp
+  fleet/gateway.cpp
+  fleet/nats.cpp
+  fleet/role.cpp
+  fleet/workers.cpp
   http/server.cpp
   http/web_socket.cpp
   log.cpp
@@ -46,4 +57,5 @@ add_executable(vernierd
   net/socket.cpp
   pool.cpp)
 target_link_libraries(vernierd
-  PRIVATE vernier_broker Boost::headers CLI11::CLI11 OpenSSL::SSL PkgConfig::SYSTEMD)
+  PRIVATE vernier_broker Boost::headers CLI11::CLI11 nlohmann_json::nlohmann_json OpenSSL::SSL
+  PkgConfig::NATS PkgConfig::SYSTEMD)

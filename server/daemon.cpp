@@ -10,6 +10,7 @@
 
 #include "fail.h"
 #include "server/config/process.h"
+#include "server/fleet/fleet.h"
 #include "server/http/server.h"
 #include "server/log.h"
 #include "server/net/door.h"
@@ -49,6 +50,7 @@ class Daemon : Scheduler {
   ~Daemon() override {
     if (!stop_lanes()) abandon_work();
     checkpointer_.reset();
+    fleet_.reset();
     io_.shutdown();
   }
 
@@ -56,11 +58,17 @@ class Daemon : Scheduler {
     const auto exposed = check_exposure(config_);
     broker_.access().replace(config_.tokens);
     door_.use_tls(load_tls(config_.tls));
-    if (!config_.state_folder.empty()) {
-      checkpointer_.emplace(folder_.emplace(config_.state_folder), broker_,
-                            std::chrono::milliseconds(config_.checkpoint_ms));
+    if (!config_.state_folder.empty()) folder_.emplace(config_.state_folder);
+    if (!config_.nats.urls.empty())
+      fleet_.emplace(config_.nats, broker_, folder_ ? &*folder_ : nullptr);
+    if (folder_) {
+      checkpointer_.emplace(*folder_, broker_, std::chrono::milliseconds(config_.checkpoint_ms),
+                            [this] {
+                              if (fleet_) fleet_->save_spool();
+                            });
     }
     open_ports();
+    if (fleet_) fleet_->start();
     if (exposed && config_.tls.certificate.empty() && !config_.tokens.empty()) {
       spdlog::warn("{} has no TLS, so tokens cross the network in the clear", *exposed);
     }
@@ -134,7 +142,7 @@ class Daemon : Scheduler {
     // What was accepted is published and saved before anyone is told to go.
     door_.close();
     broker_.stop();
-    for (const auto end = Clock::now() + 2s; !broker_.idle() && Clock::now() < end;) {
+    for (const auto end = Clock::now() + 2s; !idle() && Clock::now() < end;) {
       co_await pause(5ms);
     }
     if (checkpointer_) checkpointer_->finish();
@@ -145,6 +153,8 @@ class Daemon : Scheduler {
     }
     io_.stop();
   }
+
+  bool idle() { return broker_.idle() && (!fleet_ || fleet_->idle()); }
 
   void reload() {
     try {
@@ -169,11 +179,11 @@ class Daemon : Scheduler {
   }
 
   asio::awaitable<void> keep_house() {
-    const std::chrono::seconds idle(config_.limits.idle_stream_s);
+    const std::chrono::seconds longest(config_.limits.idle_stream_s);
     while (true) {
       co_await pause(1s);
       sd_notify(0, "WATCHDOG=1");
-      if (idle > 0s) broker_.expire(Clock::now() - idle);
+      if (longest > 0s) broker_.expire(Clock::now() - longest);
     }
   }
 
@@ -209,6 +219,7 @@ class Daemon : Scheduler {
   Connections connections_{broker_};
   Door door_{io_, strand_, broker_};
   std::optional<Folder> folder_;
+  std::optional<Fleet> fleet_;
   std::optional<Checkpointer> checkpointer_;
   Pool quick_{thread_count(), 0};
   Pool slow_{thread_count(), kSlowNiceness};
@@ -220,6 +231,7 @@ class Daemon : Scheduler {
 void check_daemon(const Config& config) {
   check_exposure(config);
   load_tls(config.tls);
+  if (!config.nats.urls.empty()) Bus::check(config.nats);
 }
 
 void run_daemon(const Config& config, const ConfigSource& source) {

@@ -36,7 +36,9 @@ void declare(CLI::App& app, const Setting& setting, ConfigSource& source) {
   app.add_option_function<std::string>(name, note, help)
       ->type_name(std::string(setting.flag.substr(name.size() + 1)))
       ->default_str(default_of(setting))
-      ->group(key.starts_with("limits.") ? "Limits" : "Options");
+      ->group(key.starts_with("limits.") ? "Limits"
+              : key.starts_with("nats.") ? "Fleet"
+                                         : "Options");
 }
 
 int run(int argc, char** argv) {

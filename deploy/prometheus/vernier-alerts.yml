@@ -58,3 +58,17 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} keeps refusing tokens. Its log names the clients."
+      - alert: VernierNatsDown
+        expr: vernier_nats_connections_down > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot use NATS. Its log gives the cause."
+      - alert: VernierWindowsLost
+        expr: >
+          increase(vernier_windows_dropped_total[10m]) +
+          increase(vernier_windows_set_aside_total[10m]) +
+          increase(vernier_windows_lost_total[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Some windows on {{ $labels.instance }} got no estimate. See its log."

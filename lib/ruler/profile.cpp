@@ -29,7 +29,9 @@ Profile profile_of(const Ruler& ruler) {
   const std::size_t m = ruler.sensors();
   Profile profile{distances.values().size() - 1, distances.needed() - distances.values().size()};
   profile.repeats = m * (m - 1) / 2 - profile.distances;
-  if (const auto peaks = highest_sidelobes(ruler.marks(), 1); m > 1 && !peaks.empty()) {
+  // A planned ruler's sidelobes are nearly level, so the highest cell need not be the highest peak.
+  constexpr std::size_t kRivals = 16;
+  if (const auto peaks = highest_sidelobes(ruler.marks(), kRivals); m > 1 && !peaks.empty()) {
     profile.sidelobe = std::min(peaks[0].height() / static_cast<double>(m * m), 1.0);
   }
   return profile;

@@ -97,8 +97,8 @@ void Reporter::calibrate(std::optional<Calibration> calibration) {
   settings_.estimator.calibration = std::move(calibration);
 }
 
-Hints Reporter::expect(const Window& window) const {
-  Hints hints = tracker_.expect(span_between(window.first, window.end));
+Hints Reporter::expect(std::uint64_t first, std::uint64_t end) const {
+  Hints hints = tracker_.expect(span_between(first, end));
   // The clock's windows differ from run to run, and so would any fit that started from them.
   hints.warm = settings_.window.hop != 0;
   if (!hints.warm && settings_.window.snapshots == 0) hints.sources.clear();
@@ -106,7 +106,7 @@ Hints Reporter::expect(const Window& window) const {
 }
 
 Report Reporter::report(const Window& window, std::function<bool()> out_of_time) {
-  Hints hints = expect(window);
+  Hints hints = expect(window.first, window.end);
   hints.out_of_time = std::move(out_of_time);
   Stamp stamp = covering(last_.stamp, window);
   stamp.sequence = sequence_ + 1;

@@ -50,8 +50,8 @@ class Reporter {
   /// Applies to the windows reported from now on. It has been checked against the ruler.
   void calibrate(std::optional<Calibration> calibration);
 
-  /// What the tracks so far say about this window.
-  Hints expect(const Window& window) const;
+  /// What the tracks so far say about the window between these indices.
+  Hints expect(std::uint64_t first, std::uint64_t end) const;
 
   /// Once `out_of_time` is true, the search ends and the estimate says so.
   Report report(const Window& window, std::function<bool()> out_of_time = {});

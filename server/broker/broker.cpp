@@ -111,7 +111,15 @@ std::optional<StreamInfo> Broker::describe(const std::string& name) {
   if (!listing) return std::nullopt;
   StreamInfo info{name, listing->identity->epoch, listing->identity->settings};
   if (listing->latest.estimate) info.latest = render(listing->latest, {0, 0});
-  if (const auto stream = find(name)) stream->describe(info);
+  if (const auto stream = find(name)) {
+    stream->describe(info);
+    return info;
+  }
+  // A stream of another edge is known only by its estimates.
+  const Stamp& latest = listing->latest.stamp;
+  listing->pace.describe(info);
+  info.next = std::max(latest.first + latest.snapshots, latest.total);
+  info.producing = info.rate > 0 && !latest.ended;
   return info;
 }
 

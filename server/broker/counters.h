@@ -32,6 +32,17 @@ struct Counters {
   Count checkpoint_failures = 0;
   Count checkpoints_damaged = 0;
   Count reload_failures = 0;
+
+  Count nats_down = 0;
+  Count nats_failures = 0;
+  Count windows_sent = 0;
+  Count window_bytes_sent = 0;
+  Count windows_dropped = 0;
+  Count windows_set_aside = 0;
+  Count windows_lost = 0;
+  Count spool_windows = 0;
+  Count spool_bytes = 0;
+  Count gateway_behind = 0;
 };
 
 }  // namespace vernier::server

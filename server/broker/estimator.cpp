@@ -22,12 +22,13 @@ Estimator::Estimator(const StreamIdentity& identity, Services& services)
       reporter_(identity.name, identity.epoch, identity.settings),
       lane_(first_lane(identity.settings)) {}
 
-void Estimator::restore(Reporter::State state) {
+void Estimator::restore(Reporter::State state, std::uint64_t lost) {
+  state.sequence += lost;
   if (state.last.estimate) services_.fanout.publish(state.last);
   reporter_.restore(std::move(state));
 }
 
-void Estimator::run(const Job& job, const std::optional<Calibration>& calibration) {
+void Estimator::run(const Job& job, const std::optional<Calibration>& calibration, Task done) {
   WorkCap cap(services_.limits.estimate_s, services_.counters);
   try {
     reporter_.calibrate(calibration);
@@ -38,6 +39,7 @@ void Estimator::run(const Job& job, const std::optional<Calibration>& calibratio
     spdlog::error("stream {}: an estimate failed: {}", name_, error.what());
   }
   lane_ = cap.spent() < kQuick ? Lane::kQuick : Lane::kSlow;
+  done();
 }
 
 // About a dozen square matrices; `average` keeps a whole column, and its successor beside it.

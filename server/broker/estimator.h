@@ -3,30 +3,26 @@
 #include <memory>
 #include <optional>
 
-#include "proto/checkpoint.h"
 #include "server/broker/services.h"
 
 namespace vernier::server {
 
 /// Makes estimates of one stream's windows, one at a time, and publishes them.
-class Estimator {
+class Estimator : public Outlet {
  public:
   Estimator(const StreamIdentity& identity, Services& services);
 
-  Reporter::State state() const { return reporter_.state(); }
-  void restore(Reporter::State state);
-
-  /// Where the next job should run, going by the last.
-  Lane lane() const { return lane_; }
-
-  /// A failure is logged, and costs only this job.
-  void run(const Job& job, const std::optional<Calibration>& calibration);
+  Reporter::State state() const override { return reporter_.state(); }
+  void restore(Reporter::State state, std::uint64_t lost) override;
+  Lane lane() const override { return lane_; }
+  bool lags() const override { return false; }
+  void run(const Job& job, const std::optional<Calibration>& calibration, Task done) override;
 
  private:
   std::string name_;
   Services& services_;
   Reporter reporter_;
-  Lane lane_;
+  Lane lane_;  // going by the last estimate
 };
 
 /// The most that an estimate with these settings holds while it runs.

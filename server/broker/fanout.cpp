@@ -46,8 +46,20 @@ void Fanout::History::send(Outbox& reader, const Subscription& subscription) con
 }
 
 void Fanout::begin_epoch(std::shared_ptr<const StreamIdentity> identity) {
-  const std::string stream = identity->name;
   const std::lock_guard lock(mutex_);
+  replace_history(std::move(identity));
+}
+
+void Fanout::advance_epoch(const std::shared_ptr<const StreamIdentity>& identity) {
+  const std::lock_guard lock(mutex_);
+  const auto found = histories_.find(identity->name);
+  if (found == histories_.end() || found->second.identity->epoch < identity->epoch) {
+    replace_history(identity);
+  }
+}
+
+void Fanout::replace_history(std::shared_ptr<const StreamIdentity> identity) {
+  const std::string stream = identity->name;
   const bool added = histories_.insert_or_assign(stream, History{{std::move(identity)}}).second;
   // Streams that have gone quiet give up their share too, each time that the shares halve.
   if (added && std::has_single_bit(histories_.size())) {

@@ -34,6 +34,10 @@ class Fanout {
 
   /// Forgets the stream's past. From now on, reports of its other epochs go nowhere.
   void begin_epoch(std::shared_ptr<const StreamIdentity> identity);
+
+  /// The same, unless the stream has reached that epoch already.
+  void advance_epoch(const std::shared_ptr<const StreamIdentity>& identity);
+
   void forget(const std::string& stream);
 
   void publish(const Report& report);
@@ -62,6 +66,7 @@ class Fanout {
   };
   using Readers = std::map<Outbox*, Subscription>;
 
+  void replace_history(std::shared_ptr<const StreamIdentity> identity);
   bool wants_among_all(Outbox& reader, const Subscription& all, const std::string& stream) const;
   std::size_t history_bytes() const;
 

@@ -1,13 +1,14 @@
 // What a stream needs from the rest of the daemon.
 #pragma once
 
-#include <cstdint>
+#include <functional>
+#include <memory>
 #include <string>
 
-#include "proto/checkpoint.h"
 #include "server/broker/counters.h"
 #include "server/broker/fanout.h"
 #include "server/broker/limits.h"
+#include "server/broker/outlet.h"
 #include "server/broker/scheduler.h"
 
 namespace vernier::server {
@@ -28,6 +29,10 @@ struct Services {
   Fanout fanout = {};
   Counters counters = {};
   Keeper* keeper = nullptr;  ///< absent with no state folder
+
+  /// In a fleet, where windows go in place of this daemon's estimator. Throws Error.
+  std::function<std::unique_ptr<Outlet>(const StreamIdentity&)> make_outlet = {};
+  bool serves_readers = true;
 };
 
 }  // namespace vernier::server

@@ -142,6 +142,9 @@ void Session::subscribe(const v1::Subscribe& subscribe) {
   const Subscription subscription{subscribe.stream(), wire::decode(subscribe),
                                   subscribe.from_sequence(), grant_};
   grant_->require(Right::kSubscribe, subscription.stream);
+  if (!broker_.services().serves_readers) {
+    refuse("This daemon is not a gateway, so it has no estimates. Subscribe to one that is.");
+  }
   if (!subscription.stream.empty()) check_stream_name(subscription.stream);
   check_view(subscription.view);
   if (!subscriptions_.contains(subscription.stream) &&

@@ -5,6 +5,7 @@
 
 #include "diagnose/calibrate.h"
 #include "fail.h"
+#include "server/broker/estimator.h"
 #include "server/broker/spread.h"
 #include "utc.h"
 
@@ -61,10 +62,11 @@ Stream::Stream(StreamIdentity identity, Services& services)
       services_(services),
       turn_bytes_(turn_bytes_for(identity_->settings)),
       save_bytes_(save_bytes_for(identity_->settings)),
-      estimator_(*identity_, services),
+      outlet_(services.make_outlet ? services.make_outlet(*identity_)
+                                   : std::make_unique<Estimator>(*identity_, services)),
       windower_(identity_->settings),
       calibration_(identity_->settings.estimator.calibration),
-      reported_(estimator_.state()) {
+      reported_(outlet_->state()) {
   windower_.spread_over(spread_on(services.scheduler));
 }
 
@@ -74,9 +76,9 @@ void Stream::resume(Checkpoint checkpoint) {
   const std::lock_guard lock(mutex_);
   windower_.restore(std::move(checkpoint.windower));
   begin();
-  checkpoint.reporter.sequence += sequences_lost(checkpoint);
-  estimator_.restore(std::move(checkpoint.reporter));
-  reported_ = estimator_.state();
+  const std::uint64_t lost = sequences_lost(checkpoint);
+  outlet_->restore(std::move(checkpoint.reporter), lost);
+  reported_ = outlet_->state();
   durable_ = windower_.next();
   pace_ = Pace(windower_.place().total);
   changed_ = false;
@@ -162,6 +164,7 @@ void Stream::flush(const Outbox& producer, bool end) {
   check_producer(producer);
   if (recorder_ && (end || !recorder_->sync())) recorder_.reset();
   if (auto window = windower_.flush(); window || end) enqueue({std::move(window), end});
+  if (outlet_->lags()) enqueue({});
 }
 
 bool Stream::flushed(const Outbox& producer) {
@@ -205,7 +208,9 @@ std::optional<Checkpoint> Stream::checkpoint() {
   Checkpoint checkpoint{*identity_, windower_.state(), {},
                         reported_,  unix_time_ns(),    at_rest || (stopped_ && !working_)};
   checkpoint.identity.settings.estimator.calibration = calibration_;
-  for (const auto& job : jobs_) checkpoint.jobs.push_back(*job);
+  for (const auto& job : jobs_) {
+    if (job->window || job->end) checkpoint.jobs.push_back(*job);
+  }
   changed_ = false;
   unsaved_bytes_ = 0;
   return checkpoint;
@@ -250,22 +255,24 @@ void Stream::enqueue(Job job) {
 }
 
 void Stream::schedule() {
-  services_.scheduler.run(estimator_.lane(), [self = shared_from_this()] { self->work(); });
+  services_.scheduler.run(outlet_->lane(), [self = shared_from_this()] { self->work(); });
 }
 
 // One job at a time, then to the back of the lane, so that streams take turns.
 void Stream::work() {
   std::unique_lock lock(mutex_);
-  if (!jobs_.empty()) {
-    const std::shared_ptr<const Job> job = jobs_.front();
-    const std::optional<Calibration> calibration = calibration_;
-    lock.unlock();
-    estimator_.run(*job, calibration);
-    lock.lock();
-    if (!jobs_.empty()) jobs_.pop_front();
-    reported_ = estimator_.state();
-    changed_ = true;
-  }
+  const std::shared_ptr<const Job> job = jobs_.empty() ? nullptr : jobs_.front();
+  const std::optional<Calibration> calibration = calibration_;
+  lock.unlock();
+  if (!job) return finish_job();
+  outlet_->run(*job, calibration, [self = shared_from_this()] { self->finish_job(); });
+}
+
+void Stream::finish_job() {
+  const std::lock_guard lock(mutex_);
+  if (!jobs_.empty()) jobs_.pop_front();
+  reported_ = outlet_->state();
+  changed_ = true;
   working_ = !jobs_.empty();
   if (working_) schedule();
   if (jobs_.size() <= 1 && std::exchange(producer_waits_, false) && producer_) producer_->wake();

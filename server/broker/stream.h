@@ -7,7 +7,6 @@
 #include <string>
 
 #include "accumulate/windower.h"
-#include "server/broker/estimator.h"
 #include "server/broker/pace.h"
 #include "server/broker/recorder.h"
 #include "server/broker/services.h"
@@ -83,6 +82,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void enqueue(Job job);
   void schedule();
   void work();
+  void finish_job();
   void arm_clock();
   void tick();
 
@@ -91,7 +91,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   const Clock::time_point opened_ = Clock::now();
   const std::size_t turn_bytes_;  // of samples, before other connections get a turn
   const std::size_t save_bytes_;  // of samples, before a checkpoint is due whatever the time
-  Estimator estimator_;           // only the one running job uses it
+  const std::unique_ptr<Outlet> outlet_;  // only the one running job uses it
 
   std::mutex mutex_;
   Windower windower_;

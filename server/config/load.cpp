@@ -19,6 +19,14 @@ void check(const Config& config) {
   if (config.tls.certificate.empty() != config.tls.key.empty()) {
     refuse("TLS needs both tls.certificate and tls.key. Give the other too.");
   }
+  const NatsConfig& nats = config.nats;
+  if (nats.certificate.empty() != nats.key.empty()) {
+    refuse("NATS needs both nats.certificate and nats.key. Give the other too.");
+  }
+  if (nats.roles.empty()) refuse("nats.roles is empty. Give edge, worker or gateway.");
+  if (nats.urls.empty() && nats.roles != NatsConfig().roles) {
+    refuse("Roles belong to a fleet. Give --nats URL too.");
+  }
   std::error_code ignored;
   if (!config.record_folder.empty() &&
       !std::filesystem::is_directory(config.record_folder, ignored)) {
@@ -34,6 +42,7 @@ Config default_config() {
   Config config;
   config.limits.memory_bytes = std::min(config.limits.memory_bytes, 3 * eighth);
   config.limits.buffer_bytes = std::min(config.limits.buffer_bytes, 2 * eighth);
+  config.nats.spool_bytes = std::min(config.nats.spool_bytes, eighth / 2);
   return config;
 }
 

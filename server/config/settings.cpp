@@ -1,10 +1,13 @@
 #include "server/config/settings.h"
 
 #include <algorithm>
+#include <cctype>
 #include <charconv>
+#include <cstring>
 
 #include "fail.h"
 #include "proto/address.h"
+#include "stream/settings.h"
 #include "text.h"
 
 namespace vernier::server {
@@ -41,6 +44,32 @@ void check_origin(std::string_view text) {
          quote(text));
 }
 
+// The text is never quoted, since it may hold a password.
+void check_url(std::string_view text) {
+  const std::size_t scheme = text.find("://");
+  if (scheme == text.npos || text.starts_with("nats://") || text.starts_with("tls://")) {
+    if (scheme != text.npos) text.remove_prefix(scheme + 3);
+    text.remove_prefix(text.rfind('@') + 1);
+    const auto fits = [](char letter) {
+      return std::isalnum(letter & 0xff) || std::strchr("-_.:[]", letter);
+    };
+    if (!text.empty() && std::all_of(text.begin(), text.end(), fits)) return;
+  }
+  refuse(
+      "is not a NATS address. Give nats://HOST:PORT or tls://HOST:PORT, with commas between "
+      "several.");
+}
+
+void check_role(std::string_view text) {
+  if (text == "edge" || text == "worker" || text == "gateway") return;
+  refuse("{} is not a role. Use edge, worker or gateway.", quote(text));
+}
+
+void check_prefix(std::string_view text) {
+  if (text.size() <= 32 && text == stream_name_from(text)) return;
+  refuse("{} is not a prefix. Use 1 to 32 of A-Z a-z 0-9 _ -.", quote(text));
+}
+
 Text path(std::string& value) { return {&value, nullptr, true}; }
 Number mib(std::size_t& bytes, std::int64_t most) { return {&bytes, 1, most, 20}; }
 
@@ -49,11 +78,34 @@ std::vector<std::string> split_at_commas(std::string_view text) {
   for (const char letter : text) {
     if (letter == ',') {
       parts.emplace_back();
-    } else {
+    } else if (letter != ' ') {
       parts.back() += letter;
     }
   }
   return parts;
+}
+
+std::vector<Setting> settings_of(NatsConfig& nats) {
+  return {
+      {"nats.url", "--nats URL", List{&nats.urls, check_url},
+       "Join a fleet through these NATS servers, with commas between them"},
+      {"nats.roles", "--roles LIST", List{&nats.roles, check_role},
+       "Of edge, worker and gateway; by default all three"},
+      {"nats.workers", "--workers N", Number{&nats.workers, 0, 1024},
+       "Threads of a worker; 0: one for each processor"},
+      {"nats.spool_mib", "--spool-mib N", mib(nats.spool_bytes, 1024),
+       "Windows that an edge keeps while NATS is away"},
+      {"nats.prefix", "", Text{&nats.prefix, check_prefix}},
+      {"nats.store_mib", "", mib(nats.store_bytes, 1 << 30)},
+      {"nats.replicas", "", Number{&nats.replicas, 0, 5}},
+      {"nats.credentials", "", path(nats.credentials)},
+      {"nats.user", "", Text{&nats.user}},
+      {"nats.password", "", Text{&nats.password}},
+      {"nats.token", "", Text{&nats.token}},
+      {"nats.ca", "", path(nats.ca)},
+      {"nats.certificate", "", path(nats.certificate)},
+      {"nats.key", "", path(nats.key)},
+  };
 }
 
 std::vector<Setting> settings_of(Limits& limits) {
@@ -144,6 +196,7 @@ std::vector<Setting> settings_of(Config& config) {
       {"web.origins", "", List{&config.web.origins, check_origin}},
   };
   for (const Setting& limit : settings_of(config.limits)) settings.push_back(limit);
+  for (const Setting& nats : settings_of(config.nats)) settings.push_back(nats);
   return settings;
 }
 

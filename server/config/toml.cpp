@@ -161,7 +161,7 @@ class Reader {
       const std::string given = text_of(node);
       text->set(text->is_path && !given.empty() ? (file_.parent_path() / given).string() : given);
     } else if (const auto* list = std::get_if<Setting::List>(&setting.target)) {
-      list->set(list_of(node));
+      node.is_string() ? setting.set(text_of(node)) : list->set(list_of(node));
     } else {
       *std::get<bool*>(setting.target) = value_of<bool>(node, "true or false, with no quotes");
     }

@@ -73,6 +73,25 @@ void add_work(Page& page, const Counters& counters) {
       .add(counters.reload_failures);
 }
 
+void add_fleet(Page& page, const Counters& counters) {
+  page.family("nats_connections_down", "Connections to NATS that are down.")
+      .add(counters.nats_down);
+  page.family("nats_failures_total", "Failed tries to use NATS.").add(counters.nats_failures);
+  page.family("windows_sent_total", "Windows that the edge has stored in JetStream.")
+      .add(counters.windows_sent);
+  page.family("windows_sent_bytes_total", "Their size.").add(counters.window_bytes_sent);
+  page.family("windows_dropped_total", "Windows that the edge's spool had no room for.")
+      .add(counters.windows_dropped);
+  page.family("windows_set_aside_total", "Windows that the worker has given up on.")
+      .add(counters.windows_set_aside);
+  page.family("windows_lost_total", "Windows for which the gateway got no estimate.")
+      .add(counters.windows_lost);
+  page.family("spool_windows", "Windows in the edge's spool.").add(counters.spool_windows);
+  page.family("spool_bytes", "Their size.").add(counters.spool_bytes);
+  page.family("gateway_backlog", "Results that the gateway has yet to read.")
+      .add(counters.gateway_behind);
+}
+
 void add_use(Page& page, Broker& broker, std::size_t streams) {
   const Limits& limits = broker.limits();
   const auto add_pair = [&](const std::string& name, const std::string& unit,
@@ -120,6 +139,7 @@ std::string metrics_text(Broker& broker, const std::vector<StreamInfo>& streams)
   Page page;
   page.family("build_info", "The daemon's version.").add(1, {{"version", VERNIER_VERSION}});
   add_work(page, broker.counters());
+  add_fleet(page, broker.counters());
   add_use(page, broker, streams.size());
   add_streams(page, streams);
   return page.text();

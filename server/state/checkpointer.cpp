@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "fail.h"
-#include "text.h"
 
 namespace vernier::server {
 namespace {
@@ -17,29 +16,22 @@ constexpr std::size_t kStreamsPerRound = 64;
 
 }  // namespace
 
-Checkpointer::Checkpointer(const Folder& folder, Broker& broker, std::chrono::milliseconds period)
-    : folder_(folder), broker_(broker), period_(period) {
+Checkpointer::Checkpointer(const Folder& folder, Broker& broker, std::chrono::milliseconds period,
+                           Task save_rest)
+    : folder_(folder), broker_(broker), period_(period), save_rest_(std::move(save_rest)) {
   broker.services().keeper = this;
-  for (const std::string& file : folder.names_ending(kExtension)) load(file);
+  broker.counters().checkpoints_damaged += folder.load_each(
+      kExtension, [this](const std::string& file, std::string_view bytes) { load(file, bytes); });
   thread_ = std::thread([this] { run(); });
 }
 
-void Checkpointer::load(const std::string& file) {
-  try {
-    Checkpoint checkpoint = wire::checkpoint_from(folder_.read(file));
-    const std::string name = checkpoint.identity.name;
-    const std::uint64_t next = checkpoint.windower.place.next;
-    if (name + kExtension != file) refuse("It holds the stream {}.", name);
-    broker_.resume(std::move(checkpoint));
-    spdlog::info("stream {}: restored at snapshot {}", name, next);
-  } catch (const Error& error) {
-    if (error.code() == Error::Code::kIo) throw;
-    if (error.code() == Error::Code::kConflict) {
-      fail(Error::Code::kIo, "{}: {}", printable((folder_.path() / file).string()), error.what());
-    }
-    ++broker_.counters().checkpoints_damaged;
-    folder_.set_aside(file, error.what());
-  }
+void Checkpointer::load(const std::string& file, std::string_view bytes) {
+  Checkpoint checkpoint = wire::checkpoint_from(bytes);
+  const std::string name = checkpoint.identity.name;
+  const std::uint64_t next = checkpoint.windower.place.next;
+  if (name + kExtension != file) refuse("It holds the stream {}.", name);
+  broker_.resume(std::move(checkpoint));
+  spdlog::info("stream {}: restored at snapshot {}", name, next);
 }
 
 void Checkpointer::save(const std::string& stream, Task done) {
@@ -128,10 +120,12 @@ void Checkpointer::write(const Names& names) {
     });
     if (!sound || draft.next) drafts.push_back(std::move(draft));
   }
+  const bool rest_saved = attempt(save_rest_);
   if (drafts.empty() && !removed) return;
 
   for (Draft& draft : drafts) {
-    if (draft.next && !attempt([&] { folder_.commit(draft.file); })) draft.next.reset();
+    if (draft.next && !(rest_saved && attempt([&] { folder_.commit(draft.file); })))
+      draft.next.reset();
   }
   const bool synced = attempt([&] { folder_.sync(); });
   std::size_t saved = 0;

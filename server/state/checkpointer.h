@@ -16,8 +16,10 @@ namespace vernier::server {
 class Checkpointer : Keeper {
  public:
   /// Brings back the streams in the folder. Throws Error if a file cannot be read, or is of a later
-  /// version; damaged ones are set aside.
-  Checkpointer(const Folder& folder, Broker& broker, std::chrono::milliseconds period);
+  /// version; damaged ones are set aside. `save_rest` saves whatever the streams have handed on and
+  /// no longer hold; if it throws, their checkpoints are not used.
+  Checkpointer(const Folder& folder, Broker& broker, std::chrono::milliseconds period,
+               Task save_rest);
   Checkpointer(const Checkpointer&) = delete;
   Checkpointer& operator=(const Checkpointer&) = delete;
   ~Checkpointer() override { finish(); }
@@ -30,7 +32,7 @@ class Checkpointer : Keeper {
 
   void save(const std::string& stream, Task done) override;
 
-  void load(const std::string& file);
+  void load(const std::string& file, std::string_view bytes);
   void run();
   std::deque<std::string> all_names();
   void write(const Names& names);
@@ -41,6 +43,7 @@ class Checkpointer : Keeper {
   const Folder& folder_;
   Broker& broker_;
   const std::chrono::milliseconds period_;
+  const Task save_rest_;
   Names undeleted_;
   Complaint complaint_;
 

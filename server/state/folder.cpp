@@ -76,6 +76,25 @@ Folder::Folder(std::filesystem::path path) : path_(std::move(path)) {
 
 Folder::~Folder() { ::close(descriptor_); }
 
+std::size_t Folder::load_each(
+    std::string_view extension,
+    const std::function<void(const std::string&, std::string_view)>& load) const {
+  std::size_t damaged = 0;
+  for (const std::string& name : names_ending(extension)) {
+    const std::string bytes = read(name);
+    try {
+      load(name, bytes);
+    } catch (const Error& error) {
+      if (error.code() == Error::Code::kConflict) {
+        fail(Error::Code::kIo, "{}: {}", printable((path_ / name).string()), error.what());
+      }
+      set_aside(name, error.what());
+      ++damaged;
+    }
+  }
+  return damaged;
+}
+
 std::vector<std::string> Folder::names_ending(std::string_view extension) const {
   std::vector<std::string> names;
   for (const auto& entry : std::filesystem::directory_iterator(path_)) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -17,11 +18,11 @@ class Folder {
   Folder& operator=(const Folder&) = delete;
   ~Folder();
 
-  const std::filesystem::path& path() const { return path_; }
-
-  /// In rising order.
-  std::vector<std::string> names_ending(std::string_view extension) const;
-  std::string read(const std::string& name) const;
+  /// Loads the files with this extension, in the order of their names. One that `load` refuses is
+  /// set aside as damaged and counted, but kConflict, as for a later version, is a failure.
+  std::size_t load_each(
+      std::string_view extension,
+      const std::function<void(const std::string&, std::string_view)>& load) const;
 
   /// A file is replaced in three steps, so that many files can share the waits for the disk.
   void draft(const std::string& name, std::string_view bytes) const;
@@ -30,10 +31,10 @@ class Folder {
 
   void remove(const std::string& name) const;
 
-  /// Renames a damaged file, and logs that with the cause.
-  void set_aside(const std::string& name, std::string_view cause) const;
-
  private:
+  std::vector<std::string> names_ending(std::string_view extension) const;
+  std::string read(const std::string& name) const;
+  void set_aside(const std::string& name, std::string_view cause) const;
   [[noreturn]] void fail_to(const char* action, const std::string& name) const;
 
   std::filesystem::path path_;

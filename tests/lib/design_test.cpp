@@ -157,6 +157,8 @@ TEST(Profile, CountsDistancesHolesAndSidelobes) {
   std::iota(uniform.begin(), uniform.end(), 0);
   EXPECT_NEAR(10 * std::log10(profile_of(Ruler(uniform)).sidelobe), -13.26, 0.01);
   EXPECT_NEAR(profile_of(Ruler({0, 2, 6})).sidelobe, 1, 1e-9);
+  const Marks level = {0, 134, 137, 246, 364, 409, 424, 563, 606, 628, 665, 776, 797, 999};
+  EXPECT_NEAR(profile_of(Ruler(level)).sidelobe, sidelobe_by_brute_force(level, 1000), 0.003);
 }
 
 TEST(Design, NamesTheNearestThingThatWorks) {

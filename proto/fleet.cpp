@@ -1,0 +1,97 @@
+#include "proto/fleet.h"
+
+#include "fail.h"
+#include "proto/stored.h"
+
+namespace vernier {
+
+std::string id_of(const Waybill& waybill) {
+  return fmt::format("{}-{}-{}", waybill.identity.name, waybill.identity.epoch, waybill.position);
+}
+
+}  // namespace vernier
+
+namespace vernier::wire {
+namespace {
+
+stored::Parcel parcel_for(const Waybill& waybill) {
+  stored::Parcel parcel;
+  encode(waybill.identity, *parcel.mutable_settings());
+  parcel.set_position(waybill.position);
+  parcel.set_ended(waybill.ended);
+  parcel.set_after(waybill.after);
+  parcel.set_dropped(waybill.dropped);
+  return parcel;
+}
+
+std::string bytes_of(const stored::Parcel& parcel) {
+  return seal(kFleetFormat, parcel.SerializeAsString());
+}
+
+stored::Parcel parcel_from(std::string_view bytes) {
+  stored::Parcel parcel;
+  parse(unseal(kFleetFormat, bytes), parcel);
+  return parcel;
+}
+
+Waybill waybill_of(const stored::Parcel& parcel) {
+  return {decode_identity(parcel.settings()), parcel.position(), parcel.ended(), parcel.after(),
+          parcel.dropped()};
+}
+
+Report report_of(const stored::Parcel& parcel) {
+  if (!parcel.has_report()) return {};
+  Report report = decode(parcel.report());
+  report.stamp.stream = parcel.settings().stream();
+  report.stamp.epoch = parcel.settings().epoch();
+  return report;
+}
+
+}  // namespace
+
+std::string fleet_bytes(const Dispatch& dispatch) {
+  stored::Parcel parcel = parcel_for(dispatch);
+  if (dispatch.window) encode(*dispatch.window, *parcel.mutable_window());
+  return bytes_of(parcel);
+}
+
+std::string fleet_bytes(const Result& result) {
+  stored::Parcel parcel = parcel_for(result);
+  parcel.set_end(result.end);
+  if (result.report.estimate) encode(result.report, *parcel.mutable_report());
+  return bytes_of(parcel);
+}
+
+std::string fleet_bytes(const Progress& progress) {
+  stored::Parcel parcel = parcel_for(progress);
+  const Reporter::State& reporter = progress.reporter;
+  if (reporter.last.estimate) encode(reporter.last, *parcel.mutable_report());
+  encode(reporter.tracks, *parcel.mutable_tracks());
+  parcel.set_removed(progress.removed);
+  return bytes_of(parcel);
+}
+
+Waybill waybill_from(std::string_view bytes) { return waybill_of(parcel_from(bytes)); }
+
+Dispatch dispatch_from(std::string_view bytes) {
+  const stored::Parcel parcel = parcel_from(bytes);
+  Dispatch dispatch{waybill_of(parcel)};
+  if (parcel.has_window()) {
+    dispatch.window = decode(parcel.window(), SumsShape(dispatch.identity.settings));
+  }
+  return dispatch;
+}
+
+Result result_from(std::string_view bytes) {
+  const stored::Parcel parcel = parcel_from(bytes);
+  return {waybill_of(parcel), parcel.end(), report_of(parcel)};
+}
+
+Progress progress_from(std::string_view bytes) {
+  const stored::Parcel parcel = parcel_from(bytes);
+  return {waybill_of(parcel),
+          {decode(parcel.tracks()), report_of(parcel), parcel.position() / 2},
+          parcel.removed()};
+}
+
+}  // namespace vernier::wire

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "proto/checkpoint.h"
+#include "server/broker/scheduler.h"
+
+namespace vernier::server {
+
+/// Where one stream's windows go, one job at a time.
+class Outlet {
+ public:
+  virtual ~Outlet() = default;
+
+  virtual Reporter::State state() const = 0;
+
+  /// The next `lost` sequence numbers may have been used already, and are skipped.
+  virtual void restore(Reporter::State state, std::uint64_t lost) = 0;
+
+  /// Where the next job should run.
+  virtual Lane lane() const = 0;
+
+  /// Whether a job can be done before its estimate is published. If so, one with no window and no
+  /// end is done once those before it are published.
+  virtual bool lags() const = 0;
+
+  /// Calls `done` inside the call or later. A failure is logged, and costs only this job.
+  virtual void run(const Job& job, const std::optional<Calibration>& calibration, Task done) = 0;
+};
+
+}  // namespace vernier::server

@@ -1,0 +1,323 @@
+#include "server/fleet/bus.h"
+
+#include <charconv>
+#include <deque>
+#include <nlohmann/json.hpp>
+#include <utility>
+
+#include "fail.h"
+#include "server/fleet/nats.h"
+#include "text.h"
+
+namespace vernier::server {
+namespace {
+
+using nats::must;
+using nats::Out;
+using nats::Owned;
+
+constexpr const char* kIdHeader = "Nats-Msg-Id";
+constexpr const char* kPartsHeader = "Vernier-Parts";
+constexpr const char* kWorkers = "workers";
+constexpr std::int64_t kFetchMs = 500;
+constexpr std::size_t kHeaderBytes = 600;
+constexpr std::size_t kLargestBody = 1U << 30U;
+
+// Small enough to cross a thin link before an answer is overdue.
+constexpr std::size_t kLargestPart = 128U << 10U;
+constexpr std::size_t kMostUnansweredBytes = 1U << 20U;
+
+std::string header_of(natsMsg* message, const char* key) {
+  const char* value = nullptr;
+  return natsMsgHeader_Get(message, key, &value) == NATS_OK ? value : "";
+}
+
+std::string_view body_of(natsMsg* message) {
+  return {natsMsg_GetData(message), static_cast<std::size_t>(natsMsg_GetDataLength(message))};
+}
+
+void check_stored(natsMsg* answer) {
+  const auto json = nlohmann::json::parse(body_of(answer), nullptr, false);
+  if (!json.is_object()) throw BusFailure("cannot store a message: no stream takes it");
+  if (!json.contains("error")) return;
+  const std::string cause = json["error"].value("description", "");
+  throw BusFailure("cannot store a message: " + printable(cause),
+                   cause.find("maximum bytes") != std::string::npos);
+}
+
+}  // namespace
+
+struct Bus::State {
+  std::string subject_of(Shelf on, const std::string& stream) const {
+    return nats::subject_of(config, on) + "." + stream;
+  }
+
+  // Parts lie below their message's subject, where consumers do not look.
+  std::string parts_of(Shelf on, const std::string& stream, const std::string& id) const {
+    return fmt::format("{}.{}.", subject_of(on, stream), id.empty() ? "latest" : id);
+  }
+
+  void publish(const std::string& subject, const std::string& id, std::string_view body,
+               std::size_t parts = 0) {
+    while (unanswered.size() * kHeaderBytes + unanswered_bytes > kMostUnansweredBytes)
+      take_answer();
+    Owned<natsMsg> message;
+    must(natsMsg_Create(Out(message), subject.c_str(), inbox.c_str(), body.data(),
+                        static_cast<int>(body.size())),
+         "make a message");
+    if (!id.empty()) natsMsgHeader_Set(message.get(), kIdHeader, id.c_str());
+    if (parts != 0) natsMsgHeader_Set(message.get(), kPartsHeader, std::to_string(parts).c_str());
+    must(natsConnection_PublishMsg(connection.get(), message.get()), "send a message");
+    unanswered.push_back(body.size());
+    unanswered_bytes += body.size();
+  }
+
+  void take_answer() {
+    Owned<natsMsg> answer;
+    must(natsSubscription_NextMsg(Out(answer), answers.get(), nats::kAnswerMs), "store a message");
+    check_stored(answer.get());
+    unanswered_bytes -= unanswered.front();
+    unanswered.pop_front();
+  }
+
+  void take_answers() {
+    while (!unanswered.empty()) take_answer();
+  }
+
+  void tell(const std::string& subject, std::string_view body) const {
+    must(natsConnection_Publish(connection.get(), subject.c_str(), body.data(),
+                                static_cast<int>(body.size())),
+         "send a message");
+  }
+
+  Owned<jsStreamInfo> info_of(Shelf which) const {
+    Owned<jsStreamInfo> info;
+    must(js_GetStreamInfo(Out(info), jetstream.get(), nats::name_of(config, which).c_str(), nullptr,
+                          nullptr),
+         "reach JetStream");
+    return info;
+  }
+
+  std::uint64_t consume(Shelf from, jsConsumerConfig& wanted) {
+    shelf = from;
+    const std::string name = nats::name_of(config, from);
+    const std::string subjects = subject_of(from, "*");
+    wanted.FilterSubject = subjects.c_str();
+    Owned<jsConsumerInfo> info;
+    if (wanted.Durable == nullptr ||
+        js_GetConsumerInfo(Out(info), jetstream.get(), name.c_str(), wanted.Durable, nullptr,
+                           nullptr) != NATS_OK) {
+      must(js_AddConsumer(Out(info), jetstream.get(), name.c_str(), &wanted, nullptr, nullptr),
+           "make a consumer of " + name);
+    }
+    consumer = info->Name;
+    delivered = 0;
+    jsSubOptions bound;
+    jsSubOptions_Init(&bound);
+    bound.Stream = name.c_str();
+    bound.Consumer = consumer.c_str();
+    bound.Config.MemoryStorage = info->Config->MemoryStorage;
+    must(js_PullSubscribe(Out(pull), jetstream.get(), subjects.c_str(), nullptr, nullptr, &bound,
+                          nullptr),
+         "read " + name);
+    return info->NumPending;
+  }
+
+  Delivery delivery_of(natsMsg* message) {
+    Owned<jsMsgMetaData> data;
+    must(natsMsg_GetMetaData(Out(data), message), "read a message");
+    if (shelf != Shelf::kWindows && data->Sequence.Consumer != ++delivered) {
+      throw BusFailure("a message was lost on its way");
+    }
+    const std::string_view subject = natsMsg_GetSubject(message);
+    const std::string count = header_of(message, kPartsHeader);
+    std::size_t parts = 0;
+    std::from_chars(count.data(), count.data() + count.size(), parts);
+    return {shelf,
+            std::string(subject.substr(subject.rfind('.') + 1)),
+            header_of(message, kIdHeader),
+            std::string(body_of(message)),
+            parts,
+            natsMsg_GetReply(message),
+            data->Sequence.Stream,
+            data->NumDelivered,
+            data->NumPending,
+            data->Timestamp};
+  }
+
+  // Silence may also mean that the consumer is gone, or that its last messages never came.
+  void check_consumer() {
+    Owned<jsConsumerInfo> info;
+    must(js_GetConsumerInfo(Out(info), jetstream.get(), nats::name_of(config, shelf).c_str(),
+                            consumer.c_str(), nullptr, nullptr),
+         "reach the consumer");
+    int waiting = 0;
+    natsSubscription_GetPending(pull.get(), &waiting, nullptr);
+    if (shelf != Shelf::kWindows && info->Delivered.Consumer > delivered + waiting) {
+      throw BusFailure("a message was lost on its way");
+    }
+  }
+
+  const NatsConfig& config;
+  Owned<natsConnection> connection = {};
+  Owned<jsCtx> jetstream = {};
+
+  std::string inbox = {};
+  Owned<natsSubscription> answers = {};
+  std::deque<std::size_t> unanswered = {};
+  std::size_t unanswered_bytes = 0;
+
+  Shelf shelf = Shelf::kWindows;
+  std::string consumer = {};
+  Owned<natsSubscription> pull = {};
+  std::uint64_t delivered = 0;
+  unsigned silences = 0;
+  Owned<natsSubscription> hints = {};
+};
+
+Bus::Bus(const NatsConfig& config, const std::string& role) : state_(new State{config}) {
+  State& state = *state_;
+  must(natsConnection_Connect(Out(state.connection), nats::options_for(config, role).get()),
+       "connect");
+  jsOptions options;
+  jsOptions_Init(&options);
+  options.Wait = nats::kAnswerMs;
+  must(natsConnection_JetStream(Out(state.jetstream), state.connection.get(), &options), "start");
+  natsInbox* inbox = nullptr;
+  must(natsInbox_Create(&inbox), "start");
+  state.inbox = inbox;
+  natsInbox_Destroy(inbox);
+  must(
+      natsConnection_SubscribeSync(Out(state.answers), state.connection.get(), state.inbox.c_str()),
+      "start");
+  nats::make_shelves(state.jetstream.get(), config);
+}
+
+Bus::~Bus() = default;
+
+void Bus::check(const NatsConfig& config) { nats::options_for(config, "check"); }
+
+std::size_t Bus::room() const {
+  const auto payload =
+      static_cast<std::size_t>(natsConnection_GetMaxPayload(state_->connection.get()));
+  return std::max(payload, 2 * kHeaderBytes) - kHeaderBytes;
+}
+
+void Bus::store(const std::vector<Letter>& letters) {
+  // A part is read back in base 64, which takes a third more.
+  const std::size_t part_bytes = std::min(room() / 2, kLargestPart);
+  for (const auto& [shelf, stream, id, body] : letters) {
+    if (body->size() <= (shelf == Shelf::kEstimates ? room() : std::min(room(), kLargestPart))) {
+      state_->publish(state_->subject_of(shelf, stream), id, *body);
+      continue;
+    }
+    std::size_t parts = 0;
+    for (; parts * part_bytes < body->size(); ++parts) {
+      state_->publish(state_->parts_of(shelf, stream, id) + std::to_string(parts),
+                      id.empty() ? id : fmt::format("{}.{}", id, parts),
+                      std::string_view(*body).substr(parts * part_bytes, part_bytes));
+    }
+    state_->take_answers();
+    state_->publish(state_->subject_of(shelf, stream), id, "parts", parts);
+  }
+  state_->take_answers();
+}
+
+void Bus::share_windows(std::chrono::milliseconds ack_wait) {
+  jsConsumerConfig consumer;
+  jsConsumerConfig_Init(&consumer);
+  consumer.Durable = kWorkers;
+  consumer.AckPolicy = js_AckExplicit;
+  consumer.AckWait = std::chrono::nanoseconds(ack_wait).count();
+  consumer.MaxAckPending = consumer.MaxWaiting = 16384;
+  state_->consume(Shelf::kWindows, consumer);
+}
+
+std::uint64_t Bus::follow(Shelf shelf, std::uint64_t from_sequence) {
+  jsConsumerConfig consumer;
+  jsConsumerConfig_Init(&consumer);
+  consumer.DeliverPolicy = js_DeliverByStartSequence;
+  // A broker that has lost its store counts from 1 again.
+  const bool known = from_sequence <= state_->info_of(shelf)->State.LastSeq + 1;
+  consumer.OptStartSeq = known ? from_sequence : 1;
+  consumer.AckPolicy = js_AckNone;
+  consumer.MemoryStorage = true;
+  consumer.InactiveThreshold = std::chrono::nanoseconds(std::chrono::seconds(30)).count();
+  return state_->consume(shelf, consumer);
+}
+
+std::vector<Delivery> Bus::fetch(std::size_t most) {
+  natsMsgList list{};
+  const std::unique_ptr<natsMsgList, void (*)(natsMsgList*)> owner(&list, natsMsgList_Destroy);
+  const natsStatus status =
+      natsSubscription_Fetch(&list, state_->pull.get(), static_cast<int>(most), kFetchMs, nullptr);
+  if (status != NATS_TIMEOUT && status != NATS_NOT_FOUND) must(status, "fetch messages");
+  std::vector<Delivery> deliveries;
+  deliveries.reserve(list.Count);
+  for (int i = 0; i < list.Count; ++i) deliveries.push_back(state_->delivery_of(list.Msgs[i]));
+  if (deliveries.empty() && ++state_->silences % 4 == 0) state_->check_consumer();
+  return deliveries;
+}
+
+void Bus::complete(Delivery& delivery) {
+  if (delivery.parts == 0) return;
+  const std::string shelf = nats::name_of(state_->config, delivery.shelf);
+  const std::string parts = state_->parts_of(delivery.shelf, delivery.stream, delivery.id);
+  delivery.body.clear();
+  for (std::size_t i = 0; i < delivery.parts; ++i) {
+    Owned<natsMsg> part;
+    const natsStatus status = js_GetLastMsg(Out(part), state_->jetstream.get(), shelf.c_str(),
+                                            (parts + std::to_string(i)).c_str(), nullptr, nullptr);
+    if (status == NATS_NOT_FOUND || delivery.body.size() > kLargestBody) {
+      refuse("Its part {} is gone, or it is too large. Raise nats.store_mib.", i);
+    }
+    must(status, "fetch a part");
+    delivery.body += body_of(part.get());
+  }
+}
+
+void Bus::acknowledge(const Delivery& delivery) {
+  if (delivery.parts == 0) return state_->tell(delivery.receipt, "+ACK");
+  // Parts must not go while their message could still be delivered again.
+  Owned<natsMsg> answer;
+  must(natsConnection_RequestString(Out(answer), state_->connection.get(), delivery.receipt.c_str(),
+                                    "+ACK", nats::kAnswerMs),
+       "acknowledge a window");
+  const std::string parts = state_->parts_of(delivery.shelf, delivery.stream, delivery.id) + "*";
+  jsOptions options;
+  jsOptions_Init(&options);
+  options.Stream.Purge.Subject = parts.c_str();
+  must(js_PurgeStream(state_->jetstream.get(),
+                      nats::name_of(state_->config, delivery.shelf).c_str(), &options, nullptr),
+       "remove a window's parts");
+}
+
+void Bus::retry_later(const Delivery& delivery) {
+  state_->tell(delivery.receipt, R"(-NAK {"delay": 500000000})");
+}
+
+void Bus::report_progress(const std::string& receipt) { state_->tell(receipt, "+WPI"); }
+
+std::optional<std::int64_t> Bus::oldest_ns(Shelf shelf) {
+  const Owned<jsStreamInfo> info = state_->info_of(shelf);
+  return info->State.Msgs != 0 ? std::optional(info->State.FirstTime) : std::nullopt;
+}
+
+void Bus::send_hint(const std::string& stream, const std::string& body) {
+  if (body.size() <= room()) state_->tell(state_->config.prefix + ".hints." + stream, body);
+}
+
+void Bus::listen_for_hints() {
+  must(natsConnection_SubscribeSync(Out(state_->hints), state_->connection.get(),
+                                    (state_->config.prefix + ".hints.*").c_str()),
+       "listen for hints");
+  natsSubscription_SetPendingLimits(state_->hints.get(), 4096, 8 << 20);
+}
+
+std::optional<std::string> Bus::take_hint() {
+  Owned<natsMsg> hint;
+  if (natsSubscription_NextMsg(Out(hint), state_->hints.get(), 0) != NATS_OK) return std::nullopt;
+  return std::string(body_of(hint.get()));
+}
+
+}  // namespace vernier::server

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "server/config/config.h"
+
+namespace vernier::server {
+
+/// The broker cannot be reached, or has refused. Trying again may help.
+struct BusFailure : std::runtime_error {
+  explicit BusFailure(const std::string& message, bool is_full = false)
+      : std::runtime_error(message), full(is_full) {}
+
+  bool full;  ///< it answers, but has no room
+};
+
+/// One of the fleet's JetStream streams.
+enum class Shelf { kWindows, kResults, kEstimates, kProgress, kFailed };
+
+struct Letter {
+  Shelf shelf;
+  std::string stream;  ///< Vernier's, which ends the subject
+  std::string id;      ///< a repeat within two minutes is dropped; empty: none
+  std::shared_ptr<const std::string> body;
+};
+
+struct Delivery {
+  Shelf shelf;
+  std::string stream;
+  std::string id;
+  std::string body;  ///< empty until Bus::complete, if it came in parts
+  std::size_t parts = 0;
+  std::string receipt;  ///< the subject on which to acknowledge
+  std::uint64_t sequence = 0;
+  std::uint64_t attempts = 0;
+  std::uint64_t behind = 0;  ///< messages that wait after it
+  std::int64_t stored_ns = 0;
+};
+
+/// One connection to NATS, for one thread. It is never mended: after a BusFailure, make another.
+class Bus {
+ public:
+  /// Connects, and makes the shelves that are missing.
+  Bus(const NatsConfig& config, const std::string& role);
+  Bus(const Bus&) = delete;
+  Bus& operator=(const Bus&) = delete;
+  ~Bus();
+
+  /// Throws Error if the files that it names cannot be used.
+  static void check(const NatsConfig& config);
+
+  /// The most that goes in one message. A longer body goes in parts.
+  std::size_t room() const;
+
+  /// Returns once JetStream has them all.
+  void store(const std::vector<Letter>& letters);
+
+  /// Joins the durable consumer that all workers share.
+  void share_windows(std::chrono::milliseconds ack_wait);
+
+  /// Reads a shelf in order, alone and with no acknowledgements. Returns how many messages wait.
+  std::uint64_t follow(Shelf shelf, std::uint64_t from_sequence);
+
+  /// From whichever of the two came last. Returns none if none comes within half a second.
+  std::vector<Delivery> fetch(std::size_t most);
+
+  /// Fetches its parts. Throws Error if one is gone.
+  void complete(Delivery& delivery);
+
+  /// It is done with, and so are its parts.
+  void acknowledge(const Delivery& delivery);
+  void retry_later(const Delivery& delivery);
+  void report_progress(const std::string& receipt);
+
+  /// When the shelf's oldest message was stored.
+  std::optional<std::int64_t> oldest_ns(Shelf shelf);
+
+  /// Hints are not stored: only workers that listen at the time hear them.
+  void send_hint(const std::string& stream, const std::string& body);
+  void listen_for_hints();
+  std::optional<std::string> take_hint();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace vernier::server

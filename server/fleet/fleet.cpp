@@ -1,0 +1,37 @@
+#include "server/fleet/fleet.h"
+
+#include <fmt/format.h>
+#include <spdlog/spdlog.h>
+
+#include "fail.h"
+#include "server/config/process.h"
+
+namespace vernier::server {
+
+Fleet::Fleet(const NatsConfig& config, Broker& broker, const Folder* folder)
+    : config_(config), broker_(broker) {
+  Bus::check(config);
+  Services& services = broker.services();
+  services.serves_readers = config.has("gateway");
+  if (config.has("edge")) edge_.emplace(config, services, folder);
+  services.make_outlet = [this](const StreamIdentity& identity) {
+    if (edge_) return edge_->outlet_for(identity);
+    fail(Error::Code::kConflict,
+         "This daemon is not an edge, so it takes no snapshots. Use one that is.");
+  };
+}
+
+void Fleet::start() {
+  if (config_.has("worker")) {
+    workers_.emplace(config_, broker_.services(),
+                     config_.workers != 0 ? config_.workers : thread_count());
+  }
+  if (config_.has("gateway")) gateway_.emplace(config_, broker_);
+  spdlog::info("in the fleet {}, as {}", config_.prefix, fmt::join(config_.roles, ", "));
+}
+
+void Fleet::save_spool() {
+  if (edge_) edge_->save_spool();
+}
+
+}  // namespace vernier::server

@@ -1,0 +1,191 @@
+#include "server/fleet/gateway.h"
+
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+
+#include "proto/convert.h"
+#include "text.h"
+
+namespace vernier::server {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::uint64_t kMostPerFetch = 128;
+constexpr auto kSavePeriod = 5s;
+
+// A missing result is waited for this long once the work queue has nothing older, and in any case
+// no longer than the second time, or than the memory lasts.
+constexpr auto kHolePatience = 30s;
+constexpr auto kLongestHole = 10min;
+
+Letter letter_of(const Progress& progress) {
+  return {Shelf::kProgress, progress.identity.name, "",
+          std::make_shared<const std::string>(wire::fleet_bytes(progress))};
+}
+
+std::string plain_bytes(const Report& report, const View& view) {
+  v1::Estimate message;
+  wire::encode(render(report, view), message);
+  return message.SerializeAsString();
+}
+
+}  // namespace
+
+Gateway::Gateway(const NatsConfig& config, Broker& broker)
+    : broker_(broker),
+      role_(config, "gateway", broker.counters(),
+            {[this](Bus& bus) { begin(bus); },
+             [this](Bus& bus, const std::stop_token& stop) { turn(bus, stop); }}) {}
+
+void Gateway::begin(Bus& bus) {
+  if (!loaded_) load_progress(bus);
+  loaded_ = true;
+  behind_ = bus.follow(Shelf::kResults, next_sequence_);
+}
+
+void Gateway::load_progress(Bus& bus) {
+  for (std::uint64_t left = bus.follow(Shelf::kProgress, 1); left != 0;) {
+    std::vector<Delivery> deliveries = bus.fetch(std::min(left, kMostPerFetch));
+    if (deliveries.empty()) throw BusFailure("cannot read the gateways' progress");
+    for (Delivery& delivery : deliveries) {
+      left = std::min(left - 1, delivery.behind);
+      try {
+        bus.complete(delivery);
+        const Progress progress = wire::progress_from(delivery.body);
+        Entry& entry = entries_[progress.identity.name] = {Feed(progress)};
+        if (progress.removed) continue;
+        list(entry);
+        if (progress.reporter.last.estimate) broker_.fanout().publish(progress.reporter.last);
+      } catch (const Error& error) {
+        spdlog::warn("the progress of {} is ignored. {}", quote(delivery.stream), error.what());
+      }
+      if (left == 0) break;
+    }
+  }
+}
+
+void Gateway::turn(Bus& bus, const std::stop_token& stop) {
+  bus.store(outgoing_);
+  outgoing_.clear();
+  for (Delivery& delivery : bus.fetch(std::clamp<std::uint64_t>(behind_, 1, kMostPerFetch))) {
+    receive(bus, delivery);
+  }
+  const auto now = Clock::now();
+  if (now >= next_review_) {
+    next_review_ = now + 250ms;
+    review_holes(bus);
+  }
+  if (now >= next_save_ || stop.stop_requested()) {
+    next_save_ = now + kSavePeriod;
+    save_progress();
+  }
+  if (stop.stop_requested()) bus.store(outgoing_);
+}
+
+void Gateway::receive(Bus& bus, Delivery& delivery) {
+  std::string name;
+  try {
+    bus.complete(delivery);
+    Result result = wire::result_from(delivery.body);
+    name = result.identity.name;
+    entries_[name].feed.add(std::move(result), delivery.stored_ns, Clock::now());
+  } catch (const Error& error) {
+    spdlog::error("a result of {} is ignored. {}", quote(delivery.stream), error.what());
+  }
+  next_sequence_ = delivery.sequence + 1;
+  broker_.counters().gateway_behind = behind_ = delivery.behind;
+  if (!name.empty()) drain(bus, name);
+}
+
+void Gateway::drain(Bus& bus, const std::string& name) {
+  Entry& entry = entries_.at(name);
+  bool advanced = false;
+  while (const auto report = entry.feed.next(Clock::now())) {
+    list(entry);
+    broker_.fanout().publish(*report);
+    share(bus, *report);
+    entry.heard = Clock::now();
+    entry.unsaved = advanced = true;
+  }
+  broker_.counters().windows_lost += entry.feed.take_lost();
+  if (entry.feed.waiting()) {
+    waiting_.insert(name);
+  } else {
+    waiting_.erase(name);
+  }
+  if (advanced) hint(bus, entry);
+}
+
+// An edge in this daemon may already have begun that epoch, or a later one.
+void Gateway::list(Entry& entry) {
+  broker_.fanout().advance_epoch(entry.feed.identity());
+  entry.listed = true;
+}
+
+void Gateway::share(Bus& bus, const Report& report) {
+  std::string body = plain_bytes(report, {});
+  if (body.size() > bus.room()) body = plain_bytes(report, {.toeplitz = 0, .spectrum = 0});
+  if (body.size() > bus.room()) return;
+  const Stamp& stamp = report.stamp;
+  outgoing_.push_back(
+      {Shelf::kEstimates, stamp.stream,
+       fmt::format("{}-{}-{}-{:d}", stamp.stream, stamp.epoch, stamp.sequence, stamp.ended),
+       std::make_shared<const std::string>(std::move(body))});
+}
+
+// Once more after the sources have stopped, so that workers know that too.
+void Gateway::hint(Bus& bus, Entry& entry) {
+  const bool moving = entry.feed.has_moving_sources();
+  if (!std::exchange(entry.hinted, moving) && !moving) return;
+  Progress progress = entry.feed.progress();
+  progress.reporter.last = {};
+  if (!moving) progress.reporter.tracks = {};
+  bus.send_hint(progress.identity.name, wire::fleet_bytes(progress));
+}
+
+void Gateway::review_holes(Bus& bus) {
+  std::size_t held_bytes = 0;
+  for (const std::string& name : waiting_) held_bytes += entries_.at(name).feed.held_bytes();
+  const bool short_of_memory = held_bytes > broker_.limits().buffer_bytes / 4;
+  std::optional<std::int64_t> oldest_work_ns;
+  for (const std::string& name : std::set(waiting_)) {
+    Feed& feed = entries_.at(name).feed;
+    const Feed::Wait wait = *feed.waiting();
+    const auto waited = Clock::now() - wait.since;
+    const bool overdue = waited > kHolePatience && behind_ == 0;
+    if (overdue && !oldest_work_ns)
+      oldest_work_ns = bus.oldest_ns(Shelf::kWindows).value_or(INT64_MAX);
+    if (short_of_memory || waited > kLongestHole || (overdue && *oldest_work_ns > wait.stored_ns)) {
+      spdlog::warn("stream {}: goes on without some windows that never came", name);
+      feed.give_up();
+    }
+    drain(bus, name);
+  }
+}
+
+// It also notices the streams that an operator has removed, and removes those that are idle.
+void Gateway::save_progress() {
+  const std::chrono::seconds idle(broker_.limits().idle_stream_s);
+  for (auto& [name, entry] : entries_) {
+    if (entry.listed && idle > 0s && Clock::now() - entry.heard > idle && !broker_.find(name)) {
+      broker_.remove(name);
+      ++broker_.counters().streams_expired;
+    }
+    if (entry.listed && !broker_.fanout().find(name)) {
+      entry.listed = false;
+      entry.unsaved = true;
+    }
+    if (!std::exchange(entry.unsaved, false)) continue;
+    Progress progress = entry.feed.progress();
+    progress.removed = !entry.listed;
+    outgoing_.push_back(letter_of(progress));
+  }
+  std::erase_if(entries_, [&](const auto& named) {
+    const Entry& entry = named.second;
+    return !entry.listed && !waiting_.contains(named.first) && Clock::now() - entry.heard > 24h;
+  });
+}
+
+}  // namespace vernier::server

@@ -1,0 +1,98 @@
+#include "server/fleet/feed.h"
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <random>
+
+#include "server/fleet/spool.h"
+
+namespace vernier::server {
+namespace {
+
+using namespace std::chrono_literals;
+using Numbers = std::vector<std::uint64_t>;
+
+const Clock::time_point kNow;
+
+Waybill waybill(std::uint64_t sequence, std::uint64_t epoch = 1, const std::string& name = "a") {
+  return {{name, epoch, 0, {.ruler = Ruler({0, 1}), .window = {.hop = 10}}},
+          position_of(sequence, false),
+          false,
+          position_of(sequence - 1, false)};
+}
+
+Result result(std::uint64_t sequence, std::uint64_t epoch = 1) {
+  return {waybill(sequence, epoch), 10 * sequence, {{}, std::make_shared<const Findings>()}};
+}
+
+Numbers drain(Feed& feed, Clock::time_point now = kNow) {
+  Numbers sequences;
+  while (const auto report = feed.next(now)) sequences.push_back(report->stamp.sequence);
+  return sequences;
+}
+
+TEST(Feed, GivesEachResultOnceAndInOrderHoweverTheyCome) {
+  std::mt19937 random(1);
+  for (int trial = 0; trial < 50; ++trial) {
+    Numbers arrivals = {1, 1, 2, 3, 3, 4, 5, 5, 6};
+    std::shuffle(arrivals.begin(), arrivals.end(), random);
+    Feed feed;
+    Numbers given;
+    for (const std::uint64_t sequence : arrivals) {
+      feed.add(result(sequence), 0, kNow);
+      for (const std::uint64_t each : drain(feed)) given.push_back(each);
+    }
+    EXPECT_EQ(given, Numbers({1, 2, 3, 4, 5, 6}));
+    EXPECT_EQ(feed.held_bytes(), 0U);
+  }
+}
+
+TEST(Feed, WarnsOfWindowsThatFailedOrNeverCame) {
+  Feed feed;
+  feed.add(result(1), 0, kNow);
+  feed.add({waybill(2)}, 0, kNow);
+  feed.add(result(5), 0, kNow);
+  EXPECT_EQ(drain(feed), Numbers({1}));
+  feed.give_up();
+  const Warning warning = feed.next(kNow).value().estimate->warnings.at(0);
+  EXPECT_EQ(warning.code, "windows-lost");
+  EXPECT_TRUE(warning.message.starts_with("3 windows"));
+  feed.add(result(3), 0, kNow);
+  EXPECT_EQ(drain(feed), Numbers());
+}
+
+TEST(Feed, LetsAnEpochFinishBeforeTheNext) {
+  Feed feed;
+  feed.add(result(1), 0, kNow);
+  feed.add(result(1, 2), 0, kNow);
+  EXPECT_EQ(drain(feed), Numbers({1}));
+  feed.add(result(2), 0, kNow);
+  EXPECT_EQ(drain(feed, kNow + 2s), Numbers({2, 1}));
+  EXPECT_EQ(feed.identity()->epoch, 2U);
+}
+
+TEST(Spool, DropsItsOldestUnsentAndTellsTheNextOfThatStream) {
+  Counters counters;
+  const auto bytes_of = [](const Waybill& each) { return wire::fleet_bytes(Dispatch{each}); };
+  Spool spool(4 * bytes_of(waybill(2)).size(), counters);
+  const auto add = [&](const Waybill& each) { spool.add(each, bytes_of(each)); };
+  add(waybill(2));
+  EXPECT_EQ(spool.take({}).size(), 1U);
+  for (const Waybill& each : {waybill(3), waybill(4), waybill(2, 1, "b"), waybill(5), waybill(6)}) {
+    add(each);
+  }
+  EXPECT_EQ(counters.windows_dropped, 2U);
+
+  std::vector<Numbers> sent;
+  for (auto taken = spool.take({}); !taken.empty(); spool.sent(), taken = spool.take({})) {
+    for (const Spool::Entry& entry : taken) {
+      const Waybill each = wire::waybill_from(*entry.body);
+      sent.push_back({each.position / 2, each.after / 2, each.dropped});
+    }
+  }
+  EXPECT_EQ(sent, std::vector<Numbers>({{2, 1, 0}, {2, 1, 0}, {5, 2, 2}, {6, 5, 0}}));
+}
+
+}  // namespace
+}  // namespace vernier::server
