@@ -1,0 +1,28 @@
+// The same columns as `vernier watch --csv`.
+
+const ESTIMATE_COLUMNS = ["stream", "sequence", "time", "snapshots", "total", "noise", "misfit"];
+const SOURCE_COLUMNS = ["id", "frequency", "frequency_std", "power", "angle_deg", "angle_std_deg"];
+
+/** A spreadsheet runs text that begins like a formula, unless an apostrophe comes first. */
+function cellOf(value) {
+  if (typeof value !== "string") return value ?? "";
+  const text = /^[=+\-@\t\r]/.test(value) ? `'${value}` : value;
+  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** An estimate with no source still has a row. */
+function rowsOf(estimate) {
+  const sources = estimate.sources.length > 0 ? estimate.sources : [{}];
+  return sources.map((source) => [
+    ...ESTIMATE_COLUMNS.map((column) => estimate[column]),
+    estimate.warnings.map((warning) => warning.code).join(" "),
+    ...SOURCE_COLUMNS.map((column) => source[column]),
+    source.bearings_deg?.[0],
+  ]);
+}
+
+/** @param {import("../types.js").Estimate[]} estimates */
+export function csvOf(estimates) {
+  const heading = [...ESTIMATE_COLUMNS, "warnings", ...SOURCE_COLUMNS, "bearing_deg"];
+  return [heading, ...estimates.flatMap(rowsOf)].map((row) => `${row.map(cellOf)}\n`).join("");
+}

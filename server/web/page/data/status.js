@@ -1,0 +1,49 @@
+// Whether a stream is current, and whether to trust it, in a few words.
+import { counted, duration } from "../format.js";
+
+/** @typedef {{text: string, tone: "good" | "idle" | "warn" | "bad"}} Status */
+
+const STALE_AFTER_S = 5;
+const FATAL_WARNINGS = new Set(["model-mismatch", "no-signal", "no-data"]);
+
+/**
+ * @param {import("../types.js").StreamInfo} info
+ * @param {boolean} connected
+ * @returns {Status}
+ */
+export function activityOf(info, connected) {
+  if (!connected) return { text: "Disconnected", tone: "bad" };
+  if (info.ended) return { text: "Ended", tone: "idle" };
+  if (!info.producing) return { text: "Stale: no producer", tone: "warn" };
+  if (info.age_s > STALE_AFTER_S)
+    {return { text: `Stale for ${duration(info.age_s)}`, tone: "warn" };}
+  if (info.sequence === 0) return { text: "Starting", tone: "idle" };
+  return { text: "Live", tone: "good" };
+}
+
+/** @param {import("../types.js").Warning} warning */
+export const toneOf = (warning) => (FATAL_WARNINGS.has(warning.code) ? "bad" : "warn");
+
+/**
+ * @param {import("../types.js").Warning[] | undefined} warnings undefined with no estimate
+ * @returns {Status}
+ */
+export function trustOf(warnings) {
+  if (!warnings) return { text: "No estimate yet", tone: "idle" };
+  if (warnings.length === 0) return { text: "No warnings", tone: "good" };
+  const fatal = warnings.some((warning) => toneOf(warning) === "bad");
+  return { text: counted(warnings.length, "warning"), tone: fatal ? "bad" : "warn" };
+}
+
+const TITLES = new Map([
+  ["ambiguous", "Ambiguous fit"],
+  ["ambiguous-angle", "Ambiguous angle"],
+  ["outside-visible", "Source with no angle"],
+  ["model-mismatch", "Sources not to be trusted"],
+  ["dc-offset", "DC offset"],
+  ["gap", "Gap in the data"],
+]);
+
+/** Most codes read well as they are: "dead-sensor" is "Dead sensor". */
+export const titleOf = ({ code }) =>
+  TITLES.get(code) ?? code.charAt(0).toUpperCase() + code.slice(1).replaceAll("-", " ");

@@ -1,0 +1,115 @@
+import { Zoom } from "../draw/zoom.js";
+import { angleAxis, frequencyAxis } from "../math/axis.js";
+import { leastBy } from "../math/basics.js";
+import { remember } from "./history.js";
+
+/** A table's row zooms to this many lobes, which holds a source and its close neighbours. */
+const CLOSE_UP_LOBES = 100;
+
+/** What the panels of one stream show, and how. Sends "change" when they should redraw. */
+export class View extends EventTarget {
+  /** The id of the source under the pointer, or 0. */
+  hovered = 0;
+  /** The id of the source that was clicked, or 0. */
+  chosen = 0;
+
+  /** @type {import("../types.js").Estimate[]} */
+  #history = [];
+  /** @type {import("../types.js").Estimate[] | null} */
+  #frozen = null;
+
+  /** @param {import("../types.js").StreamInfo} info its settings hold for the whole epoch */
+  constructor(info) {
+    super();
+    this.info = info;
+    this.axes = info.spacing > 0 ? [angleAxis(info.spacing), frequencyAxis] : [frequencyAxis];
+    this.axis = this.axes[0];
+    this.zoom = new Zoom(this.axis, {
+      least: 0.01 / info.aperture,
+      onChange: () => this.changed(),
+    });
+  }
+
+  /** Oldest first. */
+  get estimates() {
+    return this.#frozen ?? this.#history;
+  }
+
+  get latest() {
+    return this.estimates.at(-1);
+  }
+
+  get sources() {
+    return this.latest?.sources ?? [];
+  }
+
+  /** The sources that have a place on the axis, within `span`, from low to high. */
+  sourcesWithin({ low, high }) {
+    const { placeOf } = this.axis;
+    return this.sources
+      .filter((source) => placeOf(source) >= low && placeOf(source) <= high)
+      .sort((a, b) => placeOf(a) - placeOf(b));
+  }
+
+  /** The source nearest to `place`, if any is within `reach` of it. */
+  sourceNear(place, reach, sources = this.sources) {
+    const distanceOf = (source) => Math.abs(this.axis.placeOf(source) - place);
+    const near = sources.filter((source) => distanceOf(source) <= reach);
+    return leastBy(near, distanceOf);
+  }
+
+  /** `average` recovers a continuous spectrum. The other methods recover a line for each source. */
+  get continuous() {
+    return this.info.method === "average";
+  }
+
+  get paused() {
+    return this.#frozen !== null;
+  }
+
+  add(estimate) {
+    if (estimate.epoch !== this.info.epoch) return;
+    remember(this.#history, estimate);
+    if (!this.paused) this.changed();
+  }
+
+  togglePause() {
+    this.#frozen = this.paused ? null : [...this.#history];
+    this.changed();
+  }
+
+  /** @param {import("../math/axis.js").Axis} axis */
+  useAxis(axis) {
+    this.axis = axis;
+    this.zoom.reset(axis);
+  }
+
+  isMarked(id) {
+    return id === (this.hovered || this.chosen);
+  }
+
+  hover(id) {
+    if (id === this.hovered) return;
+    this.hovered = id;
+    this.changed();
+  }
+
+  /** Zooms to a source, or back out if it was chosen already. */
+  choose(id) {
+    const source = this.sources.find((candidate) => candidate.id === id);
+    const { axis } = this;
+    this.chosen = id === this.chosen ? 0 : id;
+    if (!this.chosen || !source || axis.placeOf(source) === undefined) {
+      this.zoom.reset();
+      return;
+    }
+    const place = axis.placeOf(source);
+    const lobes = Math.min(CLOSE_UP_LOBES / this.info.aperture, 0.25);
+    const reach = Math.max(axis.widthOf(lobes, place) / 2, 5 * axis.errorOf(source));
+    this.zoom.show(place - reach, place + reach);
+  }
+
+  changed() {
+    this.dispatchEvent(new Event("change"));
+  }
+}

@@ -1,0 +1,54 @@
+import { HISTORY_LENGTH } from "../data/history.js";
+import { h } from "../dom.js";
+import { decibels } from "../math/basics.js";
+
+const SHADES = 256;
+
+/** The pixels of a gradient through `colours`. */
+function shadesOf(colours) {
+  const context = h("canvas", { width: SHADES, height: 1 }).getContext("2d");
+  const gradient = context.createLinearGradient(0, 0, SHADES, 0);
+  colours.forEach((colour, i) => gradient.addColorStop(i / (colours.length - 1), colour));
+  context.fillStyle = gradient;
+  context.fillRect(0, 0, SHADES, 1);
+  return new Uint32Array(context.getImageData(0, 0, SHADES, 1).data.buffer);
+}
+
+/** An image with a row for each estimate, the newest on top. Each row is worked out only once. */
+export class HeatMap {
+  #columns;
+  #scale;
+  #shades;
+  #image;
+  #newest;
+
+  /**
+   * @param {import("../math/spectrum.js").Columns} columns
+   * @param {import("../math/scale.js").SteadyScale} scale
+   * @param {string[]} colours from the bottom of the scale to its top
+   */
+  constructor(columns, scale, colours) {
+    this.#columns = columns;
+    this.#scale = scale;
+    this.#shades = shadesOf(colours);
+    this.#image = new ImageData(columns.places.length, HISTORY_LENGTH);
+    this.canvas = h("canvas", { width: columns.places.length, height: HISTORY_LENGTH });
+  }
+
+  /** @param {import("../types.js").Estimate[]} estimates oldest first */
+  update(estimates) {
+    const fresh = estimates.slice(estimates.lastIndexOf(this.#newest) + 1).reverse();
+    if (fresh.length === 0) return;
+    const { width, data } = this.#image;
+    const pixels = new Uint32Array(data.buffer);
+    pixels.copyWithin(fresh.length * width, 0);
+    fresh.forEach((estimate, row) => {
+      this.#columns.powersOf(estimate).forEach((power, column) => {
+        const shade = Math.round((SHADES - 1) * this.#scale.shareOf(decibels(power)));
+        pixels[row * width + column] = this.#shades[shade];
+      });
+    });
+    this.#newest = fresh[0];
+    this.canvas.getContext("2d").putImageData(this.#image, 0, 0);
+  }
+}

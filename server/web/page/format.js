@@ -1,0 +1,39 @@
+// Numbers as people read them.
+import { clamp, decibels } from "./math/basics.js";
+
+const GROUPED = new Intl.NumberFormat("en");
+const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+
+export const grouped = (value) => GROUPED.format(value);
+export const compact = (value) => COMPACT.format(value).replace("K", "k");
+export const counted = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+/** With a true minus sign, and none on a zero. JSON gives null for what is not finite. */
+export function fixed(value, decimals) {
+  if (!Number.isFinite(value)) return "–";
+  return value
+    .toFixed(decimals)
+    .replace(/^-(?=[0.]*$)/, "")
+    .replace("-", "−");
+}
+
+export const inDecibels = (power) => (power > 0 ? `${fixed(decibels(power), 1)} dB` : "–");
+
+/** How many decimals show the first digit of `step`. */
+export const decimalsFor = (step) => clamp(Math.ceil(-Math.log10(step) - 1e-9), 0, 12);
+
+export function duration(seconds) {
+  if (seconds < 10) return `${fixed(seconds, 1)} s`;
+  if (seconds < 120) return `${Math.round(seconds)} s`;
+  if (seconds < 7200) return `${Math.round(seconds / 60)} min`;
+  if (seconds < 172_800) return `${Math.round(seconds / 3600)} h`;
+  return `${Math.round(seconds / 86_400)} days`;
+}
+
+export function hertz(value) {
+  const thousands = clamp(Math.floor(Math.log10(value) / 3), 0, 3);
+  return `${grouped(value / 1000 ** thousands)} ${["", "k", "M", "G"][thousands]}Hz`;
+}
+
+/** The time of day of an estimate, in UTC. */
+export const clock = (estimate) => estimate.time.slice(11, 21);

@@ -1,0 +1,45 @@
+// Asks for a token, in place of whichever page was wanted.
+import { token } from "../data/api.js";
+import { follow, h, setText } from "../dom.js";
+import { notice } from "../widgets.js";
+
+/**
+ * @param {import("../data/directory.js").Directory} directory
+ * @returns {import("../types.js").Page}
+ */
+export function tokenPage(directory, signal) {
+  const input = h("input", {
+    type: "password",
+    required: true,
+    autofocus: true,
+    autocomplete: "off",
+    // Nothing else can travel in an HTTP header.
+    pattern: "[ -~]+",
+    title: "A token has only ASCII letters, digits and punctuation.",
+  });
+  const refusal = h("p.refusal", { role: "alert" });
+
+  function submit(event) {
+    event.preventDefault();
+    token.set(input.value.trim());
+    setText(refusal, "");
+    directory.poll();
+  }
+
+  follow(directory, signal, () => {
+    const advice = "The daemon does not know that token. Check it, and try again.";
+    setText(refusal, token.get() ? advice : "");
+  });
+  const element = notice(
+    "This daemon needs a token",
+    h("p", {}, "Its configuration file lists the tokens. Yours is kept until this tab is closed."),
+    h(
+      "form.fields",
+      { submit },
+      h("label", {}, "Token", input),
+      h("button.primary", {}, "Sign in"),
+    ),
+    refusal,
+  );
+  return { element, title: "Sign in" };
+}

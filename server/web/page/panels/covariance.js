@@ -1,0 +1,148 @@
+// The recovered covariance by distance, with what the sensors measured as points on it.
+import { get } from "../data/api.js";
+import { refresher } from "../data/refresher.js";
+import { h, setText } from "../dom.js";
+import { zoomButtons } from "../draw/gestures.js";
+import { createPlot, roundSteps } from "../draw/plot.js";
+import { Zoom } from "../draw/zoom.js";
+import { counted, grouped } from "../format.js";
+import { leastBy, roundStep } from "../math/basics.js";
+import { recoveredAt } from "../math/covariance.js";
+import { palette } from "../theme.js";
+import { frame } from "../widgets.js";
+
+/** Beyond so many values, an answer takes megabytes. */
+const MOST_VALUES = 40_000;
+/** Over a wider span a curve is a blur, so rings at the measured distances stand for it. */
+const WIDEST_CURVE = 400;
+
+function queryFor({ info, continuous }) {
+  const lags = Math.min(info.marks.length ** 2 / 2, info.aperture) <= MOST_VALUES;
+  return { toeplitz: continuous ? MOST_VALUES : WIDEST_CURVE, spectrum: 0, lags: Number(lags) };
+}
+
+/** A row for each distance to draw, with its recovered value, and its measured one if any. */
+function rowsOf(estimate, { low, high, width }, continuous) {
+  const { distance = [], pairs, re, im } = estimate.lags ?? {};
+  const measured = new Map(
+    distance.map((at, i) => [at, { pairs: pairs[i], re: re[i], im: im[i] }]),
+  );
+  const distances =
+    width <= WIDEST_CURVE
+      ? Array.from({ length: Math.ceil(high) - Math.floor(low) + 1 }, (_, i) => Math.floor(low) + i)
+      : distance.filter((at) => at >= low && at <= high);
+  return distances.map((at) => ({
+    distance: at,
+    recovered: recoveredAt(estimate, at, continuous),
+    measured: measured.get(at),
+  }));
+}
+
+/** For the real part, then the imaginary: a curve, its rings, and the measured points. */
+function seriesOf() {
+  const pointsOnly = (points) => ({ paths: () => null, points: { show: true, ...points } });
+  const part = (colour, dash, fill) => [
+    { stroke: colour, width: 1.25, dash, pxAlign: 0 },
+    pointsOnly({ size: 11, width: 1, stroke: colour, fill: "transparent" }),
+    pointsOnly({ size: 6, width: 1.25, stroke: colour, fill }),
+  ];
+  const [accent, second, panel] = ["accent", "second", "panel"].map((name) => () => palette[name]);
+  return [...part(accent, [], accent), ...part(second, [4, 3], panel)];
+}
+
+function dataOf(rows, asCurve) {
+  const part = (name) => [
+    rows.map(({ recovered }) => (asCurve ? recovered[name] : null)),
+    rows.map(({ recovered }) => (asCurve ? null : recovered[name])),
+    rows.map(({ measured }) => measured?.[name] ?? null),
+  ];
+  return [rows.map((row) => row.distance), ...part("re"), ...part("im")];
+}
+
+function linesOf({ distance, recovered, measured }) {
+  const complex = ({ re, im }) =>
+    `${re.toPrecision(3)} ${im < 0 ? "−" : "+"} ${Math.abs(im).toPrecision(3)}i`.replace(/^-/, "−");
+  return [
+    `Distance ${grouped(distance)}`,
+    ...(recovered.re === null ? [] : [`Recovered ${complex(recovered)}`]),
+    measured
+      ? `Measured ${complex(measured)}, by ${counted(measured.pairs, "pair")}`
+      : "Not measured",
+  ];
+}
+
+function noteOf(estimate, asCurve) {
+  if (estimate && !estimate.lags) return "Too many distances to fetch; zoom in for the curve";
+  return asCurve
+    ? "Lines are recovered, points measured"
+    : "Rings are recovered, points measured; zoom in for the curve";
+}
+
+/**
+ * @param {import("../data/view.js").View} view
+ * @returns {import("../types.js").Panel}
+ */
+export function covariancePanel(view, signal) {
+  const { info } = view;
+  const farthest = Math.max(info.circulant ? info.aperture / 2 : info.aperture - 1, 1);
+  const zoom = new Zoom({ low: 0, high: farthest }, { least: 4, onChange: () => plot.draw() });
+  const note = h("span");
+  const nearest = (distance) => leastBy(rows, (row) => Math.abs(row.distance - distance));
+  const pivot = () => nearest(zoom.middle)?.distance ?? zoom.middle;
+  let estimate;
+  let rows = [];
+
+  function contents() {
+    const asCurve = zoom.width <= WIDEST_CURVE;
+    rows = estimate ? rowsOf(estimate, zoom, view.continuous) : [];
+    setText(note, noteOf(estimate, asCurve));
+    // No entry exceeds t[0]. Rounding keeps the scale from following its every change.
+    const most = 1.05 * (estimate?.toeplitz.re[0] || 1);
+    const reach = roundStep(most / 6) * Math.ceil(most / roundStep(most / 6));
+    return { data: dataOf(rows, asCurve), range: { low: -reach, high: reach } };
+  }
+
+  const plot = createPlot(
+    {
+      label: "The recovered and the measured covariance, against distance",
+      zoom,
+      pivot,
+      x: {
+        label: "Distance, grid steps",
+        incrs: roundSteps(0, 6),
+        space: () => 36 + 6 * grouped(Math.round(zoom.high)).length,
+        values: (_, ticks) => ticks.map(grouped),
+      },
+      y: {
+        label: "Covariance",
+        incrs: roundSteps(-20, 20),
+        values: (_, ticks) => ticks.map(shortNumber),
+      },
+      series: seriesOf(),
+      contents,
+      describe: (across) => (rows.length > 0 ? linesOf(nearest(zoom.at(across))) : []),
+    },
+    signal,
+  );
+
+  const request = () => get(`streams/${info.stream}/estimate`, { query: queryFor(view), signal });
+  const deliver = (fetched) => {
+    if (fetched.epoch !== info.epoch || (view.paused && estimate)) return;
+    estimate = fetched;
+    plot.draw();
+  };
+  const refresh = refresher(request, deliver, signal);
+
+  const key = h("span.part-key", {}, h("i.real"), "Real", h("i.imaginary"), "Imaginary");
+  const heading = { title: "Covariance", note, tools: [key, zoomButtons(zoom, pivot)] };
+  return {
+    element: frame("covariance", heading, plot.element),
+    draw: () => view.latest && refresh(String(view.latest.sequence)),
+  };
+}
+
+/** Powers can be of any size, and the axis has room for six characters. */
+function shortNumber(value) {
+  const plain = String(Number(value.toPrecision(3)));
+  return (plain.length > 6 ? Number(plain).toExponential() : plain).replaceAll("-", "−");
+}

@@ -1,0 +1,65 @@
+// The shapes that modules pass to one another. The daemon's are defined in vernier.proto.
+
+/**
+ * @typedef {object} Source
+ * @property {number} id
+ * @property {number} frequency in cycles per grid step
+ * @property {number} frequency_std
+ * @property {number} power
+ * @property {number} [angle_deg]
+ * @property {number} [angle_std_deg]
+ * @property {number} [angle_rate_deg_s]
+ * @property {number[]} aliases_deg
+ * @property {number[]} bearings_deg
+ */
+
+/** @typedef {{code: string, message: string, channels: number[]}} Warning */
+
+/**
+ * @typedef {object} Estimate
+ * @property {string} stream
+ * @property {number} epoch
+ * @property {number} sequence
+ * @property {number} snapshots
+ * @property {number} total
+ * @property {number} time_ns
+ * @property {string} time
+ * @property {number} noise
+ * @property {number} misfit
+ * @property {Source[]} sources
+ * @property {Warning[]} warnings
+ * @property {number[]} spectrum
+ * @property {{re: number[], im: number[]}} toeplitz
+ * @property {{distance: number[], pairs: number[], re: number[], im: number[]}} [lags]
+ * @property {number[]} [levels] each channel's mean power
+ */
+
+/**
+ * @typedef {object} StreamInfo
+ * @property {string} stream
+ * @property {number} epoch
+ * @property {number} sequence 0 before the first estimate
+ * @property {boolean} producing
+ * @property {boolean} ended
+ * @property {string} client whatever the producer calls itself
+ * @property {number} rate snapshots per second
+ * @property {number} age_s since the last data
+ * @property {number[]} marks
+ * @property {number} aperture
+ * @property {boolean} circulant
+ * @property {number} spacing in wavelengths; 0 if unknown
+ * @property {boolean} wideband
+ * @property {string} format
+ * @property {string} method
+ * @property {number} center_frequency
+ * @property {number} [heading_deg]
+ * @property {Source[]} sources
+ * @property {Warning[]} warnings
+ */
+
+/** @typedef {{low: number, high: number}} Span */
+/** @typedef {{low: number, step: number, power: number[]}} Bins bin i is centred on low + i step */
+/** @typedef {{element: HTMLElement, draw: () => void}} Panel */
+/** @typedef {{element: HTMLElement, title: string, section?: string}} Page */
+
+export {};
