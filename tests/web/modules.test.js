@@ -1,0 +1,92 @@
+// The page's arithmetic, which needs no browser.
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { csvOf } from "../../server/web/page/data/csv.js";
+import { HISTORY_LENGTH, remember } from "../../server/web/page/data/history.js";
+import { spread } from "../../server/web/page/draw/labels.js";
+import { Zoom } from "../../server/web/page/draw/zoom.js";
+import { fixed } from "../../server/web/page/format.js";
+import { angleAxis, frequencyAxis } from "../../server/web/page/math/axis.js";
+import { beamPeakNear, surveyBeam } from "../../server/web/page/math/beam.js";
+import { recoveredAt } from "../../server/web/page/math/covariance.js";
+import { SteadyScale } from "../../server/web/page/math/scale.js";
+import { Columns } from "../../server/web/page/math/spectrum.js";
+
+const assertClose = (actual, expected) =>
+  assert.ok(Math.abs(actual - expected) < 1e-6, `${actual} is not ${expected}`);
+
+test("evenly spaced marks have Dirichlet's beam pattern", () => {
+  // These need an odd number of small transforms, and an even one.
+  for (const step of [700, 901]) {
+    const survey = surveyBeam([0, 1, 2, 3, 4].map((i) => i * step));
+    assertClose(survey[0], 1);
+    for (let i = 1; i < survey.length; ++i) {
+      const phase = (Math.PI * step * i) / (2 * (survey.length - 1));
+      const ratio = Math.sin(5 * phase) / (5 * Math.sin(phase));
+      assertClose(survey[i], Math.abs(Math.sin(phase)) < 1e-9 ? 1 : ratio ** 2);
+    }
+  }
+});
+
+test("a pixel of the beam pattern shows a lobe far narrower than itself", () => {
+  const marks = [0, 1000, 50_000];
+  assert.ok(beamPeakNear(marks, surveyBeam(marks), 0.1003, 0.001) > 0.85);
+});
+
+test("a line keeps its power in a column far wider than its lobe, as does its alias", () => {
+  const source = { angle_deg: 30, aliases_deg: [-30], power: 2 };
+  const columns = new Columns(angleAxis(1), { low: -90, high: 90 }, 181, 2 ** 20);
+  const powers = columns.powersOf({ spectrum: [], noise: 2 ** 10, sources: [source] });
+  for (const angle of [-30, 30]) assertClose(powers[angle + 90], 2 + 2 ** -10);
+  assertClose(powers[90], 2 ** -10);
+});
+
+test("white noise has the same floor from bins as from lines", () => {
+  const columns = new Columns(frequencyAxis, frequencyAxis, 100, 32);
+  for (const spectrum of [[], Array(512).fill(1 / 512)]) {
+    for (const power of columns.powersOf({ spectrum, noise: 1, sources: [] }))
+      {assertClose(power, 1 / 32);}
+  }
+});
+
+test("the covariance goes on past the column that was sent", () => {
+  const estimate = { toeplitz: { re: [3], im: [0] }, sources: [{ power: 2, frequency: 0.25 }] };
+  const { re, im } = recoveredAt(estimate, 1_000_001, false);
+  assertClose(re, 0);
+  assertClose(im, 2);
+});
+
+test("history is bounded, and a repeated sequence replaces what followed it", () => {
+  const history = [];
+  for (let sequence = 1; sequence <= 1000; ++sequence) remember(history, { sequence });
+  assert.equal(history.length, HISTORY_LENGTH);
+  remember(history, { sequence: 990, again: true });
+  assert.deepEqual(history.slice(-2), [{ sequence: 989 }, { sequence: 990, again: true }]);
+});
+
+test("CSV keeps text as text, and numbers as numbers", () => {
+  const estimate = { stream: '=A1,"b"', sequence: 1, warnings: [], sources: [{ angle_deg: -30 }] };
+  assert.equal(csvOf([estimate]).split("\n")[1], `"'=A1,""b""",1,,,,,,,,,,,-30,,`);
+});
+
+test("labels move apart evenly, and stay within their line", () => {
+  assert.deepEqual(spread([0, 1, 50, 50, 80, 100], 10, 100), [0, 10, 45, 55, 80, 100]);
+});
+
+test("a zoom stays within the whole, and no narrower than its limit", () => {
+  const zoom = new Zoom({ low: 0, high: 100 }, { least: 4, onChange() {} });
+  zoom.show(90, 110);
+  assert.deepEqual([zoom.low, zoom.high], [80, 100]);
+  zoom.magnify(100, 90);
+  assert.deepEqual([zoom.low, zoom.high], [88, 92]);
+});
+
+test("a scale holds still while a level wavers across a step", () => {
+  const scale = new SteadyScale();
+  const tops = [0.1, -0.1, 0.1, -20].map((level) => scale.fit(-40, level).high);
+  assert.deepEqual(tops, [5, 5, 5, -20]);
+});
+
+test("a number that rounds to zero has no sign", () => {
+  assert.deepEqual([fixed(-0.004, 2), fixed(-0.04, 2), fixed(null, 2)], ["0.00", "−0.04", "–"]);
+});
