@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { csvOf } from "../../server/web/page/data/csv.js";
 import { HISTORY_LENGTH, remember } from "../../server/web/page/data/history.js";
 import { spread } from "../../server/web/page/draw/labels.js";
-import { Zoom } from "../../server/web/page/draw/zoom.js";
+import { Zoom } from "../../server/web/page/math/zoom.js";
 import { fixed } from "../../server/web/page/format.js";
 import { angleAxis, frequencyAxis } from "../../server/web/page/math/axis.js";
 import { beamPeakNear, surveyBeam } from "../../server/web/page/math/beam.js";
@@ -44,8 +44,9 @@ test("a line keeps its power in a column far wider than its lobe, as does its al
 test("white noise has the same floor from bins as from lines", () => {
   const columns = new Columns(frequencyAxis, frequencyAxis, 100, 32);
   for (const spectrum of [[], Array(512).fill(1 / 512)]) {
-    for (const power of columns.powersOf({ spectrum, noise: 1, sources: [] }))
-      {assertClose(power, 1 / 32);}
+    for (const power of columns.powersOf({ spectrum, noise: 1, sources: [] })) {
+      assertClose(power, 1 / 32);
+    }
   }
 });
 

@@ -1,5 +1,14 @@
 const LEAST_REST_MS = 250;
 const REST_PER_WORK = 5;
+const RETRY_MS = 2000;
+/** Failures that pass: no answer, too many requests, and a daemon that is busy or stopping. */
+const PASSING_STATUSES = [0, 429, 503];
+
+const settle = (promise) =>
+  promise.then(
+    (value) => ({ value }),
+    (error) => ({ error }),
+  );
 
 /**
  * Keeps up with something too large to come with every estimate. It has one request under way at
@@ -20,11 +29,12 @@ export function refresher(request, deliver, signal) {
     while (answered !== wanted && !signal.aborted) {
       const key = wanted;
       const start = performance.now();
-      // The directory reports an outage, and the next estimate asks again.
-      const value = await request().catch(() => null);
-      answered = key;
+      const { value, error } = await settle(request());
+      // Failures go unreported here, since the directory shows an outage or a lost stream.
+      if (!PASSING_STATUSES.includes(error?.status)) answered = key;
       if (value && !signal.aborted) deliver(value);
-      const rest = Math.max(LEAST_REST_MS, REST_PER_WORK * (performance.now() - start));
+      const work = performance.now() - start;
+      const rest = error ? RETRY_MS : Math.max(LEAST_REST_MS, REST_PER_WORK * work);
       await new Promise((resolve) => setTimeout(resolve, rest));
     }
     busy = false;

@@ -15,8 +15,9 @@ export function activityOf(info, connected) {
   if (!connected) return { text: "Disconnected", tone: "bad" };
   if (info.ended) return { text: "Ended", tone: "idle" };
   if (!info.producing) return { text: "Stale: no producer", tone: "warn" };
-  if (info.age_s > STALE_AFTER_S)
-    {return { text: `Stale for ${duration(info.age_s)}`, tone: "warn" };}
+  if (info.age_s > STALE_AFTER_S) {
+    return { text: `Stale for ${duration(info.age_s)}`, tone: "warn" };
+  }
   if (info.sequence === 0) return { text: "Starting", tone: "idle" };
   return { text: "Live", tone: "good" };
 }

@@ -1,4 +1,4 @@
-import { Zoom } from "../draw/zoom.js";
+import { Zoom } from "../math/zoom.js";
 import { angleAxis, frequencyAxis } from "../math/axis.js";
 import { leastBy } from "../math/basics.js";
 import { remember } from "./history.js";

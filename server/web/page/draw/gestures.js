@@ -1,7 +1,7 @@
 // Zooming by button, key, wheel and finger.
 import { h } from "../dom.js";
 
-/** @typedef {import("./zoom.js").Zoom} Zoom */
+/** @typedef {import("../math/zoom.js").Zoom} Zoom */
 
 const STEP = 4;
 

@@ -6,6 +6,7 @@ import { palette } from "../theme.js";
  * Draws a graduated edge, with a pin standing on it for each sensor.
  * @param {import("./pen.js").Pen} pen
  * @param {{mark: number, faults?: string[]}[]} sensors
+ * @param {number} aperture
  * @param {{left: number, right: number, edge: number}} place in pixels; `edge` is the height
  * @returns {(mark: number) => number} a mark's x
  */

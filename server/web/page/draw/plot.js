@@ -15,7 +15,7 @@ import { attachReadout } from "./readout.js";
  *
  * @typedef {object} PlotOptions
  * @property {string} label for screen readers
- * @property {import("./zoom.js").Zoom} zoom
+ * @property {import("../math/zoom.js").Zoom} zoom
  * @property {() => number} [pivot] the place that keys zoom in on
  * @property {object} x options of a uPlot axis
  * @property {object} y

@@ -5,8 +5,9 @@
  * @returns {{re: number | null, im: number | null}}
  */
 export function recoveredAt({ toeplitz, sources }, distance, continuous) {
-  if (distance < toeplitz.re.length)
-    {return { re: toeplitz.re[distance], im: toeplitz.im[distance] };}
+  if (distance < toeplitz.re.length) {
+    return { re: toeplitz.re[distance], im: toeplitz.im[distance] };
+  }
   if (continuous) return { re: null, im: null };
   const lag = { re: 0, im: 0 };
   for (const { power, frequency } of sources) {

@@ -43,7 +43,7 @@ function formOf(request, submit) {
 
 function marksPicture({ marks, aperture }, signal) {
   const sensors = marks.map((mark) => ({ mark }));
-  let xOf = () => 0;
+  let xOf = (mark) => mark;
   const paint = (pen) => {
     xOf = paintMarks(pen, sensors, aperture, { left: 20, right: pen.width - 20, edge: 28 });
   };

@@ -1,7 +1,7 @@
 // A planned ruler's beam pattern.
 import { zoomButtons } from "../draw/gestures.js";
 import { createPlot } from "../draw/plot.js";
-import { Zoom } from "../draw/zoom.js";
+import { Zoom } from "../math/zoom.js";
 import { decimalsFor, fixed, inDecibels } from "../format.js";
 import { decibels, evenly } from "../math/basics.js";
 import { beamPeakNear } from "../math/beam.js";

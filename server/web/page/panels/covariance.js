@@ -4,7 +4,7 @@ import { refresher } from "../data/refresher.js";
 import { h, setText } from "../dom.js";
 import { zoomButtons } from "../draw/gestures.js";
 import { createPlot, roundSteps } from "../draw/plot.js";
-import { Zoom } from "../draw/zoom.js";
+import { Zoom } from "../math/zoom.js";
 import { counted, grouped } from "../format.js";
 import { leastBy, roundStep } from "../math/basics.js";
 import { recoveredAt } from "../math/covariance.js";

@@ -55,8 +55,9 @@ function paintSensors(pen, sensors, aperture, scale) {
     pen.box([x - thickness / 2, base - height], thickness, height, translucent(colour, 0.35));
     pen.box([x - thickness / 2, base - height - 1], thickness, 2, colour);
     if (faulty) pen.text("✕", [x, base - height - 10], colour, { weight: 700 });
-    if (faulty || slot >= 16)
-      {pen.text(String(channel), [x, base + 11], faulty ? colour : palette.ink);}
+    if (faulty || slot >= 16) {
+      pen.text(String(channel), [x, base + 11], faulty ? colour : palette.ink);
+    }
     const target = [xOfMark(mark), edge - 14];
     if (faulty || slot >= 5) pen.line([[x, base + 20], target], faulty ? colour : palette.line);
   });
