@@ -35,13 +35,13 @@ function route() {
   for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.id === `to-${page.section}` ? "page" : null;
   }
-  (main.querySelector("[autofocus]") ?? main).focus({ preventScroll: true });
+  (main.querySelector("[data-focus]") ?? main).focus({ preventScroll: true });
 }
 
 function showConnection() {
   outage.hidden = directory.state !== "offline";
   setText(outage, `Disconnected. ${directory.problem} Reconnecting…`);
-  forgetToken.hidden = !token.get();
+  forgetToken.hidden = !token.get() || directory.state === "locked";
   if (askingForToken === (directory.state === "locked")) return;
   askingForToken = !askingForToken;
   route();

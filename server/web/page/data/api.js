@@ -14,6 +14,8 @@ export class ApiError extends Error {
   }
 }
 
+export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
 export const apiUrl = (path) => new URL(`api/v1/${path}`, document.baseURI);
 
 /**

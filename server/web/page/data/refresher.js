@@ -1,3 +1,5 @@
+import { sleep } from "./api.js";
+
 const LEAST_REST_MS = 250;
 const REST_PER_WORK = 5;
 const RETRY_MS = 2000;
@@ -34,8 +36,7 @@ export function refresher(request, deliver, signal) {
       if (!PASSING_STATUSES.includes(error?.status)) answered = key;
       if (value && !signal.aborted) deliver(value);
       const work = performance.now() - start;
-      const rest = error ? RETRY_MS : Math.max(LEAST_REST_MS, REST_PER_WORK * work);
-      await new Promise((resolve) => setTimeout(resolve, rest));
+      await sleep(error ? RETRY_MS : Math.max(LEAST_REST_MS, REST_PER_WORK * work));
     }
     busy = false;
   }

@@ -5,7 +5,7 @@ import { palette } from "../theme.js";
 /**
  * Draws a graduated edge, with a pin standing on it for each sensor.
  * @param {import("./pen.js").Pen} pen
- * @param {{mark: number, faults?: string[]}[]} sensors
+ * @param {{mark: number, colour?: string}[]} sensors
  * @param {number} aperture
  * @param {{left: number, right: number, edge: number}} place in pixels; `edge` is the height
  * @returns {(mark: number) => number} a mark's x
@@ -24,8 +24,7 @@ export function paintMarks(pen, sensors, aperture, { left, right, edge }) {
     pen.text(last < 10_000 ? grouped(mark) : compact(mark), [xOf(mark), edge + 18], palette.muted);
   }
   pen.box([left, edge], right - left, 1, palette.muted);
-  for (const { mark, faults = [] } of sensors) {
-    const colour = faults.length > 0 ? palette.alert : palette.accent;
+  for (const { mark, colour = palette.accent } of sensors) {
     pen.box([xOf(mark) - 0.75, edge - 12], 1.5, 12, colour);
     pen.dot([xOf(mark), edge - 12], 2.5, colour);
   }

@@ -1,5 +1,5 @@
 // Designs a ruler. The request lives in the address, so a design can be shared as a link.
-import { get } from "../data/api.js";
+import { get, sleep } from "../data/api.js";
 import { download, h } from "../dom.js";
 import { createCanvas } from "../draw/canvas.js";
 import { paintMarks } from "../draw/marks.js";
@@ -8,6 +8,7 @@ import { leastBy } from "../math/basics.js";
 import { beamPanel, surveyInBackground } from "../panels/beam.js";
 import { figures, frame, snippet } from "../widgets.js";
 
+const RETRY_MS = 500;
 const FIRST_REQUEST = { aperture: "256", sensors: "12", kind: "planned" };
 const KINDS = {
   planned: "planned: low sidelobes",
@@ -73,11 +74,23 @@ function marksPanel(ruler, signal) {
   );
 }
 
+/** The daemon plans one ruler at a time, and may still be at the one that this request replaces. */
+async function fetchInTurn(query, signal) {
+  for (;;) {
+    try {
+      return await get("ruler", { query, signal });
+    } catch (error) {
+      if (error.status !== 429) throw error;
+      await sleep(RETRY_MS);
+    }
+  }
+}
+
 async function design(query, result, signal) {
   const progress = h("p.nothing", { role: "status" }, "Designing…");
   result.replaceChildren(progress);
   try {
-    const ruler = await get("ruler", { query, signal });
+    const ruler = await fetchInTurn(query, signal);
     if (signal.aborted) return;
     progress.textContent = "Working out the beam pattern…";
     progress.before(marksPanel(ruler, signal));

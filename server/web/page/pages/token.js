@@ -11,7 +11,7 @@ export function tokenPage(directory, signal) {
   const input = h("input", {
     type: "password",
     required: true,
-    autofocus: true,
+    "data-focus": true,
     autocomplete: "off",
     // Nothing else can travel in an HTTP header.
     pattern: "[ -~]+",

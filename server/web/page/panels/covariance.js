@@ -5,7 +5,7 @@ import { h, setText } from "../dom.js";
 import { zoomButtons } from "../draw/gestures.js";
 import { createPlot, roundSteps } from "../draw/plot.js";
 import { Zoom } from "../math/zoom.js";
-import { counted, grouped } from "../format.js";
+import { compact, counted, grouped } from "../format.js";
 import { leastBy, roundStep } from "../math/basics.js";
 import { recoveredAt } from "../math/covariance.js";
 import { palette } from "../theme.js";
@@ -21,20 +21,26 @@ function queryFor({ info, continuous }) {
   return { toeplitz: continuous ? MOST_VALUES : WIDEST_CURVE, spectrum: 0, lags: Number(lags) };
 }
 
-/** A row for each distance to draw, with its recovered value, and its measured one if any. */
-function rowsOf(estimate, { low, high, width }, continuous) {
-  const { distance = [], pairs, re, im } = estimate.lags ?? {};
-  const measured = new Map(
-    distance.map((at, i) => [at, { pairs: pairs[i], re: re[i], im: im[i] }]),
-  );
-  const distances =
-    width <= WIDEST_CURVE
-      ? Array.from({ length: Math.ceil(high) - Math.floor(low) + 1 }, (_, i) => Math.floor(low) + i)
-      : distance.filter((at) => at >= low && at <= high);
-  return distances.map((at) => ({
-    distance: at,
-    recovered: recoveredAt(estimate, at, continuous),
-    measured: measured.get(at),
+/** Every distance in view for a curve; else the measured ones, thinned to at most `most`. */
+function distancesOf(measured, { low, high, width }, most) {
+  if (width <= WIDEST_CURVE) {
+    const length = Math.ceil(high) - Math.floor(low) + 1;
+    return { distances: Array.from({ length }, (_, i) => Math.floor(low) + i), stride: 1 };
+  }
+  const visible = measured.filter((distance) => distance >= low && distance <= high);
+  const stride = Math.ceil(visible.length / most);
+  return { distances: visible.filter((_, i) => i % stride === 0), stride };
+}
+
+/** Each distance with its recovered value, and its measured one if any. */
+function rowsOf(estimate, distances, continuous) {
+  const { lags } = estimate;
+  const indices = new Map(lags?.distance.map((distance, i) => [distance, i]));
+  const lagAt = (i) => ({ pairs: lags.pairs[i], re: lags.re[i], im: lags.im[i] });
+  return distances.map((distance) => ({
+    distance,
+    recovered: recoveredAt(estimate, distance, continuous),
+    measured: indices.has(distance) ? lagAt(indices.get(distance)) : undefined,
   }));
 }
 
@@ -43,8 +49,8 @@ function seriesOf() {
   const pointsOnly = (points) => ({ paths: () => null, points: { show: true, ...points } });
   const part = (colour, dash, fill) => [
     { stroke: colour, width: 1.25, dash, pxAlign: 0 },
-    pointsOnly({ size: 11, width: 1, stroke: colour, fill: "transparent" }),
-    pointsOnly({ size: 6, width: 1.25, stroke: colour, fill }),
+    pointsOnly({ size: 10, width: 1, stroke: colour, fill: "transparent" }),
+    pointsOnly({ size: 5.5, width: 1.25, stroke: colour, fill }),
   ];
   const [accent, second, panel] = ["accent", "second", "panel"].map((name) => () => palette[name]);
   return [...part(accent, [], accent), ...part(second, [4, 3], panel)];
@@ -71,11 +77,11 @@ function linesOf({ distance, recovered, measured }) {
   ];
 }
 
-function noteOf(estimate, asCurve) {
+function noteOf(estimate, asCurve, stride) {
   if (estimate && !estimate.lags) return "Too many distances to fetch; zoom in for the curve";
-  return asCurve
-    ? "Lines are recovered, points measured"
-    : "Rings are recovered, points measured; zoom in for the curve";
+  if (asCurve) return "Lines are recovered, points measured";
+  const advice = stride > 1 ? `1 in ${grouped(stride)} is shown` : "zoom for the curve";
+  return `Rings are recovered, points measured; ${advice}`;
 }
 
 /**
@@ -92,10 +98,11 @@ export function covariancePanel(view, signal) {
   let estimate;
   let rows = [];
 
-  function contents() {
+  function contents(width) {
     const asCurve = zoom.width <= WIDEST_CURVE;
-    rows = estimate ? rowsOf(estimate, zoom, view.continuous) : [];
-    setText(note, noteOf(estimate, asCurve));
+    const { distances, stride } = distancesOf(estimate?.lags?.distance ?? [], zoom, width / 4);
+    rows = estimate ? rowsOf(estimate, distances, view.continuous) : [];
+    setText(note, noteOf(estimate, asCurve, stride));
     // No entry exceeds t[0]. Rounding keeps the scale from following its every change.
     const most = 1.05 * (estimate?.toeplitz.re[0] || 1);
     const reach = roundStep(most / 6) * Math.ceil(most / roundStep(most / 6));
@@ -111,7 +118,7 @@ export function covariancePanel(view, signal) {
         label: "Distance, grid steps",
         incrs: roundSteps(0, 6),
         space: () => 36 + 6 * grouped(Math.round(zoom.high)).length,
-        values: (_, ticks) => ticks.map(grouped),
+        values: (_, ticks) => ticks.map(zoom.width > 50_000 ? compact : grouped),
       },
       y: {
         label: "Covariance",

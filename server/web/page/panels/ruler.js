@@ -15,10 +15,13 @@ const TOP = 10;
 /** The room below the meters, for channel numbers, leaders and marks. */
 const FOOT = 92;
 
+/** A channel with one of these is no use; other faults only make it suspect. */
+const CRIPPLING = ["dead-sensor", "duplicate-channel"];
+
 /** One for each channel, in the order of the marks. */
 function sensorsOf({ info, latest }) {
   const faultsOf = (channel) =>
-    (latest?.warnings ?? []).filter(({ channels }) => channels.includes(channel)).map(titleOf);
+    (latest?.warnings ?? []).filter(({ channels }) => channels.includes(channel));
   return info.marks
     .map((mark, channel) => ({
       channel,
@@ -27,6 +30,14 @@ function sensorsOf({ info, latest }) {
       faults: faultsOf(channel),
     }))
     .sort((a, b) => a.mark - b.mark);
+}
+
+/** @param {import("../types.js").Warning[]} faults */
+function lookOf(faults) {
+  if (faults.length === 0) return { colour: palette.accent, symbol: "" };
+  return faults.some(({ code }) => CRIPPLING.includes(code))
+    ? { colour: palette.alert, symbol: "✕" }
+    : { colour: palette.second, symbol: "▲" };
 }
 
 function paintScale(pen, scale, height) {
@@ -42,7 +53,8 @@ function paintSensors(pen, sensors, aperture, scale) {
   const slot = (pen.width - LEFT - RIGHT) / sensors.length;
   const thickness = Math.min(0.62 * slot, 18);
   const edge = pen.height - 32;
-  const xOfMark = paintMarks(pen, sensors, aperture, {
+  const pins = sensors.map(({ mark, faults }) => ({ mark, colour: lookOf(faults).colour }));
+  const xOfMark = paintMarks(pen, pins, aperture, {
     left: LEFT,
     right: pen.width - RIGHT,
     edge,
@@ -50,12 +62,12 @@ function paintSensors(pen, sensors, aperture, scale) {
   sensors.forEach(({ channel, mark, power, faults }, i) => {
     const x = LEFT + slot * (i + 0.5);
     const faulty = faults.length > 0;
-    const colour = faulty ? palette.alert : palette.accent;
+    const { colour, symbol } = lookOf(faults);
     const height = power > 0 ? (base - TOP) * scale.shareOf(decibels(power)) : 0;
     pen.box([x - thickness / 2, base - height], thickness, height, translucent(colour, 0.35));
     pen.box([x - thickness / 2, base - height - 1], thickness, 2, colour);
-    if (faulty) pen.text("✕", [x, base - height - 10], colour, { weight: 700 });
-    if (faulty || slot >= 16) {
+    if (faulty) pen.text(symbol, [x, base - height - 10], colour, { weight: 700 });
+    if (symbol === "✕" || slot >= 16) {
       pen.text(String(channel), [x, base + 11], faulty ? colour : palette.ink);
     }
     const target = [xOfMark(mark), edge - 14];
@@ -66,9 +78,14 @@ function paintSensors(pen, sensors, aperture, scale) {
 }
 
 function healthOf(sensors, known) {
-  const faulty = sensors.filter(({ faults }) => faults.length > 0).length;
-  const health = faulty > 0 ? `${grouped(faulty)} at fault (✕)` : "no fault found";
-  return counted(sensors.length, "sensor") + (known ? `, ${health}` : "");
+  const total = counted(sensors.length, "sensor");
+  if (!known) return total;
+  if (sensors.every(({ power }) => power === 0)) return `${total}, all silent`;
+  const tally = (symbol, word) => {
+    const { length } = sensors.filter(({ faults }) => lookOf(faults).symbol === symbol);
+    return length > 0 ? `, ${grouped(length)} ${word} (${symbol})` : "";
+  };
+  return total + (tally("✕", "at fault") + tally("▲", "suspect") || ", no fault found");
 }
 
 /**
@@ -97,7 +114,7 @@ export function rulerPanel(view, signal) {
     return [
       `Channel ${channel}, at mark ${grouped(mark)}`,
       `Level ${inDecibels(power)}`,
-      ...faults,
+      ...faults.map(titleOf),
     ];
   }
 

@@ -11,7 +11,8 @@ import { palette, translucent } from "../theme.js";
 import { placeText, sourceLines, styleOf } from "./describe.js";
 
 const DEEPEST_DB = 80;
-const CLOSE_UP_BINS = 2048;
+const BINS_PER_LOBE = 64;
+const MOST_BINS = 2048;
 
 /** Zooming in by button or key closes in on a source, since the gaps hold nothing to see. */
 export function pivotOf(view) {
@@ -24,12 +25,12 @@ export function pivotOf(view) {
 
 /** Finer bins for the visible part of a continuous spectrum; all of it, if that part wraps. */
 function fetchCloseUp({ axis, zoom, info }, signal) {
-  const [low, high] = [zoom.low, zoom.high].map(axis.frequencyAt);
-  const span = low < -0.5 || high > 0.5 ? { low: -0.5, high: 0.5 } : { low, high };
-  return get(`streams/${info.stream}/spectrum`, {
-    query: { ...span, bins: CLOSE_UP_BINS },
-    signal,
-  });
+  const lobe = 1 / info.aperture;
+  let [low, high] = [axis.frequencyAt(zoom.low) - lobe, axis.frequencyAt(zoom.high) + lobe];
+  if (low < -0.5 || high > 0.5) [low, high] = [-0.5, 0.5];
+  // Finer bins than these show nothing more, and cost the daemon a larger transform.
+  const bins = Math.min(Math.ceil((BINS_PER_LOBE * (high - low)) / lobe), MOST_BINS);
+  return get(`streams/${info.stream}/spectrum`, { query: { low, high, bins }, signal });
 }
 
 function paintSources(pen, view, scale) {
@@ -72,7 +73,7 @@ export function spectrumPlot(view, signal) {
     const columns = new Columns(view.axis, zoom, width, info.aperture);
     const { latest } = view;
     powers = latest ? columns.powersOf(latest, closeUp) : [];
-    if (latest) {
+    if (powers.some((power) => power > 0)) {
       const { floor, peak } = extremesOf(latest, info.aperture);
       const top = decibels(Math.max(peak, ...powers));
       const bottom = decibels(Math.min(floor, ...latest.sources.map((source) => source.power)));

@@ -18,7 +18,7 @@ const PIXELS_PER_TRACK_POINT = 3;
 /** Rows need not be evenly spaced in time, so each round age is looked up among them. */
 function ageTicks(estimates) {
   const ages = estimates.map((estimate) => secondsBetween(estimate, estimates.at(-1))).reverse();
-  if (!(ages.at(-1) > 0)) return new Map();
+  if (!(ages.at(-1) > 0)) return new Map([[0, "0"]]);
   const step = roundStep((ages.at(-1) * Math.max(LEAST_ROWS / ages.length, 1)) / 7);
   const ticks = new Map([[0, "0"]]);
   let lastRow = 0;
@@ -98,6 +98,7 @@ export function waterfallPlot(view, signal) {
   function fitScale() {
     if (!view.latest) return;
     const { floor, peak } = extremesOf(view.latest, info.aperture);
+    if (peak === 0) return;
     // Noise alone should look like nothing, not fill the scale.
     const top = Math.max(decibels(peak), decibels(floor) + 6);
     scale.fit(Math.max(decibels(floor) + 1, top - DEEPEST_DB), top);
