@@ -1,0 +1,98 @@
+// A real daemon on free ports, and producers for it.
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import { connect } from "node:net";
+import { delimiter, resolve } from "node:path";
+import { promisify } from "node:util";
+
+const BIN = resolve(process.env.VERNIER_BIN ?? "build/bin");
+const ENVIRONMENT = { ...process.env, PATH: BIN + delimiter + process.env.PATH };
+
+export const TEN_MARKS = "--marks 0,1,4,10,16,22,28,30,33,35";
+
+/** Runs a command line with Vernier's programs on the path, and gives what it prints. */
+export async function run(command) {
+  const options = { env: ENVIRONMENT };
+  return (await promisify(execFile)("bash", ["-o", "pipefail", "-c", command], options)).stdout;
+}
+
+/** A length-prefixed protobuf field. Everything sent here is under 128 bytes. */
+function field(number, ...parts) {
+  const body = Buffer.concat(parts.map((part) => Buffer.from(part)));
+  return Buffer.concat([Buffer.from([8 * number + 2, body.length]), body]);
+}
+
+export class Daemon {
+  listen = "127.0.0.1:0";
+  http = "127.0.0.1:0";
+
+  #process;
+  #cleanups = [];
+
+  get url() {
+    return `http://${this.http}/`;
+  }
+
+  /** Starting again takes the same ports. */
+  async start(...flags) {
+    const addresses = ["--listen", this.listen, "--http", this.http];
+    this.#process = spawn(`${BIN}/vernierd`, [...addresses, ...flags], { stdio: "pipe" });
+    let log = "";
+    await new Promise((ready, fail) => {
+      this.#process.on("error", fail).on("exit", () => fail(new Error(`vernierd ended: ${log}`)));
+      this.#process.stderr.on("data", (text) => {
+        log += text;
+        if (/listening on .*\n/.test(log) && /dashboard at .*\n/.test(log)) ready();
+      });
+    });
+    this.listen = log.match(/listening on (\S+)/)[1];
+    this.http = log.match(/dashboard at http:\/\/([^/]+)/)[1];
+  }
+
+  /** Also ends its producers. */
+  async stop(signal = "SIGTERM") {
+    for (const cleanup of this.#cleanups.splice(0)) cleanup();
+    if (this.#process?.kill(signal)) await once(this.#process, "exit");
+  }
+
+  /**
+   * The command line that simulates a scene and streams it.
+   * @param {{name: string, scene: string, array?: string, flags?: string}} stream
+   */
+  commandFor({ name, scene, array = `${TEN_MARKS} --spacing 0.5`, flags = "" }) {
+    const replay = `vernier replay - --format cf32 --quiet --server ${this.listen}`;
+    return `vernier simulate ${array} ${scene} | ${replay} --stream=${name} ${array} ${flags}`;
+  }
+
+  /** Streams a scene to its end. */
+  play(stream) {
+    return run(this.commandFor(stream));
+  }
+
+  /** Streams a scene without end, at ten estimates a second. */
+  keepPlaying({ scene, ...stream }) {
+    const flags = "--rate 5000 --window 1000 --hop 500";
+    this.background(this.commandFor({ ...stream, scene: `${scene} --snapshots 0`, flags }));
+  }
+
+  background(command) {
+    const shell = spawn("bash", ["-c", command], {
+      env: ENVIRONMENT,
+      detached: true,
+      stdio: "ignore",
+    });
+    const running = () => shell.exitCode === null && shell.signalCode === null;
+    this.#cleanups.push(() => running() && process.kill(-shell.pid, "SIGKILL"));
+  }
+
+  /** Opens a stream under any client name, which the commands cannot, and sends it no data. */
+  openSilently(name, client) {
+    const [host, port] = this.listen.split(":");
+    const socket = connect(Number(port), host).resume();
+    const hello = field(1, [8, 1], field(3, client));
+    const open = field(2, field(1, name), field(2, field(1, [0, 1, 4, 6])), [24, 1]);
+    for (const request of [hello, open]) socket.write(Buffer.from([request.length, ...request]));
+    this.#cleanups.push(() => socket.destroy());
+    return socket;
+  }
+}
