@@ -141,7 +141,11 @@ export function covariancePanel(view, signal) {
   const refresh = refresher(request, deliver, signal);
 
   const key = h("span.part-key", {}, h("i.real"), "Real", h("i.imaginary"), "Imaginary");
-  const heading = { title: "Covariance", note, tools: [key, zoomButtons(zoom, pivot)] };
+  const heading = {
+    title: "Covariance",
+    note: h("span", {}, key, " ", note),
+    tools: [zoomButtons(zoom, pivot)],
+  };
   return {
     element: frame("covariance", heading, plot.element),
     draw: () => view.latest && refresh(String(view.latest.sequence)),

@@ -73,7 +73,9 @@ export function sourcesPanel(view) {
     showRows(view.sources);
     nothing.hidden = view.sources.length > 0;
     setText(nothing, whyNone(view));
-    setText(note, nothing.hidden ? `${view.sources.length} found · errors are 1σ` : "");
+    // Many systems hide their scroll bars.
+    const more = table.scrollHeight > table.clientHeight ? ", scroll for all" : "";
+    setText(note, nothing.hidden ? `${view.sources.length} found${more} · errors are 1σ` : "");
   }
 
   const table = h("div.scroller", {}, h("table", {}, head, body), nothing);
