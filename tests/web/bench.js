@@ -1,0 +1,144 @@
+// Shows a busy stream for a long time, and measures how far the page lags and what it holds.
+import { readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { launchChromium, watchForErrors } from "./support/browser.js";
+import { Daemon, run } from "./support/daemon.js";
+
+const ESTIMATES_PER_S = 20;
+const SOURCES = 24;
+const HOP = 500;
+/** By then the page's history is full. */
+const WARM_UP_S = 40;
+const MEMORY_SAMPLES = 10;
+const LIMITS = { lag: ESTIMATES_PER_S / 2, heapGrowth: 0.1, residentGrowth: 0.1 };
+
+async function startScene(daemon, seconds) {
+  const { marks } = JSON.parse(await run("vernier ruler --aperture 102 --json"));
+  const angles = Array.from({ length: SOURCES }, (_, i) => 5 * i - 62);
+  const moving = `--angles=${angles} --end-angles=${angles.map((angle) => angle + 8)}`;
+  const rate = ESTIMATES_PER_S * HOP;
+  const stream = {
+    name: "bench",
+    array: `--marks ${marks} --spacing 0.5`,
+    scene: `${moving} --snapshots ${rate * (WARM_UP_S + seconds + 60)}`,
+    flags: `--sample-rate ${rate} --window ${2 * HOP} --hop ${HOP}`,
+  };
+  daemon.background(daemon.commandFor(stream));
+}
+
+/** Runs in the page, and counts what it receives and draws. */
+function countInPage() {
+  const counts = (window.counts = { received: 0, newest: 0, frames: 0, drawn: 0 });
+  window.WebSocket = class extends WebSocket {
+    constructor(url) {
+      super(url);
+      this.addEventListener("message", ({ data }) => {
+        const sequence = data.match(/"sequence":(\d+)/)?.[1];
+        if (sequence) Object.assign(counts, { received: counts.received + 1, newest: +sequence });
+      });
+    }
+  };
+  new MutationObserver(([{ target }]) => {
+    const drawn = Number(target.dataset.sequence);
+    if (drawn !== counts.drawn) Object.assign(counts, { frames: counts.frames + 1, drawn });
+  }).observe(document, { subtree: true, attributeFilter: ["data-sequence"] });
+}
+
+/** Gives a function that collects the garbage, and then measures the page. */
+async function memoryProbe(browser, page) {
+  const system = await browser.newBrowserCDPSession();
+  const tab = await page.context().newCDPSession(page);
+  await tab.send("Performance.enable");
+  const residentOf = ({ id }) =>
+    1024 * readFileSync(`/proc/${id}/status`, "utf8").match(/VmRSS:\s+(\d+)/)[1];
+  return async () => {
+    await tab.send("HeapProfiler.collectGarbage");
+    const { metrics } = await tab.send("Performance.getMetrics");
+    const metric = (wanted) => metrics.find(({ name }) => name === wanted).value;
+    const { processInfo } = await system.send("SystemInfo.getProcessInfo");
+    const renderers = processInfo.filter(({ type }) => type === "renderer");
+    const busiest = renderers.sort((a, b) => b.cpuTime - a.cpuTime)[0];
+    return {
+      heap: metric("JSHeapUsedSize"),
+      nodes: metric("Nodes"),
+      resident: residentOf(busiest),
+      cpuSeconds: busiest.cpuTime,
+      seconds: metric("Timestamp"),
+      ...(await page.evaluate(() => window.counts)),
+    };
+  };
+}
+
+/** How many estimates the picture is behind the daemon. */
+async function lagOf(daemon, page) {
+  const drawn = await page.evaluate(() => window.counts.drawn);
+  const { sequence } = await (await fetch(`${daemon.url}api/v1/streams/bench`)).json();
+  return sequence - drawn;
+}
+
+async function measure(daemon, page, probe, seconds) {
+  const lags = [];
+  const samples = [await probe()];
+  const start = Date.now();
+  for (let sample = 1; sample <= MEMORY_SAMPLES; ++sample) {
+    do {
+      // An uneven wait keeps the samples from falling in step with the estimates.
+      await sleep(500 + 1000 * Math.random());
+      lags.push(await lagOf(daemon, page));
+    } while (Date.now() - start < (1000 * seconds * sample) / MEMORY_SAMPLES);
+    samples.push(await probe());
+  }
+  return { lags: lags.sort((a, b) => a - b), samples };
+}
+
+/** Prints the figures, and gives the targets that were missed. */
+function report({ lags, samples }) {
+  const change = (key) => samples.at(-1)[key] - samples[0][key];
+  const perSecond = (key) => change(key) / change("seconds");
+  const mebibytes = (key) => samples.map((sample) => (sample[key] / 2 ** 20).toFixed(1)).join(" ");
+  const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
+  const growth = (key) => {
+    const values = samples.map((sample) => sample[key]);
+    return median(values.slice(-3)) / median(values.slice(0, 3)) - 1;
+  };
+  const skipped = change("newest") - change("received");
+  const lag99 = lags[Math.floor(0.99 * (lags.length - 1))];
+  console.log(`${SOURCES} sources for ${change("seconds").toFixed(0)} s
+estimates a second   ${perSecond("received").toFixed(1)} received, ${skipped} skipped in all
+frames a second      ${perSecond("frames").toFixed(1)}
+lag, in estimates    median ${median(lags)}, 99th percentile ${lag99}, most ${lags.at(-1)}
+renderer's CPU       ${(100 * perSecond("cpuSeconds")).toFixed(0)} % of a core
+JavaScript heap, MiB ${mebibytes("heap")}
+renderer's RSS, MiB  ${mebibytes("resident")}
+DOM nodes            ${samples.map(({ nodes }) => nodes).join(" ")}`);
+  return [
+    perSecond("newest") < 0.98 * ESTIMATES_PER_S && "the daemon fell short of the rate",
+    (skipped > 0 || lag99 > LIMITS.lag) && "the page fell behind",
+    growth("heap") > LIMITS.heapGrowth && "the heap grew",
+    growth("resident") > LIMITS.residentGrowth && "the renderer's memory grew",
+  ].filter(Boolean);
+}
+
+const seconds = Number(process.argv[2]);
+const daemon = new Daemon();
+const browser = await launchChromium();
+try {
+  await daemon.start();
+  await startScene(daemon, seconds);
+  const page = await browser.newPage({ viewport: { width: 1440, height: 1300 } });
+  const errors = watchForErrors(page);
+  await page.addInitScript(countInPage);
+  await page.goto(`${daemon.url}#/streams/bench`);
+  const probe = await memoryProbe(browser, page);
+  await sleep(1000 * WARM_UP_S);
+  const failures = [...report(await measure(daemon, page, probe, seconds)), ...errors];
+  console.log(
+    failures.length === 0
+      ? "The page keeps up, and its memory is flat."
+      : `Failed: ${failures.join("; ")}`,
+  );
+  process.exitCode = failures.length === 0 ? 0 : 1;
+} finally {
+  await browser.close();
+  await daemon.stop();
+}
