@@ -64,6 +64,7 @@ add_library(vernier
   numeric/fft.cpp
   numeric/eigenpairs.cpp
   numeric/matrix.cpp
+  numeric/multiply.cpp
   numeric/scanner.cpp
   ruler/complete.cpp
   ruler/design.cpp

@@ -1,47 +1,126 @@
 #include "numeric/matrix.h"
 
 #include <Eigen/Cholesky>
+#include <algorithm>
+
+#include "numeric/multiply.h"
 
 namespace vernier {
 namespace {
 
-template <class Square>
-std::optional<Square> factor(const Square& a) {
-  const Eigen::LLT<Square> llt(a);
-  if (llt.info() != Eigen::Success || !llt.matrixLLT().diagonal().allFinite()) return std::nullopt;
-  return Square(llt.matrixL());
+// Factorizations take so many columns at a time, which leaves most of their work to products.
+constexpr Index kPanel = 16;
+
+Factor plain(const Matrix& a, Index row = 0, Index column = 0) {
+  return {{a.data() + row + column * a.rows(), a.rows()}};
 }
 
-// Forward substitution on each column of the identity, from its first entry that is not zero.
+Factor adjoint(Factor a) {
+  a.adjoint = true;
+  return a;
+}
+
+Strided<Complex> target(Matrix& a, Index row = 0, Index column = 0) {
+  return {a.data() + row + column * a.rows(), a.rows()};
+}
+
+Matrix product_of(Factor a, Factor b, ProductShape shape) {
+  Matrix result = Matrix::Zero(shape.rows, shape.columns);
+  add_product(1, a, b, shape, target(result));
+  return result;
+}
+
+// Forward substitution within the rows [top, bottom), on all columns that are not zero there.
 template <class Square>
-Square invert(const Square& lower) {
-  const Index size = lower.rows();
-  Square inverse = Square::Identity(size, size);
-  for (Index column = 0; column < size; ++column) {
-    for (Index row = column; row < size; ++row) {
-      const auto entry = inverse(row, column) /= std::real(lower(row, row));
-      inverse.col(column).tail(size - row - 1) -= entry * lower.col(row).tail(size - row - 1);
+void substitute(const Square& lower, Index top, Index bottom, Square& inverse) {
+  for (Index row = top; row < bottom; ++row) {
+    const double reciprocal = 1 / std::real(lower(row, row));
+    const Index below = bottom - row - 1;
+    for (Index column = 0; column <= row; ++column) {
+      const auto entry = inverse(row, column) *= reciprocal;
+      inverse.col(column).segment(row + 1, below) -= entry * lower.col(row).segment(row + 1, below);
     }
   }
-  return inverse;
 }
 
 }  // namespace
 
-Matrix product(const Matrix& a, const Matrix& b) { return a * b; }
-Matrix inner(const Matrix& a, const Matrix& b) { return a.adjoint() * b; }
-Matrix outer(const Matrix& a, const Matrix& b) { return a * b.adjoint(); }
+Matrix product(const Matrix& a, const Matrix& b) {
+  return product_of(plain(a), plain(b), {a.rows(), a.cols(), b.cols()});
+}
 
-std::optional<Matrix> cholesky(const Matrix& a) { return factor(a); }
-std::optional<RealMatrix> cholesky(const RealMatrix& a) { return factor(a); }
+Matrix inner(const Matrix& a, const Matrix& b) {
+  return product_of(adjoint(plain(a)), plain(b), {a.cols(), a.rows(), b.cols()});
+}
+
+Matrix outer(const Matrix& a, const Matrix& b) {
+  return product_of(plain(a), adjoint(plain(b)), {a.rows(), a.cols(), b.rows()});
+}
+
+void subtract_outer(const Matrix& a, const Matrix& b, Matrix& from) {
+  add_product(-1, plain(a), adjoint(plain(b)), {a.rows(), a.cols(), b.rows()}, target(from));
+}
+
+std::optional<Matrix> cholesky(Matrix a) {
+  const Index size = a.rows();
+  for (Index left = 0; left < size; left += kPanel) {
+    const Index width = std::min(kPanel, size - left);
+    add_product(-1, plain(a, left, 0), adjoint(plain(a, left, 0)), {size - left, left, width},
+                target(a, left, left));
+    for (Index j = left; j < left + width; ++j) {
+      auto column = a.col(j).tail(size - j);
+      for (Index k = left; k < j; ++k) column -= std::conj(a(j, k)) * a.col(k).tail(size - j);
+      const double pivot = std::sqrt(a(j, j).real());
+      if (!(pivot > 0 && std::isfinite(pivot))) return std::nullopt;
+      column *= 1 / pivot;
+      a(j, j) = pivot;
+      a.col(j).head(j).setZero();
+    }
+  }
+  return a;
+}
+
+std::optional<RealMatrix> cholesky(RealMatrix a) {
+  const Eigen::LLT<Eigen::Ref<RealMatrix>> in_place(a);
+  if (in_place.info() != Eigen::Success || !a.diagonal().allFinite()) return std::nullopt;
+  a.triangularView<Eigen::StrictlyUpper>().setZero();
+  return a;
+}
 
 RealMatrix steady_cholesky(RealMatrix a) {
   a.diagonal() = a.diagonal() * (1 + 1e-9) + RealVector::Constant(a.rows(), 1e-12);
-  return factor(a).value_or(RealMatrix::Identity(a.rows(), a.cols()));
+  return cholesky(a).value_or(RealMatrix::Identity(a.rows(), a.cols()));
 }
 
-Matrix invert_lower(const Matrix& lower) { return invert(lower); }
-RealMatrix invert_lower(const RealMatrix& lower) { return invert(lower); }
+Matrix invert_lower(const Matrix& lower) {
+  const Index size = lower.rows();
+  Matrix inverse = Matrix::Identity(size, size);
+  for (Index top = 0; top < size; top += kPanel) {
+    const Index bottom = std::min(top + kPanel, size);
+    substitute(lower, top, bottom, inverse);
+    add_product(-1, plain(lower, bottom, top), plain(inverse, top, 0),
+                {size - bottom, bottom - top, bottom}, target(inverse, bottom, 0));
+  }
+  return inverse;
+}
+
+RealMatrix invert_lower(const RealMatrix& lower) {
+  RealMatrix inverse = RealMatrix::Identity(lower.rows(), lower.cols());
+  substitute(lower, 0, lower.rows(), inverse);
+  return inverse;
+}
+
+Matrix invert_cholesky(const Matrix& lower) {
+  constexpr Index kRows = 64;
+  const Matrix inverse = invert_lower(lower);
+  Matrix sum = Matrix::Zero(lower.rows(), lower.cols());
+  for (Index top = 0; top < lower.rows(); top += kRows) {
+    const Index bottom = std::min(top + kRows, lower.rows());
+    add_product(1, adjoint(plain(inverse, top, 0)), plain(inverse, top, 0),
+                {bottom, bottom - top, bottom}, target(sum));
+  }
+  return sum;
+}
 
 RealVector solve_cholesky(const RealMatrix& lower, RealVector b) {
   const Index size = lower.rows();

@@ -1,4 +1,4 @@
-// Eigen's products and factorizations, behind plain functions so that they compile once.
+// Products and factorizations of Eigen's matrices, as plain functions so that they compile once.
 #pragma once
 
 #include <Eigen/Core>
@@ -18,15 +18,21 @@ Matrix product(const Matrix& a, const Matrix& b);  ///< a b
 Matrix inner(const Matrix& a, const Matrix& b);    ///< aᴴ b
 Matrix outer(const Matrix& a, const Matrix& b);    ///< a bᴴ
 
+/// from -= a bᴴ
+void subtract_outer(const Matrix& a, const Matrix& b, Matrix& from);
+
 /// The lower triangular L with a = L Lᴴ, if a is positive definite.
-std::optional<Matrix> cholesky(const Matrix& a);
-std::optional<RealMatrix> cholesky(const RealMatrix& a);
+std::optional<Matrix> cholesky(Matrix a);
+std::optional<RealMatrix> cholesky(RealMatrix a);
 
 /// Of a semidefinite matrix, with a ridge that leaves what it cannot determine at rest.
 RealMatrix steady_cholesky(RealMatrix a);
 
 Matrix invert_lower(const Matrix& lower);
 RealMatrix invert_lower(const RealMatrix& lower);
+
+/// (L Lᴴ)⁻¹
+Matrix invert_cholesky(const Matrix& lower);
 
 /// Solves L Lᵀ x = b.
 RealVector solve_cholesky(const RealMatrix& lower, RealVector b);

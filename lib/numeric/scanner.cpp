@@ -22,6 +22,12 @@ std::size_t piece_for(std::size_t cells, std::size_t distances) {
   return piece;
 }
 
+LagForm constant_one(std::size_t distances) {
+  LagForm one(distances);
+  one[0] = 1;
+  return one;
+}
+
 // Keeps a denominator positive where rounding has cancelled it, as a share of its mean.
 constexpr double kGuard = 1e-13;
 
@@ -35,10 +41,10 @@ std::array<Taylor, 2> expand(const std::vector<std::uint32_t>& distances, const 
   Complex phasor;
   for (std::size_t l = 0; l < distances.size(); ++l) {
     const bool follows = l % 32 != 0 && distances[l] == distances[l - 1] + 1;
-    phasor = follows ? phasor * step : turn(-frequency * distances[l]);
+    phasor = follows ? times(phasor, step) : turn(-frequency * distances[l]);
     const double rate = kTwoPi * distances[l];
     for (std::size_t form = 0; form < 2; ++form) {
-      const Complex term = (form == 0 ? numerator : denominator)[l] * phasor;
+      const Complex term = times((form == 0 ? numerator : denominator)[l], phasor);
       sums[form][0] += term.real();
       sums[form][1] += rate * term.imag();
       sums[form][2] -= rate * rate * term.real();
@@ -125,8 +131,8 @@ std::vector<Scanner::Cell> Scanner::highest_cells(const LagForm& numerator,
     for (auto& [top, bottom, step, place, mirror] : terms) {
       *place += Complex(top.real() - bottom.imag(), top.imag() + bottom.real());
       *mirror += Complex(top.real() + bottom.imag(), bottom.real() - top.imag());
-      top *= step;
-      bottom *= step;
+      top = times(top, step);
+      bottom = times(bottom, step);
     }
     highest.offer(fft_.transform(), pass, passes);
     for (const Term& term : terms) *term.place = *term.mirror = 0;
@@ -136,9 +142,11 @@ std::vector<Scanner::Cell> Scanner::highest_cells(const LagForm& numerator,
 }
 
 std::vector<Peak> Scanner::peaks(const LagForm& form, std::size_t count) {
-  LagForm one(distances_.size());
-  one[0] = 1;
-  return peaks(form, one, count);
+  return peaks(form, constant_one(distances_.size()), count);
+}
+
+std::vector<Peak> Scanner::reciprocal_peaks(const LagForm& form, std::size_t count) {
+  return peaks(constant_one(distances_.size()), form, count);
 }
 
 std::vector<Peak> Scanner::peaks(const LagForm& numerator, const LagForm& denominator,

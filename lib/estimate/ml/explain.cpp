@@ -120,7 +120,9 @@ std::optional<Rival> weigh_rivals(Search& search, Fit& fit) {
   int moves = 0;
   search.refill();
   for (Index line = fit.model.line_count() - 1; line >= 0; --line) {
-    if (!search.sparse() && !may_be_sidelobe(seen, fit, fit.model.lines[line])) continue;
+    const bool in_doubt = search.sparse() ? search.could_stand_elsewhere(fit, line)
+                                          : may_be_sidelobe(seen, fit, fit.model.lines[line]);
+    if (!in_doubt) continue;
     auto other = search.relocated(fit, line);
     if (!other || other->score > fit.score + kAboutAsGood) continue;
     rival = {fit.model.lines[line].frequency, other->model.lines.back().frequency};

@@ -1,5 +1,6 @@
 #include "estimate/ml/likelihood.h"
 
+#include <span>
 #include <utility>
 
 namespace vernier::ml {
@@ -97,7 +98,7 @@ Likelihood::Likelihood(const Observation& seen, Model model)
       whitening_(whitening_of(model_, seen)),
       response_(response_of(model_, whitening_)),
       signals_(signals_of(model_, seen.positions, response_)),
-      precision_(signals_, whitening_.asDiagonal() * seen.covariance * whitening_.asDiagonal()) {}
+      precision_(signals_, seen.covariance, whitening_) {}
 
 double Likelihood::misfit() const {
   double log_noise = static_cast<double>(seen_->sensors()) * std::log(model_.noise);
@@ -115,20 +116,21 @@ Slopes Likelihood::slopes() const {
 
   const Index size = model_.parameters();
   const Index noise = model_.noise_at();
-  Slopes slopes{RealVector::Zero(size), RealMatrix::Zero(size, size)};
+  Slopes slopes{RealVector::Zero(size), {}};
+  RealMatrix half = RealMatrix::Zero(size, size);
   const std::vector<Term> terms = terms_for(model_, seen_->real);
   for (const Term& a : terms) {
     const Complex residual = echoed.col(a.v).dot(weighted.col(a.u)) - gram(a.v, a.u);
     slopes.score(a.parameter) += 2 * (a.c * residual).real();
-    const double with_noise = 2 * (a.c * weighted.col(a.v).dot(weighted.col(a.u))).real();
-    slopes.information(a.parameter, noise) += with_noise;
-    slopes.information(noise, a.parameter) += with_noise;
-    for (const Term& b : terms) {
-      const Complex trace =
-          b.c * gram(a.v, b.u) * gram(b.v, a.u) + std::conj(b.c) * gram(a.v, b.v) * gram(b.u, a.u);
-      slopes.information(b.parameter, a.parameter) += 2 * (a.c * trace).real();
+    half(a.parameter, noise) += 2 * (a.c * weighted.col(a.v).dot(weighted.col(a.u))).real();
+    // Each pair of terms is met once, and the transpose is added below.
+    for (const Term& b : std::span(terms.data(), &a + 1)) {
+      const Complex trace = times(b.c, times(std::conj(gram(b.u, a.v)), gram(b.v, a.u))) +
+                            times(std::conj(times(b.c, gram(b.v, a.v))), gram(b.u, a.u));
+      half(b.parameter, a.parameter) += (&b == &a ? 1 : 2) * times(a.c, trace).real();
     }
   }
+  slopes.information = half + half.transpose();
   const Precision::NoiseSlope by_noise = precision_.noise_slope();
   slopes.score(noise) = by_noise.score;
   slopes.information(noise, noise) = by_noise.information;
@@ -139,9 +141,9 @@ Forms Likelihood::forms() const {
   Forms forms{precision_.sandwich(), precision_.matrix()};
   for (Index j = 0; j < response_.size(); ++j) {
     for (Index i = 0; i < response_.size(); ++i) {
-      const Complex gains = std::conj(response_(i)) * response_(j);
-      forms.measured(i, j) *= gains;
-      forms.expected(i, j) *= gains;
+      const Complex gains = times(std::conj(response_(i)), response_(j));
+      forms.measured(i, j) = times(forms.measured(i, j), gains);
+      forms.expected(i, j) = times(forms.expected(i, j), gains);
     }
   }
   return forms;

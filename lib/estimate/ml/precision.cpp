@@ -15,20 +15,20 @@ double overlap(const Matrix& a, const Matrix& b) {
 
 }  // namespace
 
-Precision::Precision(const Matrix& signals, Matrix measured)
-    : measured_(std::move(measured)),
+Precision::Precision(const Matrix& signals, const Matrix& covariance, RealVector whitening)
+    : covariance_(&covariance),
+      whitening_(std::move(whitening)),
       low_rank_(2 * signals.cols() < signals.rows()),
       cost_(std::numeric_limits<double>::infinity()) {
   Matrix core = low_rank_ ? inner(signals, signals) : outer(signals, signals);
   core.diagonal().array() += 1;
-  const auto root = cholesky(core);
+  const auto root = cholesky(std::move(core));
   if (!root) return;
-  const Matrix inverse_root = invert_lower(*root);
-  factor_ = low_rank_ ? outer(signals, inverse_root) : inner(inverse_root, inverse_root);
-  measured_factor_ = product(measured_, factor_);
-  cost_ = log_det_cholesky(*root) +
-          (low_rank_ ? measured_.trace().real() - overlap(factor_, measured_factor_)
-                     : measured_factor_.trace().real());
+  factor_ = low_rank_ ? outer(signals, invert_lower(*root)) : invert_cholesky(*root);
+  measured_factor_ = measured_times(factor_);
+  cost_ =
+      log_det_cholesky(*root) + (low_rank_ ? measured_trace() - overlap(factor_, measured_factor_)
+                                           : measured_factor_.trace().real());
 }
 
 Matrix Precision::times(const Matrix& z) const {
@@ -36,16 +36,29 @@ Matrix Precision::times(const Matrix& z) const {
   return product(factor_, z);
 }
 
-Matrix Precision::measured_times(const Matrix& z) const { return product(measured_, z); }
+Matrix Precision::measured_times(const Matrix& z) const {
+  Matrix result = product(*covariance_, whitening_.asDiagonal() * z);
+  result.array().colwise() *= whitening_.array();
+  return result;
+}
+
+double Precision::measured_trace() const {
+  return covariance_->diagonal().real().dot(whitening_.cwiseAbs2());
+}
 
 Matrix Precision::matrix() const {
-  if (low_rank_) return Matrix::Identity(factor_.rows(), factor_.rows()) - outer(factor_, factor_);
-  return factor_;
+  if (!low_rank_) return factor_;
+  Matrix result = Matrix::Identity(factor_.rows(), factor_.rows());
+  subtract_outer(factor_, factor_, result);
+  return result;
 }
 
 Matrix Precision::sandwich() const {
-  if (low_rank_) return times(measured_ - outer(measured_factor_, factor_));
-  return times(measured_factor_);
+  if (!low_rank_) return times(measured_factor_);
+  Matrix result = whitening_.asDiagonal() * *covariance_ * whitening_.asDiagonal();
+  subtract_outer(measured_factor_, factor_, result);
+  subtract_outer(factor_, inner(factor_, result).adjoint(), result);
+  return result;
 }
 
 Precision::NoiseSlope Precision::noise_slope() const {
@@ -55,7 +68,7 @@ Precision::NoiseSlope Precision::noise_slope() const {
   const auto m = static_cast<double>(factor_.rows());
   const Matrix gram = inner(factor_, factor_);
   const double sandwich =
-      measured_.trace().real() - 2 * measured + overlap(gram, inner(factor_, measured_factor_));
+      measured_trace() - 2 * measured + overlap(gram, inner(factor_, measured_factor_));
   return {sandwich - (m - norm), m - 2 * norm + overlap(gram, gram)};
 }
 

@@ -8,7 +8,8 @@ namespace vernier::ml {
 /// With few signals it is kept as I - U Uᴴ, by Woodbury's identity, and costs m²k in place of m³.
 class Precision {
  public:
-  Precision(const Matrix& signals, Matrix measured);
+  /// R = diag(whitening) * covariance * diag(whitening). The covariance must outlive this.
+  Precision(const Matrix& signals, const Matrix& covariance, RealVector whitening);
 
   /// ln det C + tr(W R), the negative log-likelihood of one snapshot. Infinite if C is singular.
   double cost() const { return cost_; }
@@ -26,7 +27,10 @@ class Precision {
   NoiseSlope noise_slope() const;
 
  private:
-  Matrix measured_;
+  double measured_trace() const;
+
+  const Matrix* covariance_;
+  RealVector whitening_;
   bool low_rank_;
   Matrix factor_;           // U if low_rank_, else W
   Matrix measured_factor_;  // R times that

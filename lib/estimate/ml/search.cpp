@@ -139,16 +139,45 @@ std::optional<Fit> Search::grown(const Fit& fit, double bar, std::size_t rank) {
   return with_line_at(fit, residual, peaks.back(), bar);
 }
 
+const std::vector<Peak>& Search::capon_peaks() {
+  if (!capon_peaks_) {
+    const Matrix inverse = invert_cholesky(*seen_->root);
+    const auto count = std::min<std::size_t>(seen_->sensors() - 1, kMaxSources);
+    capon_peaks_.emplace();
+    if (!seen_->out_of_time())
+      *capon_peaks_ = scanner_.reciprocal_peaks(scanner_.fold(inverse), count);
+  }
+  return *capon_peaks_;
+}
+
+// A model that fits has C ≈ R, and a line of power p in it has p aᴴ C⁻¹ a ≤ 1. So no line stands
+// where Capon's spectrum is well below its power, and one scan speaks for all of them.
+bool Search::could_stand_elsewhere(const Fit& fit, Index line) {
+  constexpr double kSureVariance = 0.1 * 0.1;  // of a power, relatively
+  constexpr double kWellBelow = 0.7;
+  constexpr Index kMostSensors = 256;  // beyond, inverting R costs more than the scans
+  const bool near_measured = seen_->root && !fit.doubting && plausible(*seen_, fit) &&
+                             seen_->snapshots >= 20.0 * static_cast<double>(seen_->sensors());
+  if (!near_measured || seen_->sensors() > kMostSensors ||
+      fit.variance(Model::power_at(line)) > kSureVariance) {
+    return true;
+  }
+  const auto& lines = fit.model.lines;
+  for (const Peak& peak : capon_peaks()) {
+    if (peak.height() < kWellBelow * lines[line].power) return false;
+    const auto is_there = [&](const Line& own) {
+      return separation(own, peak.frequency) < lobe() / 2;
+    };
+    if (std::none_of(lines.begin(), lines.end(), is_there)) break;
+  }
+  return true;
+}
+
 Fit Search::from_capon() {
   Fit fit = noise_only();
   if (!seen_->root || seen_->out_of_time()) return fit;
-  const Index m = seen_->sensors();
-  const Matrix inverse_root = invert_lower(*seen_->root);
-  if (seen_->out_of_time()) return fit;
-  const auto count = std::min<std::size_t>(m - 1, kMaxSources);
   int misses = 0;
-  for (const Peak& peak : scanner_.peaks(scanner_.fold(Matrix::Identity(m, m)),
-                                         scanner_.fold(inner(inverse_root, inverse_root)), count)) {
+  for (const Peak& peak : capon_peaks()) {
     if (seen_->out_of_time()) break;
     const auto& lines = fit.model.lines;
     if (std::any_of(lines.begin(), lines.end(), [&](const Line& line) {

@@ -41,6 +41,9 @@ class Search {
   /// Tries each line elsewhere, and keeps every move that pays.
   Fit swap(Fit fit);
 
+  /// False if that can be ruled out without a search for this line.
+  bool could_stand_elsewhere(const Fit& fit, Index line);
+
   /// The fit with this line moved to its best place in another lobe, if that comes near to paying.
   std::optional<Fit> relocated(const Fit& fit, Index line);
 
@@ -56,6 +59,7 @@ class Search {
     LagForm expected;
   };
 
+  const std::vector<Peak>& capon_peaks();
   Residual residual_of(const Model& model) const;
   std::vector<Line> lines_at(const Model& model, const Residual& residual, const Peak& peak) const;
   std::optional<Fit> with_line_at(const Fit& fit, const Residual& residual, const Peak& peak,
@@ -70,6 +74,7 @@ class Search {
   SteeringScanner scanner_;
   int most_;
   std::int64_t scans_left_ = 0;
+  std::optional<std::vector<Peak>> capon_peaks_;  // of 1 / aᴴ R⁻¹ a, which is a power
 };
 
 /// Whether a line is so far below the strongest that small sensor errors could have made it.
