@@ -35,7 +35,9 @@ foreach(path IN LISTS end_to_end_tests)
 endforeach()
 
 add_subdirectory(fuzz)
+add_subdirectory(web)
 
 if(VERNIER_BENCH)
   add_subdirectory(bench)
+  add_subdirectory(load)
 endif()

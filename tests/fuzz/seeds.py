@@ -68,7 +68,8 @@ def captures():
 
 
 def main():
-    stored = [path.read_bytes()[16:] for path in FIXTURES.glob("tone-*")]
+    # What follows the innermost seal.
+    stored = [path.read_bytes().split(b"VERNIER")[-1][9:] for path in FIXTURES.glob("tone-*")]
     seeds = {"framing": requests(), "session": requests(), "stored": stored}
     for target, inputs in {**seeds, "text": texts(), "capture": captures()}.items():
         folder = Path(sys.argv[1], target)

@@ -1,7 +1,8 @@
-// What the daemon reads back from a disk, behind a checksum that is right.
+// What the daemon reads back from a disk or from NATS, behind a checksum that is right.
 #include "fuzz.h"
 #include "proto/checkpoint.h"
 #include "proto/json.h"
+#include "server/fleet/feed.h"
 
 namespace vernier::fuzz {
 namespace {
@@ -20,11 +21,24 @@ void resume(Checkpoint checkpoint) {
   if (last.estimate) wire::to_json(render(last, {8, 8, true, true}));
 }
 
+void follow(const std::string& parcel) {
+  server::Feed feed(wire::progress_from(parcel));
+  Result result = wire::result_from(parcel);
+  result.position += 2;
+  feed.add(std::move(result), 0, {});
+  feed.give_up();
+  if (const auto report = feed.next({})) wire::to_json(render(*report, {8, 8, true, true}));
+  feed.has_moving_sources();
+}
+
 }  // namespace
 
 void run(std::string_view input) {
   may_refuse([&] { wire::checkpoint_from(input); });
   may_refuse([&] { resume(wire::checkpoint_from(wire::seal(wire::kCheckpointFormat, input))); });
+  const std::string parcel = wire::seal(wire::kFleetFormat, input);
+  may_refuse([&] { wire::dispatch_from(parcel); });
+  may_refuse([&] { follow(parcel); });
 }
 
 }  // namespace vernier::fuzz

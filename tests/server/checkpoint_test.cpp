@@ -1,10 +1,8 @@
 #include "proto/checkpoint.h"
 
-#include <fstream>
-#include <sstream>
-
 #include "numeric/random.h"
 #include "proto/json.h"
+#include "support/fixture.h"
 #include "support/protocol.h"
 #include "support/refusal.h"
 
@@ -59,12 +57,6 @@ std::vector<std::string> estimates_of(const StreamSettings& settings, bool inter
   return published;
 }
 
-std::string fixture() {
-  std::ostringstream bytes;
-  bytes << std::ifstream(VERNIER_FIXTURES "/tone-v1.checkpoint", std::ios::binary).rdbuf();
-  return bytes.str();
-}
-
 TEST(Checkpoint, ChangesNoLaterEstimateByABit) {
   StreamSettings average = sliding();
   average.estimator.method = Method::kAverage;
@@ -77,7 +69,7 @@ TEST(Checkpoint, ChangesNoLaterEstimateByABit) {
 
 // It holds 1,100 snapshots of x[j] = exp(2πi (marks[j] / 4 + t / 8)), with a window of 1,000.
 TEST(Checkpoint, OfVersion1Opens) {
-  Checkpoint checkpoint = wire::checkpoint_from(fixture());
+  Checkpoint checkpoint = wire::checkpoint_from(testing::fixture("tone-v1.checkpoint"));
   const StreamSettings settings = checkpoint.identity.settings;
   EXPECT_EQ(checkpoint.identity.name, "tone");
   EXPECT_EQ(settings.ruler, Ruler({0, 1, 3}));
@@ -93,7 +85,7 @@ TEST(Checkpoint, OfVersion1Opens) {
 }
 
 TEST(Checkpoint, WithAnyByteChangedOrMissingIsRefused) {
-  const std::string whole = fixture();
+  const std::string whole = testing::fixture("tone-v1.checkpoint");
   for (std::size_t i = 0; i < whole.size(); i += 1 + i / 50) {
     std::string changed = whole;
     changed[i] ^= 2;

@@ -20,6 +20,8 @@ TEST(Config, OfVersion1OpensAndFlagsOverrideIt) {
   EXPECT_EQ(config.limits.streams, 7U);
   EXPECT_EQ(config.limits.queue_bytes, 3U << 20U);
   EXPECT_EQ(config.web.origins, std::vector<std::string>{"https://example.org"});
+  EXPECT_EQ(config.nats.urls.at(1), "tls://127.0.0.1:2");
+  EXPECT_FALSE(config.nats.has("worker"));
   ASSERT_EQ(config.tokens.size(), 2U);
   EXPECT_EQ(config.tokens[0].digest, digest_of("0123456789abcdef"));
   EXPECT_TRUE(config.tokens[0].grant.allows(Right::kProduce, "roof-1"));

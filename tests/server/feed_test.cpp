@@ -3,9 +3,11 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <random>
 
-#include "server/fleet/spool.h"
+#include "server/fleet/spool_files.h"
+#include "support/fixture.h"
 
 namespace vernier::server {
 namespace {
@@ -92,6 +94,31 @@ TEST(Spool, DropsItsOldestUnsentAndTellsTheNextOfThatStream) {
     }
   }
   EXPECT_EQ(sent, std::vector<Numbers>({{2, 1, 0}, {2, 1, 0}, {5, 2, 2}, {6, 5, 0}}));
+}
+
+// Each holds one window of 500 snapshots of x[j] = exp(2πi (marks[j] / 4 + t / 8)).
+TEST(Fleet, MessagesOfVersion1Open) {
+  Feed feed;
+  feed.add(wire::result_from(testing::fixture("tone-v1.results")), 0, kNow);
+  const Report report = feed.next(kNow).value();
+  EXPECT_EQ(report.stamp.snapshots, 500U);
+  EXPECT_NEAR(*report.estimate->sources.at(0).angle_deg, 30, 1e-3);
+  const Progress progress = wire::progress_from(testing::fixture("tone-v1.progress"));
+  EXPECT_EQ(progress.reporter.sequence, 1U);
+  EXPECT_NEAR(progress.reporter.tracks.tracks.at(0).frequency, 0.25, 1e-6);
+}
+
+TEST(Spool, OfVersion1Opens) {
+  const auto path = std::filesystem::temp_directory_path() / ("spool-" + std::to_string(getpid()));
+  const Folder folder(path);
+  std::filesystem::copy(VERNIER_FIXTURES "/tone-v1.spool", path);
+  Counters counters;
+  Spool spool(1U << 20U, counters);
+  const SpoolFiles files(folder, spool, counters);
+  std::filesystem::remove_all(path);
+  const Dispatch dispatch = wire::dispatch_from(*spool.take({}).at(0).body);
+  EXPECT_EQ(dispatch.identity.name, "tone");
+  EXPECT_LT(std::abs(dispatch.window->sums.pair(1, 0) - std::complex(0.0, 500.0)), 1e-3);
 }
 
 }  // namespace
