@@ -7,7 +7,7 @@
 namespace vernier::server {
 namespace {
 
-constexpr std::size_t kSmallFrameBytes = 32U << 10U;
+constexpr std::size_t kMostKeptBytes = 64U << 10U;
 
 std::string serialize(const Update& update, Encoding encoding) {
   if (encoding == Encoding::kJson) return R"({"estimate":)" + wire::to_json(update) + "}";
@@ -30,8 +30,9 @@ Frame Publication::frame_for(const View& view, Encoding encoding) {
   auto frame = std::make_shared<const std::string>(serialize(render(report_, view), encoding));
   const std::lock_guard lock(mutex_);
   std::erase_if(renderings_, [](const Rendering& known) { return known.frame.expired(); });
-  renderings_.push_back({view, encoding, frame});
-  if (frame->size() <= kSmallFrameBytes) kept_ = frame;
+  const bool keep = kept_bytes_ + frame->size() <= kMostKeptBytes;
+  if (keep) kept_bytes_ += frame->size();
+  renderings_.push_back({view, encoding, frame, keep ? frame : nullptr});
   return frame;
 }
 

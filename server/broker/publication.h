@@ -28,12 +28,13 @@ class Publication {
     View view;
     Encoding encoding;
     std::weak_ptr<const std::string> frame;
+    Frame kept;  // only a few small ones: any other lives while some reader writes it
   };
 
   Report report_;
   std::mutex mutex_;
   std::vector<Rendering> renderings_;
-  Frame kept_;  // the latest, if small: any other lives only while some reader writes it
+  std::size_t kept_bytes_ = 0;
 };
 
 /// The memory that it takes to serialize this many bytes of an estimate.

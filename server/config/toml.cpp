@@ -232,6 +232,10 @@ class Reader {
     std::string_view key = line.substr(0, line.find('=') == line.npos ? 0 : line.find('='));
     key.remove_prefix(std::min(key.find_first_not_of(" \t"), key.size()));
     key = key.substr(0, key.find_first_of(" \t:\"'"));
+    if (line.find("\xc2\xa0") != line.npos)
+      fail_at(number, "", "has a no-break space. Use a plain one.");
+    if (!line.empty() && line.find('\r') < line.size() - 1)
+      fail_at(number, "", "ends in a bare CR. Save it with LF or CRLF.");
     std::string_view cause = description;
     for (const std::string_view quoting : {", saw", " '"}) {
       if (cause.find("redefine") == cause.npos) cause = cause.substr(0, cause.find(quoting));
