@@ -1,7 +1,7 @@
 // Shows a busy stream for a long time, and measures how far the page lags and what it holds.
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { launchChromium, watchForErrors } from "./support/browser.js";
+import { openBarePage } from "./support/bare-page.js";
 import { Daemon, run } from "./support/daemon.js";
 
 const ESTIMATES_PER_S = 20;
@@ -28,7 +28,8 @@ async function startScene(daemon, seconds) {
 
 /** Runs in the page, and counts what it receives and draws. */
 function countInPage() {
-  const counts = (window.counts = { received: 0, newest: 0, frames: 0, drawn: 0 });
+  const counts = (window.counts = { received: 0, newest: 0, frames: 0, drawn: 0, errors: 0 });
+  addEventListener("error", () => ++counts.errors);
   window.WebSocket = class extends WebSocket {
     constructor(url) {
       super(url);
@@ -44,41 +45,36 @@ function countInPage() {
   }).observe(document, { subtree: true, attributeFilter: ["data-sequence"] });
 }
 
-/** Gives a function that collects the garbage, and then measures the page. */
-async function memoryProbe(browser, page) {
-  const system = await browser.newBrowserCDPSession();
-  const tab = await page.context().newCDPSession(page);
-  await tab.send("Performance.enable");
+/** Collects the garbage, and then measures the page. */
+async function probe(page) {
   const residentOf = ({ id }) =>
     1024 * readFileSync(`/proc/${id}/status`, "utf8").match(/VmRSS:\s+(\d+)/)[1];
-  return async () => {
-    await tab.send("HeapProfiler.collectGarbage");
-    const { metrics } = await tab.send("Performance.getMetrics");
-    const metric = (wanted) => metrics.find(({ name }) => name === wanted).value;
-    const { processInfo } = await system.send("SystemInfo.getProcessInfo");
-    const renderers = processInfo.filter(({ type }) => type === "renderer");
-    const busiest = renderers.sort((a, b) => b.cpuTime - a.cpuTime)[0];
-    return {
-      heap: metric("JSHeapUsedSize"),
-      nodes: metric("Nodes"),
-      resident: residentOf(busiest),
-      cpuSeconds: busiest.cpuTime,
-      seconds: metric("Timestamp"),
-      ...(await page.evaluate(() => window.counts)),
-    };
+  await page.tab("HeapProfiler.collectGarbage");
+  const { metrics } = await page.tab("Performance.getMetrics");
+  const metric = (wanted) => metrics.find(({ name }) => name === wanted).value;
+  const { processInfo } = await page.browser("SystemInfo.getProcessInfo");
+  const renderers = processInfo.filter(({ type }) => type === "renderer");
+  const busiest = renderers.sort((a, b) => b.cpuTime - a.cpuTime)[0];
+  return {
+    heap: metric("JSHeapUsedSize"),
+    nodes: metric("Nodes"),
+    resident: residentOf(busiest),
+    cpuSeconds: busiest.cpuTime,
+    seconds: metric("Timestamp"),
+    ...(await page.evaluate("counts")),
   };
 }
 
 /** How many estimates the picture is behind the daemon. */
 async function lagOf(daemon, page) {
-  const drawn = await page.evaluate(() => window.counts.drawn);
+  const drawn = await page.evaluate("counts.drawn");
   const { sequence } = await (await fetch(`${daemon.url}api/v1/streams/bench`)).json();
   return sequence - drawn;
 }
 
-async function measure(daemon, page, probe, seconds) {
+async function measure(daemon, page, seconds) {
   const lags = [];
-  const samples = [await probe()];
+  const samples = [await probe(page)];
   const start = Date.now();
   for (let sample = 1; sample <= MEMORY_SAMPLES; ++sample) {
     do {
@@ -86,7 +82,7 @@ async function measure(daemon, page, probe, seconds) {
       await sleep(500 + 1000 * Math.random());
       lags.push(await lagOf(daemon, page));
     } while (Date.now() - start < (1000 * seconds * sample) / MEMORY_SAMPLES);
-    samples.push(await probe());
+    samples.push(await probe(page));
   }
   return { lags: lags.sort((a, b) => a - b), samples };
 }
@@ -114,6 +110,7 @@ DOM nodes            ${samples.map(({ nodes }) => nodes).join(" ")}`);
   return [
     perSecond("newest") < 0.98 * ESTIMATES_PER_S && "the daemon fell short of the rate",
     (skipped > 0 || lag99 > LIMITS.lag) && "the page fell behind",
+    samples.at(-1).errors > 0 && "the page threw an error",
     growth("heap") > LIMITS.heapGrowth && "the heap grew",
     growth("resident") > LIMITS.residentGrowth && "the renderer's memory grew",
   ].filter(Boolean);
@@ -121,17 +118,16 @@ DOM nodes            ${samples.map(({ nodes }) => nodes).join(" ")}`);
 
 const seconds = Number(process.argv[2]);
 const daemon = new Daemon();
-const browser = await launchChromium();
+const page = await openBarePage({ width: 1440, height: 1300 });
 try {
   await daemon.start();
   await startScene(daemon, seconds);
-  const page = await browser.newPage({ viewport: { width: 1440, height: 1300 } });
-  const errors = watchForErrors(page);
-  await page.addInitScript(countInPage);
-  await page.goto(`${daemon.url}#/streams/bench`);
-  const probe = await memoryProbe(browser, page);
+  await page.tab("Page.enable");
+  await page.tab("Page.addScriptToEvaluateOnNewDocument", { source: `(${countInPage})()` });
+  await page.tab("Page.navigate", { url: `${daemon.url}#/streams/bench` });
+  await page.tab("Performance.enable");
   await sleep(1000 * WARM_UP_S);
-  const failures = [...report(await measure(daemon, page, probe, seconds)), ...errors];
+  const failures = report(await measure(daemon, page, seconds));
   console.log(
     failures.length === 0
       ? "The page keeps up, and its memory is flat."
@@ -139,6 +135,6 @@ try {
   );
   process.exitCode = failures.length === 0 ? 0 : 1;
 } finally {
-  await browser.close();
+  await page.close();
   await daemon.stop();
 }

@@ -2,7 +2,9 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 
-function findChromium() {
+export const CHROMIUM_FLAGS = ["--disable-gpu", "--disable-quic"];
+
+export function findChromium() {
   const candidates = process.env.PATH.split(delimiter).flatMap((folder) =>
     ["chromium", "chromium-browser"].map((name) => join(folder, name)),
   );
@@ -12,7 +14,7 @@ function findChromium() {
 }
 
 export const launchChromium = () =>
-  chromium.launch({ executablePath: findChromium(), args: ["--disable-gpu", "--disable-quic"] });
+  chromium.launch({ executablePath: findChromium(), args: CHROMIUM_FLAGS });
 
 /** The errors that the page throws or logs from now on, which include breaches of its policy. */
 export function watchForErrors(page) {
