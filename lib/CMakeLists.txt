@@ -38,6 +38,7 @@ add_library(vernier
   estimate/band_fit.cpp
   estimate/coherent.cpp
   estimate/conditioning.cpp
+  estimate/direction_search.cpp
   estimate/estimate.cpp
   estimate/hashing.cpp
   estimate/hints.cpp

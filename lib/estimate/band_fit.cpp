@@ -22,7 +22,7 @@ void BandFit::fit_powers() {
       model.lines[l].blur = (*bands_)[b].spacing_spread * sines_[l];
       model.lines[l].power = std::max(model.lines[l].power, kLeastStart * model.noise);
     }
-    ml::refine((*bands_)[b].seen, fits_[b]);
+    if (sines_.empty() || !out_of_time()) ml::refine((*bands_)[b].seen, fits_[b]);
   }
 }
 
@@ -97,13 +97,13 @@ BandFit BandFit::refined() const {
     RealVector step = solve_cholesky(steady_cholesky(information), score);
     if (step.dot(score) < 0.02 * std::max(fit.misfit_ratio(), 1.0)) break;
     const double before = fit.loss();
-    for (int halving = 0; halving < 4 && !(fit.loss() < before); ++halving, step /= 3) {
-      if (out_of_time()) break;
+    for (int halving = 0; halving < 4 && !out_of_time() && !(fit.loss() < before);
+         ++halving, step /= 3) {
       BandFit trial = fit;
       for (Index l = 0; l < step.size(); ++l)
         trial.sines_[l] = std::clamp(trial.sines_[l] + step(l), -1.0, 1.0);
       trial.fit_powers();
-      if (trial.loss() < before) fit = std::move(trial);
+      if (trial.loss() < before && !out_of_time()) fit = std::move(trial);
     }
     if (!(fit.loss() < before)) break;
   }

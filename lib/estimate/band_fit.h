@@ -45,7 +45,7 @@ class BandFit {
   /// The sine within [low, high] at which a new source would gain the most.
   double best_new_sine(double low, double high) const;
 
-  /// Each returns a refined fit.
+  /// Each returns a refined fit, which is of no use if time ran out meanwhile.
   BandFit with(double sine) const;
   BandFit without(std::size_t source) const;
 

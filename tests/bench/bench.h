@@ -37,8 +37,9 @@ void rulers();
 /// The numbers of the paper's Figure 2, as lines of a name, an x and a y.
 void figure2();
 
-/// Prints the seconds that `ml` takes on a cf32 file, and the peak memory in KiB. The arguments are
-/// the file, then the marks.
+/// Prints the seconds that `ml` takes on the first window of a cf32 file, then on the later ones
+/// from a warm start, then the peak memory in KiB. The arguments are the file, the window, and the
+/// marks.
 void time_estimate(const Arguments& arguments);
 
 inline double thread_seconds() {

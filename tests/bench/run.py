@@ -60,26 +60,26 @@ def load_reference() -> Any:
     return importlib.import_module("likelihood")
 
 
-def time_reference(reference: Any, path: Path, marks: list[int]) -> float:
-    samples = np.fromfile(path, np.complex64).reshape(-1, len(marks)).astype(complex)
+def time_reference(reference: Any, path: Path, marks: list[int], snapshots: int) -> float:
+    samples = np.fromfile(path, np.complex64).reshape(-1, len(marks))[:snapshots].astype(complex)
     covariance = reference.sample_covariance(samples)
-    start, calls = time.perf_counter(), 0
-    while (spent := time.perf_counter() - start) < 0.2:
-        reference.estimate(np.array(marks), covariance, len(samples))
+    start, calls = time.process_time(), 0
+    while (spent := time.process_time() - start) < 0.2:
+        reference.estimate(np.array(marks), covariance, snapshots)
         calls += 1
     return spent / calls
 
 
-def time_vernier(path: Path, marks: list[int]) -> tuple[float, float]:
-    """Seconds, and the peak memory in MiB."""
-    timer = [str(BIN / "vernier_bench"), "time-estimate", str(path), *map(str, marks)]
-    seconds, kib = subprocess.check_output(timer).split()
-    return float(seconds), int(kib) / 1024
+def time_vernier(path: Path, marks: list[int], snapshots: int) -> tuple[float, float, float]:
+    """Seconds from a cold start and from a warm one, and the peak memory in MiB."""
+    timer = [str(BIN / "vernier_bench"), "time-estimate", *map(str, [path, snapshots, *marks])]
+    cold, warm, kib = subprocess.check_output(timer).split()
+    return float(cold), float(warm), int(kib) / 1024
 
 
-def planned_marks(aperture: int, sensors: int) -> list[int]:
-    flags = ["--aperture", str(aperture), "--sensors", str(sensors), "--json"]
-    return list(json.loads(subprocess.check_output([BIN / "vernier", "ruler", *flags]))["marks"])
+def designed_marks(aperture: int, *flags: str) -> list[int]:
+    command = [str(BIN / "vernier"), "ruler", "--aperture", str(aperture), *flags, "--json"]
+    return list(json.loads(subprocess.check_output(command))["marks"])
 
 
 def estimate(folder: Path) -> None:
@@ -87,24 +87,29 @@ def estimate(folder: Path) -> None:
     fan = listed([round(-60 + 120 * i / 14, 3) for i in range(15)])
     places = [100_000.3, 100_011.1, 100_035.9, -370_000.6, -370_004.2, -370_022.5]
     clusters = ["--frequencies", listed([place / 2**20 for place in places]), "--noise", "1"]
+    six = ["--angles", "-50,-31,4,6,22,42", "--noise", "1"]
+    planned = designed_marks(2**20, "--sensors", "16")
+    complete = designed_marks(21_800, "--kind", "complete")
     cases = [
         ("3 sources, 10 sensors", TEN_SENSORS, 200, ["--angles", "-31,4,42"], 9),
         ("15 sources, 10 sensors", TEN_SENSORS, 1000, ["--angles", fan], 9),
-        ("6 sources, 16 sensors, d = 2²⁰", planned_marks(2**20, 16), 1000, clusters, 3),
+        ("6 sources, 16 sensors, d = 2²⁰", planned, 1000, clusters, 3),
+        ("6 sources, 256 sensors in a row", list(range(256)), 1000, six, 5),
+        (f"6 sources, {len(complete)} sensors, d = 21,800", complete, 1000, six, 5),
     ]
-    print("| One estimate | Vernier, ms | NumPy reference, ms | Ratio | Vernier's peak, MiB |")
-    print("| --- | --- | --- | --- | --- |")
-    path = folder / "scene.cf32"
+    print("| One estimate | Cold, ms | Warm, ms | NumPy, ms | Ratio, cold | Ratio, warm | MiB |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
+    path, windows = folder / "scene.cf32", 8
     for name, marks, snapshots, scene, rounds in cases:
-        ours, theirs = [], []
+        cold, warm, theirs = np.full((3, rounds), np.nan)
         for seed in range(rounds):
-            simulate(path, marks, snapshots, *scene, "--seed", str(seed))
-            seconds, mib = time_vernier(path, marks)
-            ours.append(seconds)
-            theirs.append(time_reference(reference, path, marks) if reference else float("nan"))
-        ratios = [slow / fast for fast, slow in zip(ours, theirs, strict=True)]
-        times = " | ".join(f"{1e3 * statistics.median(side):,.2f}" for side in (ours, theirs))
-        print(f"| {name} | {times} | {spread_of(ratios)} | {mib:.0f} |", flush=True)
+            simulate(path, marks, windows * snapshots, *scene, "--seed", str(seed))
+            cold[seed], warm[seed], mib = time_vernier(path, marks, snapshots)
+            if reference:
+                theirs[seed] = time_reference(reference, path, marks, snapshots)
+        times = " | ".join(f"{1e3 * np.median(side):,.2f}" for side in (cold, warm, theirs))
+        ratios = " | ".join(spread_of(list(theirs / ours)) for ours in (cold, warm))
+        print(f"| {name} | {times} | {ratios} | {mib:.0f} |", flush=True)
 
 
 def peak_mib(process_id: int) -> float:

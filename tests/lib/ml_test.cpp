@@ -1,6 +1,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "estimate/hints.h"
 #include "support/bound.h"
 #include "support/refusal.h"
 #include "support/scenes.h"
@@ -127,6 +128,16 @@ TEST(Ml, SaysSoWhenEverySampleIsZero) {
   EXPECT_EQ(found.noise, 0);
   EXPECT_EQ(found.toeplitz.column(2), std::vector<Complex>(2));
   EXPECT_TRUE(has_warning(found, "no-signal"));
+}
+
+// All marks but one are multiples of 1,000, so f + 1/1000 differs by a 1,000th of a turn on one
+// sensor.
+TEST(Ml, WarnsOfARivalLobeOnASparseRulerFromAnyStart) {
+  const Experiment lone{"", {{{0.1001, 1}}, 1}, 2000, Ruler({0, 1000, 4001, 6000, 13000}), {}};
+  const WindowSums sums = simulate(lone, 1);
+  EXPECT_TRUE(has_warning(estimate(lone.ruler, sums), "ambiguous"));
+  const Hints warm{.sources = {{0.1001, 1, 0}}, .warm = true};
+  EXPECT_TRUE(has_warning(estimate(lone.ruler, sums, {}, warm), "ambiguous"));
 }
 
 TEST(Ml, HandlesHundredsOfSensors) {

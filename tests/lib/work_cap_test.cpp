@@ -31,7 +31,7 @@ void expect_sound(const Estimate& estimate) {
   }
 }
 
-// Wherever it is stopped, it only unwinds, which takes a few polls for each source.
+// Wherever it is stopped, it only unwinds, which takes a few polls for each source or band.
 void expect_to_stop_anywhere(const Estimator& estimator) {
   const Capped whole = run_capped(estimator, INT32_MAX);
   const Estimate uncapped = estimator({});
@@ -41,7 +41,7 @@ void expect_to_stop_anywhere(const Estimator& estimator) {
   EXPECT_TRUE(run_capped(estimator, 0).estimate.sources.size() < uncapped.sources.size());
   for (int allowed = 0; allowed < whole.polls; allowed += 1 + whole.polls / 23) {
     const Capped cut = run_capped(estimator, allowed);
-    EXPECT_LE(cut.polls - allowed, 100) << allowed << " of " << whole.polls;
+    EXPECT_LE(cut.polls - allowed, 150) << allowed << " of " << whole.polls;
     expect_sound(cut.estimate);
   }
 }

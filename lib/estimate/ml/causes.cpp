@@ -18,13 +18,9 @@ constexpr Index kMostSearchWork = 1 << 21;  // scans times the aperture: about a
 constexpr int kMostSourcesToSwap = 8;
 
 // The misfit that a few lines leave on an ideal array, once noise hides small sensor errors.
-double rough_misfit(Observation seen, int sources) {
-  constexpr double kCover = 0.1;
-  seen.covariance.diagonal().array() += kCover;
-  seen.perfect_cost =
-      log_det_cholesky(cholesky(seen.covariance).value()) + static_cast<double>(seen.sensors());
-  seen.snapshots = std::min(seen.snapshots, 200.0);
-  Search search(seen, sources);
+double rough_misfit(const Observation& seen, int sources) {
+  const Observation rough = seen.roughened();
+  Search search(rough, sources);
   return search.complete(search.noise_only(), 0).misfit;
 }
 
@@ -44,7 +40,7 @@ std::optional<std::pair<Index, Index>> mending_swap(const Observation& seen, con
       std::vector<std::uint32_t> marks = seen.ruler.marks();
       std::swap(marks[a], marks[b]);
       swapped.ruler = Ruler(std::move(marks));
-      if (const double misfit = rough_misfit(std::move(swapped), sources); misfit < best) {
+      if (const double misfit = rough_misfit(swapped, sources); misfit < best) {
         best = misfit;
         pair = {a, b};
       }

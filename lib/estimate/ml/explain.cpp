@@ -53,6 +53,20 @@ Fit fit_imperfect(Search& search, const Model& ideal) {
   return plausible(seen, quiet) ? better(std::move(fit), std::move(quiet)) : fit;
 }
 
+// With little noise, small sensor errors outweigh the directions, and the ideal fit may have taken
+// wrong lobes to explain them. More noise hides the errors, and so gives another start.
+Fit restarted(Search& search, Fit fit) {
+  const Observation& seen = search.seen();
+  if (fit.model.ideal() || !hopeless(seen, fit) || seen.out_of_time()) return fit;
+  const Observation rough = seen.roughened();
+  Search rough_search(rough, search.wanted());
+  const Model start = fit_ideal(rough_search).model;
+  Fit other = settle(seen, doubting(seen, start.lines, start.noise), fit.score);
+  if (hopeless(seen, other) || !(other.score < fit.score)) return fit;
+  search.refill();
+  return search.complete(std::move(other), kAnyFaint);
+}
+
 // Where most distances are measured, a sidelobe falls short of its peak by at least about 2 / m.
 bool may_be_sidelobe(const Observation& seen, const Fit& fit, const Line& line) {
   constexpr double kSafeMargin = 30;  // nats
@@ -99,7 +113,7 @@ Fit explain(Search& search, std::vector<Line> expected) {
   Fit ideal = fit_ideal(search);
   if (beyond_doubt(seen, ideal) || !seen.root || seen.out_of_time()) return ideal;
 
-  Fit imperfect = fit_imperfect(search, ideal.model);
+  Fit imperfect = restarted(search, fit_imperfect(search, ideal.model));
   if (seen.out_of_time()) return better(std::move(ideal), std::move(imperfect));
   if (plausible(seen, imperfect)) {
     // It may have found lines that the ideal search missed, and need no errors at all.

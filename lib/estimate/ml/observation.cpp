@@ -69,6 +69,16 @@ Observation::Observation(const Ruler& physical, const WindowSums& sums, const Qu
   }
 }
 
+Observation Observation::roughened() const {
+  constexpr double kCover = 0.1;
+  Observation rough = *this;
+  rough.covariance.diagonal().array() += kCover;
+  rough.root = cholesky(rough.covariance);
+  rough.perfect_cost = log_det_cholesky(rough.root.value()) + static_cast<double>(sensors());
+  rough.snapshots = std::min(snapshots, 200.0);
+  return rough;
+}
+
 double Observation::blur_at(double frequency) const {
   if (hints == nullptr || real) return 0;
   return factor * hints->blur_at(frequency / factor, 1.0 / (1.0 * factor * ruler.aperture()));

@@ -21,6 +21,9 @@ struct Observation {
   /// Real numbers in the covariance.
   double freedom() const;
 
+  /// With noise enough, and snapshots so few, that small sensor errors do not show.
+  Observation roughened() const;
+
   /// Whether a search must end with the best that it has.
   bool out_of_time() const { return hints != nullptr && hints->must_stop(); }
 
