@@ -89,7 +89,13 @@ class Daemon : Scheduler {
 
  private:
   void run(Lane lane, Task task) override {
-    (lane == Lane::kQuick ? quick_ : lane == Lane::kSlow ? slow_ : chores_).run(std::move(task));
+    if (lane == Lane::kAtHand && !at_hand_.exchange(true)) {
+      return asio::post(io_.get_executor(), [this, task = std::move(task)] {
+        task();
+        at_hand_ = false;
+      });
+    }
+    (lane == Lane::kSlow ? slow_ : lane == Lane::kChore ? chores_ : quick_).run(std::move(task));
   }
 
   void run_at(Clock::time_point time, Task task) override {
@@ -221,6 +227,7 @@ class Daemon : Scheduler {
   std::optional<Folder> folder_;
   std::optional<Fleet> fleet_;
   std::optional<Checkpointer> checkpointer_;
+  std::atomic<bool> at_hand_ = false;  // a socket thread has an estimate
   Pool quick_{thread_count(), 0};
   Pool slow_{thread_count(), kSlowNiceness};
   Pool chores_{2, 0};

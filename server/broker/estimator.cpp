@@ -9,6 +9,10 @@ namespace {
 
 constexpr std::chrono::milliseconds kQuick(20);
 
+// A socket thread takes estimates below the first, and gives one up at the second.
+constexpr std::chrono::microseconds kAtHand(500);
+constexpr std::chrono::microseconds kLongestAtHand(2000);
+
 Lane first_lane(const StreamSettings& settings) {
   const bool small = settings.ruler.sensors() <= 32 && settings.ruler.aperture() <= 16384;
   return small && !settings.wideband && !settings.estimator.coherent ? Lane::kQuick : Lane::kSlow;
@@ -20,6 +24,9 @@ Estimator::Estimator(const StreamIdentity& identity, Services& services)
     : name_(identity.name),
       services_(services),
       reporter_(identity.name, identity.epoch, identity.settings),
+      may_be_at_hand_(identity.settings.window.hop != 0 &&
+                      identity.settings.estimator.method == Method::kMl &&
+                      first_lane(identity.settings) == Lane::kQuick),
       lane_(first_lane(identity.settings)) {}
 
 void Estimator::restore(Reporter::State state, std::uint64_t lost) {
@@ -29,17 +36,38 @@ void Estimator::restore(Reporter::State state, std::uint64_t lost) {
 }
 
 void Estimator::run(const Job& job, const std::optional<Calibration>& calibration, Task done) {
-  WorkCap cap(services_.limits.estimate_s, services_.counters);
+  reporter_.calibrate(calibration);
+  if (estimate(job)) return done();
+  lane_ = Lane::kQuick;
+  services_.scheduler.run(lane_, [this, job, done = std::move(done)] {
+    estimate(job);
+    done();
+  });
+}
+
+bool Estimator::estimate(const Job& job) {
+  const bool at_hand = lane_ == Lane::kAtHand;
+  WorkCap cap(at_hand ? kLongestAtHand : std::chrono::seconds(services_.limits.estimate_s));
   try {
-    reporter_.calibrate(calibration);
-    services_.fanout.publish(job.end ? reporter_.end(job.window, cap.test())
-                                     : reporter_.report(*job.window, cap.test()));
+    Reporter::State before = reporter_.state();
+    const Report report =
+        job.end ? reporter_.end(job.window, cap.test()) : reporter_.report(*job.window, cap.test());
+    if (at_hand && cap.reached()) {
+      reporter_.restore(std::move(before));
+      return false;
+    }
+    services_.fanout.publish(report);
+    if (!job.window) return true;
+    cap.count_in(services_.counters);
   } catch (const std::exception& error) {
     ++services_.counters.estimates_failed;
     spdlog::error("stream {}: an estimate failed: {}", name_, error.what());
   }
-  lane_ = cap.spent() < kQuick ? Lane::kQuick : Lane::kSlow;
-  done();
+  const auto spent = cap.spent();
+  lane_ = spent >= kQuick                      ? Lane::kSlow
+          : spent < kAtHand && may_be_at_hand_ ? Lane::kAtHand
+                                               : Lane::kQuick;
+  return true;
 }
 
 // About a dozen square matrices; `average` keeps a whole column, and its successor beside it.

@@ -19,9 +19,13 @@ class Estimator : public Outlet {
   void run(const Job& job, const std::optional<Calibration>& calibration, Task done) override;
 
  private:
+  /// Returns false, having published and changed nothing, if it was at hand and proved long.
+  bool estimate(const Job& job);
+
   std::string name_;
   Services& services_;
   Reporter reporter_;
+  const bool may_be_at_hand_;
   Lane lane_;  // going by the last estimate
 };
 

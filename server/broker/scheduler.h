@@ -8,11 +8,12 @@ namespace vernier::server {
 using Clock = std::chrono::steady_clock;
 using Task = std::function<void()>;
 
-/// Each has threads of its own, so that long work never holds up short work.
+/// Each but the first has threads of its own, so that long work never holds up short work.
 enum class Lane {
-  kQuick,  ///< estimates that take milliseconds
-  kSlow,   ///< all other estimates, at a lower priority
-  kChore,  ///< HTTP routes and large views
+  kAtHand,  ///< estimates so short that waking a thread would show; one at a time, else kQuick
+  kQuick,   ///< estimates that take milliseconds
+  kSlow,    ///< all other estimates, at a lower priority
+  kChore,   ///< HTTP routes and large views
 };
 
 /// Runs work away from the sockets. Never runs it inside the call.

@@ -13,16 +13,13 @@ std::chrono::nanoseconds thread_time() {
 
 }  // namespace
 
-WorkCap::WorkCap(std::size_t seconds, Counters& counters)
-    : allowed_(seconds),
-      counters_(counters),
-      earliest_end_(Clock::now() + allowed_),
-      start_(thread_time()) {}
+WorkCap::WorkCap(std::chrono::nanoseconds allowed)
+    : allowed_(allowed), earliest_end_(Clock::now() + allowed), start_(thread_time()) {}
 
-WorkCap::~WorkCap() {
-  ++counters_.estimates;
-  counters_.estimate_ns += spent().count();
-  if (reached_) ++counters_.estimates_cut_short;
+void WorkCap::count_in(Counters& counters) const {
+  ++counters.estimates;
+  counters.estimate_ns += spent().count();
+  if (reached_) ++counters.estimates_cut_short;
 }
 
 // The wall clock is asked first, since it needs no system call.

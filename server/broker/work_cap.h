@@ -1,7 +1,6 @@
 #pragma once
 
 #include <chrono>
-#include <cstddef>
 #include <functional>
 
 #include "server/broker/counters.h"
@@ -9,23 +8,21 @@
 
 namespace vernier::server {
 
-/// Times one estimate, on the thread that makes it, and counts it when it is over. The cap is on
-/// processor time, so that a busy machine gives the same estimates as an idle one.
+/// Times one estimate, on the thread that makes it. The cap is on processor time, so that a busy
+/// machine gives the same estimates as an idle one.
 class WorkCap {
  public:
-  WorkCap(std::size_t seconds, Counters& counters);
-  WorkCap(const WorkCap&) = delete;
-  WorkCap& operator=(const WorkCap&) = delete;
-  ~WorkCap();
+  explicit WorkCap(std::chrono::nanoseconds allowed);
 
   /// For Hints::out_of_time. It must not outlive the cap.
   std::function<bool()> test();
 
+  bool reached() const { return reached_; }
   std::chrono::nanoseconds spent() const;
+  void count_in(Counters& counters) const;
 
  private:
-  std::chrono::seconds allowed_;
-  Counters& counters_;
+  std::chrono::nanoseconds allowed_;
   Clock::time_point earliest_end_;
   std::chrono::nanoseconds start_;
   bool reached_ = false;

@@ -91,13 +91,14 @@ void Workers::work(Bus& bus, const std::stop_token& stop) {
 Result Workers::result_of(const Dispatch& dispatch, const std::stop_token& stop) {
   Result result{static_cast<const Waybill&>(dispatch)};
   if (!dispatch.window) return result;
-  WorkCap cap(services_.limits.estimate_s, services_.counters);
+  WorkCap cap(std::chrono::seconds(services_.limits.estimate_s));
   Hints hints = hints_for(dispatch);
   hints.out_of_time = [&stop, capped = cap.test()] { return stop.stop_requested() || capped(); };
   result.end = dispatch.window->end;
   result.report = {covering({}, *dispatch.window),
                    std::make_shared<const Findings>(
                        examine(dispatch.identity.settings, *dispatch.window, hints))};
+  cap.count_in(services_.counters);
   return result;
 }
 

@@ -8,6 +8,11 @@ namespace {
 // Until it has shown a token, a client cannot make the daemon hold more than this.
 constexpr std::size_t kStrangerBytes = 16U << 10U;
 
+// A trip through the event loop wakes another thread, and often moves the work to a cold cache.
+// After a large read, a connection therefore reads on by itself for a turn.
+constexpr std::size_t kBusyBytes = 32U << 10U;
+constexpr std::chrono::milliseconds kTurn(2);
+
 class FramedChannel : public Channel {
  public:
   FramedChannel(std::shared_ptr<Socket> socket, Broker& broker)
@@ -24,8 +29,14 @@ class FramedChannel : public Channel {
     if (buffers_.used > buffers_.limit / 2) reader_.shrink();
     const auto space = reader_.space();
     lease_.require(reader_.memory_bytes(), "That request");
-    reader_.commit(
-        co_await socket().async_read_some(asio::buffer(space.data(), space.size()), into(error)));
+    std::size_t count = busy_ && Clock::now() < turn_end_ ? socket().read_now(space) : 0;
+    if (count == 0) {
+      count =
+          co_await socket().async_read_some(asio::buffer(space.data(), space.size()), into(error));
+      turn_end_ = Clock::now() + kTurn;
+    }
+    busy_ = count >= kBusyBytes;
+    reader_.commit(count);
   }
 
   std::optional<wire::Bytes> next(bool greeted) override {
@@ -59,6 +70,8 @@ class FramedChannel : public Channel {
   std::size_t limit_;
   std::size_t first_limit_;
   wire::FrameReader reader_;
+  bool busy_ = false;
+  Clock::time_point turn_end_;
 };
 
 }  // namespace

@@ -80,6 +80,11 @@ void Socket::read(asio::mutable_buffer into, Completion done) {
   tcp_.async_read_some(into, std::move(done));
 }
 
+std::size_t Socket::read_now(std::span<std::byte> into) {
+  if (tls_) return 0;
+  return std::max<ssize_t>(::recv(tcp_.native_handle(), into.data(), into.size(), MSG_DONTWAIT), 0);
+}
+
 void Socket::write(const Pieces& pieces, Completion done) {
   if (tls_) return tls_->stream.async_write_some(pieces, std::move(done));
   tcp_.async_write_some(pieces, std::move(done));

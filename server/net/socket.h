@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -46,6 +47,10 @@ class Socket : public std::enable_shared_from_this<Socket> {
         [this](auto handler, const Pieces& pieces) { write(pieces, erased(std::move(handler))); },
         token, Pieces(asio::buffer_sequence_begin(buffers), asio::buffer_sequence_end(buffers)));
   }
+
+  /// What has come already, with no trip through the event loop. Returns 0 if there is nothing, on
+  /// any failure, and with TLS.
+  std::size_t read_now(std::span<std::byte> into);
 
   /// Replaces the deadline, which is cheap unless it comes nearer.
   void expire_at(Clock::time_point deadline);
