@@ -10,6 +10,9 @@ using namespace std::chrono_literals;
 // A flush stops waiting for its estimate once the stream has made no progress for this long.
 constexpr auto kFlushPatience = 15s;
 
+// The clock skips ticks while this many windows await their estimates, as it does in a lone daemon.
+constexpr std::uint64_t kMostClockWindows = 16;
+
 void when(Scheduler& scheduler, std::function<bool()> ready, Task done) {
   if (ready()) return done();
   scheduler.run_at(Clock::now() + 2ms, [&scheduler, ready = std::move(ready),
@@ -34,16 +37,16 @@ class Edge::Forwarder : public Outlet {
 
   void run(const Job& job, const std::optional<Calibration>& calibration, Task done) override {
     Scheduler& scheduler = edge_.services_.scheduler;
-    if (!job.window && !job.end) return when(scheduler, publication_test(), std::move(done));
+    if (!job.window && !job.end) return when(scheduler, publication_test(0), std::move(done));
     try {
       forward(job, calibration);
     } catch (const std::exception& error) {
       ++edge_.services_.counters.windows_dropped;
       spdlog::error("stream {}: a window was not sent: {}", identity_.name, error.what());
     }
-    when(
-        scheduler, [&edge = edge_] { return edge.away_ || !edge.spool_.crowded(); },
-        std::move(done));
+    const bool paced = identity_.settings.window.hop == 0 && edge_.config_.has("gateway");
+    const auto has_room = [&edge = edge_] { return edge.away_ || !edge.spool_.crowded(); };
+    when(scheduler, paced ? publication_test(kMostClockWindows) : has_room, std::move(done));
   }
 
  private:
@@ -58,19 +61,21 @@ class Edge::Forwarder : public Outlet {
     ended_ = job.end;
   }
 
-  // JetStream must have the last window, and a gateway in this daemon must have published it.
-  std::function<bool()> publication_test() const {
-    return [this, seen = std::uint64_t{0}, deadline = Clock::now() + kFlushPatience]() mutable {
-      if (edge_.away_ || number_ == 0 || Clock::now() > deadline) return true;
-      if (!edge_.config_.has("gateway")) return !edge_.spool_.holds(0, number_);
-      const auto listing = edge_.services_.fanout.find(identity_.name);
-      if (!listing || listing->identity->epoch != identity_.epoch) return true;
-      const Stamp& latest = listing->latest.stamp;
-      if (std::exchange(seen, latest.sequence) != latest.sequence) {
-        deadline = Clock::now() + kFlushPatience;
-      }
-      return latest.sequence >= sequence_ && latest.ended >= ended_;
-    };
+  // JetStream must have the last window, and a gateway in this daemon must have published all
+  // but the last `lag`.
+  std::function<bool()> publication_test(std::uint64_t lag) const {
+    return
+        [this, lag, seen = std::uint64_t{0}, deadline = Clock::now() + kFlushPatience]() mutable {
+          if (edge_.away_ || number_ == 0 || Clock::now() > deadline) return true;
+          if (!edge_.config_.has("gateway")) return !edge_.spool_.holds(0, number_);
+          const auto listing = edge_.services_.fanout.find(identity_.name);
+          if (!listing || listing->identity->epoch != identity_.epoch) return true;
+          const Stamp& latest = listing->latest.stamp;
+          if (std::exchange(seen, latest.sequence) != latest.sequence) {
+            deadline = Clock::now() + kFlushPatience;
+          }
+          return latest.sequence + lag >= sequence_ && (lag != 0 || latest.ended || !ended_);
+        };
   }
 
   Edge& edge_;

@@ -11,7 +11,6 @@ constexpr std::size_t kStrangerBytes = 16U << 10U;
 // A trip through the event loop wakes another thread, and often moves the work to a cold cache.
 // After a large read, a connection therefore reads on by itself for a turn.
 constexpr std::size_t kBusyBytes = 32U << 10U;
-constexpr std::chrono::milliseconds kTurn(2);
 
 class FramedChannel : public Channel {
  public:

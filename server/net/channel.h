@@ -10,6 +10,9 @@
 
 namespace vernier::server {
 
+/// How long one connection keeps a thread while others wait.
+inline constexpr std::chrono::milliseconds kTurn(2);
+
 /// Carries whole messages over a socket. One read and one write may be under way at a time.
 class Channel {
  public:

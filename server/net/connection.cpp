@@ -83,12 +83,15 @@ class Connection : public std::enable_shared_from_this<Connection> {
         socket_.expire_in(broker_.limits().message_s);
       }
       co_await channel_->fill(error);
-      while (!outbox_->closed()) {
+      for (auto turn_end = Clock::now() + kTurn; !outbox_->closed();) {
         const auto request = channel_->next(session_->greeted());
         if (!request) break;
         if (std::exchange(timed, false)) socket_.expire_at(Clock::time_point::max());
         session_->handle(*request);
         while (!outbox_->closed() && !session_->proceed()) co_await next_wake();
+        if (Clock::now() < turn_end) continue;
+        co_await asio::post(strand_, asio::use_awaitable);
+        turn_end = Clock::now() + kTurn;
       }
     }
     if (!outbox_->closed() && channel_->mid_message()) {

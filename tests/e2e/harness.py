@@ -193,8 +193,9 @@ class Daemon:
         return int(re.search(rf"{kind}:\s+(\d+)", status)[1]) / 1024
 
     def start(self, args, name):
-        with open(Path(self.folder.name, name), "wb") as output:
-            self.children.append(subprocess.Popen(args, stdout=output))
+        path = Path(self.folder.name, name)
+        with open(path, "wb") as output, open(path.with_suffix(".errors"), "wb") as errors:
+            self.children.append(subprocess.Popen(args, stdout=output, stderr=errors))
         return self.children[-1]
 
     def log(self):
