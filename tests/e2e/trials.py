@@ -134,7 +134,8 @@ def crowd(folder, streams, stalled, seconds):
     the stalled ones follow every stream. Gives the memory in MiB each second, and the missing
     snapshots and estimates of the subscribers that read."""
     allow_many_sockets()
-    batch = frame(batch=pb.Batch(samples=scene([20], 200, marks=[0, 1, 4, 6]).tobytes()))
+    window = np.split(scene([20], 800, marks=[0, 1, 4, 6]), 4)
+    batches = [frame(batch=pb.Batch(samples=part.tobytes())) for part in window]
     with Daemon("--state", folder) as daemon, selectors.DefaultSelector() as readable:
         deaf = [Client(daemon.port).subscribe() for _ in range(stalled)]
         readers = [Client(daemon.port).subscribe(f"s{i}") for i in range(streams - stalled)]
@@ -158,7 +159,7 @@ def crowd(folder, streams, stalled, seconds):
         memory, start = [], time.monotonic()
         for second in range(seconds):
             for i, producer in enumerate(producers):
-                producer.socket.sendall(batch)
+                producer.socket.sendall(batches[second % 4])
                 while i % 20 == 0 and (wait := start + second + i / streams - time.monotonic()) > 0:
                     read(wait)
             read(0)
