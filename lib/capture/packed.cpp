@@ -17,6 +17,13 @@ std::size_t channels_needed(const InputOptions& options) {
   return *std::max_element(options.channels.begin(), options.channels.end()) + 1;
 }
 
+// Both the system's copy and the kernels' loads are slower where they straddle cache lines.
+std::span<std::byte> on_cache_line(std::vector<std::byte>& buffer, std::size_t bytes) {
+  constexpr std::size_t kLine = 64;
+  if (buffer.size() < bytes + kLine) buffer.resize(bytes + kLine);
+  return std::span(buffer).subspan(-reinterpret_cast<std::uintptr_t>(buffer.data()) % kLine, bytes);
+}
+
 }  // namespace
 
 std::vector<std::size_t> choose_channels(const std::string& name, std::size_t file_channels,
@@ -117,17 +124,17 @@ std::span<const std::byte> PackedCapture::read(std::size_t most) {
 
 std::span<const std::byte> PackedCapture::read_interleaved(std::size_t most) {
   const std::size_t snapshot = packing_.channels * packing_.encoding.bytes();
-  if (stored_.size() < most * snapshot) stored_.resize(most * snapshot);
-  std::copy(leftover_.begin(), leftover_.end(), stored_.begin());
+  const std::span<std::byte> room = on_cache_line(stored_, most * snapshot);
+  std::copy(leftover_.begin(), leftover_.end(), room.begin());
   std::size_t filled = leftover_.size();
   for (std::size_t got = 1; filled < snapshot && got != 0; filled += got) {
-    got = source_->read_some(std::span(stored_).subspan(filled, most * snapshot - filled));
+    got = source_->read_some(room.subspan(filled));
   }
   const std::size_t count = filled / snapshot;
-  leftover_.assign(stored_.data() + count * snapshot, stored_.data() + filled);
-  if (as_stored_) return {stored_.data(), count * snapshot};
+  leftover_.assign(room.data() + count * snapshot, room.data() + filled);
+  if (as_stored_) return room.first(count * snapshot);
 
-  pick_channels(packing_.encoding, stored_.data(), count, packing_.channels, chosen_, converted_);
+  pick_channels(packing_.encoding, room.data(), count, packing_.channels, chosen_, converted_);
   return converted_;
 }
 

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <boost/align/aligned_allocator.hpp>
+#include <stdexcept>
 
 #include "accumulate/formats.h"
 #include "accumulate/kernels.h"
@@ -105,7 +106,7 @@ double peak_rate(const Peers& peers) {
 
 void compare(const Work& work, const Peers& peers) {
   const Aligned<std::byte> batch = batch_for(work);
-  const bool floats = name_of(work.format)[1] == 'f';
+  const bool floats = !is_integer(work.format);
   Aligned<float> converted(work.snapshots() * work.sensors * components_of(work.format));
   Aligned<float> sums(2 * work.sensors * work.sensors);
   const auto call_of = [&](const Peer& peer) -> Call {
@@ -120,12 +121,14 @@ void compare(const Work& work, const Peers& peers) {
   const Peer& best = peers.all[std::min_element(trials.begin(), trials.end()) - trials.begin()];
 
   Accumulator accumulator(work.sensors, work.format);
+  const double peak_before = peak_rate(peers);
   const auto [ours, theirs, ratio] =
       race(vernier_on(batch, accumulator, batch.size()), call_of(best));
   const auto snapshots = static_cast<double>(work.snapshots());
-  fmt::print("| {} | {} | {:.3g} | {:.3g}, {} | {} | {:.0f} % |\n", work.name(), work.sensors,
-             snapshots / ours / 1e6, snapshots / theirs / 1e6, best.name, ratio,
-             100 * snapshots * work.multiply_adds() / ours / peak_rate(peers));
+  fmt::print(
+      "| {} | {} | {:.3g} | {:.3g}, {} | {} | {:.0f} % |\n", work.name(), work.sensors,
+      snapshots / ours / 1e6, snapshots / theirs / 1e6, best.name, ratio,
+      100 * snapshots * work.multiply_adds() / ours / std::max(peak_before, peak_rate(peers)));
   std::fflush(stdout);
 }
 
@@ -145,6 +148,7 @@ std::vector<Work> works_named(const Arguments& arguments) {
   Work next{SampleFormat::kCf32, 0};
   for (const std::string& word : arguments) {
     if (const auto format = sample_format_named(word)) {
+      if (component_bytes(*format) == 8) throw std::invalid_argument("The peers take no doubles.");
       next = {*format, 0};
     } else if (word == "full") {
       next.full_scale = true;

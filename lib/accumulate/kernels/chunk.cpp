@@ -14,6 +14,12 @@ namespace {
 // Below this, a chunk takes too little time to pay for waking other threads.
 constexpr std::size_t kLeastComponentsToSpread = 256;
 
+std::size_t longest_load(std::size_t snapshot_bytes, SampleFormat format) {
+  if (is_integer(format)) return kPieceBytes;
+  const bool narrow = component_bytes(format) == sizeof(float) && snapshot_bytes <= kWidestNarrow;
+  return narrow ? 8 * sizeof(float) : kLineBytes;
+}
+
 }  // namespace
 
 void add_plainly(const Chunk& chunk, WindowSums& sums) {
@@ -42,11 +48,8 @@ std::size_t chunk_snapshots(SampleFormat format) {
 
 std::size_t readable_bytes(std::size_t sensors, SampleFormat format) {
   const std::size_t snapshot_bytes = sensors * sample_bytes(format);
-  // What the kernels read at once, at the most.
-  const std::size_t grain = is_integer(format)                                     ? kPieceBytes
-                            : snapshot_bytes <= 32 && component_bytes(format) == 4 ? 32
-                                                                                   : kLineBytes;
-  return chunk_snapshots(format) * snapshot_bytes + (snapshot_bytes % grain == 0 ? 0 : grain);
+  const std::size_t load = longest_load(snapshot_bytes, format);
+  return chunk_snapshots(format) * snapshot_bytes + (snapshot_bytes % load == 0 ? 0 : load);
 }
 
 Workspace::Workspace(std::size_t sensors, SampleFormat format)
@@ -60,7 +63,6 @@ std::size_t Workspace::bytes(std::size_t sensors, SampleFormat format) {
     return kLineBytes +
            filled * sensor_stride(component_bytes(format), !is_real(format)) * sizeof(std::int16_t);
   }
-  constexpr std::size_t kMostVectorsPerDiagonal = 19;
   const std::size_t copy =
       snapshot_bytes > kWidestInPlace ? block_copy_bytes(chunk_snapshots(format), kLineBytes) : 0;
   return kLineBytes +

@@ -91,6 +91,7 @@ bool add_blocks(const Chunk& chunk, WindowSums& sums) {
   const std::size_t count = blocks.count();
   const bool copied = snapshot_bytes > kWidestInPlace;
   const std::size_t copy_step = copied ? block_copy_bytes(chunk.snapshots, blocks.kBytes) : 0;
+  static_assert(sizeof(Diagonal<D>) <= kMostVectorsPerDiagonal * Blocks<D>::kBytes);
   auto* diagonals = reinterpret_cast<Diagonal<D>*>(chunk.room + count * copy_step);
   find_diagonals(blocks, chunk.room, copy_step, diagonals);
   for (std::size_t block = 0; block < count; ++block) {
@@ -128,8 +129,7 @@ void add_any_floats(const Chunk& chunk, WindowSums& sums) {
     add_blocks<Tag<double> >(chunk, sums);
     return;
   }
-  // Vectors longer than 8 would be mostly empty on a short snapshot.
-  const bool narrow = sums.channels.size() * components_of(sums.format) <= 24;
+  const bool narrow = sums.channels.size() * sample_bytes(sums.format) <= kWidestNarrow;
   const auto add = narrow ? add_blocks<hn::CappedTag<float, 8> > : add_blocks<Tag<float> >;
   if (!add(chunk, sums)) add_as_doubles(chunk, sums);
 }

@@ -38,6 +38,13 @@ inline constexpr std::size_t kLineBytes = 64;
 
 inline constexpr std::size_t kMostFloatSnapshots = 512;
 
+/// Up to this many bytes a snapshot of floats is read 8 at a time. Longer vectors would be part
+/// empty.
+inline constexpr std::size_t kWidestNarrow = 96;
+
+/// What is found of a block on its own takes up to so many vectors.
+inline constexpr std::size_t kMostVectorsPerDiagonal = 19;
+
 /// Longer snapshots are copied block by block, since a block's values would lie too far apart.
 inline constexpr std::size_t kWidestInPlace = 256;
 

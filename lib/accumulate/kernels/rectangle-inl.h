@@ -8,10 +8,34 @@
 
 #include <hwy/cache_control.h>
 
+#include <array>
+
 #include "accumulate/kernels/blocks-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace vernier::kernels::HWY_NAMESPACE {
+
+/// Eight broadcasts for a single vector would wait on the loads, so they are then done in twos.
+/// Rows 2i and 2i + 1 of the sums are left with their lanes mixed.
+template <std::size_t kRows, class D>
+inline constexpr bool kInTwos = kRows == 8 && sizeof(hn::TFromD<D>) == 4;
+
+template <std::size_t kRows, std::size_t kVectors, class D>
+HWY_INLINE void multiply_snapshot(const std::byte* rows, const hn::Vec<D>* y, hn::Vec<D>* sums) {
+  if constexpr (kInTwos<kRows, D>) {
+    const auto swapped = hn::Reverse2(D(), y[0]);
+    for (std::size_t i = 0; i < kRows; i += 2) {
+      const auto two = hn::BitCast(D(), Blocks<hn::Repartition<double, D>>::broadcast(rows, i / 2));
+      accumulate(sums[i], two, y[0]);
+      accumulate(sums[i + 1], two, swapped);
+    }
+  } else {
+    for (std::size_t i = 0; i < kRows; ++i) {
+      const auto x = Blocks<D>::broadcast(rows, i);
+      for (std::size_t j = 0; j < kVectors; ++j) accumulate(sums[i * kVectors + j], x, y[j]);
+    }
+  }
+}
 
 /// Adds to `totals` the products of kRows values with kVectors vectors, over one run of snapshots.
 /// It takes eight sums in flight to hide the latency of a multiply-add, so a small tile has several
@@ -30,15 +54,13 @@ HWY_INLINE void multiply_run(const Blocks<D>& blocks, const std::byte* rows,
     hn::Vec<D> y[kVectors];
     for (std::size_t j = 0; j < kVectors; ++j)
       y[j] = in_register(blocks.load(columns + j * blocks.block_step + at));
-    for (std::size_t i = 0, cell = set * kCells; i < kRows; ++i) {
-      const auto x = blocks.broadcast(rows + at, i);
-      for (std::size_t j = 0; j < kVectors; ++j, ++cell) accumulate(sums[cell], x, y[j]);
-    }
+    multiply_snapshot<kRows, kVectors, D>(rows + at, y, sums + set * kCells);
     at += blocks.time_step;
     asm("" : "+r"(at));  // one index for all four streams
   };
   const std::size_t end = count * blocks.time_step;
-  for (const std::size_t whole = count / kUnroll * kUnroll * blocks.time_step; at < whole;) {
+  const std::size_t whole = count / kUnroll * kUnroll * blocks.time_step;
+  while (at < whole) {
 #pragma GCC unroll 4
     for (std::size_t turn = 0; turn < kUnroll; ++turn) take(turn % kSets);
   }
@@ -75,10 +97,19 @@ HWY_INLINE void add_to_pairs(const Blocks<D>& blocks, std::size_t row, std::size
                       reinterpret_cast<double*>(blocks.pairs_of(row) + block * blocks.kSide / 2));
     return;
   }
-  const auto* values = reinterpret_cast<const hn::TFromD<D>*>(products);
   std::complex<double>* pairs = blocks.pairs_of(row) + block * blocks.kSide;
-  for (std::size_t lane = 0; lane < blocks.kSide; ++lane)
-    pairs[lane] += static_cast<double>(values[lane]);
+  if constexpr (Blocks<D>::kBytes == 32) {
+    // With zeros between them for the imaginary parts.
+    const auto lower = hn::InterleaveLower(d, products[0], hn::Zero(d));
+    const auto upper = hn::InterleaveUpper(d, products[0], hn::Zero(d));
+    add_to_doubles<D>(hn::ConcatLowerLower(d, upper, lower), reinterpret_cast<double*>(pairs));
+    add_to_doubles<D>(hn::ConcatUpperUpper(d, upper, lower),
+                      reinterpret_cast<double*>(pairs + blocks.kSide / 2));
+  } else {
+    std::array<hn::TFromD<D>, Blocks<D>::kSide> values;
+    hn::StoreU(products[0], d, values.data());
+    for (const double value : values) *pairs++ += value;
+  }
 }
 
 /// Adds the products of block `down` with kVectors blocks from `across`, kRows columns at a time.
@@ -105,6 +136,11 @@ HWY_NOINLINE void add_rectangle(const Blocks<D> blocks, std::size_t down, std::s
           blocks.start_of(across) + offset, std::min(kRun, blocks.snapshots - done),
           totals + row * kVectors);
     }
+  }
+  for (std::size_t row = 0; kInTwos<kRows, D> && row < rows; row += 2) {
+    const auto straight = totals[row], crossed = hn::Reverse2(D(), totals[row + 1]);
+    totals[row] = hn::OddEven(crossed, straight);
+    totals[row + 1] = hn::OddEven(straight, crossed);
   }
   for (std::size_t row = 0; row < rows; row += parts) {
     for (std::size_t j = 0; j < kVectors; ++j) {
