@@ -151,7 +151,7 @@ def files(folder: Path) -> None:
     ours = [str(BIN / "vernier"), "estimate", str(path), *array, "--sources", "3"]
     ratios = [seconds_of(ours) / seconds_of(["cat", str(path)]) for _ in range(5)]
     with subprocess.Popen(ours, stdout=subprocess.PIPE) as running:
-        time.sleep(0.2)
+        time.sleep(0.1)
         mib = peak_mib(running.pid)
         running.communicate()
     print("| On a 2 GiB cf32 file of 8 channels | Result |\n| --- | --- |")

@@ -130,6 +130,7 @@ void add_any_floats(const Chunk& chunk, WindowSums& sums) {
     return;
   }
   const bool narrow = sums.channels.size() * sample_bytes(sums.format) <= kWidestNarrow;
+  // NOLINTNEXTLINE(misc-redundant-expression): they differ on AVX-512
   const auto add = narrow ? add_blocks<hn::CappedTag<float, 8> > : add_blocks<Tag<float> >;
   if (!add(chunk, sums)) add_as_doubles(chunk, sums);
 }
