@@ -26,6 +26,10 @@ void add_any_floats(const Chunk& chunk, WindowSums& sums) { add_plainly(chunk, s
 
 #else
 
+using Floats = Tag<float>;
+using EightFloats = hn::CappedTag<float, 8>;
+using Doubles = Tag<double>;
+
 // Counts the samples at each column's peak, in the laps that reach a peak that is `wanted`.
 template <class D>
 auto count_peaks(const Blocks<D>& blocks, std::size_t block, const Diagonal<D>& found,
@@ -119,19 +123,19 @@ void add_as_doubles(const Chunk& chunk, WindowSums& sums) {
   std::vector<double> values(readable_bytes(sensors, wide) / sizeof(double));
   decode(sums.format, chunk.stored, chunk.snapshots * sensors * components_of(wide), values.data());
   const Workspace workspace(sensors, wide);
-  add_blocks<Tag<double> >({reinterpret_cast<const std::byte*>(values.data()), chunk.snapshots,
-                            workspace.start(), chunk.parallel_for},
-                           sums);
+  add_blocks<Doubles>({reinterpret_cast<const std::byte*>(values.data()), chunk.snapshots,
+                       workspace.start(), chunk.parallel_for},
+                      sums);
 }
 
 void add_any_floats(const Chunk& chunk, WindowSums& sums) {
   if (component_bytes(sums.format) == sizeof(double)) {
-    add_blocks<Tag<double> >(chunk, sums);
+    add_blocks<Doubles>(chunk, sums);
     return;
   }
   const bool narrow = sums.channels.size() * sample_bytes(sums.format) <= kWidestNarrow;
   // NOLINTNEXTLINE(misc-redundant-expression): they differ on AVX-512
-  const auto add = narrow ? add_blocks<hn::CappedTag<float, 8> > : add_blocks<Tag<float> >;
+  const auto add = narrow ? add_blocks<EightFloats> : add_blocks<Floats>;
   if (!add(chunk, sums)) add_as_doubles(chunk, sums);
 }
 

@@ -64,7 +64,7 @@ HWY_INLINE void multiply_run(const Blocks<D>& blocks, const std::byte* rows,
 #pragma GCC unroll 4
     for (std::size_t turn = 0; turn < kUnroll; ++turn) take(turn % kSets);
   }
-  while (kUnroll > 1 && at < end) take(0);
+  while (at < end) take(0);
 #pragma GCC unroll 12
   for (std::size_t k = 0; k < kSets * kCells; ++k)
     totals[k % kCells] = hn::Add(totals[k % kCells], sums[k]);
