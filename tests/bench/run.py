@@ -37,7 +37,7 @@ def spread_of(ratios: list[float]) -> str:
 @contextmanager
 def daemon() -> Iterator[tuple[int, str]]:
     """Its process id and its address."""
-    command = [str(BIN / "vernierd"), "--listen", "127.0.0.1:0"]
+    command = [str(BIN / "vernierd"), "--listen", "127.0.0.1:0", "--http", "off"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         assert server.stderr
         try:
@@ -210,16 +210,27 @@ def compiled(name: str) -> Callable[[Path], object]:
     return lambda _: subprocess.run([BIN / "vernier_bench", name], check=True)
 
 
+def of_daemons(name: str) -> Callable[[Path], object]:
+    script = [sys.executable, "-B", str(ROOT / "tests" / "load" / "run.py"), name]
+    return lambda _: subprocess.run(script, env={**os.environ, "VERNIER_BIN": str(BIN)}, check=True)
+
+
+def dashboard(_: Path) -> None:
+    subprocess.run([ROOT / "tests" / "web" / "bench.sh", BIN.resolve()], check=True)
+
+
 def main() -> None:
     benchmarks = {
         "accumulate": accumulate,
         "estimate": estimate,
+        **{name: of_daemons(name) for name in ("socket", "latency", "scale", "fleet")},
         "memory": memory,
         "files": files,
         "accuracy": compiled("accuracy"),
         "conditions": compiled("conditions"),
         "recovery": compiled("recovery"),
         "rulers": compiled("rulers"),
+        "dashboard": dashboard,
     }
     names = sys.argv[2:] or list(benchmarks)
     if unknown := set(names) - set(benchmarks):

@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <sched.h>
 
 #include "load.h"
 #include "wire.h"
@@ -25,7 +26,16 @@ double bytes_per_second(const Wire& wire, const std::vector<std::string>& batche
   return bytes / seconds_since(start);
 }
 
+// The sender and the peer each have a core, so that the scheduler cannot put them on one.
+void stay_on(int processor) {
+  cpu_set_t only;
+  CPU_ZERO(&only);
+  CPU_SET(processor, &only);
+  sched_setaffinity(0, sizeof only, &only);
+}
+
 void discard(Wire& wire) {
+  stay_on(1);
   std::vector<std::byte> buffer(256U << 10U);
   while (wire.read_some(buffer) != 0) {
   }
@@ -43,6 +53,7 @@ void throughput(int port, SampleFormat format, std::size_t batch_snapshots) {
   const auto batches = batches_of(settings, batch_snapshots, kCycleSnapshots / batch_snapshots);
   Wire producer = Wire::to_daemon(port);
   producer.open("throughput", settings);
+  stay_on(0);
   const double ours = bytes_per_second(producer, batches);
   const Peer sink(discard);
   fmt::print("{} {}\n", ours, bytes_per_second(Wire::to(sink.port()), batches));
