@@ -59,3 +59,7 @@ add_executable(vernierd
 target_link_libraries(vernierd
   PRIVATE vernier_broker Boost::headers CLI11::CLI11 nlohmann_json::nlohmann_json OpenSSL::SSL
   PkgConfig::NATS PkgConfig::SYSTEMD)
+if(VERNIER_SANITIZE MATCHES undefined AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+  # Clang 14 cannot assemble a coroutine that has this check.
+  target_compile_options(vernierd PRIVATE -fno-sanitize=function)
+endif()
