@@ -27,12 +27,10 @@ foreach(program IN ITEMS vernier_cli vernierd)
 endforeach()
 add_custom_target(vernier_manuals ALL DEPENDS ${manuals})
 
-configure_file(vernierd.service.in vernierd.service @ONLY)
 install(TARGETS vernier_cli vernierd COMPONENT programs)
 # They are absent if only the programs' own targets were built.
 install(FILES ${manuals} DESTINATION ${CMAKE_INSTALL_MANDIR}/man1 COMPONENT programs OPTIONAL)
-install(FILES ${CMAKE_CURRENT_BINARY_DIR}/vernierd.service DESTINATION lib/systemd/system
-  COMPONENT programs)
+install(FILES vernierd.service DESTINATION lib/systemd/system COMPONENT programs)
 install(FILES vernier.toml prometheus/vernier-alerts.yml ../proto/vernier.proto ../proto/state.proto
   DESTINATION ${CMAKE_INSTALL_DATADIR}/vernier COMPONENT programs)
 install(FILES ../README.md ../LICENSE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/vernier

@@ -50,7 +50,9 @@ SpanFit::SpanFit(const ml::Observation& seen, std::vector<Line> lines, Index mos
   cost_ = strengths_.array().log().sum() + (m - static_cast<double>(rank())) * std::log(noise_);
   Index row = 0;
   for (Line& line : lines_) {
-    line.power = shares_.row(row).cwiseAbs2().dot((strengths_.array() - noise_).matrix());
+    // An empty matrix has no memory to take a row of.
+    line.power =
+        rank() == 0 ? 0 : shares_.row(row).cwiseAbs2().dot((strengths_.array() - noise_).matrix());
     row += line.sources();
   }
 }
