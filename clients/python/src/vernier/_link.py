@@ -103,7 +103,7 @@ class Link:
     def __init__(self, daemon: Daemon) -> None:
         self._socket = daemon.connect()
         self._reader = self._socket.makefile("rb")
-        token = (daemon.token or os.environ.get("VERNIER_TOKEN", "")).strip()
+        token = (daemon.token or os.environ.get("VERNIER_TOKEN") or "").strip()
         self.send(frame(hello={"version": 1, "token": token, "client": "vernier-python"}))
         self.max_message_bytes: int = self.receive().welcome.max_message_bytes
         self._socket.settimeout(None)
