@@ -28,6 +28,7 @@ std::span<std::byte> on_cache_line(std::vector<std::byte>& buffer, std::size_t b
 
 std::vector<std::size_t> choose_channels(const std::string& name, std::size_t file_channels,
                                          const InputOptions& options) {
+  if (file_channels == 0) refuse("{}: has no channels. Check how it was written.", name);
   if (file_channels > kMaxFileChannels) {
     fail(Error::Code::kLimit, "{}: {} channels are past the limit of {}. Check --channel-axis.",
          name, file_channels, kMaxFileChannels);

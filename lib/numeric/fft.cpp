@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstdint>
+#include <cstring>
 #include <map>
 #include <mutex>
 #include <new>
@@ -16,10 +18,14 @@ std::mutex planner_lock;
 
 fftw_complex* as_fftw(Complex* values) { return reinterpret_cast<fftw_complex*>(values); }
 
+// Aligned by hand, with the block's own address just before the values. glibc's aligned allocator
+// cannot reuse a freed block for the same request, so each estimate would leave a hole in the heap.
 Complex* allocate(std::size_t size) {
-  fftw_complex* buffer = fftw_alloc_complex(size);
-  if (buffer == nullptr) throw std::bad_alloc();
-  return reinterpret_cast<Complex*>(buffer);
+  constexpr std::size_t kAlignment = 64;
+  auto* block = new std::byte[size * sizeof(Complex) + kAlignment];
+  std::byte* values = block + kAlignment - reinterpret_cast<std::uintptr_t>(block) % kAlignment;
+  std::memcpy(values - sizeof block, &block, sizeof block);
+  return reinterpret_cast<Complex*>(values);
 }
 
 void destroy(fftw_plan plan) {
@@ -56,6 +62,10 @@ std::span<const Complex> Fft::transform() {
   return {output_.get(), size_};
 }
 
-void Fft::Free::operator()(Complex* buffer) const { fftw_free(buffer); }
+void Fft::Free::operator()(Complex* buffer) const {
+  std::byte* block = nullptr;
+  std::memcpy(&block, reinterpret_cast<std::byte*>(buffer) - sizeof block, sizeof block);
+  delete[] block;
+}
 
 }  // namespace vernier

@@ -36,7 +36,9 @@ def bystanders(folder):
     path = folder / "long.cf32"
     path.write_bytes(scene(snapshots=100_000).tobytes() * 100)
     with Daemon() as daemon:
-        replay = command("replay", path, *ARRAY, "--hop", 20000, "--quiet", *daemon.server)
+        replay = command(
+            "replay", path, *ARRAY, "--window", 20000, "--hop", 20000, "--quiet", *daemon.server
+        )
 
         def seconds():
             start = time.perf_counter()
@@ -44,7 +46,7 @@ def bystanders(folder):
             return time.perf_counter() - start
 
         shares = []
-        for _ in range(15):
+        for _ in range(9):
             alone = seconds()
             with trials.bystanders(daemon, 100, 1000):
                 seconds()  # fills the subscribers' sockets

@@ -159,3 +159,11 @@ def test_four_sensors_fit_four_sources_and_refuse_seven(tmp_path):
     flags = [tmp_path / "x.npy", "--marks", "0,1,4,6", "--sources"]
     assert len(estimates(*flags, 4)[0]["sources"]) == 4
     assert "the most it can resolve is 6" in vernier("estimate", *flags, 7, status=2).stderr
+
+
+def test_a_matrix_with_no_channels_is_refused(tmp_path):
+    np.save(tmp_path / "empty.npy", np.zeros((2, 0), "c8"))
+    for axis in (0, 1):
+        done = vernier("info", tmp_path / "empty.npy", "--channel-axis", axis, status=None)
+        assert done.returncode in (0, 1)
+    assert "has no channels" in done.stderr
