@@ -17,6 +17,7 @@ add_library(vernier
   capture/byte_source.cpp
   capture/cells.cpp
   capture/encoding.cpp
+  capture/file_set.cpp
   capture/joined.cpp
   capture/kraken.cpp
   capture/matlab.cpp
@@ -25,7 +26,6 @@ add_library(vernier
   capture/packed.cpp
   capture/raw.cpp
   capture/scene.cpp
-  capture/sigmf.cpp
   capture/simulator.cpp
   capture/sound.cpp
   capture/table.cpp
@@ -80,6 +80,7 @@ add_library(vernier
   text.cpp
   track/tracker.cpp
   utc.cpp)
+add_subdirectory(capture/sigmf)
 add_library(Vernier::vernier ALIAS vernier)
 target_compile_features(vernier PUBLIC cxx_std_20)
 target_include_directories(vernier

@@ -11,6 +11,7 @@ add_executable(vernier_cli
   flags.cpp
   heimdall.cpp
   info.cpp
+  input_flags.cpp
   main.cpp
   parse.cpp
   progress.cpp

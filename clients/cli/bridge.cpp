@@ -2,8 +2,9 @@
 #include <csignal>
 
 #include "accumulate/check.h"
-#include "clients/cli/capture_flags.h"
 #include "clients/cli/front_end.h"
+#include "clients/cli/input_flags.h"
+#include "clients/cli/stream_flags.h"
 #include "clients/cli/terminal.h"
 #include "fail.h"
 #include "stream/settings.h"

@@ -3,41 +3,19 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "capture/file_set.h"
+#include "clients/cli/input_flags.h"
 #include "clients/cli/terminal.h"
 #include "fail.h"
 #include "stream/settings.h"
 
 namespace vernier::cli {
 
-void declare_channels(const Flags& flags, InputOptions& input) {
-  declare_format(flags, input.format, "Of raw samples, unless a file's extension says");
-  flags.add(
-      "--channels LIST",
-      [&](const std::string& text) {
-        const auto channels = parse_indices(text);
-        input.channels.assign(channels.begin(), channels.end());
-      },
-      "Which of the file's channels are the marks, counted from 0");
-  flags.add(
-      "--file-channels N",
-      [&](const std::string& text) { input.file_channels = parse_whole(text, 1, kMaxAperture); },
-      "How many channels a raw file has, with --channels");
-}
-
 void CaptureFlags::declare_input(const Flags& flags, bool file_required) {
   flags.positional("FILE", paths_, file_required,
                    "A capture, a file for each channel, or - for standard input");
   stream_.declare_array(flags);
-  const Flags input = flags.group("Input");
-  declare_channels(input, input_);
-  input.add(
-      "--channel-axis 0|1",
-      [this](const std::string& text) { input_.channel_axis = parse_whole(text, 0, 1); },
-      "Which axis of a matrix holds the channels");
-  input.text("--variable NAME", input_.variable,
-             "Of a MATLAB file, or a SigMF archive, that has several");
-  input.toggle("--iq", input_.iq,
-               "A sound file's channels, or a text's columns, are pairs of I and Q");
+  declare_file_input(flags.group("Input"), input_);
 }
 
 void CaptureFlags::declare(const Flags& flags) {

@@ -10,8 +10,6 @@
 
 namespace vernier::cli {
 
-void declare_channels(const Flags& flags, InputOptions& input);
-
 /// A capture, and how to estimate from it: all that the commands that read files have in common.
 class CaptureFlags {
  public:

@@ -2,12 +2,11 @@
 
 #include <set>
 
-#include "capture/joined.h"
 #include "capture/kraken.h"
 #include "capture/matlab.h"
 #include "capture/npy.h"
 #include "capture/raw.h"
-#include "capture/sigmf.h"
+#include "capture/sigmf/sigmf.h"
 #include "capture/sound.h"
 #include "capture/table.h"
 #include "fail.h"
@@ -38,18 +37,6 @@ std::unique_ptr<Capture> open_capture(const std::string& path, const InputOption
   if (!options.format && !format_in_name(path) && is_table(*source))
     return open_table(std::move(source), options);
   return open_raw(std::move(source), options);
-}
-
-std::unique_ptr<Capture> open_captures(const std::vector<std::string>& paths,
-                                       const InputOptions& options) {
-  if (paths.size() == 1) return open_capture(paths[0], options);
-  check_input_options(options);
-  const InputOptions each{
-      .format = options.format, .file_channels = 1, .variable = options.variable, .iq = options.iq};
-  std::vector<std::unique_ptr<Capture>> parts;
-  parts.reserve(paths.size());
-  for (const std::string& path : paths) parts.push_back(open_capture(path, each));
-  return side_by_side(std::move(parts), "The set of files", options);
 }
 
 }  // namespace vernier

@@ -26,8 +26,4 @@ void check_input_options(const InputOptions& options);
 /// Chooses a reader by the file's content. "-" is standard input. Throws Error.
 std::unique_ptr<Capture> open_capture(const std::string& path, const InputOptions& options);
 
-/// Several files hold a channel each.
-std::unique_ptr<Capture> open_captures(const std::vector<std::string>& paths,
-                                       const InputOptions& options);
-
 }  // namespace vernier

@@ -1,4 +1,4 @@
-#include "capture/sigmf.h"
+#include "capture/sigmf/sigmf.h"
 
 #include <algorithm>
 #include <nlohmann/json.hpp>

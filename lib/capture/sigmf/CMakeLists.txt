@@ -1,0 +1,1 @@
+target_sources(vernier PRIVATE sigmf.cpp)
