@@ -1,16 +1,36 @@
 #include "proto/checkpoint.h"
 
+#include <algorithm>
+
 #include "fail.h"
 #include "proto/framing.h"
 #include "proto/stored.h"
+
+namespace vernier {
+
+std::uint64_t Checkpoint::last_sequence() const {
+  std::uint64_t last = reporter.sequence;
+  for (const Job& job : jobs) last = std::max(last, job.sequence);
+  return last;
+}
+
+Baseline::Baseline(const Checkpoint& checkpoint)
+    : saved_ns(checkpoint.saved_ns),
+      calibration(checkpoint.identity.settings.estimator.calibration),
+      block_first(checkpoint.windower.place.block_first),
+      summed(checkpoint.windower.open_block.sums.count),
+      waiting_bytes(checkpoint.windower.open_block.waiting.size()),
+      last_sequence(checkpoint.last_sequence()),
+      last_report(checkpoint.reporter.last.stamp.sequence, checkpoint.reporter.last.stamp.ended) {}
+
+}  // namespace vernier
 
 namespace vernier::wire {
 namespace {
 
 using Blocks = google::protobuf::RepeatedPtrField<stored::Block>;
 
-void encode(const Windower::State& state, stored::Checkpoint& message) {
-  const Windower::Place& place = state.place;
+void encode(const Windower::Place& place, stored::Checkpoint& message) {
   message.set_next(place.next);
   message.set_total(place.total);
   message.set_skipped(place.skipped);
@@ -20,15 +40,32 @@ void encode(const Windower::State& state, stored::Checkpoint& message) {
     message.set_anchor_ns(place.anchor->time_ns);
   }
   message.set_last_time_ns(place.last_time_ns);
-  wire::encode(place.block_first, {state.open_block.sums, state.channelizer.sums},
+  message.set_lapse_first(place.lapse.first);
+  message.set_lapse_end(place.lapse.end);
+  message.set_forgotten(place.forgotten);
+}
+
+Windower::Place place_of(const stored::Checkpoint& message) {
+  Windower::Place place{message.next(), message.total(), message.skipped(),
+                        message.open_block().first(), message.uncovered()};
+  if (message.has_anchor_index()) place.anchor = {message.anchor_index(), message.anchor_ns()};
+  place.last_time_ns = message.last_time_ns();
+  place.lapse = {message.lapse_first(), message.lapse_end()};
+  place.forgotten = message.forgotten();
+  return place;
+}
+
+void encode(const Windower::State& state, stored::Checkpoint& message) {
+  encode(state.place, message);
+  wire::encode(state.place.block_first, {state.open_block.sums, state.channelizer.sums},
                *message.mutable_open_block());
   const std::vector<std::byte>& waiting = state.open_block.waiting;
   message.mutable_waiting()->append(reinterpret_cast<const char*>(waiting.data()), waiting.size());
   message.mutable_frame()->Add(state.channelizer.frame.begin(), state.channelizer.frame.end());
-  for (const auto& [first, sums] : state.closed_blocks.older()) {
+  for (const auto& [first, sums] : state.closed_blocks.older) {
     wire::encode(first, sums, *message.add_older());
   }
-  for (const auto& [first, sums] : state.closed_blocks.newer()) {
+  for (const auto& [first, sums] : state.closed_blocks.newer) {
     wire::encode(first, sums, *message.add_newer());
   }
 }
@@ -41,55 +78,71 @@ std::vector<BlockQueue::Entry> entries_of(const Blocks& blocks, const SumsShape&
 }
 
 Windower::State windower_of(const stored::Checkpoint& message, const SumsShape& shape) {
-  Windower::Place place{message.next(), message.total(), message.skipped(),
-                        message.open_block().first(), message.uncovered()};
-  if (message.has_anchor_index()) place.anchor = {message.anchor_index(), message.anchor_ns()};
-  place.last_time_ns = message.last_time_ns();
   BlockSums open = decode(message.open_block(), shape);
   const Bytes waiting = bytes_of(message.waiting());
   check_finite(message.frame());
-  return {place,
+  return {place_of(message),
           {std::move(open.sums), {waiting.begin(), waiting.end()}},
           {{message.frame().begin(), message.frame().end()}, std::move(open.bands)},
           {entries_of(message.older(), shape), entries_of(message.newer(), shape)}};
 }
 
-}  // namespace
+std::vector<Job> jobs_of(const stored::Checkpoint& message, const SumsShape& shape) {
+  std::vector<Job> jobs;
+  std::uint64_t last = message.sequence();
+  for (const stored::Checkpoint::Job& stored : message.jobs()) {
+    if (!stored.has_window() && !stored.end()) refuse("It has a job with nothing to do.");
+    Job& job = jobs.emplace_back(Job{{}, stored.end()});
+    if (!stored.has_window()) continue;
+    job.window = decode(stored.window(), shape);
+    job.sequence = last = std::max(stored.sequence(), last + 1);
+  }
+  return jobs;
+}
 
-std::string checkpoint_bytes(const Checkpoint& checkpoint) {
-  stored::Checkpoint message;
-  encode(checkpoint.identity, *message.mutable_settings());
+Spent spent_of(const stored::Checkpoint& message) {
+  Spent spent{{}, message.ceiling()};
+  for (int i = 0; i < std::min(message.ahead_sequences_size(), message.ahead_digests_size()); ++i) {
+    spent.ahead.push_back({message.ahead_sequences(i), message.ahead_digests(i)});
+  }
+  return spent;
+}
+
+void encode(const Checkpoint& checkpoint, stored::Checkpoint& message) {
+  wire::encode(checkpoint.identity, *message.mutable_settings());
   message.set_saved_ns(checkpoint.saved_ns);
   message.set_final(checkpoint.final);
+  message.set_client(checkpoint.client);
+  message.set_heard_ns(checkpoint.heard_ns);
   encode(checkpoint.windower, message);
   for (const Job& job : checkpoint.jobs) {
     stored::Checkpoint::Job& out = *message.add_jobs();
-    if (job.window) encode(*job.window, *out.mutable_window());
+    if (job.window) wire::encode(*job.window, *out.mutable_window());
     out.set_end(job.end);
+    out.set_sequence(job.sequence);
   }
   const Reporter::State& reporter = checkpoint.reporter;
-  encode(reporter.tracks, *message.mutable_tracks());
-  if (reporter.last.estimate) encode(reporter.last, *message.mutable_last());
+  wire::encode(reporter.tracks, *message.mutable_tracks());
+  if (reporter.last.estimate) wire::encode(reporter.last, *message.mutable_last());
   message.set_sequence(reporter.sequence);
-  return seal(kCheckpointFormat, message.SerializeAsString());
+  for (const auto& [sequence, digest] : checkpoint.spent.ahead) {
+    message.add_ahead_sequences(sequence);
+    message.add_ahead_digests(digest);
+  }
+  message.set_ceiling(checkpoint.spent.ceiling);
 }
 
-Checkpoint checkpoint_from(std::string_view bytes) {
-  stored::Checkpoint message;
-  parse(unseal(kCheckpointFormat, bytes), message);
-  const StreamIdentity identity = decode_identity(message.settings());
+Checkpoint checkpoint_of(const stored::Checkpoint& message, const StreamIdentity& identity) {
   const SumsShape shape(identity.settings);
   Checkpoint checkpoint{identity,
                         windower_of(message, shape),
-                        {},
+                        jobs_of(message, shape),
                         {decode(message.tracks()), {}, message.sequence()},
                         message.saved_ns(),
-                        message.final()};
-  for (const stored::Checkpoint::Job& job : message.jobs()) {
-    if (!job.has_window() && !job.end()) refuse("It has a job with nothing to do.");
-    checkpoint.jobs.push_back(
-        {job.has_window() ? std::optional(decode(job.window(), shape)) : std::nullopt, job.end()});
-  }
+                        message.final(),
+                        message.client(),
+                        message.heard_ns() != 0 ? message.heard_ns() : message.saved_ns(),
+                        spent_of(message)};
   if (!message.has_last()) return checkpoint;
   checkpoint.reporter.last = decode(message.last());
   if (const Stamp& stamp = checkpoint.reporter.last.stamp;
@@ -97,6 +150,88 @@ Checkpoint checkpoint_from(std::string_view bytes) {
     refuse("Its last estimate is of another stream.");
   }
   return checkpoint;
+}
+
+// Puts back what a change left out of the open block and the jobs.
+void fill_in(stored::Checkpoint& message, std::uint64_t waiting_kept, const Checkpoint& before) {
+  const Chunker::State& open = before.windower.open_block;
+  if (stored::Block& block = *message.mutable_open_block(); !block.has_sums()) {
+    const bool same = block.first() == before.windower.place.block_first;
+    const WindowSums none(open.sums.channels.size(), open.sums.format);
+    wire::encode(block.first(), {same ? open.sums : none}, block);
+  }
+  if (waiting_kept > open.waiting.size()) refuse("It keeps snapshots that were never there.");
+  message.mutable_waiting()->insert(0, reinterpret_cast<const char*>(open.waiting.data()),
+                                    waiting_kept);
+  for (stored::Checkpoint::Job& job : *message.mutable_jobs()) {
+    for (const Job& known : before.jobs) {
+      if (known.window && known.sequence == job.sequence() && !job.has_window()) {
+        wire::encode(*known.window, *job.mutable_window());
+      }
+    }
+  }
+}
+
+}  // namespace
+
+std::string checkpoint_bytes(const Checkpoint& checkpoint) {
+  stored::Checkpoint message;
+  encode(checkpoint, message);
+  return seal(kCheckpointFormat, message.SerializeAsString());
+}
+
+Checkpoint checkpoint_from(std::string_view bytes) {
+  stored::Checkpoint message;
+  parse(unseal(kCheckpointFormat, bytes), message);
+  return checkpoint_of(message, decode_identity(message.settings()));
+}
+
+std::string change_bytes(const Checkpoint& checkpoint, const Baseline& baseline) {
+  stored::Change change;
+  stored::Checkpoint& message = *change.mutable_checkpoint();
+  encode(checkpoint, message);
+  change.set_follows_ns(baseline.saved_ns);
+  change.set_first_block(checkpoint.windower.closed_blocks.first);
+  change.set_first_newer(checkpoint.windower.closed_blocks.first_newer);
+
+  const Baseline now(checkpoint);
+  if (now.calibration == baseline.calibration) message.clear_settings();
+  if (now.last_report == baseline.last_report) message.clear_last();
+  for (stored::Checkpoint::Job& job : *message.mutable_jobs()) {
+    if (job.sequence() <= baseline.last_sequence) job.clear_window();
+  }
+  const bool same_block = now.block_first == baseline.block_first;
+  if (now.summed == (same_block ? baseline.summed : 0) && !checkpoint.identity.settings.wideband) {
+    message.mutable_open_block()->clear_sums();
+  }
+  if (same_block && now.summed == baseline.summed) {
+    change.set_waiting_kept(baseline.waiting_bytes);
+    message.mutable_waiting()->erase(0, baseline.waiting_bytes);
+  }
+  return seal(kChangeFormat, change.SerializeAsString());
+}
+
+bool apply_change(std::string_view bytes, Checkpoint& checkpoint) {
+  stored::Change change;
+  parse(unseal(kChangeFormat, bytes), change);
+  if (change.follows_ns() != checkpoint.saved_ns) return false;
+  stored::Checkpoint& message = *change.mutable_checkpoint();
+  fill_in(message, change.waiting_kept(), checkpoint);
+  StreamIdentity identity = checkpoint.identity;
+  if (message.has_settings()) {
+    identity.settings.estimator.calibration =
+        decode_identity(message.settings()).settings.estimator.calibration;
+  }
+  Checkpoint later = checkpoint_of(message, identity);
+  if (!message.has_last()) later.reporter.last = checkpoint.reporter.last;
+
+  BlockQueue::State& blocks = later.windower.closed_blocks;
+  blocks.first = change.first_block();
+  blocks.first_newer = change.first_newer();
+  checkpoint.windower.closed_blocks.advance(std::move(blocks));
+  blocks = std::move(checkpoint.windower.closed_blocks);
+  checkpoint = std::move(later);
+  return true;
 }
 
 }  // namespace vernier::wire

@@ -121,6 +121,8 @@ void encode(const StreamSettings& settings, v1::Open& message) {
   message.mutable_estimator()->set_remove_mean(estimator.remove_mean);
   if (estimator.heading_deg) array.set_heading_deg(*estimator.heading_deg);
   if (estimator.calibration) encode(*estimator.calibration, *array.mutable_calibration());
+  array.mutable_channel_numbers()->Add(estimator.channel_numbers.begin(),
+                                       estimator.channel_numbers.end());
   if (!settings.wideband) return;
   v1::Wideband& wideband = *message.mutable_wideband();
   wideband.set_pitch(settings.wideband->pitch);
@@ -157,6 +159,7 @@ StreamSettings decode(const v1::Open& message) {
   estimator.remove_mean = message.estimator().remove_mean();
   if (array.has_heading_deg()) estimator.heading_deg = array.heading_deg();
   if (array.has_calibration()) estimator.calibration = decode(array.calibration());
+  estimator.channel_numbers.assign(array.channel_numbers().begin(), array.channel_numbers().end());
   if (const v1::Wideband& band = message.wideband(); message.has_wideband()) {
     settings.wideband = {band.pitch(), band.speed(), band.low_hz(), band.high_hz()};
   }

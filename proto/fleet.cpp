@@ -2,6 +2,7 @@
 
 #include "fail.h"
 #include "proto/stored.h"
+#include "stream/settings.h"
 
 namespace vernier {
 
@@ -92,6 +93,19 @@ Progress progress_from(std::string_view bytes) {
   return {waybill_of(parcel),
           {decode(parcel.tracks()), report_of(parcel), parcel.position() / 2},
           parcel.removed()};
+}
+
+std::string removals_bytes(const RemovedEpochs& removed) {
+  stored::Removals message;
+  message.mutable_epochs()->insert(removed.begin(), removed.end());
+  return seal(kRemovalsFormat, message.SerializeAsString());
+}
+
+RemovedEpochs removals_from(std::string_view bytes) {
+  stored::Removals message;
+  parse(unseal(kRemovalsFormat, bytes), message);
+  for (const auto& [stream, epoch] : message.epochs()) check_stream_name(stream);
+  return {message.epochs().begin(), message.epochs().end()};
 }
 
 }  // namespace vernier::wire

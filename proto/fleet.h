@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -46,11 +47,15 @@ struct Progress : Waybill {
   bool removed = false;
 };
 
+/// Of each stream that was removed for good, the last epoch that went with it.
+using RemovedEpochs = std::map<std::string, std::uint64_t>;
+
 }  // namespace vernier
 
 namespace vernier::wire {
 
 inline constexpr StoredFormat kFleetFormat{"VERNIERF", 1};
+inline constexpr StoredFormat kRemovalsFormat{"VERNIERR", 1};
 
 std::string fleet_bytes(const Dispatch& dispatch);
 std::string fleet_bytes(const Result& result);
@@ -62,5 +67,8 @@ Waybill waybill_from(std::string_view bytes);
 Dispatch dispatch_from(std::string_view bytes);
 Result result_from(std::string_view bytes);
 Progress progress_from(std::string_view bytes);
+
+std::string removals_bytes(const RemovedEpochs& removed);
+RemovedEpochs removals_from(std::string_view bytes);
 
 }  // namespace vernier::wire

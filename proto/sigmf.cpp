@@ -14,7 +14,8 @@ namespace vernier::wire {
 
 using Json = nlohmann::ordered_json;
 
-std::string sigmf_metadata(const StreamSettings& settings, const std::vector<RecordedRun>& runs) {
+std::string sigmf_head(StreamSettings settings) {
+  settings.estimator.channel_numbers.clear();  // the file has only the marks' channels
   v1::Open open;
   encode(settings, open);
 
@@ -27,16 +28,17 @@ std::string sigmf_metadata(const StreamSettings& settings, const std::vector<Rec
   global["core:extensions"] =
       Json::array({{{"name", "vernier"}, {"version", "1.0.0"}, {"optional", true}}});
   global["vernier:stream"] = Json::parse(schema_json(open));
-  Json captures = Json::array();
-  for (const auto& [start, index, time_ns] : runs) {
-    captures.push_back({{"core:sample_start", start},
-                        {"core:global_index", index},
-                        {"core:datetime", utc_text(time_ns)}});
-    if (settings.center_frequency > 0)
-      captures.back()["core:frequency"] = settings.center_frequency;
-  }
-  return Json{{"global", global}, {"captures", captures}, {"annotations", Json::array()}}.dump(2) +
-         "\n";
+  const std::string whole =
+      Json{{"global", global}, {"annotations", Json::array()}, {"captures", Json::array()}}.dump(2);
+  return whole.substr(0, whole.rfind(']'));
+}
+
+std::string sigmf_capture(const StreamSettings& settings, const RecordedRun& run) {
+  Json capture = {{"core:sample_start", run.start},
+                  {"core:global_index", run.index},
+                  {"core:datetime", utc_text(run.time_ns)}};
+  if (settings.center_frequency > 0) capture["core:frequency"] = settings.center_frequency;
+  return "\n    " + capture.dump();
 }
 
 StreamSettings recorded_settings(const std::string& json) {

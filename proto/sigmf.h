@@ -3,20 +3,24 @@
 
 #include <cstdint>
 #include <string>
-#include <vector>
+#include <string_view>
 
 #include "vernier/stream.h"
 
 namespace vernier::wire {
 
-/// Snapshots with no gap between them.
+/// Snapshots with no gap between them, and no jump in their time.
 struct RecordedRun {
   std::uint64_t start;  ///< in the file
   std::uint64_t index;  ///< in the stream
   std::int64_t time_ns;
 };
 
-std::string sigmf_metadata(const StreamSettings& settings, const std::vector<RecordedRun>& runs);
+/// The metadata is its head, then its captures with a comma between them, and then its tail. So a
+/// capture can be added with no need to write those before it again.
+std::string sigmf_head(StreamSettings settings);
+std::string sigmf_capture(const StreamSettings& settings, const RecordedRun& run);
+inline constexpr std::string_view kSigmfTail = "\n  ]\n}\n";
 
 /// From the value of "vernier:stream". Throws Error.
 StreamSettings recorded_settings(const std::string& json);

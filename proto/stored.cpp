@@ -103,14 +103,15 @@ void encode(const Window& window, stored::Window& message) {
   message.set_total(window.total);
   message.set_missing(window.missing);
   message.set_time_ns(window.time_ns);
+  message.set_forgotten(window.forgotten);
 }
 
 Window decode(const stored::Window& message, SumsShape shape) {
   const stored::Block& block = message.block();
   if (block.sums().count() == 0 && block.bands().empty()) shape.bands = 0;
   if (message.end() < block.first()) refuse("A window ends before it begins.");
-  return {decode(block, shape), block.first(),     message.total(),
-          message.missing(),    message.time_ns(), message.end()};
+  return {decode(block, shape), block.first(), message.total(),    message.missing(),
+          message.time_ns(),    message.end(), message.forgotten()};
 }
 
 void encode(const Tracker::State& state, stored::Tracks& message) {

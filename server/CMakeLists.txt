@@ -14,6 +14,7 @@ add_library(vernier_broker STATIC
   broker/budget.cpp
   broker/estimator.cpp
   broker/fanout.cpp
+  broker/numbering.cpp
   broker/outbox.cpp
   broker/publication.cpp
   broker/recorder.cpp
@@ -25,18 +26,22 @@ add_library(vernier_broker STATIC
   config/process.cpp
   config/settings.cpp
   config/toml.cpp
+  file.cpp
   fleet/feed.cpp
   fleet/spool.cpp
   fleet/spool_files.cpp
+  fleet/verdict.cpp
   http/guard.cpp
   http/metrics.cpp
   http/routes.cpp
   http/target.cpp
   state/checkpointer.cpp
-  state/folder.cpp)
+  state/folder.cpp
+  state/ledger.cpp
+  state/stream_files.cpp)
 target_link_libraries(vernier_broker
   PUBLIC vernier_state spdlog::spdlog Threads::Threads
-  PRIVATE vernier_web OpenSSL::Crypto PkgConfig::PROMETHEUS tomlplusplus::tomlplusplus)
+  PRIVATE vernier_web nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::PROMETHEUS tomlplusplus::tomlplusplus)
 
 add_executable(vernierd
   daemon.cpp
@@ -45,6 +50,7 @@ add_executable(vernierd
   fleet/fleet.cpp
   fleet/gateway.cpp
   fleet/nats.cpp
+  fleet/removals.cpp
   fleet/role.cpp
   fleet/workers.cpp
   http/server.cpp
@@ -57,7 +63,7 @@ add_executable(vernierd
   net/socket.cpp
   pool.cpp)
 target_link_libraries(vernierd
-  PRIVATE vernier_broker Boost::headers CLI11::CLI11 nlohmann_json::nlohmann_json OpenSSL::SSL
+  PRIVATE vernier_broker Boost::headers CLI11::CLI11 OpenSSL::SSL
   PkgConfig::NATS PkgConfig::SYSTEMD)
 if(VERNIER_SANITIZE MATCHES undefined AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
   # Clang 14 cannot assemble a coroutine that has this check.

@@ -1,5 +1,6 @@
 #include "server/daemon.h"
 
+#include <fmt/format.h>
 #include <spdlog/spdlog.h>
 #include <systemd/sd-daemon.h>
 
@@ -49,8 +50,9 @@ class Daemon : Scheduler {
   // Unfinished coroutines go first, since their sessions still need the broker.
   ~Daemon() override {
     if (!stop_lanes()) abandon_work();
-    checkpointer_.reset();
+    if (checkpointer_) checkpointer_->finish();
     fleet_.reset();
+    checkpointer_.reset();
     io_.shutdown();
   }
 
@@ -78,13 +80,16 @@ class Daemon : Scheduler {
     }
   }
 
-  void serve() {
+  /// Returns whether the stop left nothing undone.
+  bool serve() {
     asio::co_spawn(strand_, obey_signals(), asio::detached);
     asio::co_spawn(strand_, keep_house(), asio::detached);
     sd_notify(0, "READY=1");
     std::vector<std::jthread> threads;
     for (unsigned i = 1; i < thread_count(); ++i) threads.emplace_back([this] { run_sockets(); });
     run_sockets();
+    threads.clear();
+    return stopped_cleanly_;
   }
 
  private:
@@ -95,7 +100,13 @@ class Daemon : Scheduler {
         at_hand_ = false;
       });
     }
-    (lane == Lane::kSlow ? slow_ : lane == Lane::kChore ? chores_ : quick_).run(std::move(task));
+    pool_for(lane).run(std::move(task));
+  }
+
+  Pool& pool_for(Lane lane) {
+    if (lane == Lane::kSlow) return slow_;
+    if (lane == Lane::kChore) return chores_;
+    return lane == Lane::kDesign ? designs_ : quick_;
   }
 
   void run_at(Clock::time_point time, Task task) override {
@@ -147,17 +158,45 @@ class Daemon : Scheduler {
     sd_notify(0, "STOPPING=1");
     // What was accepted is published and saved before anyone is told to go.
     door_.close();
+    if (fleet_) fleet_->hurry();
     broker_.stop();
     for (const auto end = Clock::now() + 2s; !idle() && Clock::now() < end;) {
       co_await pause(5ms);
     }
-    if (checkpointer_) checkpointer_->finish();
+    const std::string undone = save_what_is_left();
+    stopped_cleanly_ = undone.empty();
+    if (!stopped_cleanly_) spdlog::error("{}", undone);
     co_await pause(5ms);
-    connections_.close_all(shutting_down());
+    connections_.close_all(shutting_down(undone));
     for (const auto end = Clock::now() + 500ms; connections_.size() > 0 && Clock::now() < end;) {
       co_await pause(5ms);
     }
     io_.stop();
+  }
+
+  // Returns what is lost. Every client is told, so it names no stream.
+  std::string save_what_is_left() {
+    std::vector<std::string> undone;
+    if (checkpointer_) {
+      const Checkpointer::Failures& failures = checkpointer_->finish();
+      for (const auto& [stream, cause] : failures) spdlog::error("stream {}: {}", stream, cause);
+      if (!failures.empty()) {
+        undone.push_back(
+            fmt::format("The stop could not save {} of the streams, which go back to their last "
+                        "checkpoints. Check the disk.",
+                        failures.size()));
+      }
+    } else if (const std::size_t windows =
+                   broker_.waiting_windows() + broker_.counters().spool_windows;
+               windows != 0) {
+      undone.push_back(fmt::format(
+          "The stop loses {} windows that have no estimate yet. With --state they would be kept.",
+          windows));
+    }
+    if (fleet_ && fleet_->has_unshared_removals()) {
+      undone.emplace_back("The fleet was never told of a removal. Remove that stream again.");
+    }
+    return fmt::format("{}", fmt::join(undone, " "));
   }
 
   bool idle() { return broker_.idle() && (!fleet_ || fleet_->idle()); }
@@ -200,15 +239,16 @@ class Daemon : Scheduler {
 
   bool stop_lanes() {
     const auto deadline = Clock::now() + 1s;
-    const std::array ended = {quick_.stop(deadline), slow_.stop(deadline), chores_.stop(deadline)};
+    const std::array ended = {quick_.stop(deadline), slow_.stop(deadline), chores_.stop(deadline),
+                              designs_.stop(deadline)};
     return std::count(ended.begin(), ended.end(), false) == 0;
   }
 
-  // An estimate that takes seconds is not waited for: its window is in the checkpoint.
+  // Work that takes seconds is not waited for: its window is saved, or was counted as lost.
   [[noreturn]] void abandon_work() {
-    spdlog::warn("stopped, with an estimate unfinished");
+    spdlog::warn("stopped, with work unfinished");
     close_log();
-    std::_Exit(io_.stopped() ? 0 : 1);
+    std::_Exit(stopped_cleanly_ ? 0 : 1);
   }
 
   struct Context : asio::io_context {
@@ -228,9 +268,11 @@ class Daemon : Scheduler {
   std::optional<Fleet> fleet_;
   std::optional<Checkpointer> checkpointer_;
   std::atomic<bool> at_hand_ = false;  // a socket thread has an estimate
+  bool stopped_cleanly_ = false;
   Pool quick_{thread_count(), 0};
   Pool slow_{thread_count(), kSlowNiceness};
   Pool chores_{2, 0};
+  Pool designs_{Routes::kMostLargeDesigns + 2, kSlowNiceness};
 };
 
 }  // namespace
@@ -241,13 +283,15 @@ void check_daemon(const Config& config) {
   if (!config.nats.urls.empty()) Bus::check(config.nats);
 }
 
-void run_daemon(const Config& config, const ConfigSource& source) {
+bool run_daemon(const Config& config, const ConfigSource& source) {
+  bool clean = false;
   {
     Daemon daemon(config, source);
     daemon.start();
-    daemon.serve();
+    clean = daemon.serve();
   }
   spdlog::info("stopped");
+  return clean;
 }
 
 }  // namespace vernier::server

@@ -65,8 +65,7 @@ int run(int argc, char** argv) {
     return 0;
   }
   configure_log(config.log_level, config.log_json);
-  run_daemon(config, source);
-  return 0;
+  return run_daemon(config, source) ? 0 : kFailed;
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include "clients/cli/capture_flags.h"
 #include "clients/cli/progress.h"
 #include "fail.h"
+#include "fingerprint.h"
 #include "stream/settings.h"
 #include "text.h"
 
@@ -13,14 +14,6 @@ namespace {
 // A capture is known by its first snapshots, so that a file that has since grown is still the same.
 constexpr std::size_t kIdentifyingSnapshots = 16;
 constexpr double kBatchesPerSecond = 100;
-
-// FNV-1a, which is the same on every platform and in every release.
-std::uint64_t fingerprint(std::span<const std::byte> bytes) {
-  std::uint64_t hash = 0xcbf29ce484222325;
-  for (const std::byte byte : bytes)
-    hash = (hash ^ std::to_integer<unsigned>(byte)) * 0x100000001b3;
-  return hash;
-}
 
 class ReplayCommand : public Command {
  public:

@@ -1,6 +1,7 @@
 #include "accumulate/block_queue.h"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 namespace vernier {
@@ -11,9 +12,31 @@ BlockSums& BlockSums::operator+=(const BlockSums& other) {
   return *this;
 }
 
-BlockQueue::BlockQueue(std::vector<Entry> older, std::vector<Entry> newer)
-    : older_(std::move(older)) {
-  for (Entry& entry : newer) push(entry.first, std::move(entry.sums));
+void BlockQueue::State::advance(State later) {
+  if (!later.older.empty() || (!newer.empty() && newer.front().first != later.first_newer)) {
+    // The queue has turned over since. Its additions are made again, in the same order.
+    older = std::move(later.older);
+    for (; !newer.empty(); newer.pop_back()) {
+      if (!older.empty()) newer.back().sums += older.back().sums;
+      older.push_back(std::move(newer.back()));
+    }
+  }
+  while (!older.empty() && older.back().first < later.first) older.pop_back();
+  std::move(later.newer.begin(), later.newer.end(), std::back_inserter(newer));
+  first = later.first;
+  first_newer = later.first_newer;
+}
+
+BlockQueue::BlockQueue(State state) : older_(std::move(state.older)) {
+  for (Entry& entry : state.newer) push(entry.first, std::move(entry.sums));
+}
+
+BlockQueue::State BlockQueue::state(std::uint64_t from) const {
+  const auto wanted = [from](const Entry& entry) { return entry.first >= from; };
+  return {{older_.begin(), std::find_if_not(older_.begin(), older_.end(), wanted)},
+          {std::find_if(newer_.begin(), newer_.end(), wanted), newer_.end()},
+          first().value_or(kNone),
+          newer_.empty() ? kNone : newer_.front().first};
 }
 
 void BlockQueue::push(std::uint64_t first, BlockSums sums) {

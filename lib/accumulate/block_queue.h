@@ -26,13 +26,26 @@ class BlockQueue {
     BlockSums sums;
   };
 
+  static constexpr std::uint64_t kNone = UINT64_MAX;
+
+  /// The two stacks, or only their blocks from some index on.
+  struct State {
+    std::vector<Entry> older;
+    std::vector<Entry> newer;
+    std::uint64_t first = kNone;        ///< where the queue's oldest block begins
+    std::uint64_t first_newer = kNone;  ///< and the oldest in its stack `newer`
+
+    /// Becomes a later state of the queue, of which only the blocks that this one lacks are given.
+    void advance(State later);
+  };
+
   BlockQueue() = default;
 
-  /// From the two stacks of another queue, whose totals it then gives to the last bit.
-  BlockQueue(std::vector<Entry> older, std::vector<Entry> newer);
+  /// From all the blocks of another queue, whose totals it then gives to the last bit.
+  explicit BlockQueue(State state);
 
-  const std::vector<Entry>& older() const { return older_; }
-  const std::vector<Entry>& newer() const { return newer_; }
+  /// With the blocks that begin at this index or later.
+  State state(std::uint64_t from) const;
 
   void push(std::uint64_t first, BlockSums sums);
 

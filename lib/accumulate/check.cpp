@@ -21,7 +21,7 @@ std::size_t count_snapshots(std::span<const std::byte> samples, std::size_t sens
 }
 
 void check_values(std::span<const std::byte> samples, std::size_t sensors, SampleFormat format,
-                  std::uint64_t first) {
+                  std::uint64_t first, const ChannelNames& names) {
   if (kernels::all_in_range(format, samples)) return;
   for (std::size_t offset = 0; offset < samples.size(); offset += component_bytes(format)) {
     double value = 0;
@@ -34,7 +34,7 @@ void check_values(std::span<const std::byte> samples, std::size_t sensors, Sampl
     refuse(
         "Snapshot {}, channel {} is {}, so its whole batch is refused. "
         "Samples must be finite: check the front-end, and that they really are {}.",
-        first + sample / sensors, sample % sensors, fault, name_of(format));
+        first + sample / sensors, names[sample % sensors], fault, name_of(format));
   }
 }
 

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <span>
 
+#include "channel_names.h"
 #include "vernier/samples.h"
 
 namespace vernier {
@@ -15,6 +16,6 @@ std::size_t count_snapshots(std::span<const std::byte> samples, std::size_t sens
 /// Throws Error, naming the first bad sample, unless all are finite and can be squared and summed.
 /// `first` is the index by which the user knows the first snapshot.
 void check_values(std::span<const std::byte> samples, std::size_t sensors, SampleFormat format,
-                  std::uint64_t first);
+                  std::uint64_t first, const ChannelNames& names = {});
 
 }  // namespace vernier

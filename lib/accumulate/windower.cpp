@@ -40,32 +40,38 @@ void check_window(const WindowSettings& settings) {
   }
 }
 
+std::uint64_t Windower::Lapse::within(std::uint64_t from, std::uint64_t to) const {
+  return std::min(std::max(end, from), to) - std::min(std::max(first, from), to);
+}
+
 Windower::Windower(const StreamSettings& settings)
     : sensors_(settings.ruler.sensors()),
       format_(settings.format),
       settings_(settings.window),
       sample_rate_(settings.sample_rate),
+      names_(settings.ruler, settings.estimator.channel_numbers),
       open_block_(sensors_, format_) {
   check_window(settings_);
   if (settings.wideband) channelizer_.emplace(settings);
 }
 
-Windower::State Windower::state() const {
+Windower::State Windower::state(std::uint64_t from) const {
   return {place_, open_block_.state(), channelizer_ ? channelizer_->state() : Channelizer::State(),
-          closed_blocks_};
+          closed_blocks_.state(from)};
 }
 
 void Windower::restore(State state) {
   const Place& place = state.place;
+  BlockQueue closed_blocks(std::move(state.closed_blocks));
   if (place.next > kMaxIndex || std::max(place.total, place.block_first) > place.next ||
-      state.closed_blocks.first().value_or(0) > place.next) {
+      closed_blocks.first().value_or(0) > place.next || place.lapse.first > place.lapse.end) {
     refuse("The stream's indices contradict one another.");
   }
   count_snapshots(state.open_block.waiting, sensors_, format_);
   check_values(state.open_block.waiting, sensors_, format_, 0);
   if (channelizer_) channelizer_->restore(std::move(state.channelizer));
   open_block_.restore(std::move(state.open_block));
-  closed_blocks_ = std::move(state.closed_blocks);
+  closed_blocks_ = std::move(closed_blocks);
   place_ = place;
 }
 
@@ -76,9 +82,12 @@ Admitted Windower::admit(const Batch& batch, std::int64_t arrival_ns) {
     fail(Error::Code::kLimit, "A batch at index {} is past the limit of 2^62. Count from 0.",
          first);
   }
-  check_values(batch.samples, sensors_, format_, first);
+  check_values(batch.samples, sensors_, format_, first, names_);
   if (count == 0 || first + count <= place_.next) return {{}, place_.next};
 
+  if (const std::uint64_t end = std::min(first, std::exchange(had_, 0)); end > place_.next) {
+    place_.lapse = {place_.next, end};
+  }
   if (batch.time_ns != 0) {
     place_.anchor = {first, batch.time_ns};
   } else if (!place_.anchor || sample_rate_ == 0) {
@@ -96,6 +105,7 @@ std::optional<Window> Windower::consume(Admitted& admitted) {
       // A gap. Only the hop in progress can hold something new; the later ones are jumped over.
       if (place_.uncovered) target = std::min(target, hop_end());
       place_.skipped += target - place_.next;
+      place_.forgotten += place_.lapse.within(place_.next, target);
       if (channelizer_) channelizer_->interrupt();
     } else {
       const std::uint64_t count = std::min<std::uint64_t>(
@@ -129,7 +139,11 @@ std::optional<Window> Windower::move_to(std::uint64_t index) {
 }
 
 std::optional<Window> Windower::flush() {
-  if (!std::exchange(place_.uncovered, false)) return std::nullopt;
+  return place_.uncovered ? std::optional(window()) : std::nullopt;
+}
+
+Window Windower::window() {
+  place_.uncovered = false;
   Window window{{open_block_.sums()}, closed_blocks_.first().value_or(place_.block_first),
                 place_.total,         0,
                 place_.last_time_ns,  place_.next};
@@ -138,6 +152,8 @@ std::optional<Window> Windower::flush() {
   if (settings_.hop != 0 && place_.next % settings_.hop == 0) window.first = window_start();
   window.missing =
       std::max(place_.next - window.first - window.sums.count, std::exchange(place_.skipped, 0));
+  window.forgotten =
+      std::max(place_.lapse.within(window.first, place_.next), std::exchange(place_.forgotten, 0));
   return window;
 }
 

@@ -8,6 +8,7 @@
 #include "accumulate/block_queue.h"
 #include "accumulate/channelizer.h"
 #include "accumulate/chunker.h"
+#include "channel_names.h"
 #include "vernier/stream.h"
 
 namespace vernier {
@@ -26,11 +27,12 @@ struct Admitted {
 };
 
 struct Window : BlockSums {
-  std::uint64_t first = 0;    ///< index at which the window begins
-  std::uint64_t total = 0;    ///< snapshots accepted since the start
-  std::uint64_t missing = 0;  ///< lost to gaps, within the window or since the one before
-  std::int64_t time_ns = 0;   ///< of the last snapshot
-  std::uint64_t end = 0;      ///< index of the snapshot after that
+  std::uint64_t first = 0;      ///< index at which the window begins
+  std::uint64_t total = 0;      ///< snapshots accepted since the start
+  std::uint64_t missing = 0;    ///< lost to gaps, within the window or since the one before
+  std::int64_t time_ns = 0;     ///< of the last snapshot
+  std::uint64_t end = 0;        ///< index of the snapshot after that
+  std::uint64_t forgotten = 0;  ///< of those missing, how many the daemon had once, and lost
 };
 
 /// Cuts a stream into windows. It keeps the stream's indices, so it ignores what is resent and
@@ -43,6 +45,14 @@ class Windower {
     std::int64_t time_ns;
   };
 
+  /// The latest gap that is the daemon's fault, and not the producer's.
+  struct Lapse {
+    std::uint64_t first = 0;
+    std::uint64_t end = 0;
+
+    std::uint64_t within(std::uint64_t from, std::uint64_t to) const;
+  };
+
   struct Place {
     std::uint64_t next = 0;
     std::uint64_t total = 0;
@@ -51,6 +61,8 @@ class Windower {
     bool uncovered = false;  ///< some snapshot is in no window yet
     std::optional<Anchor> anchor = {};
     std::int64_t last_time_ns = 0;
+    Lapse lapse = {};
+    std::uint64_t forgotten = 0;  ///< of those skipped
   };
 
   /// All that a windower knows. One restored from it goes on to the same windows, to the last bit.
@@ -58,20 +70,25 @@ class Windower {
     Place place;
     Chunker::State open_block;
     Channelizer::State channelizer;
-    BlockQueue closed_blocks;
+    BlockQueue::State closed_blocks;
   };
 
   explicit Windower(const StreamSettings& settings);
 
   void spread_over(ParallelFor threads) { open_block_.spread_over(std::move(threads)); }
 
-  State state() const;
+  /// With the closed blocks that begin at this index or later.
+  State state(std::uint64_t from = 0) const;
 
   /// For a new windower. The sums have the shape that its settings call for. Throws Error if the
   /// rest cannot have come from one.
   void restore(State state);
 
   const Place& place() const { return place_; }
+
+  /// Snapshots before this index came once already. If the next new batch skips them, they count as
+  /// forgotten.
+  void note_had(std::uint64_t end) { had_ = end; }
 
   /// Checks a whole batch and trims what was resent. If it throws Error, nothing has changed.
   Admitted admit(const Batch& batch, std::int64_t arrival_ns);
@@ -82,6 +99,9 @@ class Windower {
 
   /// The window that ends now, if any snapshot is not yet covered by one.
   std::optional<Window> flush();
+
+  /// The same, whether or not one is.
+  Window window();
 
   /// Index of the first snapshot that is still to come.
   std::uint64_t next() const { return place_.next; }
@@ -105,11 +125,13 @@ class Windower {
   SampleFormat format_;
   WindowSettings settings_;
   double sample_rate_;
+  ChannelNames names_;
 
   Chunker open_block_;
   std::optional<Channelizer> channelizer_;
   BlockQueue closed_blocks_;
   Place place_;
+  std::uint64_t had_ = 0;
 };
 
 /// Throws Error if the settings are past a limit.

@@ -87,7 +87,7 @@ void check_dominance(const Matrix& covariance, const OneSource& fit, double snap
 }  // namespace
 
 Calibration calibrate(const Ruler& ruler, std::span<const WindowSums> bands,
-                      std::span<const double> frequencies) {
+                      std::span<const double> frequencies, const ChannelNames& names) {
   const std::size_t m = ruler.sensors();
   double snapshots = 0;
   for (const WindowSums& sums : bands) snapshots += static_cast<double>(sums.count);
@@ -100,7 +100,7 @@ Calibration calibrate(const Ruler& ruler, std::span<const WindowSums> bands,
         "Real narrowband samples have no phase to calibrate. Give complex ones, or a band to "
         "listen to.");
   }
-  if (const Health health = check_channels(bands, true); !health.warnings.empty()) {
+  if (const Health health = check_channels(bands, true, names); !health.warnings.empty()) {
     refuse("The recording cannot calibrate every channel. {}", health.warnings[0].message);
   }
   const Matrix covariance = steered_to_broadside(ruler, bands, frequencies);

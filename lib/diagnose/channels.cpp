@@ -16,15 +16,17 @@ namespace {
 using Channels = std::vector<std::size_t>;
 
 // "Channel 3", or "Channels 1, 4".
-std::string naming(const Channels& channels) {
+std::string naming(const Channels& channels, const ChannelNames& names) {
   constexpr std::size_t kMostNamed = 32;
-  const std::span named(channels.data(), std::min(channels.size(), kMostNamed));
+  std::vector<std::string> named(std::min(channels.size(), kMostNamed));
+  for (std::size_t i = 0; i < named.size(); ++i) named[i] = names[channels[i]];
   return fmt::format("Channel{} {}{}", channels.size() == 1 ? "" : "s", fmt::join(named, ", "),
                      named.size() < channels.size() ? " and more" : "");
 }
 
-Warning warning_about(const Channels& channels, const char* code, const std::string& text) {
-  return {code, naming(channels) + ": " + text, {channels.begin(), channels.end()}};
+Warning warning_about(const Channels& channels, const ChannelNames& names, const char* code,
+                      const std::string& text) {
+  return {code, naming(channels, names) + ": " + text, {channels.begin(), channels.end()}};
 }
 
 // |correlation|², from 0 to 1.
@@ -113,7 +115,8 @@ bool clips(const WindowSums& sums, const ChannelSums& channel, bool noisy) {
 
 }  // namespace
 
-Health check_channels(std::span<const WindowSums> bands, bool few_sources) {
+Health check_channels(std::span<const WindowSums> bands, bool few_sources,
+                      const ChannelNames& names) {
   Health health{Channels(bands[0].channels.size()), {}};
   std::iota(health.working.begin(), health.working.end(), 0);
   if (health.working.size() < 2 || bands[0].count == 0) return health;
@@ -127,7 +130,7 @@ Health check_channels(std::span<const WindowSums> bands, bool few_sources) {
                               ? "The estimate rests on the others"
                               : "Too few others are left to tell directions";
     health.warnings.push_back(
-        warning_about(faulty, code, fmt::format("{}. {}. {}.", fault, outcome, remedy)));
+        warning_about(faulty, names, code, fmt::format("{}. {}. {}.", fault, outcome, remedy)));
   };
   report("dead-sensor", dead, "no signal", "Check the antenna, the cable and the receiver");
   report("duplicate-channel", copied_channels(bands[bands.size() / 2], health.working),
@@ -135,7 +138,8 @@ Health check_channels(std::span<const WindowSums> bands, bool few_sources) {
   return health;
 }
 
-void warn_of_levels(const WindowSums& sums, bool mean_matters, Estimate& result) {
+void warn_of_levels(const WindowSums& sums, bool mean_matters, const ChannelNames& names,
+                    Estimate& result) {
   const auto count = static_cast<double>(sums.count);
   // Correlated snapshots leave a larger mean by chance, and raise the misfit about as much.
   const double by_chance = std::min(30 * std::max(2 * result.misfit - 1, 1.0) / count, 0.05);
@@ -151,11 +155,12 @@ void warn_of_levels(const WindowSums& sums, bool mean_matters, Estimate& result)
       offset.push_back(i);
   }
   if (!clipped.empty()) {
-    result.warnings.push_back(warning_about(
-        clipped, "clipping", "samples are clipped, which makes false sources. Lower the gain."));
+    result.warnings.push_back(
+        warning_about(clipped, names, "clipping",
+                      "samples are clipped, which makes false sources. Lower the gain."));
   }
   if (!offset.empty()) {
-    result.warnings.push_back(warning_about(offset, "dc-offset",
+    result.warnings.push_back(warning_about(offset, names, "dc-offset",
                                             "the mean is not zero, which can pass for a source. "
                                             "Unless it is one, use --remove-mean."));
   }

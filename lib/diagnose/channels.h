@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "channel_names.h"
 #include "vernier/estimate.h"
 
 namespace vernier {
@@ -16,9 +17,11 @@ struct Health {
 
 /// Finds dead channels and copies, in the sums of a stream or of its sub-bands. With `few_sources`
 /// every sensor must correlate with some other, which need not be so for a matrix of high rank.
-Health check_channels(std::span<const WindowSums> bands, bool few_sources);
+Health check_channels(std::span<const WindowSums> bands, bool few_sources,
+                      const ChannelNames& names);
 
 /// Adds `clipping` and `dc-offset`, from the samples as they came.
-void warn_of_levels(const WindowSums& sums, bool mean_matters, Estimate& result);
+void warn_of_levels(const WindowSums& sums, bool mean_matters, const ChannelNames& names,
+                    Estimate& result);
 
 }  // namespace vernier

@@ -34,7 +34,8 @@ Conditioned condition(const Ruler& ruler, std::vector<WindowSums> bands,
     quality.rounding *= before / std::max(total_energy(sums), quality.rounding * before);
     if (quality.rounding > 0.5) sums.pairs.assign(sums.pairs.size(), 0);
   }
-  Health health = check_channels(bands, options.method == Method::kMl && !options.coherent);
+  Health health = check_channels(bands, options.method == Method::kMl && !options.coherent,
+                                 {ruler, options.channel_numbers});
   if (options.calibration) {
     quality.noise = picked(options.calibration->noise, health.working);
     quality.gain_std = options.calibration->gain_std;

@@ -132,6 +132,7 @@ Estimate estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOpt
   }
   Distances distances(ruler);
   check({ruler, distances, options});
+  const ChannelNames names(ruler, options.channel_numbers);
   const Conditioned usable = condition(ruler, {sums}, options);
   EstimatorOptions used = options;
   if (usable.ruler.sensors() < ruler.sensors()) {
@@ -149,6 +150,7 @@ Estimate estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOpt
                         unit,
                         usable.quality,
                         usable.channels,
+                        names,
                         hints};
   Estimate result = silent          ? silence(problem)
                     : used.coherent ? estimate_coherent(problem)
@@ -156,7 +158,7 @@ Estimate estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOpt
 
   sort_sources(result);
   if (!silent && used.method != Method::kMl) warn_of_scatter(problem, result);
-  warn_of_levels(sums, !options.remove_mean, result);
+  warn_of_levels(sums, !options.remove_mean, names, result);
   result.warnings.insert(result.warnings.begin(), usable.warnings.begin(), usable.warnings.end());
   warn_of_extrapolation(problem, result);
   add_angles(problem, result);

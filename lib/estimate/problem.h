@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "channel_names.h"
 #include "estimate/hints.h"
 #include "numeric/stop.h"
 #include "ruler/distances.h"
@@ -31,7 +32,8 @@ struct Problem : Request {
   const std::vector<Lag>& lags;  ///< over `unit`, so that their squares stay within range
   double unit;                   ///< a power of two near the mean power
   const Quality& quality;
-  const std::vector<std::size_t>& channels;  ///< the user's number for each sensor
+  const std::vector<std::size_t>& channels;  ///< of each sensor, before any was left out
+  const ChannelNames& names;
   const Hints& hints;
 
   /// For the parts that know nothing of hints.

@@ -1,4 +1,4 @@
-#include "vernier/design.h"
+#include "ruler/design.h"
 
 #include <algorithm>
 #include <array>
@@ -16,7 +16,7 @@ constexpr std::array<std::string_view, 6> kKindNames = {"complete", "prefix", "t
                                                         "type2",    "sft",    "planned"};
 constexpr std::uint32_t kUsualSources = 6;
 
-Draws construct(const RulerRequest& request) {
+Draws construct(const RulerRequest& request, const MustStop& must_stop) {
   const std::uint32_t d = request.aperture;
   const std::uint32_t k = request.sources;
   Random random(request.seed);
@@ -37,13 +37,13 @@ Draws construct(const RulerRequest& request) {
     case RulerKind::kSft:
       return draw_sft(d, k, random);
     case RulerKind::kPlanned:
-      return {plan_marks(d, request.sensors, random), {}};
+      return {plan_marks(d, request.sensors, random, must_stop), {}};
   }
   refuse("There is no such kind of ruler. Use planned.");
 }
 
-Draws draw(const RulerRequest& request) {
-  Draws draws = construct(request);
+Draws draw(const RulerRequest& request, const MustStop& must_stop = never_stop) {
+  Draws draws = construct(request, must_stop);
   std::sort(draws.marks.begin(), draws.marks.end());
   draws.marks.erase(std::unique(draws.marks.begin(), draws.marks.end()), draws.marks.end());
   return draws;
@@ -145,9 +145,11 @@ std::optional<RulerKind> ruler_kind_named(std::string_view name) {
   return static_cast<RulerKind>(found - kKindNames.begin());
 }
 
-Ruler design_ruler(const RulerRequest& request) {
+Ruler design_ruler(const RulerRequest& request) { return design_ruler(request, never_stop); }
+
+Ruler design_ruler(const RulerRequest& request, const MustStop& must_stop) {
   const RulerRequest whole = completed(request);
-  Draws draws = draw(whole);
+  Draws draws = draw(whole, must_stop);
   const std::size_t allowed = whole.sensors != 0 ? whole.sensors : kMaxSensors;
   if (draws.marks.size() > allowed) refuse_too_many(whole, draws.marks.size(), allowed);
   return Ruler(std::move(draws.marks), whole.aperture, whole.circulant, std::move(draws.blocks));

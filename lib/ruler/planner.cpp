@@ -29,27 +29,29 @@ struct Plan {
   std::int64_t level;
 };
 
-Plan plan_of(Marks marks, std::uint32_t aperture) {
-  const auto peaks = highest_sidelobes(marks, 1);
+Plan plan_of(Marks marks, std::uint32_t aperture, const MustStop& must_stop) {
+  const auto peaks = highest_sidelobes(marks, 1, must_stop);
   const double shoulder = std::norm(response(marks, shoulder_of(aperture)));
   return {std::move(marks), level_of(std::max(peaks.empty() ? 0 : peaks[0].height(), shoulder))};
 }
 
-Plan random_plan(std::uint32_t aperture, std::uint32_t sensors, Random& random) {
+Plan random_plan(std::uint32_t aperture, std::uint32_t sensors, Random& random,
+                 const MustStop& must_stop) {
   Marks marks = {0, aperture - 1};
   std::set<std::uint32_t> taken(marks.begin(), marks.end());
   while (marks.size() < sensors) {
     const auto mark = static_cast<std::uint32_t>(random.below(aperture));
     if (taken.insert(mark).second) marks.push_back(mark);
   }
-  return plan_of(std::move(marks), aperture);
+  return plan_of(std::move(marks), aperture, must_stop);
 }
 
 // One more mark changes the response by at most 1, so only the lobes that are high without it can
 // end up highest. That lets thousands of places be tried for the price of one scan.
-std::uint32_t best_place(const Marks& others, std::uint32_t aperture, Random& random) {
+std::uint32_t best_place(const Marks& others, std::uint32_t aperture, Random& random,
+                         const MustStop& must_stop) {
   std::vector<std::pair<double, Complex>> lobes;
-  for (const Peak& peak : highest_sidelobes(others, kWatchedLobes)) {
+  for (const Peak& peak : highest_sidelobes(others, kWatchedLobes, must_stop)) {
     lobes.emplace_back(peak.frequency, response(others, peak.frequency));
   }
   lobes.emplace_back(shoulder_of(aperture), response(others, shoulder_of(aperture)));
@@ -85,22 +87,24 @@ std::uint32_t planned_budget(std::uint32_t aperture, std::uint32_t sources) {
   return sources + (sources + 3) / 4 + spare;
 }
 
-Marks plan_marks(std::uint32_t aperture, std::uint32_t sensors, Random& random) {
-  Plan current = random_plan(aperture, sensors, random);
+Marks plan_marks(std::uint32_t aperture, std::uint32_t sensors, Random& random,
+                 const MustStop& must_stop) {
+  Plan current = random_plan(aperture, sensors, random, must_stop);
   Plan best = current;
   const std::size_t movable = sensors < aperture ? sensors - 2 : 0;
   std::size_t stuck = 0;
-  for (std::size_t move = 0; movable > 0 && move < moves_for(aperture, sensors); ++move) {
+  for (std::size_t move = 0; movable > 0 && move < moves_for(aperture, sensors) && !must_stop();
+       ++move) {
     const std::size_t index = 2 + move % movable;
     Marks marks = current.marks;
     marks.erase(marks.begin() + static_cast<std::ptrdiff_t>(index));
     marks.insert(marks.begin() + static_cast<std::ptrdiff_t>(index),
-                 best_place(marks, aperture, random));
-    if (Plan moved = plan_of(std::move(marks), aperture); moved.level < current.level) {
+                 best_place(marks, aperture, random, must_stop));
+    if (Plan moved = plan_of(std::move(marks), aperture, must_stop); moved.level < current.level) {
       current = std::move(moved);
       stuck = 0;
     } else if (++stuck > movable) {
-      current = random_plan(aperture, sensors, random);
+      current = random_plan(aperture, sensors, random, must_stop);
       stuck = 0;
     }
     if (current.level < best.level) best = current;

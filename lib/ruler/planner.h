@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "numeric/random.h"
+#include "numeric/stop.h"
 #include "ruler/complete.h"
 
 namespace vernier {
@@ -12,6 +13,7 @@ namespace vernier {
 std::uint32_t planned_budget(std::uint32_t aperture, std::uint32_t sources);
 
 /// Marks from 0 to aperture - 1 whose highest sidelobe is low. There are 2 to `aperture` of them.
-Marks plan_marks(std::uint32_t aperture, std::uint32_t sensors, Random& random);
+Marks plan_marks(std::uint32_t aperture, std::uint32_t sensors, Random& random,
+                 const MustStop& must_stop);
 
 }  // namespace vernier

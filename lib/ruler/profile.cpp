@@ -7,7 +7,8 @@
 
 namespace vernier {
 
-std::vector<Peak> highest_sidelobes(const Marks& marks, std::size_t count) {
+std::vector<Peak> highest_sidelobes(const Marks& marks, std::size_t count,
+                                    const MustStop& must_stop) {
   const Distances distances((Ruler(marks)));
   LagForm pattern(distances.values().size());
   for (std::size_t row = 0; row < marks.size(); ++row) {
@@ -15,8 +16,10 @@ std::vector<Peak> highest_sidelobes(const Marks& marks, std::size_t count) {
       pattern[distances.place(row, column).index] += row == column ? 1 : 2;
     }
   }
+  Scanner scanner(distances.values());
+  scanner.stop_when(must_stop);
   // The pattern is even, so each peak is found twice.
-  std::vector<Peak> peaks = Scanner(distances.values()).peaks(pattern, 2 * count + 1);
+  std::vector<Peak> peaks = scanner.peaks(pattern, 2 * count + 1);
   const double main_lobe = 0.25 / std::max(distances.values().back(), 1U);
   std::erase_if(peaks, [&](const Peak& peak) {
     return peak.frequency < main_lobe && peak.frequency > -0.5 + 1e-9;
@@ -24,14 +27,15 @@ std::vector<Peak> highest_sidelobes(const Marks& marks, std::size_t count) {
   return peaks;
 }
 
-Profile profile_of(const Ruler& ruler) {
+Profile profile_of(const Ruler& ruler, const MustStop& must_stop) {
   const Distances distances(ruler);
   const std::size_t m = ruler.sensors();
   Profile profile{distances.values().size() - 1, distances.needed() - distances.values().size()};
   profile.repeats = m * (m - 1) / 2 - profile.distances;
   // A planned ruler's sidelobes are nearly level, so the highest cell need not be the highest peak.
   constexpr std::size_t kRivals = 16;
-  if (const auto peaks = highest_sidelobes(ruler.marks(), kRivals); m > 1 && !peaks.empty()) {
+  if (const auto peaks = highest_sidelobes(ruler.marks(), kRivals, must_stop);
+      m > 1 && !peaks.empty()) {
     profile.sidelobe = std::min(peaks[0].height() / static_cast<double>(m * m), 1.0);
   }
   return profile;

@@ -12,7 +12,8 @@
 namespace vernier {
 
 /// The highest `count` peaks of the beam pattern |Σ exp(2πi f mark)|², outside its main lobe.
-std::vector<Peak> highest_sidelobes(const Marks& marks, std::size_t count);
+std::vector<Peak> highest_sidelobes(const Marks& marks, std::size_t count,
+                                    const MustStop& must_stop);
 
 struct Profile {
   std::size_t distances = 0;  ///< measured, above 0
@@ -21,7 +22,8 @@ struct Profile {
   double sidelobe = 0;        ///< the highest, as a share of the main lobe's power
 };
 
-Profile profile_of(const Ruler& ruler);
+/// Its sidelobe means nothing once `must_stop` is true.
+Profile profile_of(const Ruler& ruler, const MustStop& must_stop = never_stop);
 
 /// For one source, by the Cramér–Rao bound.
 struct Forecast {

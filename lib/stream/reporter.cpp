@@ -1,6 +1,6 @@
 #include "stream/reporter.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>
@@ -37,8 +37,25 @@ Estimate estimate_of(const StreamSettings& settings, const Window& window, const
   if (!settings.wideband) return estimate(settings.ruler, window.sums, settings.estimator, hints);
   if (window.bands.empty()) return estimate(settings.ruler, window.sums, {}, hints);
   Estimate result = estimate_wideband(settings, window.bands, hints);
-  warn_of_levels(window.sums, false, result);
+  warn_of_levels(window.sums, false, {settings.ruler, settings.estimator.channel_numbers}, result);
   return result;
+}
+
+Warning gap_warning(const Window& window) {
+  std::vector<std::string> causes;
+  if (window.forgotten != 0) {
+    causes.push_back(fmt::format(
+        "The daemon lost the stream when it restarted, and with it {} snapshots, so the estimate "
+        "rests on fewer. Run it with --state, on a disk that has room.",
+        grouped(window.forgotten)));
+  }
+  if (window.missing > window.forgotten) {
+    causes.push_back(fmt::format(
+        "The producer skipped {} snapshots, so the estimate rests on fewer. Check the front-end "
+        "for overruns.",
+        grouped(window.missing - window.forgotten)));
+  }
+  return {"gap", fmt::format("{}", fmt::join(causes, " "))};
 }
 
 }  // namespace
@@ -55,12 +72,7 @@ Findings examine(const StreamSettings& settings, const Window& window, const Hin
          "The search ran out of time, so sources may be missing or misplaced. Calibrate the array, "
          "give --sources, or raise the daemon's --estimate-seconds."});
   }
-  if (window.missing != 0) {
-    findings.warnings.push_back(
-        {"gap", fmt::format("The producer skipped {} snapshots, so the estimate rests on fewer. "
-                            "Check the front-end for overruns.",
-                            grouped(window.missing))});
-  }
+  if (window.missing != 0) findings.warnings.push_back(gap_warning(window));
   return findings;
 }
 

@@ -47,6 +47,9 @@ class Reporter {
   State state() const { return {tracker_.state(), last_, sequence_}; }
   void restore(State state);
 
+  /// Gives the next report this number.
+  void number_next(std::uint64_t sequence) { sequence_ = sequence - 1; }
+
   /// Applies to the windows reported from now on. It has been checked against the ruler.
   void calibrate(std::optional<Calibration> calibration);
 

@@ -64,11 +64,12 @@ std::string_view first_difference(const StreamSettings& a, const StreamSettings&
   if (a.format != b.format) return "sample format";
   if (a.window != b.window) return "window";
   if (a.estimator.spacing != b.estimator.spacing) return "spacing";
-  const auto uncalibrated = [](EstimatorOptions options) {
+  const auto essence = [](EstimatorOptions options) {
     options.calibration.emplace();
+    options.channel_numbers.clear();
     return options;
   };
-  if (uncalibrated(a.estimator) != uncalibrated(b.estimator)) return "estimator";
+  if (essence(a.estimator) != essence(b.estimator)) return "estimator";
   if (a.wideband != b.wideband) return "band";
   if (a.sample_rate != b.sample_rate) return "sample rate";
   if (a.center_frequency != b.center_frequency) return "centre frequency";

@@ -15,6 +15,10 @@ namespace {
 // Of one stream. Protobuf cannot write a message of 2 GiB.
 constexpr std::size_t kMostSavedBytes = 1U << 30U;
 
+Error removed(const std::string& name) {
+  return {Error::Code::kConflict, fmt::format("The stream {} was removed. Open it to begin anew.", name)};
+}
+
 void check_epoch(const StreamIdentity& current, const StreamIdentity& wanted) {
   if (wanted.epoch == 0 || wanted.epoch == current.epoch) return;
   fail(Error::Code::kConflict,
@@ -57,17 +61,16 @@ OpenedStream Broker::open(OpenRequest request, const std::shared_ptr<Outbox>& pr
   if (stopped_) throw shutting_down();
   const auto found = streams_.find(wanted.name);
   const std::shared_ptr<Stream> current = found != streams_.end() ? found->second : nullptr;
+  if (wanted.epoch != 0 && fanout().is_barred(wanted.name, wanted.epoch)) throw removed(wanted.name);
   if (current) check_epoch(current->identity(), wanted);
   if (current && !request.restart) {
-    check_resumable(current->identity(), wanted);
-    // A producer that only reconnects must not undo a calibration made meanwhile.
-    const auto& calibration = wanted.settings.estimator.calibration;
-    if (calibration && wanted.epoch == 0) current->calibrate(calibration);
-    current->attach(producer, request.client);
+    rejoin(*current, request, producer);
     return {current};
   }
 
   check_room(wanted, current.get());
+  // A producer that knows an epoch of a stream that is not here has outlived the daemon's memory.
+  const bool lost = !current && wanted.epoch != 0;
   wanted.epoch = next_epoch();
   const auto stream = std::make_shared<Stream>(wanted, services_);
   if (request.record) stream->record(recording_space_, 0);
@@ -78,8 +81,27 @@ OpenedStream Broker::open(OpenRequest request, const std::shared_ptr<Outbox>& pr
   stream->begin();
   memory_bytes_ += bytes_of(wanted.settings);
   streams_[wanted.name] = stream;
-  stream->attach(producer, request.client);
+  stream->attach(producer, {.client = request.client,
+                            .had = lost ? request.resend_from.value_or(UINT64_MAX) : 0});
   return {stream, true};
+}
+
+void Broker::rejoin(Stream& stream, const OpenRequest& request,
+                    const std::shared_ptr<Outbox>& producer) {
+  const StreamIdentity& wanted = request.wanted;
+  check_resumable(stream.identity(), wanted);
+  // A producer that only reconnects must not undo what was calibrated or stopped meanwhile.
+  const bool reconnects = wanted.epoch != 0;
+  const auto& calibration = wanted.settings.estimator.calibration;
+  if (calibration && !reconnects) stream.calibrate(calibration);
+  const Stream::Recording recording = stream.recording();
+  if (request.record && !(reconnects ? recording.begun : recording.under_way)) {
+    stream.record(recording_space_, 0);
+  }
+  const bool same_capture =
+      wanted.capture_id != 0 && wanted.capture_id == stream.identity().capture_id;
+  stream.attach(producer,
+                {request.client, reconnects || same_capture, request.resend_from.value_or(0)});
 }
 
 void Broker::resume(Checkpoint checkpoint) {
@@ -133,11 +155,17 @@ std::vector<StreamInfo> Broker::describe_all(const Grant& grant) {
   return all;
 }
 
-bool Broker::remove(const std::string& name) {
+void Broker::remove(const std::string& name) {
   const std::lock_guard lock(mutex_);
-  if (!fanout().find(name)) return false;
   erase(name);
-  return true;
+}
+
+void Broker::remove_through(const std::string& name, std::uint64_t epoch) {
+  const std::lock_guard lock(mutex_);
+  fanout().bar(name, epoch);
+  last_epoch_ = std::max(last_epoch_, epoch);
+  const auto listing = fanout().find(name);
+  if (listing && listing->identity->epoch <= epoch) erase(name);
 }
 
 void Broker::expire(Clock::time_point time) {
@@ -158,8 +186,7 @@ void Broker::erase(const std::string& name) {
   fanout().forget(name);
   const auto entry = streams_.extract(name);
   if (!entry) return;
-  entry.mapped()->retire({Error::Code::kConflict,
-                          fmt::format("The stream {} was removed. Open it to begin anew.", name)});
+  entry.mapped()->retire(removed(name));
   memory_bytes_ -= bytes_of(entry.mapped()->identity().settings);
   if (services_.keeper != nullptr) services_.keeper->save(name, {});
 }
@@ -204,7 +231,15 @@ std::uint64_t Broker::next_epoch() {
 void Broker::stop() {
   const std::lock_guard lock(mutex_);
   stopped_ = true;
-  for (const auto& [name, stream] : streams_) stream->stop();
+  // A resend would not make these last windows again, so their numbers must be remembered.
+  const bool publish = services_.keeper == nullptr || services_.keeper->can_note();
+  for (const auto& [name, stream] : streams_) stream->stop(publish);
+}
+
+std::size_t Broker::waiting_windows() {
+  std::size_t windows = 0;
+  for (const auto& stream : streams()) windows += stream->waiting_windows();
+  return windows;
 }
 
 bool Broker::idle() {

@@ -16,6 +16,7 @@ struct OpenRequest {
   bool restart = false;
   bool record = false;
   std::string client = {};
+  std::optional<std::uint64_t> resend_from = {};
 };
 
 struct OpenedStream {
@@ -57,8 +58,12 @@ class Broker {
   std::optional<StreamInfo> describe(const std::string& name);
   std::vector<StreamInfo> describe_all(const Grant& grant);
 
-  /// Returns whether there was such a stream.
-  bool remove(const std::string& name);
+  /// It is listed again if a fleet has more of it.
+  void remove(const std::string& name);
+
+  /// Removes the stream's epochs up to this one for good: neither a fleet's late results nor a
+  /// producer that reconnects brings them back.
+  void remove_through(const std::string& name, std::uint64_t epoch);
 
   /// Removes the streams that have been idle since this time.
   void expire(Clock::time_point time);
@@ -72,9 +77,13 @@ class Broker {
   /// Whether every window is published.
   bool idle();
 
+  /// Those with no estimate yet.
+  std::size_t waiting_windows();
+
  private:
   std::size_t bytes_of(const StreamSettings& settings) const;
   void check_room(const StreamIdentity& wanted, const Stream* replaced) const;
+  void rejoin(Stream& stream, const OpenRequest& request, const std::shared_ptr<Outbox>& producer);
   void erase(const std::string& name);
   std::uint64_t next_epoch();
 

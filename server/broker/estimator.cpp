@@ -29,45 +29,45 @@ Estimator::Estimator(const StreamIdentity& identity, Services& services)
                       first_lane(identity.settings) == Lane::kQuick),
       lane_(first_lane(identity.settings)) {}
 
-void Estimator::restore(Reporter::State state, std::uint64_t lost) {
-  state.sequence += lost;
+void Estimator::restore(Reporter::State state) {
   if (state.last.estimate) services_.fanout.publish(state.last);
   reporter_.restore(std::move(state));
 }
 
-void Estimator::run(const Job& job, const std::optional<Calibration>& calibration, Task done) {
+void Estimator::run(const Job& job, const std::optional<Calibration>& calibration, Done done) {
   reporter_.calibrate(calibration);
-  if (estimate(job)) return done();
+  if (job.window) reporter_.number_next(job.sequence);
+  if (const auto failure = estimate(job)) return done(*failure);
   lane_ = Lane::kQuick;
-  services_.scheduler.run(lane_, [this, job, done = std::move(done)] {
-    estimate(job);
-    done();
-  });
+  services_.scheduler.run(lane_,
+                          [this, job, done = std::move(done)] { done(estimate(job).value()); });
 }
 
-bool Estimator::estimate(const Job& job) {
+std::optional<std::string> Estimator::estimate(const Job& job) {
   const bool at_hand = lane_ == Lane::kAtHand;
   WorkCap cap(at_hand ? kLongestAtHand : std::chrono::seconds(services_.limits.estimate_s));
+  std::string failure;
   try {
     Reporter::State before = reporter_.state();
     const Report report =
         job.end ? reporter_.end(job.window, cap.test()) : reporter_.report(*job.window, cap.test());
     if (at_hand && cap.reached()) {
       reporter_.restore(std::move(before));
-      return false;
+      return std::nullopt;
     }
     services_.fanout.publish(report);
-    if (!job.window) return true;
+    if (!job.window) return failure;
     cap.count_in(services_.counters);
   } catch (const std::exception& error) {
     ++services_.counters.estimates_failed;
     spdlog::error("stream {}: an estimate failed: {}", name_, error.what());
+    failure = "An estimate failed, and was not published. See the daemon's log.";
   }
   const auto spent = cap.spent();
   lane_ = spent >= kQuick                      ? Lane::kSlow
           : spent < kAtHand && may_be_at_hand_ ? Lane::kAtHand
                                                : Lane::kQuick;
-  return true;
+  return failure;
 }
 
 // About a dozen square matrices; `average` keeps a whole column, and its successor beside it.

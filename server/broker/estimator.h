@@ -13,14 +13,15 @@ class Estimator : public Outlet {
   Estimator(const StreamIdentity& identity, Services& services);
 
   Reporter::State state() const override { return reporter_.state(); }
-  void restore(Reporter::State state, std::uint64_t lost) override;
+  void restore(Reporter::State state) override;
   Lane lane() const override { return lane_; }
   bool lags() const override { return false; }
-  void run(const Job& job, const std::optional<Calibration>& calibration, Task done) override;
+  void run(const Job& job, const std::optional<Calibration>& calibration, Done done) override;
 
  private:
-  /// Returns false, having published and changed nothing, if it was at hand and proved long.
-  bool estimate(const Job& job);
+  /// Returns what went wrong, as for Done. Returns nothing, having published and changed nothing,
+  /// if it was at hand and proved long.
+  std::optional<std::string> estimate(const Job& job);
 
   std::string name_;
   Services& services_;

@@ -2,6 +2,7 @@
 
 #include <vernier.pb.h>
 
+#include <algorithm>
 #include <bit>
 
 namespace vernier::server {
@@ -10,14 +11,15 @@ namespace {
 constexpr std::size_t kHistoryReports = 256;
 constexpr std::size_t kHistoryBytes = 1U << 20U;
 constexpr std::size_t kAllHistoriesBytes = 32U << 20U;
+constexpr std::size_t kMostBarred = 65536;
 
 const std::string kEveryStream;
 
 }  // namespace
 
-void Fanout::History::add(const Report& report) {
-  if (!latest.estimate) pace = Pace(report.stamp.total);
-  pace.note(Clock::now(), report.stamp.total);
+void Fanout::History::add(const Report& report, Clock::time_point made) {
+  if (!latest.estimate) pace = Pace(report.stamp.total, made);
+  pace.note(made, report.stamp.total);
   latest = report;
   // The repeat that ends a capture takes the place of its original.
   if (!reports.empty() && reports.back().stamp.sequence == report.stamp.sequence) {
@@ -50,12 +52,14 @@ void Fanout::begin_epoch(std::shared_ptr<const StreamIdentity> identity) {
   replace_history(std::move(identity));
 }
 
-void Fanout::advance_epoch(const std::shared_ptr<const StreamIdentity>& identity) {
+bool Fanout::advance_epoch(const std::shared_ptr<const StreamIdentity>& identity) {
   const std::lock_guard lock(mutex_);
+  if (bars(identity->name, identity->epoch)) return false;
   const auto found = histories_.find(identity->name);
   if (found == histories_.end() || found->second.identity->epoch < identity->epoch) {
     replace_history(identity);
   }
+  return true;
 }
 
 void Fanout::replace_history(std::shared_ptr<const StreamIdentity> identity) {
@@ -79,7 +83,25 @@ void Fanout::forget(const std::string& stream) {
   }
 }
 
-void Fanout::publish(const Report& report) {
+void Fanout::bar(const std::string& stream, std::uint64_t epoch) {
+  const std::lock_guard lock(mutex_);
+  barred_[stream] = std::max(barred_[stream], epoch);
+  if (barred_.size() <= kMostBarred) return;
+  const auto by_epoch = [](const auto& a, const auto& b) { return a.second < b.second; };
+  barred_.erase(std::min_element(barred_.begin(), barred_.end(), by_epoch));
+}
+
+bool Fanout::is_barred(const std::string& stream, std::uint64_t epoch) const {
+  const std::lock_guard lock(mutex_);
+  return bars(stream, epoch);
+}
+
+bool Fanout::bars(const std::string& stream, std::uint64_t epoch) const {
+  const auto found = barred_.find(stream);
+  return found != barred_.end() && epoch <= found->second;
+}
+
+void Fanout::publish(const Report& report, Clock::time_point made) {
   const Stamp& stamp = report.stamp;
   const auto publication = std::make_shared<Publication>(report);
   const std::lock_guard lock(mutex_);
@@ -97,7 +119,7 @@ void Fanout::publish(const Report& report) {
       reader->offer(publication, subscription.view);
     }
   }
-  found->second.add(report);
+  found->second.add(report, made);
   found->second.trim(history_bytes());
 }
 
@@ -117,18 +139,26 @@ std::optional<Fanout::Listing> Fanout::find(const std::string& stream) const {
 }
 
 void Fanout::subscribe(Outbox& reader, const Subscription& subscription) {
-  v1::Response response;
-  response.mutable_subscribed();
   const std::lock_guard lock(mutex_);
-  reader.send(response);
   readers_[subscription.stream][&reader] = subscription;
+  std::vector<const History*> wanted;
   if (subscription.stream == kEveryStream) {
     for (const auto& [stream, history] : histories_) {
-      if (wants_among_all(reader, subscription, stream)) history.send(reader, subscription);
+      if (wants_among_all(reader, subscription, stream)) wanted.push_back(&history);
     }
   } else if (const auto found = histories_.find(subscription.stream); found != histories_.end()) {
-    found->second.send(reader, subscription);
+    wanted.push_back(&found->second);
   }
+  v1::Response response;
+  auto& gone_before = *response.mutable_subscribed()->mutable_gone_before();
+  for (const History* history : wanted) {
+    const std::uint64_t oldest = history->reports.empty() ? 0 : history->reports[0].stamp.sequence;
+    if (subscription.from_sequence != 0 && subscription.from_sequence < oldest) {
+      gone_before[history->identity->name] = oldest;
+    }
+  }
+  reader.send(response);
+  for (const History* history : wanted) history->send(reader, subscription);
 }
 
 void Fanout::regrant(Outbox& reader, const std::shared_ptr<const Grant>& grant) {

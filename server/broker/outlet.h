@@ -15,8 +15,7 @@ class Outlet {
 
   virtual Reporter::State state() const = 0;
 
-  /// The next `lost` sequence numbers may have been used already, and are skipped.
-  virtual void restore(Reporter::State state, std::uint64_t lost) = 0;
+  virtual void restore(Reporter::State state) = 0;
 
   /// Where the next job should run.
   virtual Lane lane() const = 0;
@@ -26,7 +25,7 @@ class Outlet {
   virtual bool lags() const = 0;
 
   /// Calls `done` inside the call or later. A failure is logged, and costs only this job.
-  virtual void run(const Job& job, const std::optional<Calibration>& calibration, Task done) = 0;
+  virtual void run(const Job& job, const std::optional<Calibration>& calibration, Done done) = 0;
 };
 
 }  // namespace vernier::server

@@ -3,11 +3,12 @@
 #include <atomic>
 #include <cstdint>
 #include <filesystem>
-#include <fstream>
-#include <vector>
+#include <optional>
+#include <string>
 
 #include "accumulate/windower.h"
 #include "proto/sigmf.h"
+#include "server/file.h"
 
 namespace vernier::server {
 
@@ -17,7 +18,14 @@ struct RecordingSpace {
   std::atomic<std::int64_t> bytes_left = 0;
 };
 
-/// Writes a stream's snapshots to a SigMF recording, until a cap is reached or the disk fails.
+/// Why a recording ended before it was asked to.
+struct Cutoff {
+  std::string message;
+  bool is_failure;  ///< of the disk; otherwise it reached a cap
+};
+
+/// Writes a stream's snapshots to a SigMF recording, until a cap is reached or the disk fails. The
+/// metadata goes ahead of the samples, so the two agree whenever the daemon may be killed.
 class Recorder {
  public:
   /// `most_bytes` of 0 sets no cap of its own. Throws Error if the recording cannot begin.
@@ -27,22 +35,29 @@ class Recorder {
   Recorder& operator=(const Recorder&) = delete;
   ~Recorder();
 
-  const std::filesystem::path& meta_path() const { return meta_path_; }
+  std::string file_name() const { return meta_path_.filename(); }
 
-  /// Returns false once the recording is over.
-  bool add(const Admitted& admitted, std::int64_t time_ns);
-
-  /// Makes the files whole as they stand. Returns whether that worked.
-  bool sync();
+  /// `stamped` says that the time is the producer's own. After a cutoff, add no more.
+  std::optional<Cutoff> add(const Admitted& admitted, std::int64_t time_ns, bool stamped);
 
  private:
+  std::uint64_t meta_bytes() const { return tail_at_ + wire::kSigmfTail.size(); }
+  bool follows_gap(std::uint64_t index) const;
+  bool deserves_stamp(std::int64_t time_ns) const;
+  bool add_run(const wire::RecordedRun& run);
+  Cutoff cut_off(const std::string& cause, bool is_failure) const;
+
   RecordingSpace& space_;
-  StreamSettings settings_;
+  const StreamSettings settings_;
+  const std::size_t snapshot_bytes_;
   std::filesystem::path meta_path_;
-  std::ofstream data_;
+  File meta_;
+  File data_;
+  std::uint64_t tail_at_ = 0;  // in the metadata
   std::uint64_t bytes_left_;
   std::uint64_t written_ = 0;  // snapshots
-  std::vector<wire::RecordedRun> runs_;
+  std::optional<wire::RecordedRun> run_;
+  std::size_t gaps_ = 0;
 };
 
 }  // namespace vernier::server

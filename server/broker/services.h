@@ -18,9 +18,13 @@ class Keeper {
  public:
   virtual ~Keeper() = default;
 
-  /// Saves the stream soon, or deletes its checkpoint if it is gone. Then, whether or not that
-  /// worked, calls `done` if it is set. Never does so inside the call.
-  virtual void save(const std::string& stream, Task done) = 0;
+  /// Saves the stream soon, or deletes its checkpoint if it is gone. Then calls `done` if it is
+  /// set, but never inside the call.
+  virtual void save(const std::string& stream, Done done) = 0;
+
+  /// Before an estimate with this number is published.
+  virtual void note(std::uint64_t epoch, Issued issued) = 0;
+  virtual bool can_note() = 0;
 };
 
 struct Services {
@@ -32,6 +36,9 @@ struct Services {
 
   /// In a fleet, where windows go in place of this daemon's estimator. Throws Error.
   std::function<std::unique_ptr<Outlet>(const StreamIdentity&)> make_outlet = {};
+
+  /// In a fleet, tells the other daemons that a stream's epochs up to this one are removed.
+  std::function<void(const std::string&, std::uint64_t, Done)> share_removal = {};
   bool serves_readers = true;
 };
 

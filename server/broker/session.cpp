@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "fail.h"
@@ -85,9 +86,10 @@ bool Session::proceed() {
   }
   if (step_ == Step::kPublishing) {
     if (!stream_->flushed(*outbox_)) return false;
-    answer_once_saved(stream_->identity().name, Answer::kAck);
+    answer_once_saved(stream_->identity().name, answer_);
   }
-  if (step_ == Step::kSaving && !*saved_) return false;
+  const auto is_over = [](const auto& outcome) { return outcome->over.load(); };
+  if (!std::all_of(outcomes_.begin(), outcomes_.end(), is_over)) return false;
   if (std::exchange(step_, Step::kDone) != Step::kDone && answer_ != Answer::kNone) send_answer();
   return !outbox_->congested();
 }
@@ -125,10 +127,12 @@ void Session::open(const v1::Open& open) {
       broker_.open({{open.stream(), open.epoch(), open.capture_id(), wire::decode(open)},
                     open.restart(),
                     open.record(),
-                    client_},
+                    client_,
+                    open.has_resend_from() ? std::optional(open.resend_from()) : std::nullopt},
                    outbox_);
   if (stream_ && stream_ != opened.stream) stream_->detach(*outbox_);
   stream_ = opened.stream;
+  records_ = open.record();
   const StreamSettings& settings = stream_->identity().settings;
   spdlog::info("{}: {} stream {} at snapshot {}: {} sensors, aperture {}, {}, {}", peer_,
                opened.fresh ? "starts" : "resumes", open.stream(), stream_->reach(*outbox_).next,
@@ -199,8 +203,12 @@ void Session::list_streams() {
 void Session::remove(const std::string& name) {
   grant_->require(Right::kAdmin, name);
   check_stream_name(name);
-  if (!broker_.remove(name)) throw no_such_stream(name);
+  const auto listing = broker_.fanout().find(name);
+  if (!listing) throw no_such_stream(name);
+  const std::uint64_t epoch = listing->identity->epoch;
+  broker_.remove_through(name, epoch);
   spdlog::info("{}: removes stream {}", peer_, name);
+  if (const auto& share = broker_.services().share_removal) share(name, epoch, await_outcome());
   answer_once_saved(name, Answer::kRemoved);
 }
 
@@ -213,35 +221,72 @@ void Session::accept(const wire::BatchRequest& request) {
 void Session::flush(bool end) {
   stream_for("Flush").flush(*outbox_, end);
   step_ = Step::kPublishing;
+  answer_ = end ? Answer::kEnded : Answer::kAck;
 }
 
 void Session::answer_once_saved(const std::string& stream, Answer answer) {
   answer_ = answer;
-  Keeper* keeper = broker_.services().keeper;
-  step_ = keeper != nullptr ? Step::kSaving : Step::kAnswering;
-  if (keeper == nullptr) return;
-  saved_ = std::make_shared<std::atomic<bool>>(false);
-  keeper->save(stream, [saved = saved_, outbox = outbox_] {
-    *saved = true;
+  step_ = Step::kAnswering;
+  if (Keeper* keeper = broker_.services().keeper) keeper->save(stream, await_outcome());
+}
+
+Done Session::await_outcome() {
+  const auto& outcome = outcomes_.emplace_back(std::make_shared<Outcome>());
+  return [outcome, outbox = outbox_](const std::string& failure) {
+    outcome->failure = failure;
+    outcome->over = true;
     outbox->wake();
-  });
+  };
 }
 
 void Session::send_answer() {
-  v1::Response response;
-  const auto tell_reach = [this](auto& message) {
+  std::string failure;
+  for (const auto& outcome : std::exchange(outcomes_, {})) {
+    if (failure.empty()) failure = outcome->failure;
+  }
+  const auto tell_reach = [&](auto& message) {
     const Stream::Reach reach = stream_->reach(*outbox_);
     message.set_next(reach.next);
     if (reach.durable) message.set_durable(*reach.durable);
+    for (const std::string& notice : take_notices(failure)) message.add_notices(notice);
   };
-  if (answer_ == Answer::kAck) tell_reach(*response.mutable_ack());
-  if (answer_ == Answer::kCalibrated) response.mutable_calibrated();
-  if (answer_ == Answer::kRemoved) response.mutable_removed();
-  if (answer_ == Answer::kOpened) {
-    tell_reach(*response.mutable_opened());
-    response.mutable_opened()->set_epoch(stream_->identity().epoch);
+  const auto confirm = [&](std::string_view unless) {
+    if (failure.empty()) return;
+    fail(Error::Code::kLimit, "{} {} The daemon keeps trying while it runs.", unless, failure);
+  };
+  v1::Response response;
+  switch (answer_) {
+    case Answer::kOpened:
+      tell_reach(*response.mutable_opened());
+      response.mutable_opened()->set_epoch(stream_->identity().epoch);
+      break;
+    case Answer::kCalibrated:
+      confirm("The calibration applies, but is not saved, so a restart would undo it.");
+      response.mutable_calibrated();
+      break;
+    case Answer::kRemoved:
+      confirm("The stream is removed only for now, and could come back.");
+      response.mutable_removed();
+      break;
+    default:
+      tell_reach(*response.mutable_ack());
+      // It throws if the disk has cut short the recording that this producer asked for.
+      if (answer_ == Answer::kEnded && records_) stream_->stop_recording();
   }
   outbox_->send(response);
+}
+
+std::set<std::string> Session::take_notices(const std::string& unsaved) {
+  std::set<std::string> notices = stream_->take_notices();
+  if (!unsaved.empty()) {
+    notices.insert("The daemon cannot save the stream, so a crash would lose what is new. " +
+                   unsaved);
+  }
+  const auto cutoff = records_ ? stream_->recording().cutoff : std::nullopt;
+  if (cutoff && std::exchange(told_cutoff_, cutoff->message) != cutoff->message) {
+    notices.insert(cutoff->message);
+  }
+  return notices;
 }
 
 std::shared_ptr<Stream> Session::stream_named(const std::string& name) const {

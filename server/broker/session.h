@@ -5,6 +5,7 @@
 #include <optional>
 #include <set>
 #include <string>
+#include <vector>
 
 #include "proto/batch.h"
 #include "server/broker/broker.h"
@@ -42,8 +43,14 @@ class Session {
 
  private:
   /// What a request waits for, in this order.
-  enum class Step { kSumming, kPublishing, kSaving, kAnswering, kDone };
-  enum class Answer { kNone, kAck, kOpened, kCalibrated, kRemoved };
+  enum class Step { kSumming, kPublishing, kAnswering, kDone };
+  enum class Answer { kNone, kAck, kEnded, kOpened, kCalibrated, kRemoved };
+
+  /// Of work on another thread, which sets `failure` and then `over`.
+  struct Outcome {
+    std::string failure;
+    std::atomic<bool> over = false;
+  };
 
   void greet(const v1::Hello& hello);
   void open(const v1::Open& open);
@@ -56,7 +63,9 @@ class Session {
   void flush(bool end);
 
   void answer_once_saved(const std::string& stream, Answer answer);
+  Done await_outcome();
   void send_answer();
+  std::set<std::string> take_notices(const std::string& unsaved);
   Stream& stream_for(std::string_view request) const;
   std::shared_ptr<Stream> stream_named(const std::string& name) const;
 
@@ -67,11 +76,13 @@ class Session {
   Digest token_ = {};
   std::shared_ptr<const Grant> grant_;
   std::shared_ptr<Stream> stream_;
+  bool records_ = false;  // its Open asked for a recording
+  std::string told_cutoff_;
   std::set<std::string> subscriptions_;
 
   Step step_ = Step::kDone;
   Answer answer_ = Answer::kNone;
-  std::shared_ptr<std::atomic<bool>> saved_;
+  std::vector<std::shared_ptr<Outcome>> outcomes_;
   Admitted admitted_;
   std::string copied_samples_;  // of a batch that the generated parser read
 };

@@ -27,20 +27,12 @@ std::size_t save_bytes_for(const StreamSettings& settings) {
   return std::max<std::size_t>(16U << 20U, 4 * Windower::memory_bytes(settings));
 }
 
-// The clock's windows cannot be made again, so no number that a lost one may have had is reused.
-std::uint64_t sequences_lost(const Checkpoint& checkpoint) {
-  const WindowSettings& window = checkpoint.identity.settings.window;
-  if (checkpoint.final || window.hop != 0) return 0;
-  constexpr double kFlushes = 2;
-  const double elapsed_ms =
-      (static_cast<double>(unix_time_ns()) - static_cast<double>(checkpoint.saved_ns)) / 1e6;
-  return static_cast<std::uint64_t>(std::abs(elapsed_ms) / window.period_ms + 1 + kFlushes);
-}
-
 }  // namespace
 
-Error shutting_down() {
-  return {Error::Code::kShuttingDown, "The daemon is shutting down. Reconnect once it is back."};
+Error shutting_down(std::string_view undone) {
+  return {Error::Code::kShuttingDown,
+          fmt::format("The daemon is shutting down. {}{}Reconnect once it is back.", undone,
+                      undone.empty() ? "" : " ")};
 }
 
 Error displaced(const std::string& stream) {
@@ -76,21 +68,27 @@ void Stream::resume(Checkpoint checkpoint) {
   const std::lock_guard lock(mutex_);
   windower_.restore(std::move(checkpoint.windower));
   begin();
-  const std::uint64_t lost = sequences_lost(checkpoint);
-  outlet_->restore(std::move(checkpoint.reporter), lost);
+  numbering_ = Numbering(checkpoint.last_sequence(), std::move(checkpoint.spent));
+  outlet_->restore(std::move(checkpoint.reporter));
   reported_ = outlet_->state();
   durable_ = windower_.next();
-  pace_ = Pace(windower_.place().total);
-  changed_ = false;
+  client_ = std::move(checkpoint.client);
+  pace_ = Pace(windower_.place().total, moment_of(checkpoint.heard_ns));
+  changed_ = !checkpoint.final || numbering_.is_behind();
   for (Job& job : checkpoint.jobs) enqueue(std::move(job));
   if (identity_->settings.window.hop == 0 && windower_.place().uncovered) arm_clock();
 }
 
-void Stream::attach(const std::shared_ptr<Outbox>& producer, const std::string& client) {
+void Stream::attach(const std::shared_ptr<Outbox>& producer, const Arrival& arrival) {
   const std::lock_guard lock(mutex_);
   if (producer_ && producer_ != producer) producer_->close_with(displaced(identity_->name));
   producer_ = producer;
-  client_ = client;
+  client_ = arrival.client;
+  windower_.note_had(arrival.had);
+  // The clock's windows fall elsewhere, however faithful the resend.
+  numbering_.expect_resend(arrival.resends && arrival.had <= windower_.next() &&
+                           identity_->settings.window.hop != 0);
+  notices_.clear();
   changed_ = true;
 }
 
@@ -123,6 +121,7 @@ void Stream::check_producer(const Outbox& producer) const {
 Admitted Stream::admit(const Outbox& producer, const Batch& batch) {
   const std::lock_guard lock(mutex_);
   check_producer(producer);
+  stamped_ = batch.time_ns != 0;
   return windower_.admit(batch, unix_time_ns());
 }
 
@@ -145,10 +144,11 @@ bool Stream::feed(const Outbox& producer, Admitted& admitted) {
 // Up to the end of a hop.
 void Stream::sum(Admitted& piece) {
   const Admitted before = piece;
-  if (auto window = windower_.consume(piece)) enqueue({std::move(window)});
+  submit(windower_.consume(piece));
   const Admitted summed{before.samples.first(before.samples.size() - piece.samples.size()),
                         before.first};
-  if (recorder_ && !recorder_->add(summed, windower_.time_of(summed.first))) recorder_.reset();
+  if (recorder_) cutoff_ = recorder_->add(summed, windower_.time_of(summed.first), stamped_);
+  if (cutoff_) recorder_.reset();
   services_.counters.snapshots += piece.first - before.first;
   pace_.note(Clock::now(), windower_.place().total);
   changed_ = true;
@@ -162,8 +162,12 @@ void Stream::sum(Admitted& piece) {
 void Stream::flush(const Outbox& producer, bool end) {
   const std::lock_guard lock(mutex_);
   check_producer(producer);
-  if (recorder_ && (end || !recorder_->sync())) recorder_.reset();
-  if (auto window = windower_.flush(); window || end) enqueue({std::move(window), end});
+  if (end) recorder_.reset();
+  std::optional<Window> window = windower_.flush();
+  // The end is told by a repeat, unless there is nothing to repeat or readers would drop it.
+  if (end && !window && numbering_.last() == 0) window = empty_window(identity_->settings);
+  if (end && !window && numbering_.is_behind()) window = windower_.window();
+  submit(std::move(window), end);
   if (outlet_->lags()) enqueue({});
 }
 
@@ -180,6 +184,11 @@ Stream::Reach Stream::reach(const Outbox& producer) {
   return {windower_.next(), services_.keeper != nullptr ? std::optional(durable_) : std::nullopt};
 }
 
+std::set<std::string> Stream::take_notices() {
+  const std::lock_guard lock(mutex_);
+  return std::exchange(notices_, {});
+}
+
 void Stream::calibrate(std::optional<Calibration> calibration) {
   if (calibration) check_calibration(*calibration, identity_->settings.ruler.sensors());
   const std::lock_guard lock(mutex_);
@@ -192,21 +201,37 @@ std::string Stream::record(RecordingSpace& space, std::uint64_t most_bytes) {
   StreamSettings settings = identity_->settings;
   settings.estimator.calibration = calibration_;
   recorder_ = std::make_unique<Recorder>(space, identity_->name, std::move(settings), most_bytes);
-  return recorder_->meta_path().filename();
+  cutoff_.reset();
+  has_recorded_ = true;
+  return recorder_->file_name();
 }
 
 std::string Stream::stop_recording() {
   const std::lock_guard lock(mutex_);
+  if (const auto cutoff = std::exchange(cutoff_, std::nullopt); cutoff && cutoff->is_failure) {
+    throw Error(Error::Code::kLimit, cutoff->message);
+  }
   const auto ended = std::move(recorder_);
-  return ended ? ended->meta_path().filename().string() : "";
+  return ended ? ended->file_name() : "";
 }
 
-std::optional<Checkpoint> Stream::checkpoint() {
+Stream::Recording Stream::recording() {
+  const std::lock_guard lock(mutex_);
+  return {has_recorded_, recorder_ != nullptr, cutoff_};
+}
+
+std::optional<Checkpoint> Stream::checkpoint(std::uint64_t from) {
   const std::lock_guard lock(mutex_);
   if (!changed_) return std::nullopt;
-  const bool at_rest = !producer_ && !working_ && !clock_armed_;
-  Checkpoint checkpoint{*identity_, windower_.state(), {},
-                        reported_,  unix_time_ns(),    at_rest || (stopped_ && !working_)};
+  Checkpoint checkpoint{.identity = *identity_,
+                        .windower = windower_.state(from),
+                        .jobs = {},
+                        .reporter = reported_,
+                        .saved_ns = unix_time_ns(),
+                        .final = stopped_ || (!producer_ && !clock_armed_),
+                        .client = client_,
+                        .heard_ns = unix_ns_of(pace_.latest()),
+                        .spent = numbering_.spent()};
   checkpoint.identity.settings.estimator.calibration = calibration_;
   for (const auto& job : jobs_) {
     if (job->window || job->end) checkpoint.jobs.push_back(*job);
@@ -235,17 +260,37 @@ bool Stream::abandoned_since(Clock::time_point time) {
   return !producer_ && detached_ <= time;
 }
 
-void Stream::stop() {
+void Stream::stop(bool publish) {
   const std::lock_guard lock(mutex_);
   recorder_.reset();
   stopped_ = true;
-  changed_ |= producer_ != nullptr;
-  if (auto window = windower_.flush()) enqueue({std::move(window)});
+  changed_ |= producer_ != nullptr || clock_armed_;
+  // Where readers have had later estimates, one more would make the resend look new.
+  if (publish && !numbering_.is_behind()) submit(windower_.flush());
 }
 
 bool Stream::idle() {
   const std::lock_guard lock(mutex_);
   return !working_;
+}
+
+std::size_t Stream::waiting_windows() {
+  const std::lock_guard lock(mutex_);
+  return std::count_if(jobs_.begin(), jobs_.end(),
+                       [](const auto& job) { return job->window.has_value(); });
+}
+
+void Stream::submit(std::optional<Window> window, bool end) {
+  if (!window && !end) return;
+  Job job{std::move(window), end};
+  if (job.window) {
+    const Numbering::Number number = numbering_.take(*job.window, end);
+    if (number.is_new && services_.keeper != nullptr) {
+      services_.keeper->note(identity_->epoch, number);
+    }
+    job.sequence = number.sequence;
+  }
+  enqueue(std::move(job));
 }
 
 void Stream::enqueue(Job job) {
@@ -264,12 +309,15 @@ void Stream::work() {
   const std::shared_ptr<const Job> job = jobs_.empty() ? nullptr : jobs_.front();
   const std::optional<Calibration> calibration = calibration_;
   lock.unlock();
-  if (!job) return finish_job();
-  outlet_->run(*job, calibration, [self = shared_from_this()] { self->finish_job(); });
+  if (!job) return finish_job("");
+  outlet_->run(*job, calibration, [self = shared_from_this()](const std::string& failure) {
+    self->finish_job(failure);
+  });
 }
 
-void Stream::finish_job() {
+void Stream::finish_job(const std::string& failure) {
   const std::lock_guard lock(mutex_);
+  if (!failure.empty()) notices_.insert(failure);
   if (!jobs_.empty()) jobs_.pop_front();
   reported_ = outlet_->state();
   changed_ = true;
@@ -294,8 +342,8 @@ void Stream::tick() {
   if (stopped_) return;
   if (working_) {
     arm_clock();
-  } else if (auto window = windower_.flush()) {
-    enqueue({std::move(window)});
+  } else {
+    submit(windower_.flush());
   }
 }
 

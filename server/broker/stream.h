@@ -4,14 +4,23 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <set>
 #include <string>
 
 #include "accumulate/windower.h"
+#include "server/broker/numbering.h"
 #include "server/broker/pace.h"
 #include "server/broker/recorder.h"
 #include "server/broker/services.h"
 
 namespace vernier::server {
+
+/// What is known of a producer as it opens a stream.
+struct Arrival {
+  std::string client;     ///< what it calls itself
+  bool resends = false;   ///< it goes on with the very snapshots that the stream had
+  std::uint64_t had = 0;  ///< the daemon once had the snapshots before this index
+};
 
 /// One epoch of one stream: its sums, and the windows that wait for the estimator. A producer is
 /// known by its outbox. Calls from any other than the current one throw Error.
@@ -32,8 +41,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
   /// In place of begin. Throws Error, and tells no reader, if the checkpoint contradicts itself.
   void resume(Checkpoint checkpoint);
 
-  /// Displaces any other producer. `client` is what this one calls itself.
-  void attach(const std::shared_ptr<Outbox>& producer, const std::string& client);
+  /// Displaces any other producer.
+  void attach(const std::shared_ptr<Outbox>& producer, const Arrival& arrival);
   void detach(const Outbox& producer);
 
   /// Ends the stream. Its producer is told why, unless that is `successor`.
@@ -52,15 +61,26 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   Reach reach(const Outbox& producer);
 
+  /// What has gone wrong with its windows since the last call.
+  std::set<std::string> take_notices();
+
   /// From any connection. Throws Error unless it fits the ruler.
   void calibrate(std::optional<Calibration> calibration);
 
-  /// Each returns the recording's file name. One that is under way is stopped first.
+  /// Each returns the recording's file name. One that is under way is stopped first. Stopping
+  /// throws Error if the disk has cut the recording short.
   std::string record(RecordingSpace& space, std::uint64_t most_bytes);
   std::string stop_recording();
 
-  /// Nothing if the last one is still current.
-  std::optional<Checkpoint> checkpoint();
+  struct Recording {
+    bool begun;  ///< ever, in this run of the daemon
+    bool under_way;
+    std::optional<Cutoff> cutoff;  ///< of the latest, until it is stopped
+  };
+  Recording recording();
+
+  /// With the closed blocks from this index on. Nothing if the last one is still current.
+  std::optional<Checkpoint> checkpoint(std::uint64_t from = 0);
 
   /// How the last checkpoint fared: the index that it reached, or nothing if it failed.
   void note_saved(std::optional<std::uint64_t> next);
@@ -71,18 +91,22 @@ class Stream : public std::enable_shared_from_this<Stream> {
   /// Whether it has had no producer since this time.
   bool abandoned_since(Clock::time_point time);
 
-  /// Takes no more snapshots, and publishes what is not yet covered.
-  void stop();
+  /// Takes no more snapshots, and may publish what is not yet covered.
+  void stop(bool publish);
   bool idle();
+
+  /// Those with no estimate yet.
+  std::size_t waiting_windows();
 
  private:
   void check_attached(const Outbox& producer) const;
   void check_producer(const Outbox& producer) const;
   void sum(Admitted& piece);
+  void submit(std::optional<Window> window, bool end = false);
   void enqueue(Job job);
   void schedule();
   void work();
-  void finish_job();
+  void finish_job(const std::string& failure);
   void arm_clock();
   void tick();
 
@@ -96,7 +120,11 @@ class Stream : public std::enable_shared_from_this<Stream> {
   std::mutex mutex_;
   Windower windower_;
   std::optional<Calibration> calibration_;
+  Numbering numbering_;
+  bool stamped_ = false;  // the batch last admitted has the producer's own time
   std::unique_ptr<Recorder> recorder_;
+  std::optional<Cutoff> cutoff_;
+  bool has_recorded_ = false;
   std::shared_ptr<Outbox> producer_;
   std::string client_;
   Clock::time_point detached_ = opened_;
@@ -104,6 +132,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   std::deque<std::shared_ptr<const Job>> jobs_;  // the first stays until it is published
   Reporter::State reported_;                     // as the last finished job left it
+  std::set<std::string> notices_;
   bool working_ = false;
   bool producer_waits_ = false;
   bool clock_armed_ = false;
@@ -117,7 +146,8 @@ class Stream : public std::enable_shared_from_this<Stream> {
 /// What a stream with these settings is charged against the memory budget.
 std::size_t budgeted_bytes(const StreamSettings& settings, bool kept_on_disk);
 
-Error shutting_down();
+/// `undone` says what is lost by it, if anything.
+Error shutting_down(std::string_view undone = {});
 Error displaced(const std::string& stream);
 
 }  // namespace vernier::server

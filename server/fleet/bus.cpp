@@ -1,13 +1,13 @@
 #include "server/fleet/bus.h"
 
 #include <charconv>
-#include <deque>
-#include <nlohmann/json.hpp>
+#include <span>
 #include <utility>
 
 #include "fail.h"
 #include "server/fleet/nats.h"
-#include "text.h"
+#include "server/fleet/verdict.h"
+#include "utc.h"
 
 namespace vernier::server {
 namespace {
@@ -18,6 +18,7 @@ using nats::Owned;
 
 constexpr const char* kIdHeader = "Nats-Msg-Id";
 constexpr const char* kPartsHeader = "Vernier-Parts";
+constexpr const char* kLetterHeader = "Vernier-Id";
 constexpr const char* kWorkers = "workers";
 constexpr std::int64_t kFetchMs = 500;
 constexpr std::size_t kHeaderBytes = 600;
@@ -36,13 +37,20 @@ std::string_view body_of(natsMsg* message) {
   return {natsMsg_GetData(message), static_cast<std::size_t>(natsMsg_GetDataLength(message))};
 }
 
-void check_stored(natsMsg* answer) {
-  const auto json = nlohmann::json::parse(body_of(answer), nullptr, false);
-  if (!json.is_object()) throw BusFailure("cannot store a message: no stream takes it");
-  if (!json.contains("error")) return;
-  const std::string cause = json["error"].value("description", "");
-  throw BusFailure("cannot store a message: " + printable(cause),
-                   cause.find("maximum bytes") != std::string::npos);
+std::size_t number_in(std::string_view text) {
+  std::size_t number = 0;
+  std::from_chars(text.data(), text.data() + text.size(), number);
+  return number;
+}
+
+// How many from the start may be sent before any is answered. A head waits for its parts.
+std::size_t round_of(const Mail& mail) {
+  std::size_t count = 0;
+  for (std::size_t bytes = 0; count < mail.size() && bytes < kMostUnansweredBytes; ++count) {
+    if (count != 0 && mail[count].parts != 0) break;
+    bytes += kHeaderBytes + mail[count].body.size();
+  }
+  return count;
 }
 
 }  // namespace
@@ -57,31 +65,33 @@ struct Bus::State {
     return fmt::format("{}.{}.", subject_of(on, stream), id.empty() ? "latest" : id);
   }
 
-  void publish(const std::string& subject, const std::string& id, std::string_view body,
-               std::size_t parts = 0) {
-    while (unanswered.size() * kHeaderBytes + unanswered_bytes > kMostUnansweredBytes)
-      take_answer();
+  void publish(const Packet& packet, const std::string& reply_to) const {
     Owned<natsMsg> message;
-    must(natsMsg_Create(Out(message), subject.c_str(), inbox.c_str(), body.data(),
-                        static_cast<int>(body.size())),
+    must(natsMsg_Create(Out(message), packet.subject.c_str(), reply_to.c_str(), packet.body.data(),
+                        static_cast<int>(packet.body.size())),
          "make a message");
-    if (!id.empty()) natsMsgHeader_Set(message.get(), kIdHeader, id.c_str());
-    if (parts != 0) natsMsgHeader_Set(message.get(), kPartsHeader, std::to_string(parts).c_str());
+    if (!packet.id.empty()) natsMsgHeader_Set(message.get(), kIdHeader, packet.id.c_str());
+    if (packet.parts != 0) {
+      natsMsgHeader_Set(message.get(), kPartsHeader, std::to_string(packet.parts).c_str());
+      natsMsgHeader_Set(message.get(), kLetterHeader, packet.letter.id.c_str());
+    }
     must(natsConnection_PublishMsg(connection.get(), message.get()), "send a message");
-    unanswered.push_back(body.size());
-    unanswered_bytes += body.size();
   }
 
-  void take_answer() {
-    Owned<natsMsg> answer;
-    must(natsSubscription_NextMsg(Out(answer), answers.get(), nats::kAnswerMs), "store a message");
-    check_stored(answer.get());
-    unanswered_bytes -= unanswered.front();
-    unanswered.pop_front();
-  }
-
-  void take_answers() {
-    while (!unanswered.empty()) take_answer();
+  // A refusal can overtake the answers before it, so each packet's comes on a subject of its own.
+  std::vector<Verdict> exchange(std::span<const Packet> packets) const {
+    for (std::size_t i = 0; i < packets.size(); ++i) {
+      publish(packets[i], fmt::format("{}.{}", inbox, i));
+    }
+    std::vector<Verdict> verdicts(packets.size(), {Verdict::Kind::kRefused, "it has no answer"});
+    for (std::size_t i = 0; i < packets.size(); ++i) {
+      Owned<natsMsg> answer;
+      must(natsSubscription_NextMsg(Out(answer), answers.get(), nats::kAnswerMs),
+           "store a message");
+      const std::size_t index = number_in(natsMsg_GetSubject(answer.get()) + inbox.size() + 1);
+      verdicts.at(index) = verdict_of(body_of(answer.get()));
+    }
+    return verdicts;
   }
 
   void tell(const std::string& subject, std::string_view body) const {
@@ -130,14 +140,12 @@ struct Bus::State {
       throw BusFailure("a message was lost on its way");
     }
     const std::string_view subject = natsMsg_GetSubject(message);
-    const std::string count = header_of(message, kPartsHeader);
-    std::size_t parts = 0;
-    std::from_chars(count.data(), count.data() + count.size(), parts);
+    const std::string letter_id = header_of(message, kLetterHeader);
     return {shelf,
             std::string(subject.substr(subject.rfind('.') + 1)),
-            header_of(message, kIdHeader),
+            letter_id.empty() ? header_of(message, kIdHeader) : letter_id,
             std::string(body_of(message)),
-            parts,
+            number_in(header_of(message, kPartsHeader)),
             natsMsg_GetReply(message),
             data->Sequence.Stream,
             data->NumDelivered,
@@ -164,8 +172,6 @@ struct Bus::State {
 
   std::string inbox = {};
   Owned<natsSubscription> answers = {};
-  std::deque<std::size_t> unanswered = {};
-  std::size_t unanswered_bytes = 0;
 
   Shelf shelf = Shelf::kWindows;
   std::string consumer = {};
@@ -187,9 +193,9 @@ Bus::Bus(const NatsConfig& config, const std::string& role) : state_(new State{c
   must(natsInbox_Create(&inbox), "start");
   state.inbox = inbox;
   natsInbox_Destroy(inbox);
-  must(
-      natsConnection_SubscribeSync(Out(state.answers), state.connection.get(), state.inbox.c_str()),
-      "start");
+  must(natsConnection_SubscribeSync(Out(state.answers), state.connection.get(),
+                                    (state.inbox + ".*").c_str()),
+       "start");
   nats::make_shelves(state.jetstream.get(), config);
 }
 
@@ -203,24 +209,52 @@ std::size_t Bus::room() const {
   return std::max(payload, 2 * kHeaderBytes) - kHeaderBytes;
 }
 
-void Bus::store(const std::vector<Letter>& letters) {
+void Bus::wrap(const Letter& letter, Mail& mail) const {
+  const auto& [shelf, stream, id, owner] = letter;
+  const std::string_view body = *owner;
+  if (body.size() <= (shelf == Shelf::kEstimates ? room() : std::min(room(), kLargestPart))) {
+    return mail.push_back({letter, state_->subject_of(shelf, stream), id, body});
+  }
   // A part is read back in base 64, which takes a third more.
   const std::size_t part_bytes = std::min(room() / 2, kLargestPart);
-  for (const auto& [shelf, stream, id, body] : letters) {
-    if (body->size() <= (shelf == Shelf::kEstimates ? room() : std::min(room(), kLargestPart))) {
-      state_->publish(state_->subject_of(shelf, stream), id, *body);
-      continue;
-    }
-    std::size_t parts = 0;
-    for (; parts * part_bytes < body->size(); ++parts) {
-      state_->publish(state_->parts_of(shelf, stream, id) + std::to_string(parts),
-                      id.empty() ? id : fmt::format("{}.{}", id, parts),
-                      std::string_view(*body).substr(parts * part_bytes, part_bytes));
-    }
-    state_->take_answers();
-    state_->publish(state_->subject_of(shelf, stream), id, "parts", parts);
+  std::size_t parts = 0;
+  for (; parts * part_bytes < body.size(); ++parts) {
+    mail.push_back({letter, state_->parts_of(shelf, stream, id) + std::to_string(parts),
+                    id.empty() ? id : fmt::format("{}.{}", id, parts),
+                    body.substr(parts * part_bytes, part_bytes)});
   }
-  state_->take_answers();
+  mail.push_back({letter, state_->subject_of(shelf, stream), id, "parts", parts});
+}
+
+// A packet whose id is spoiled goes again under another. If it was on its way after all, a gateway
+// drops the repeat. Plain clients would not, so an estimate never goes twice.
+void Bus::store(Mail& mail) {
+  using Kind = Verdict::Kind;
+  for (bool renewed = false; !mail.empty();) {
+    const std::vector<Verdict> verdicts = state_->exchange(std::span(mail).first(round_of(mail)));
+    std::optional<Verdict> refusal;
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < verdicts.size(); ++i) {
+      const bool spoiled = verdicts[i].kind == Kind::kIdSpoiled;
+      if (verdicts[i].kind == Kind::kStored) continue;
+      if (spoiled && mail[i].letter.shelf == Shelf::kEstimates) continue;
+      if (spoiled) mail[i].id = fmt::format("{}~{}.{}", mail[i].letter.id, unix_time_ns(), i);
+      if (!spoiled || renewed) refusal = verdicts[i];
+      std::swap(mail[kept++], mail[i]);
+    }
+    mail.erase(mail.begin() + kept, mail.begin() + verdicts.size());
+    renewed = kept != 0;
+    if (refusal) {
+      throw BusFailure("cannot store a message: " + refusal->cause,
+                       refusal->kind != Kind::kRefused);
+    }
+  }
+}
+
+void Bus::store(const Letter& letter) {
+  Mail mail;
+  wrap(letter, mail);
+  store(mail);
 }
 
 void Bus::share_windows(std::chrono::milliseconds ack_wait) {
@@ -238,12 +272,25 @@ std::uint64_t Bus::follow(Shelf shelf, std::uint64_t from_sequence) {
   jsConsumerConfig_Init(&consumer);
   consumer.DeliverPolicy = js_DeliverByStartSequence;
   // A broker that has lost its store counts from 1 again.
-  const bool known = from_sequence <= state_->info_of(shelf)->State.LastSeq + 1;
+  const bool known = from_sequence <= last_sequence(shelf) + 1;
   consumer.OptStartSeq = known ? from_sequence : 1;
   consumer.AckPolicy = js_AckNone;
   consumer.MemoryStorage = true;
   consumer.InactiveThreshold = std::chrono::nanoseconds(std::chrono::seconds(30)).count();
   return state_->consume(shelf, consumer);
+}
+
+void Bus::read_all(Shelf shelf, std::uint64_t from_sequence,
+                   const std::function<void(Delivery&)>& read) {
+  for (std::uint64_t left = follow(shelf, from_sequence); left != 0;) {
+    std::vector<Delivery> deliveries = fetch(std::min(left, kMostPerFetch));
+    if (deliveries.empty()) throw BusFailure("cannot read " + nats::name_of(state_->config, shelf));
+    for (Delivery& delivery : deliveries) {
+      left = std::min(left - 1, delivery.behind);
+      read(delivery);
+      if (left == 0) break;
+    }
+  }
 }
 
 std::vector<Delivery> Bus::fetch(std::size_t most) {
@@ -302,6 +349,8 @@ std::optional<std::int64_t> Bus::oldest_ns(Shelf shelf) {
   const Owned<jsStreamInfo> info = state_->info_of(shelf);
   return info->State.Msgs != 0 ? std::optional(info->State.FirstTime) : std::nullopt;
 }
+
+std::uint64_t Bus::last_sequence(Shelf shelf) { return state_->info_of(shelf)->State.LastSeq; }
 
 void Bus::send_hint(const std::string& stream, const std::string& body) {
   if (body.size() <= room()) state_->tell(state_->config.prefix + ".hints." + stream, body);

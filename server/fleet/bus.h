@@ -2,10 +2,12 @@
 
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "server/config/config.h"
@@ -21,7 +23,7 @@ struct BusFailure : std::runtime_error {
 };
 
 /// One of the fleet's JetStream streams.
-enum class Shelf { kWindows, kResults, kEstimates, kProgress, kFailed };
+enum class Shelf { kWindows, kResults, kEstimates, kProgress, kFailed, kRemoved };
 
 struct Letter {
   Shelf shelf;
@@ -29,6 +31,18 @@ struct Letter {
   std::string id;      ///< a repeat within two minutes is dropped; empty: none
   std::shared_ptr<const std::string> body;
 };
+
+/// One message to NATS: a letter, a part of one, or the head that follows its parts.
+struct Packet {
+  Letter letter;
+  std::string subject;
+  std::string id;         ///< the letter's or the part's, until the broker spoils it
+  std::string_view body;  ///< within the letter's
+  std::size_t parts = 0;  ///< of a head
+};
+
+/// What JetStream does not have yet. It outlives a connection.
+using Mail = std::vector<Packet>;
 
 struct Delivery {
   Shelf shelf;
@@ -42,6 +56,8 @@ struct Delivery {
   std::uint64_t behind = 0;  ///< messages that wait after it
   std::int64_t stored_ns = 0;
 };
+
+inline constexpr std::uint64_t kMostPerFetch = 128;
 
 /// One connection to NATS, for one thread. It is never mended: after a BusFailure, make another.
 class Bus {
@@ -58,14 +74,21 @@ class Bus {
   /// The most that goes in one message. A longer body goes in parts.
   std::size_t room() const;
 
-  /// Returns once JetStream has them all.
-  void store(const std::vector<Letter>& letters);
+  void wrap(const Letter& letter, Mail& mail) const;
+
+  /// Returns once JetStream has it all. If it throws, what was stored has left the mail.
+  void store(Mail& mail);
+  void store(const Letter& letter);
 
   /// Joins the durable consumer that all workers share.
   void share_windows(std::chrono::milliseconds ack_wait);
 
   /// Reads a shelf in order, alone and with no acknowledgements. Returns how many messages wait.
   std::uint64_t follow(Shelf shelf, std::uint64_t from_sequence);
+
+  /// Follows a shelf up to its present end.
+  void read_all(Shelf shelf, std::uint64_t from_sequence,
+                const std::function<void(Delivery&)>& read);
 
   /// From whichever of the two came last. Returns none if none comes within half a second.
   std::vector<Delivery> fetch(std::size_t most);
@@ -80,6 +103,8 @@ class Bus {
 
   /// When the shelf's oldest message was stored.
   std::optional<std::int64_t> oldest_ns(Shelf shelf);
+
+  std::uint64_t last_sequence(Shelf shelf);
 
   /// Hints are not stored: only workers that listen at the time hear them.
   void send_hint(const std::string& stream, const std::string& body);

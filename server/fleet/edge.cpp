@@ -13,6 +13,10 @@ constexpr auto kFlushPatience = 15s;
 // The clock skips ticks while this many windows await their estimates, as it does in a lone daemon.
 constexpr std::uint64_t kMostClockWindows = 16;
 
+constexpr const char* kUnpublished =
+    "The latest estimates are not published yet, since NATS or the workers are away or behind. "
+    "Their windows wait in the fleet.";
+
 void when(Scheduler& scheduler, std::function<bool()> ready, Task done) {
   if (ready()) return done();
   scheduler.run_at(Clock::now() + 2ms, [&scheduler, ready = std::move(ready),
@@ -27,34 +31,41 @@ class Edge::Forwarder : public Outlet {
 
   Reporter::State state() const override { return {{}, {}, sequence_}; }
 
-  void restore(Reporter::State state, std::uint64_t lost) override {
+  void restore(Reporter::State state) override {
     position_ = position_of(state.sequence, false);
-    sequence_ = state.sequence + lost;
+    sequence_ = state.sequence;
   }
 
   Lane lane() const override { return Lane::kQuick; }
   bool lags() const override { return true; }
 
-  void run(const Job& job, const std::optional<Calibration>& calibration, Task done) override {
+  void run(const Job& job, const std::optional<Calibration>& calibration, Done done) override {
     Scheduler& scheduler = edge_.services_.scheduler;
-    if (!job.window && !job.end) return when(scheduler, publication_test(0), std::move(done));
+    if (!job.window && !job.end) {
+      return when(scheduler, publication_test(0),
+                  [this, done] { done(is_published(0) ? "" : kUnpublished); });
+    }
+    std::string failure;
     try {
       forward(job, calibration);
     } catch (const std::exception& error) {
       ++edge_.services_.counters.windows_dropped;
       spdlog::error("stream {}: a window was not sent: {}", identity_.name, error.what());
+      failure = "A window was not sent to the fleet. See the daemon's log.";
     }
     const bool paced = identity_.settings.window.hop == 0 && edge_.config_.has("gateway");
     const auto has_room = [&edge = edge_] { return edge.away_ || !edge.spool_.crowded(); };
-    when(scheduler, paced ? publication_test(kMostClockWindows) : has_room, std::move(done));
+    const std::function<bool()> may_go_on = paced ? publication_test(kMostClockWindows) : has_room;
+    when(
+        scheduler, [&edge = edge_, may_go_on] { return edge.hurried_ || may_go_on(); },
+        [done, failure] { done(failure); });
   }
 
  private:
   void forward(const Job& job, const std::optional<Calibration>& calibration) {
     Dispatch dispatch{{identity_, 0, job.end, position_}, job.window};
     dispatch.identity.settings.estimator.calibration = calibration;
-    if (!dispatch.window && position_ == 0) dispatch.window = empty_window(identity_.settings);
-    if (dispatch.window) ++sequence_;
+    if (dispatch.window) sequence_ = job.sequence;
     dispatch.position = position_of(sequence_, !dispatch.window);
     number_ = edge_.spool_.add(dispatch, wire::fleet_bytes(dispatch));
     position_ = dispatch.position;
@@ -63,18 +74,28 @@ class Edge::Forwarder : public Outlet {
 
   // JetStream must have the last window, and a gateway in this daemon must have published all
   // but the last `lag`.
+  bool is_published(std::uint64_t lag) const {
+    if (number_ == 0) return true;
+    if (!edge_.config_.has("gateway")) return !edge_.spool_.holds(0, number_);
+    const std::optional<Stamp> latest = latest_published();
+    return !latest ||
+           (latest->sequence + lag >= sequence_ && (lag != 0 || latest->ended || !ended_));
+  }
+
+  // Nothing once the epoch is over.
+  std::optional<Stamp> latest_published() const {
+    const auto listing = edge_.services_.fanout.find(identity_.name);
+    if (!listing || listing->identity->epoch != identity_.epoch) return std::nullopt;
+    return listing->latest.stamp;
+  }
+
+  // Whether that is so, or is no longer worth waiting for.
   std::function<bool()> publication_test(std::uint64_t lag) const {
     return
         [this, lag, seen = std::uint64_t{0}, deadline = Clock::now() + kFlushPatience]() mutable {
-          if (edge_.away_ || number_ == 0 || Clock::now() > deadline) return true;
-          if (!edge_.config_.has("gateway")) return !edge_.spool_.holds(0, number_);
-          const auto listing = edge_.services_.fanout.find(identity_.name);
-          if (!listing || listing->identity->epoch != identity_.epoch) return true;
-          const Stamp& latest = listing->latest.stamp;
-          if (std::exchange(seen, latest.sequence) != latest.sequence) {
-            deadline = Clock::now() + kFlushPatience;
-          }
-          return latest.sequence + lag >= sequence_ && (lag != 0 || latest.ended || !ended_);
+          const std::uint64_t sequence = latest_published().value_or(Stamp()).sequence;
+          if (std::exchange(seen, sequence) != sequence) deadline = Clock::now() + kFlushPatience;
+          return edge_.away_ || Clock::now() > deadline || is_published(lag);
         };
   }
 
@@ -96,13 +117,6 @@ Edge::Edge(const NatsConfig& config, Services& services, const Folder* folder)
                               [this](bool full) { away_ = !full; }});
 }
 
-Edge::~Edge() {
-  sender_.reset();
-  if (const std::uint64_t left = services_.counters.spool_windows; left != 0 && !files_) {
-    spdlog::error("{} windows were never sent to NATS. With --state they would be kept.", left);
-  }
-}
-
 std::unique_ptr<Outlet> Edge::outlet_for(const StreamIdentity& identity) {
   return std::make_unique<Forwarder>(*this, identity);
 }
@@ -112,12 +126,12 @@ void Edge::save_spool() {
 }
 
 void Edge::send(Bus& bus) {
-  std::vector<Letter> letters;
-  for (Spool::Entry& entry : spool_.take(200ms)) {
-    letters.push_back(
-        {Shelf::kWindows, std::move(entry.stream), std::move(entry.id), std::move(entry.body)});
+  if (mail_.empty()) {
+    for (const Spool::Entry& entry : spool_.take(200ms)) {
+      bus.wrap({Shelf::kWindows, entry.stream, entry.id, entry.body}, mail_);
+    }
   }
-  bus.store(letters);
+  bus.store(mail_);
   spool_.sent();
   away_ = false;
 }

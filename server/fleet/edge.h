@@ -18,13 +18,15 @@ class Edge {
   Edge(const NatsConfig& config, Services& services, const Folder* folder);
   Edge(const Edge&) = delete;
   Edge& operator=(const Edge&) = delete;
-  ~Edge();
 
   /// It must not be used once the edge is gone.
   std::unique_ptr<Outlet> outlet_for(const StreamIdentity& identity);
 
   /// Before a checkpoint that no longer holds the spooled windows. Throws Error.
   void save_spool();
+
+  /// From now on no window waits for room or for the estimates before it.
+  void hurry() { hurried_ = true; }
 
   /// Whether waiting would send nothing more.
   bool idle() { return away_ || !spool_.holds(0, UINT64_MAX); }
@@ -39,7 +41,9 @@ class Edge {
   Spool spool_;
   std::optional<SpoolFiles> files_;
   std::atomic<bool> away_ = false;  // the broker does not answer, so producers do not wait for it
-  std::optional<Role> sender_;
+  std::atomic<bool> hurried_ = false;
+  Mail mail_;                   // what is left of the entries last taken from the spool
+  std::optional<Role> sender_;  // last, since its thread uses all the rest
 };
 
 }  // namespace vernier::server

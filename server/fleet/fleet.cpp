@@ -9,7 +9,7 @@
 namespace vernier::server {
 
 Fleet::Fleet(const NatsConfig& config, Broker& broker, const Folder* folder)
-    : config_(config), broker_(broker) {
+    : config_(config), broker_(broker), folder_(folder) {
   Bus::check(config);
   Services& services = broker.services();
   services.serves_readers = config.has("gateway");
@@ -22,12 +22,20 @@ Fleet::Fleet(const NatsConfig& config, Broker& broker, const Folder* folder)
 }
 
 void Fleet::start() {
+  if (config_.has("edge") || config_.has("gateway")) {
+    broker_.services().share_removal =
+        std::bind_front(&Removals::share, &removals_.emplace(config_, broker_, folder_));
+  }
   if (config_.has("worker")) {
     workers_.emplace(config_, broker_.services(),
                      config_.workers != 0 ? config_.workers : thread_count());
   }
   if (config_.has("gateway")) gateway_.emplace(config_, broker_);
   spdlog::info("in the fleet {}, as {}", config_.prefix, fmt::join(config_.roles, ", "));
+}
+
+void Fleet::hurry() {
+  if (edge_) edge_->hurry();
 }
 
 void Fleet::save_spool() {

@@ -4,6 +4,7 @@
 
 #include "server/fleet/edge.h"
 #include "server/fleet/gateway.h"
+#include "server/fleet/removals.h"
 #include "server/fleet/workers.h"
 
 namespace vernier::server {
@@ -17,7 +18,11 @@ class Fleet {
   /// Once the streams are back, since a gateway's estimates belong to them.
   void start();
 
+  /// For a stop: hands on the windows that wait, with no regard for room or pace.
+  void hurry();
+
   bool idle() { return !edge_ || edge_->idle(); }
+  bool has_unshared_removals() { return removals_ && removals_->at_risk(); }
 
   /// Throws Error.
   void save_spool();
@@ -25,7 +30,9 @@ class Fleet {
  private:
   const NatsConfig& config_;
   Broker& broker_;
+  const Folder* folder_;
   std::optional<Edge> edge_;
+  std::optional<Removals> removals_;
   std::optional<Workers> workers_;
   std::optional<Gateway> gateway_;
 };

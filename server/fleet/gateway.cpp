@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "proto/convert.h"
+#include "server/fleet/removals.h"
 #include "text.h"
 
 namespace vernier::server {
@@ -12,7 +13,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::uint64_t kMostPerFetch = 128;
 constexpr auto kSavePeriod = 5s;
 
 // A missing result is waited for this long once the work queue has nothing older, and in any case
@@ -40,35 +40,29 @@ Gateway::Gateway(const NatsConfig& config, Broker& broker)
              [this](Bus& bus, const std::stop_token& stop) { turn(bus, stop); }}) {}
 
 void Gateway::begin(Bus& bus) {
-  if (!loaded_) load_progress(bus);
+  if (!loaded_) {
+    // First, so that a removed stream is not listed even for a moment.
+    obey_removals(bus, broker_, 1);
+    bus.read_all(Shelf::kProgress, 1, [&](Delivery& delivery) { load_progress(bus, delivery); });
+  }
   loaded_ = true;
   behind_ = bus.follow(Shelf::kResults, next_sequence_);
 }
 
-void Gateway::load_progress(Bus& bus) {
-  for (std::uint64_t left = bus.follow(Shelf::kProgress, 1); left != 0;) {
-    std::vector<Delivery> deliveries = bus.fetch(std::min(left, kMostPerFetch));
-    if (deliveries.empty()) throw BusFailure("cannot read the gateways' progress");
-    for (Delivery& delivery : deliveries) {
-      left = std::min(left - 1, delivery.behind);
-      try {
-        bus.complete(delivery);
-        const Progress progress = wire::progress_from(delivery.body);
-        Entry& entry = entries_[progress.identity.name] = {Feed(progress)};
-        if (progress.removed) continue;
-        list(entry);
-        if (progress.reporter.last.estimate) broker_.fanout().publish(progress.reporter.last);
-      } catch (const Error& error) {
-        spdlog::warn("the progress of {} is ignored. {}", quote(delivery.stream), error.what());
-      }
-      if (left == 0) break;
-    }
+void Gateway::load_progress(Bus& bus, Delivery& delivery) {
+  try {
+    bus.complete(delivery);
+    const Progress progress = wire::progress_from(delivery.body);
+    Entry& entry = entries_[progress.identity.name] = {Feed(progress)};
+    if (progress.removed || !list(entry) || !progress.reporter.last.estimate) return;
+    broker_.fanout().publish(progress.reporter.last, moment_of(delivery.stored_ns));
+  } catch (const Error& error) {
+    spdlog::warn("the progress of {} is ignored. {}", quote(delivery.stream), error.what());
   }
 }
 
 void Gateway::turn(Bus& bus, const std::stop_token& stop) {
   bus.store(outgoing_);
-  outgoing_.clear();
   for (Delivery& delivery : bus.fetch(std::clamp<std::uint64_t>(behind_, 1, kMostPerFetch))) {
     receive(bus, delivery);
   }
@@ -79,7 +73,7 @@ void Gateway::turn(Bus& bus, const std::stop_token& stop) {
   }
   if (now >= next_save_ || stop.stop_requested()) {
     next_save_ = now + kSavePeriod;
-    save_progress();
+    save_progress(bus);
   }
   if (stop.stop_requested()) bus.store(outgoing_);
 }
@@ -103,7 +97,7 @@ void Gateway::drain(Bus& bus, const std::string& name) {
   Entry& entry = entries_.at(name);
   bool advanced = false;
   while (const auto report = entry.feed.next(Clock::now())) {
-    list(entry);
+    if (!list(entry)) continue;
     broker_.fanout().publish(*report);
     share(bus, *report);
     entry.heard = Clock::now();
@@ -118,10 +112,12 @@ void Gateway::drain(Bus& bus, const std::string& name) {
   if (advanced) hint(bus, entry);
 }
 
-// An edge in this daemon may already have begun that epoch, or a later one.
-void Gateway::list(Entry& entry) {
-  broker_.fanout().advance_epoch(entry.feed.identity());
-  entry.listed = true;
+// An edge in this daemon may already have begun that epoch, or a later one. Returns false if it was
+// removed.
+bool Gateway::list(Entry& entry) {
+  const bool allowed = broker_.fanout().advance_epoch(entry.feed.identity());
+  entry.listed |= allowed;
+  return allowed;
 }
 
 void Gateway::share(Bus& bus, const Report& report) {
@@ -129,10 +125,10 @@ void Gateway::share(Bus& bus, const Report& report) {
   if (body.size() > bus.room()) body = plain_bytes(report, {.toeplitz = 0, .spectrum = 0});
   if (body.size() > bus.room()) return;
   const Stamp& stamp = report.stamp;
-  outgoing_.push_back(
-      {Shelf::kEstimates, stamp.stream,
-       fmt::format("{}-{}-{}-{:d}", stamp.stream, stamp.epoch, stamp.sequence, stamp.ended),
-       std::make_shared<const std::string>(std::move(body))});
+  bus.wrap({Shelf::kEstimates, stamp.stream,
+            fmt::format("{}-{}-{}-{:d}", stamp.stream, stamp.epoch, stamp.sequence, stamp.ended),
+            std::make_shared<const std::string>(std::move(body))},
+           outgoing_);
 }
 
 // Once more after the sources have stopped, so that workers know that too.
@@ -166,7 +162,7 @@ void Gateway::review_holes(Bus& bus) {
 }
 
 // It also notices the streams that an operator has removed, and removes those that are idle.
-void Gateway::save_progress() {
+void Gateway::save_progress(Bus& bus) {
   const std::chrono::seconds idle(broker_.limits().idle_stream_s);
   for (auto& [name, entry] : entries_) {
     if (entry.listed && idle > 0s && Clock::now() - entry.heard > idle && !broker_.find(name)) {
@@ -180,7 +176,7 @@ void Gateway::save_progress() {
     if (!std::exchange(entry.unsaved, false)) continue;
     Progress progress = entry.feed.progress();
     progress.removed = !entry.listed;
-    outgoing_.push_back(letter_of(progress));
+    bus.wrap(letter_of(progress), outgoing_);
   }
   std::erase_if(entries_, [&](const auto& named) {
     const Entry& entry = named.second;

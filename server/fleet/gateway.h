@@ -26,20 +26,20 @@ class Gateway {
   };
 
   void begin(Bus& bus);
-  void load_progress(Bus& bus);
+  void load_progress(Bus& bus, Delivery& delivery);
   void turn(Bus& bus, const std::stop_token& stop);
   void receive(Bus& bus, Delivery& delivery);
   void drain(Bus& bus, const std::string& name);
-  void list(Entry& entry);
+  bool list(Entry& entry);
   void share(Bus& bus, const Report& report);
   void hint(Bus& bus, Entry& entry);
   void review_holes(Bus& bus);
-  void save_progress();
+  void save_progress(Bus& bus);
 
   Broker& broker_;
   std::map<std::string, Entry> entries_;
   std::set<std::string> waiting_;
-  std::vector<Letter> outgoing_;
+  Mail outgoing_;
   bool loaded_ = false;
   std::uint64_t next_sequence_ = 1;
   std::uint64_t behind_ = 0;

@@ -15,13 +15,16 @@ using namespace std::chrono_literals;
 struct ShelfPlan {
   Shelf shelf;
   const char* word;
-  std::chrono::nanoseconds age;
+  std::chrono::nanoseconds age;  // 0: for ever
+  std::size_t most_bytes = SIZE_MAX;
 };
 
-constexpr std::array kShelves = {
-    ShelfPlan{Shelf::kWindows, "windows", 7 * 24h}, ShelfPlan{Shelf::kResults, "results", 1h},
-    ShelfPlan{Shelf::kEstimates, "estimates", 1h}, ShelfPlan{Shelf::kProgress, "progress", 24h},
-    ShelfPlan{Shelf::kFailed, "failed", 7 * 24h}};
+constexpr std::array kShelves = {ShelfPlan{Shelf::kWindows, "windows", 7 * 24h},
+                                 ShelfPlan{Shelf::kResults, "results", 1h},
+                                 ShelfPlan{Shelf::kEstimates, "estimates", 1h},
+                                 ShelfPlan{Shelf::kProgress, "progress", 24h},
+                                 ShelfPlan{Shelf::kFailed, "failed", 7 * 24h},
+                                 ShelfPlan{Shelf::kRemoved, "removed", 0h, 8U << 20U}};
 
 const char* word_for(Shelf shelf) { return kShelves.at(static_cast<std::size_t>(shelf)).word; }
 
@@ -73,7 +76,7 @@ void make_shelf(jsCtx* jetstream, const NatsConfig& config, const ShelfPlan& pla
   stream.Subjects = &subject_list;
   stream.SubjectsLen = 1;
   stream.MaxAge = plan.age.count();
-  stream.MaxBytes = static_cast<std::int64_t>(config.store_bytes);
+  stream.MaxBytes = static_cast<std::int64_t>(std::min(config.store_bytes, plan.most_bytes));
   if (plan.shelf == Shelf::kWindows) {
     stream.Retention = js_WorkQueuePolicy;
     stream.Discard = js_DiscardNew;

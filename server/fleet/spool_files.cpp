@@ -37,9 +37,7 @@ void SpoolFiles::save() {
   wire::stored::Spool message;
   for (const Spool::Entry& entry : entries) message.add_dispatches(*entry.body);
   const std::string name = fmt::format("{:020}.spool", unix_time_ns());
-  folder_.draft(name, wire::seal(kSpoolFormat, message.SerializeAsString()));
-  folder_.commit(name);
-  folder_.sync();
+  folder_.replace(name, wire::seal(kSpoolFormat, message.SerializeAsString()));
   files_.push_back({name, saved_ + 1, entries.back().number});
   saved_ = entries.back().number;
 }

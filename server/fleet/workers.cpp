@@ -75,7 +75,7 @@ void Workers::work(Bus& bus, const std::stop_token& stop) {
     }
     const Result result = result_of(wire::dispatch_from(delivery.body), stop);
     if (stop.stop_requested()) return bus.retry_later(delivery);
-    bus.store({letter_of(result)});
+    bus.store(letter_of(result));
     bus.acknowledge(delivery);
   } catch (const BusFailure&) {
     throw;
@@ -104,15 +104,14 @@ Result Workers::result_of(const Dispatch& dispatch, const std::stop_token& stop)
 
 // A result with no estimate goes in its place, so that gateways do not wait for it.
 void Workers::set_aside(Bus& bus, const Delivery& delivery, const std::string& cause) {
-  std::vector<Letter> letters = {{Shelf::kFailed, delivery.stream,
-                                  fmt::format("{}-{}", delivery.stored_ns, delivery.sequence),
-                                  std::make_shared<const std::string>(delivery.body)}};
+  bus.store({Shelf::kFailed, delivery.stream,
+             fmt::format("{}-{}", delivery.stored_ns, delivery.sequence),
+             std::make_shared<const std::string>(delivery.body)});
   try {
-    letters.push_back(letter_of({wire::waybill_from(delivery.body)}));
+    bus.store(letter_of({wire::waybill_from(delivery.body)}));
   } catch (const Error& error) {
     spdlog::debug("the gateways cannot be told: {}", error.what());
   }
-  bus.store(letters);
   bus.acknowledge(delivery);
   ++services_.counters.windows_set_aside;
   spdlog::error("the window {} of the stream {} is set aside. {}", quote(delivery.id),

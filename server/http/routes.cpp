@@ -8,17 +8,21 @@
 
 #include "fail.h"
 #include "proto/json.h"
+#include "ruler/design.h"
 #include "server/http/metrics.h"
 #include "server/web/assets.h"
 #include "stream/settings.h"
 #include "text.h"
-#include "vernier/design.h"
 
 namespace vernier::server {
 namespace {
 
 constexpr std::string_view kStreamPrefix = "/api/v1/streams/";
+constexpr std::string_view kRulerPath = "/api/v1/ruler";
 constexpr std::uint32_t kMostZoomedBins = 8192;
+
+// The aperture bounds the number of distances, so up to this one a design takes seconds at most.
+constexpr std::uint32_t kLargestSmallDesign = 1U << 16U;
 
 bool needs_token(std::string_view path) { return path == "/metrics" || path.starts_with("/api/"); }
 
@@ -34,8 +38,10 @@ std::string_view bearer_of(std::string_view authorization) {
 
 }  // namespace
 
-bool Routes::is_chore(const HttpRequest& request) {
-  return needs_token(Target(request.target).path());
+std::optional<Lane> Routes::lane_for(const HttpRequest& request) {
+  const Target target(request.target);
+  if (target.path() == kRulerPath) return Lane::kDesign;
+  return needs_token(target.path()) ? std::optional(Lane::kChore) : std::nullopt;
 }
 
 HttpReply Routes::refusal(unsigned status, const Error& error) {
@@ -71,14 +77,15 @@ HttpReply Routes::answer(const HttpRequest& request) {
   std::shared_ptr<const Grant> grant;
   try {
     grant = broker_.access().grant_for(digest_of(bearer_of(request.authorization)));
-    return answer_trusted(target, *grant);
+    return answer_trusted(target, *grant, request.caller_left);
   } catch (const Error& error) {
     if (error.code() == Error::Code::kUnauthorized) return refusal(grant ? 403 : 401, error);
     return refusal(400, error);
   }
 }
 
-HttpReply Routes::answer_trusted(const Target& target, const Grant& grant) {
+HttpReply Routes::answer_trusted(const Target& target, const Grant& grant,
+                                 const MustStop& caller_left) {
   const std::string_view path = target.path();
   if (path == "/metrics") {
     // The totals tell of every stream.
@@ -89,7 +96,7 @@ HttpReply Routes::answer_trusted(const Target& target, const Grant& grant) {
             .body = metrics_text(broker_, broker_.describe_all(grant))};
   }
   if (path == "/api/v1/streams" || path == kStreamPrefix) return list_streams(grant);
-  if (path == "/api/v1/ruler") return ruler(target);
+  if (path == kRulerPath) return ruler(target, caller_left);
   if (path.starts_with(kStreamPrefix)) {
     return about_stream(path.substr(kStreamPrefix.size()), target, grant);
   }
@@ -162,7 +169,7 @@ HttpReply Routes::spectrum(const Report& report, const Target& target) {
   return reply;
 }
 
-HttpReply Routes::ruler(const Target& target) {
+HttpReply Routes::ruler(const Target& target, const MustStop& caller_left) {
   RulerRequest request{.aperture = target.whole("aperture", 0),
                        .sources = target.whole("sources", 0),
                        .sensors = target.whole("sensors", 0),
@@ -174,14 +181,19 @@ HttpReply Routes::ruler(const Target& target) {
   const auto kind = ruler_kind_named(name);
   if (!kind) refuse("There is no kind {}. Use planned, or see vernier ruler --help.", quote(name));
   request.kind = *kind;
-  // Planning can take seconds, and must leave a thread for the other routes.
-  const std::unique_lock alone(planner_, std::try_to_lock);
-  if (!alone) {
-    return refusal(429,
-                   {Error::Code::kLimit, "Another ruler is being planned. Try again shortly."});
+  const auto design = [&](const MustStop& must_stop) -> HttpReply {
+    const Ruler designed = design_ruler(request, must_stop);
+    const Profile profile = must_stop() ? Profile() : profile_of(designed, must_stop);
+    if (must_stop()) refuse("The caller left before the ruler was done. Keep the connection open.");
+    return {.body = wire::to_json(designed, name, profile, std::nullopt)};
+  };
+  if (request.aperture <= kLargestSmallDesign) return design(never_stop);
+  if (!large_designs_.try_acquire()) {
+    return refusal(
+        429, {Error::Code::kLimit, "Other large rulers are being designed. Try again shortly."});
   }
-  const Ruler designed = design_ruler(request);
-  return {.body = wire::to_json(designed, name, profile_of(designed), std::nullopt)};
+  const std::shared_ptr<void> turn(nullptr, [this](void*) { large_designs_.release(); });
+  return design(caller_left);
 }
 
 HttpReply Routes::reply_costing(std::size_t bytes) {

@@ -58,7 +58,8 @@ class HttpConnection {
       co_return false;
     }
     const ParsedRequest& parsed = parser.get();
-    const HttpRequest request = request_of(parsed);
+    HttpRequest request = request_of(parsed);
+    request.caller_left = [this] { return socket_->peer_has_left(); };
     const bool upgrades =
         beast::websocket::is_upgrade(parsed) && Target(request.target).path() == Routes::kLivePath;
     std::optional<HttpReply> reply = routes_.screen(request);
@@ -69,8 +70,8 @@ class HttpConnection {
     }
     socket_->expire_at(Clock::time_point::max());
     const Task answer = [&] { reply = routes_.answer(request); };
-    if (!reply && Routes::is_chore(request))
-      co_await as_chore(broker_.services().scheduler, answer);
+    const std::optional<Lane> lane = Routes::lane_for(request);
+    if (!reply && lane) co_await as_chore(broker_.services().scheduler, answer, *lane);
     if (!reply) answer();
     if (reply->status == 401 || reply->status == 403) {
       spdlog::warn("{}: an HTTP request is refused with {}", socket_->peer(), reply->status);

@@ -1,5 +1,6 @@
 #include "server/net/socket.h"
 
+#include <poll.h>
 #include <spdlog/spdlog.h>
 
 #include <array>
@@ -88,6 +89,11 @@ std::size_t Socket::read_now(std::span<std::byte> into) {
 void Socket::write(const Pieces& pieces, Completion done) {
   if (tls_) return tls_->stream.async_write_some(pieces, std::move(done));
   tcp_.async_write_some(pieces, std::move(done));
+}
+
+bool Socket::peer_has_left() {
+  pollfd watched{tcp_.native_handle(), POLLRDHUP, 0};
+  return ::poll(&watched, 1, 0) > 0;
 }
 
 void Socket::expire_at(Clock::time_point deadline) {

@@ -52,6 +52,9 @@ class Socket : public std::enable_shared_from_this<Socket> {
   /// any failure, and with TLS.
   std::size_t read_now(std::span<std::byte> into);
 
+  /// Whether the other end has closed. Any thread may ask, while nothing else uses the socket.
+  bool peer_has_left();
+
   /// Replaces the deadline, which is cheap unless it comes nearer.
   void expire_at(Clock::time_point deadline);
   void expire_in(std::size_t seconds) { expire_at(Clock::now() + std::chrono::seconds(seconds)); }

@@ -5,11 +5,10 @@
 #include <utility>
 
 #include "fail.h"
+#include "server/broker/numbering.h"
 
 namespace vernier::server {
 namespace {
-
-constexpr const char* kExtension = ".checkpoint";
 
 // The timer's streams are saved so many at a time, so that a client never waits for all of them.
 constexpr std::size_t kStreamsPerRound = 64;
@@ -18,43 +17,64 @@ constexpr std::size_t kStreamsPerRound = 64;
 
 Checkpointer::Checkpointer(const Folder& folder, Broker& broker, std::chrono::milliseconds period,
                            Task save_rest)
-    : folder_(folder), broker_(broker), period_(period), save_rest_(std::move(save_rest)) {
+    : folder_(folder),
+      broker_(broker),
+      period_(period),
+      save_rest_(std::move(save_rest)),
+      ledger_(folder) {
   broker.services().keeper = this;
+  const Ledger::Past past = ledger_.read();
+  ledger_.turn_page();
   broker.counters().checkpoints_damaged += folder.load_each(
-      kExtension, [this](const std::string& file, std::string_view bytes) { load(file, bytes); });
+      StreamFiles::kCheckpoint,
+      [&](const std::string& file, std::string_view bytes) { load(file, bytes, past); });
+  for (const std::string& file : folder.names_ending(StreamFiles::kChanges)) {
+    if (!files_.contains(std::filesystem::path(file).stem())) folder.remove(file);
+  }
   thread_ = std::thread([this] { run(); });
 }
 
-void Checkpointer::load(const std::string& file, std::string_view bytes) {
+void Checkpointer::load(const std::string& file, std::string_view bytes, const Ledger::Past& past) {
   Checkpoint checkpoint = wire::checkpoint_from(bytes);
   const std::string name = checkpoint.identity.name;
+  if (name + StreamFiles::kCheckpoint != file) refuse("It holds the stream {}.", name);
+  StreamFiles files(folder_, name);
+  const bool sound = files.catch_up(checkpoint);
+  if (!sound) ++broker_.counters().checkpoints_damaged;
+  if (const auto noted = past.by_epoch.find(checkpoint.identity.epoch);
+      noted != past.by_epoch.end()) {
+    add_spent(checkpoint, noted->second);
+  }
+  if (!sound || past.has_gaps_after(checkpoint)) add_unknown_spent(checkpoint);
   const std::uint64_t next = checkpoint.windower.place.next;
-  if (name + kExtension != file) refuse("It holds the stream {}.", name);
   broker_.resume(std::move(checkpoint));
+  files_.emplace(name, std::move(files));
   spdlog::info("stream {}: restored at snapshot {}", name, next);
 }
 
-void Checkpointer::save(const std::string& stream, Task done) {
+void Checkpointer::save(const std::string& stream, Done done) {
   const std::lock_guard lock(mutex_);
   if (finishing_) return;
   urgent_.insert(stream);
-  if (done) waiters_.push_back(std::move(done));
+  if (done) waiters_.emplace_back(stream, std::move(done));
   wanted_.notify_one();
 }
 
-void Checkpointer::finish() {
-  if (!thread_.joinable()) return;
+const Checkpointer::Failures& Checkpointer::finish() {
+  if (!thread_.joinable()) return last_failures_;
   {
     const std::lock_guard lock(mutex_);
     finishing_ = true;
     wanted_.notify_one();
   }
   thread_.join();
+  return last_failures_;
 }
 
 void Checkpointer::run() {
-  std::deque<std::string> due;
-  auto next_sweep = Clock::now() + period_;
+  std::deque<std::string> due;  // what is left of a sweep over all streams
+  bool sweep_is_clean = false;
+  auto next_sweep = Clock::now();
   for (bool last = false; !last;) {
     std::unique_lock lock(mutex_);
     if (due.empty()) {
@@ -62,79 +82,109 @@ void Checkpointer::run() {
     }
     last = finishing_;
     Names names = std::exchange(urgent_, {});
-    const std::vector<Task> waiters = std::exchange(waiters_, {});
+    const auto waiters = std::exchange(waiters_, {});
     lock.unlock();
 
     if (last || (due.empty() && Clock::now() >= next_sweep)) {
+      ledger_.turn_page();
       due = all_names();
+      sweep_is_clean = true;
       next_sweep = Clock::now() + period_;
     }
     for (std::size_t i = 0; !due.empty() && (last || i < kStreamsPerRound); ++i, due.pop_front()) {
       names.insert(due.front());
     }
-    write(names);
-    for (const Task& done : waiters) done();
+    last_failures_ = write(names);
+    for (const auto& [name, done] : waiters) {
+      done(last_failures_.contains(name) ? last_failures_.at(name) : "");
+    }
+    sweep_is_clean &= last_failures_.empty();
+    if (due.empty() && std::exchange(sweep_is_clean, false)) {
+      attempt([&] { last ? tidy_up() : ledger_.drop_old_pages(); });
+    }
   }
 }
 
+// A folder at rest has one file for each stream, which every release reads.
+void Checkpointer::tidy_up() {
+  ledger_.close();
+  Names large;
+  for (const auto& stream : broker_.streams()) {
+    StreamFiles& files = files_of(stream->identity().name);
+    if (!files.has_changes()) continue;
+    files.fold();
+    stream->note_saved(std::nullopt);
+    large.insert(stream->identity().name);
+  }
+  write(large);
+}
+
 std::deque<std::string> Checkpointer::all_names() {
-  std::deque<std::string> names(undeleted_.begin(), undeleted_.end());
-  undeleted_.clear();
-  for (const auto& stream : broker_.streams()) names.push_back(stream->identity().name);
+  for (const auto& stream : broker_.streams()) files_of(stream->identity().name);
+  std::deque<std::string> names;
+  for (const auto& [name, files] : files_) names.push_back(name);
   return names;
 }
 
-template <class Action>
-bool Checkpointer::attempt(const Action& action) {
+StreamFiles& Checkpointer::files_of(const std::string& name) {
+  return files_.try_emplace(name, folder_, name).first->second;
+}
+
+std::string Checkpointer::attempt(const Task& action) {
   try {
     action();
-    return true;
+    return "";
   } catch (const std::exception& error) {
     ++broker_.counters().checkpoint_failures;
     complaint_.raise(fmt::format("a checkpoint failed, so a crash would lose what came since: {}",
                                  error.what()));
-    return false;
+    return error.what();
   }
 }
 
-void Checkpointer::write(const Names& names) {
-  struct Draft {
-    std::shared_ptr<Stream> stream;
-    std::string file;
-    std::optional<std::uint64_t> next;  // absent once it has failed
-  };
-  std::vector<Draft> drafts;
-  bool removed = false;
+Checkpointer::Failures Checkpointer::write(const Names& names) {
+  std::vector<Errand> errands;
   for (const std::string& name : names) {
-    Draft draft{broker_.find(name), name + kExtension, {}};
-    if (!draft.stream) {
-      removed = true;
-      if (!attempt([&] { folder_.remove(draft.file); })) undeleted_.insert(name);
-      continue;
-    }
-    const bool sound = attempt([&] {
-      const auto checkpoint = draft.stream->checkpoint();
-      if (!checkpoint) return;
-      folder_.draft(draft.file, wire::checkpoint_bytes(*checkpoint));
-      draft.next = checkpoint->windower.place.next;
+    Errand errand{name, broker_.find(name)};
+    errand.failure = attempt([&] {
+      if (!errand.stream) return files_of(name).remove();
+      errand.next = files_of(name).draft(*errand.stream);
     });
-    if (!sound || draft.next) drafts.push_back(std::move(draft));
+    if (!errand.stream || errand.next || !errand.failure.empty()) errands.push_back(errand);
   }
-  const bool rest_saved = attempt(save_rest_);
-  if (drafts.empty() && !removed) return;
+  const std::string rest_failure = attempt(save_rest_);
+  if (errands.empty()) return {};
 
-  for (Draft& draft : drafts) {
-    if (draft.next && !(rest_saved && attempt([&] { folder_.commit(draft.file); })))
-      draft.next.reset();
+  for (Errand& errand : errands) {
+    if (!errand.next) continue;
+    errand.failure =
+        !rest_failure.empty() ? rest_failure : attempt([&] { files_of(errand.name).commit(); });
   }
-  const bool synced = attempt([&] { folder_.sync(); });
-  std::size_t saved = 0;
-  for (const Draft& draft : drafts) {
-    draft.stream->note_saved(synced ? draft.next : std::nullopt);
-    saved += synced && draft.next ? 1 : 0;
+  const std::string sync_failure = attempt([&] { folder_.sync(); });
+  Failures failures;
+  for (Errand& errand : errands) {
+    if (errand.failure.empty()) errand.failure = sync_failure;
+    if (!errand.failure.empty()) failures[errand.name] = errand.failure;
+    attempt([&] { settle(errand); });
   }
-  broker_.counters().checkpoints += saved;
-  if (saved != 0 && saved == drafts.size()) complaint_.settle("checkpoints work again");
+  if (failures.empty()) complaint_.settle("checkpoints work again");
+  return failures;
+}
+
+void Checkpointer::settle(const Errand& errand) {
+  const bool done = errand.failure.empty();
+  if (!errand.stream) {
+    if (done) files_.erase(errand.name);
+    return;
+  }
+  errand.stream->note_saved(done ? errand.next : std::nullopt);
+  StreamFiles& files = files_of(errand.name);
+  if (done) {
+    ++broker_.counters().checkpoints;
+    files.settle();
+  } else if (files.precede(*errand.stream)) {
+    files.remove();  // or else a crash would undo the stream's restart
+  }
 }
 
 }  // namespace vernier::server

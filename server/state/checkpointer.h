@@ -2,17 +2,19 @@
 
 #include <condition_variable>
 #include <deque>
+#include <map>
 #include <mutex>
 #include <set>
 #include <thread>
 
 #include "server/broker/broker.h"
 #include "server/complaint.h"
-#include "server/state/folder.h"
+#include "server/state/ledger.h"
+#include "server/state/stream_files.h"
 
 namespace vernier::server {
 
-/// Keeps a file for each of the broker's streams, on a thread of its own.
+/// Keeps the broker's streams on disk, on a thread of its own.
 class Checkpointer : Keeper {
  public:
   /// Brings back the streams in the folder. Throws Error if a file cannot be read, or is of a later
@@ -24,33 +26,51 @@ class Checkpointer : Keeper {
   Checkpointer& operator=(const Checkpointer&) = delete;
   ~Checkpointer() override { finish(); }
 
+  /// Why each stream could not be saved, or deleted, by its name.
+  using Failures = std::map<std::string, std::string>;
+
   /// Saves every stream once more. Later requests are not served.
-  void finish();
+  const Failures& finish();
 
  private:
   using Names = std::set<std::string>;
 
-  void save(const std::string& stream, Task done) override;
+  /// One stream's part in a round of writing.
+  struct Errand {
+    std::string name;
+    std::shared_ptr<Stream> stream;          ///< null: its files are to be deleted
+    std::optional<std::uint64_t> next = {};  ///< of its draft
+    std::string failure = {};
+  };
 
-  void load(const std::string& file, std::string_view bytes);
+  void save(const std::string& stream, Done done) override;
+  void note(std::uint64_t epoch, Issued issued) override { ledger_.note(epoch, issued); }
+  bool can_note() override { return ledger_.note(0, {}); }  // no stream has that epoch
+
+  void load(const std::string& file, std::string_view bytes, const Ledger::Past& past);
   void run();
+  Failures write(const Names& names);
+  void settle(const Errand& errand);
+  void tidy_up();
   std::deque<std::string> all_names();
-  void write(const Names& names);
+  StreamFiles& files_of(const std::string& name);
 
-  template <class Action>
-  bool attempt(const Action& action);
+  /// Returns why it failed, or nothing.
+  std::string attempt(const Task& action);
 
   const Folder& folder_;
   Broker& broker_;
   const std::chrono::milliseconds period_;
   const Task save_rest_;
-  Names undeleted_;
+  Ledger ledger_;
+  std::map<std::string, StreamFiles> files_;  // also of streams that are yet to be deleted
+  Failures last_failures_;
   Complaint complaint_;
 
   std::mutex mutex_;
   std::condition_variable wanted_;
   Names urgent_;
-  std::vector<Task> waiters_;
+  std::vector<std::pair<std::string, Done>> waiters_;
   bool finishing_ = false;
   std::thread thread_;
 };

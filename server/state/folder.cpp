@@ -16,33 +16,7 @@ namespace vernier::server {
 namespace {
 
 constexpr const char* kDraft = ".part";
-
-class File {
- public:
-  File(int folder, const std::string& name, int flags)
-      : descriptor_(::openat(folder, name.c_str(), flags | O_CLOEXEC, 0600)) {}
-  File(const File&) = delete;
-  File& operator=(const File&) = delete;
-  ~File() {
-    if (descriptor_ >= 0) ::close(descriptor_);
-  }
-
-  bool write(std::string_view bytes) const {
-    while (descriptor_ >= 0 && !bytes.empty()) {
-      const ssize_t count = ::write(descriptor_, bytes.data(), bytes.size());
-      if (count < 0 && errno != EINTR) return false;
-      bytes.remove_prefix(std::max<ssize_t>(count, 0));
-    }
-    // Only a head start for sync.
-    if (descriptor_ >= 0) ::sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);
-    return descriptor_ >= 0;
-  }
-
-  bool sync() const { return descriptor_ >= 0 && ::fdatasync(descriptor_) == 0; }
-
- private:
-  int descriptor_;
-};
+constexpr mode_t kOwnerOnly = 0600;
 
 // A daemon that was just killed may take a moment to let go.
 bool lock(int descriptor) {
@@ -64,7 +38,7 @@ Folder::Folder(std::filesystem::path path) : path_(std::move(path)) {
   if (descriptor_ < 0) {
     fail(Error::Code::kIo,
          "Cannot keep state in {}: {}. Give --state a folder that can be written.",
-         quote(path_.string()), error ? error.message() : std::system_category().message(errno));
+         quote(path_.string()), error ? error.message() : File::failure());
   }
   if (!lock(descriptor_)) {
     ::close(descriptor_);
@@ -82,17 +56,31 @@ std::size_t Folder::load_each(
   std::size_t damaged = 0;
   for (const std::string& name : names_ending(extension)) {
     const std::string bytes = read(name);
-    try {
-      load(name, bytes);
-    } catch (const Error& error) {
-      if (error.code() == Error::Code::kConflict) {
-        fail(Error::Code::kIo, "{}: {}", printable((path_ / name).string()), error.what());
-      }
-      set_aside(name, error.what());
-      ++damaged;
-    }
+    if (!try_load(name, [&] { load(name, bytes); })) ++damaged;
   }
   return damaged;
+}
+
+bool Folder::try_load(const std::string& name, const std::function<void()>& load) const {
+  try {
+    load();
+    return true;
+  } catch (const Error& error) {
+    if (error.code() == Error::Code::kIo) throw;
+    if (error.code() == Error::Code::kConflict) {
+      fail(Error::Code::kIo, "{}: {}", printable(path_of(name)), error.what());
+    }
+    set_aside(name, error.what());
+    return false;
+  }
+}
+
+bool Folder::has(const std::string& name) const {
+  return ::faccessat(descriptor_, name.c_str(), F_OK, 0) == 0;
+}
+
+File Folder::open(const std::string& name) const {
+  return {descriptor_, name, O_CREAT, kOwnerOnly};
 }
 
 std::vector<std::string> Folder::names_ending(std::string_view extension) const {
@@ -106,7 +94,7 @@ std::vector<std::string> Folder::names_ending(std::string_view extension) const 
 
 std::string Folder::read(const std::string& name) const {
   try {
-    ByteSource source(path_ / name);
+    ByteSource source(path_of(name));
     return source.take(source.remaining().value_or(0));
   } catch (const Error& error) {
     throw Error(Error::Code::kIo, error.what());
@@ -114,13 +102,14 @@ std::string Folder::read(const std::string& name) const {
 }
 
 void Folder::draft(const std::string& name, std::string_view bytes) const {
-  const File file(descriptor_, name + kDraft, O_WRONLY | O_CREAT | O_TRUNC);
-  if (!file.write(bytes)) fail_to("write", name);
+  const File file = open(name + kDraft);
+  if (!file.truncate(0) || !file.write(0, bytes)) fail_to("write", name);
+  file.begin_sync();
 }
 
 void Folder::commit(const std::string& name) const {
   const std::string draft = name + kDraft;
-  const File file(descriptor_, draft, O_WRONLY);
+  const File file(descriptor_, draft, 0, kOwnerOnly);
   if (!file.sync() || ::renameat(descriptor_, draft.c_str(), descriptor_, name.c_str()) != 0) {
     fail_to("write", name);
   }
@@ -130,25 +119,37 @@ void Folder::sync() const {
   if (::fsync(descriptor_) != 0) fail_to("sync", ".");
 }
 
+void Folder::replace(const std::string& name, std::string_view bytes) const {
+  draft(name, bytes);
+  commit(name);
+  sync();
+}
+
+void Folder::append(const std::string& name, std::uint64_t size, std::string_view bytes) const {
+  const File file = open(name);
+  if (!file.truncate(size) || !file.write(size, bytes) || !file.sync()) fail_to("write", name);
+}
+
 void Folder::remove(const std::string& name) const {
-  if (::unlinkat(descriptor_, name.c_str(), 0) != 0 && errno != ENOENT) fail_to("remove", name);
+  if (::unlinkat(descriptor_, name.c_str(), 0) != 0 && errno != ENOENT && has(name))
+    fail_to("remove", name);
 }
 
 void Folder::set_aside(const std::string& name, std::string_view cause) const {
   std::string aside = name + ".damaged";
-  for (int copy = 2; ::faccessat(descriptor_, aside.c_str(), F_OK, 0) == 0; ++copy) {
+  for (int copy = 2; has(aside); ++copy) {
     aside = fmt::format("{}.damaged-{}", name, copy);
   }
   if (::renameat(descriptor_, name.c_str(), descriptor_, aside.c_str()) != 0) fail_to("move", name);
-  spdlog::error("{} is damaged, so none of it is loaded. {} It is set aside as {}.",
-                printable((path_ / name).string()), cause, printable(aside));
+  spdlog::error("{} is damaged. {} It is set aside as {}.", printable(path_of(name)), cause,
+                printable(aside));
 }
 
 void Folder::fail_to(const char* action, const std::string& name) const {
-  const std::string cause = std::system_category().message(errno);
+  const std::string cause = File::failure();
   ::unlinkat(descriptor_, (name + kDraft).c_str(), 0);
-  fail(Error::Code::kIo, "Cannot {} {}: {}. Check the disk.", action,
-       printable((path_ / name).string()), cause);
+  fail(Error::Code::kIo, "Cannot {} {}: {}. Check the disk.", action, printable(path_of(name)),
+       cause);
 }
 
 }  // namespace vernier::server

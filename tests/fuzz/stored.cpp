@@ -36,6 +36,13 @@ void follow(const std::string& parcel) {
 void run(std::string_view input) {
   may_refuse([&] { wire::checkpoint_from(input); });
   may_refuse([&] { resume(wire::checkpoint_from(wire::seal(wire::kCheckpointFormat, input))); });
+  may_refuse([&] {
+    const StreamSettings settings{.ruler = Ruler({0, 1}), .window = {.snapshots = 8, .hop = 2}};
+    Checkpoint checkpoint{{"a", 1, 0, settings}, Windower(settings).state(), {}, {}};
+    wire::apply_change(wire::seal(wire::kChangeFormat, input), checkpoint);
+    resume(std::move(checkpoint));
+  });
+  may_refuse([&] { wire::removals_from(wire::seal(wire::kRemovalsFormat, input)); });
   const std::string parcel = wire::seal(wire::kFleetFormat, input);
   may_refuse([&] { wire::dispatch_from(parcel); });
   may_refuse([&] { follow(parcel); });

@@ -67,6 +67,34 @@ TEST(Checkpoint, ChangesNoLaterEstimateByABit) {
   }
 }
 
+// Gaps and batches of many windows make the queue turn over never, once or twice between changes.
+TEST(Checkpoint, WithItsChangesEqualsAWholeOne) {
+  StreamSettings cumulative = sliding();
+  cumulative.window.snapshots = 0;
+  for (const StreamSettings& settings : {sliding(), wideband(), cumulative}) {
+    Random random(2);
+    Windower windower(settings);
+    const auto taken = [&](std::uint64_t from, std::int64_t time_ns) {
+      return Checkpoint{{"a", 7, 0, settings}, windower.state(from), {}, {}, time_ns, false, "c", 1};
+    };
+    Checkpoint loaded = wire::checkpoint_from(wire::checkpoint_bytes(taken(0, 0)));
+    for (int step = 1; step <= 200; ++step) {
+      const std::size_t count = 1 + random.below(step % 5 == 0 ? 2500 : 200);
+      std::vector<float> samples(count * 3 * sample_bytes(settings.format) / sizeof(float));
+      for (float& sample : samples) sample = static_cast<float>(random.complex_normal().real());
+      const std::uint64_t first = windower.next() + (step % 7 == 0 ? random.below(1500) : 0);
+      Admitted admitted = windower.admit({testing::bytes_of(samples), first}, step);
+      while (windower.consume(admitted)) {
+      }
+      const Baseline baseline(loaded);
+      const std::string change = wire::change_bytes(taken(baseline.block_first, step), baseline);
+      ASSERT_TRUE(wire::apply_change(change, loaded));
+      ASSERT_FALSE(wire::apply_change(change, loaded));
+      ASSERT_TRUE(wire::checkpoint_bytes(loaded) == wire::checkpoint_bytes(taken(0, step))) << step;
+    }
+  }
+}
+
 // It holds 1,100 snapshots of x[j] = exp(2πi (marks[j] / 4 + t / 8)), with a window of 1,000.
 TEST(Checkpoint, OfVersion1Opens) {
   Checkpoint checkpoint = wire::checkpoint_from(testing::fixture("tone-v1.checkpoint"));

@@ -109,7 +109,8 @@ std::optional<Warning> specific_cause(const Problem& problem, const Observation&
   if (const auto pair = mending_swap(seen, fit)) {
     return model_mismatch(
         fmt::format("Channels {} and {} seem to be swapped, since exchanging them mends the fit",
-                    problem.channels[pair->first], problem.channels[pair->second]),
+                    problem.names[problem.channels[pair->first]],
+                    problem.names[problem.channels[pair->second]]),
         "Check their cables and the order of the marks");
   }
   if (is_curved(seen, fit)) {

@@ -40,6 +40,9 @@ struct EstimatorOptions {
       {};  ///< compass bearing of broadside; higher marks lie to its right
   std::optional<Calibration> calibration = {};
 
+  /// What messages call the channels, if they are picked from more. Empty: 0, 1, 2, ...
+  std::vector<std::uint32_t> channel_numbers = {};
+
   bool operator==(const EstimatorOptions&) const = default;
 };
 
