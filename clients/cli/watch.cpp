@@ -1,4 +1,5 @@
 #include <map>
+#include <utility>
 
 #include "clients/cli/flags.h"
 #include "clients/cli/terminal.h"
@@ -31,12 +32,19 @@ class WatchCommand : public Command {
     if (redraw) tell("waiting for estimates from " + client_.server);
     for (std::uint64_t seen = 0; count_ == 0 || seen < count_; ++seen) {
       const Update update = subscriber.next();
-      print(redraw ? screen_with(update) : output_.text_of(update));
+      if (!(output_.csv && is_repeat(update)))
+        print(redraw ? screen_with(update) : output_.text_of(update));
       if (until_end_ && update.ended) return;
     }
   }
 
  private:
+  // A capture may end with its last estimate again, and a row has no cell that tells the two apart.
+  bool is_repeat(const Update& update) {
+    const std::pair place(update.epoch, update.sequence);
+    return std::exchange(places_[update.stream], place) == place;
+  }
+
   // Each stream's latest table, drawn over the last screen line by line so that it does not
   // flicker.
   std::string screen_with(const Update& update) {
@@ -57,6 +65,7 @@ class WatchCommand : public Command {
   OutputFlags output_;
   std::string heading_;
   std::map<std::string, std::string> tables_;
+  std::map<std::string, std::pair<std::uint64_t, std::uint64_t>> places_;
 };
 
 }  // namespace

@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <cstdio>
+#include <set>
 #include <utility>
 
 #include "accumulate/check.h"
@@ -29,13 +31,24 @@ constexpr std::chrono::milliseconds kParcelAge(100);
 // With this much not yet durable, the producer waits for a checkpoint.
 constexpr std::size_t kMostKeptBytes = 64U << 20U;
 
+// A destructor must end, even for a producer that would otherwise reconnect for ever.
+constexpr std::chrono::milliseconds kLastPatience = std::chrono::seconds(10);
+
+// Connecting again would bring back a removed stream, take it from its new producer, or be refused.
+bool is_final(const Error& error) {
+  return error.code() == Error::Code::kConflict || error.code() == Error::Code::kDisplaced ||
+         error.code() == Error::Code::kBadRequest;
+}
+
 }  // namespace
 
 class Producer::State {
  public:
   State(ClientOptions client, const std::string& stream, const StreamSettings& settings,
         const OpenOptions& options)
-      : client_(std::move(client)), settings_(settings) {
+      : client_(std::move(client)),
+        settings_(settings),
+        names_(settings.ruler, settings.estimator.channel_numbers) {
     check_stream_name(stream);
     v1::Open& open = *open_.mutable_open();
     wire::encode(settings, open);
@@ -43,13 +56,28 @@ class Producer::State {
     open.set_capture_id(options.capture_id);
     open.set_restart(options.restart);
     open.set_record(options.record);
-    link_ = std::make_unique<Link>(client_);
+    auto link = std::make_unique<Link>(client_);
     try {
-      open_stream();
+      open_stream(std::move(link));
     } catch (const Error& error) {
       client::reconnect(client_, error, [this] { connect(); });
     }
-    next_ = reached_;
+    next_ = safe_ = reached_;
+  }
+
+  State(const State&) = delete;
+  State& operator=(const State&) = delete;
+
+  ~State() {
+    client_.patience = std::min(client_.patience, kLastPatience);
+    try {
+      if (link_) close();
+    } catch (const std::exception& error) {
+      const std::string notice =
+          fmt::format("The stream {} may lack its last {} snapshots. {}", open_.open().stream(),
+                      grouped(next_ - safe_), error.what());
+      client_.on_notice ? client_.on_notice(notice) : fmt::print(stderr, "vernier: {}\n", notice);
+    }
   }
 
   std::uint64_t next() const { return next_; }
@@ -57,24 +85,20 @@ class Producer::State {
 
   void push(std::span<const std::byte> samples, std::int64_t time_ns) {
     const std::size_t sensors = settings_.ruler.sensors();
-    const std::size_t count = count_snapshots(samples, sensors, settings_.format);
-    check_values(samples, sensors, settings_.format, next_);
-    const std::size_t snapshot_bytes = sensors * sample_bytes(settings_.format);
-    const std::size_t most = std::max<std::size_t>(batch_bytes_ / snapshot_bytes, 1);
-    for (std::size_t done = 0; done < count; done += most) {
-      const std::size_t length = std::min(most, count - done);
-      // With a sample rate, the daemon carries the time on from the first piece.
-      const bool stamped = done == 0 || settings_.sample_rate == 0;
-      const Batch batch{samples.subspan(done * snapshot_bytes, length * snapshot_bytes), next_,
-                        stamped ? time_ns : 0};
-      const bool closes = open_parcel_.size() + batch.samples.size() >= kParcelBytes ||
-                          Link::Clock::now() - last_closed_ >= kParcelAge;
-      const std::size_t start = open_parcel_.size();
-      wire::append_batch(open_parcel_, {batch, closes});
-      next_ += length;
-      if (closes) close_parcel(false);
-      send_from(start, closes, kMostParcels);
-      if (backlog_.bytes() > kMostKeptBytes) make_room();
+    count_snapshots(samples, sensors, settings_.format);
+    check_values(samples, sensors, settings_.format, next_, names_);
+    if (refusal_) throw Error(*refusal_);
+    make_room();
+    try {
+      while (!samples.empty()) {
+        const std::size_t start = open_parcel_.size();
+        const bool closed = queue_batch(samples, time_ns);
+        send_from(start, closed, kMostParcels);
+        make_room();
+      }
+    } catch (const Error&) {
+      while (!samples.empty() && !refusal_) queue_batch(samples, time_ns);
+      throw;
     }
   }
 
@@ -82,26 +106,49 @@ class Producer::State {
     v1::Request request;
     request.mutable_flush()->set_end(end);
     ask(request);
-    if (backlog_.bytes() != 0) note_unsaved();
+  }
+
+  void close() {
+    if (unconfirmed_) sync();
+    link_.reset();
   }
 
  private:
-  void connect() {
-    link_ = std::make_unique<Link>(client_);
-    open_stream();
-  }
+  void connect() { open_stream(std::make_unique<Link>(client_)); }
 
-  void open_stream() {
-    batch_bytes_ = std::min(kBatchBytes, link_->max_message_bytes() - kBatchOverhead);
-    const v1::Opened opened = link_->ask(open_, v1::Response::kOpened).opened();
+  void open_stream(std::unique_ptr<Link> link) {
+    v1::Open& open = *open_.mutable_open();
+    if (open.epoch() != 0) open.set_resend_from(safe_);
+    const v1::Opened opened = link->ask(open_, v1::Response::kOpened).opened();
     if (opened.next() < safe_) {
       client::notify(client_, fmt::format("The daemon has lost {} of the stream's snapshots. Its "
                                           "estimates will show them as a gap.",
                                           grouped(safe_ - opened.next())));
     }
-    open_.mutable_open()->set_epoch(opened.epoch());
-    open_.mutable_open()->set_restart(false);
-    safe_ = reached_ = opened.next();
+    relay(opened.notices());
+    open.set_epoch(opened.epoch());
+    open.set_restart(false);
+    reached_ = opened.next();
+    batch_bytes_ = std::min(kBatchBytes, link->max_message_bytes() - kBatchOverhead);
+    link_ = std::move(link);
+  }
+
+  // Takes one batch off the front of the samples. Returns whether it closed its parcel.
+  bool queue_batch(std::span<const std::byte>& samples, std::int64_t& time_ns) {
+    const std::size_t snapshot_bytes = settings_.ruler.sensors() * sample_bytes(settings_.format);
+    const std::size_t most = std::max<std::size_t>(batch_bytes_ / snapshot_bytes, 1);
+    const Batch batch{samples.first(std::min(most * snapshot_bytes, samples.size())), next_,
+                      time_ns};
+    const bool closes = open_parcel_.size() + batch.samples.size() >= kParcelBytes ||
+                        Link::Clock::now() - last_closed_ >= kParcelAge;
+    unconfirmed_ = true;
+    wire::append_batch(open_parcel_, {batch, closes});
+    next_ += batch.samples.size() / snapshot_bytes;
+    samples = samples.subspan(batch.samples.size());
+    // With a sample rate, the daemon carries the time on from the first piece.
+    if (settings_.sample_rate != 0) time_ns = 0;
+    if (closes) close_parcel(false);
+    return closes;
   }
 
   void close_parcel(bool ends_in_request) {
@@ -109,45 +156,68 @@ class Producer::State {
     last_closed_ = Link::Clock::now();
   }
 
-  // Sends a request that an Ack answers, and waits for that.
+  // Sends a request that has the daemon save the stream, and waits for its Ack.
   void ask(const v1::Request& request) {
+    if (refusal_) throw Error(*refusal_);
     const std::size_t start = open_parcel_.size();
     open_parcel_ += wire::frame(request);
     close_parcel(true);
     send_from(start, true, 0);
+    unconfirmed_ = false;
+    // A daemon of the first release gives no notice of its own.
+    if (backlog_.bytes() != 0 && told_.empty()) {
+      tell(
+          "The daemon cannot save the stream, so a crash would lose snapshots. Check its log and "
+          "its disk.");
+    }
   }
 
-  void make_room() {
+  void sync() {
     v1::Request request;
     request.mutable_sync();
     ask(request);
-    if (backlog_.bytes() == 0) return;
-    note_unsaved();
+  }
+
+  void make_room() {
+    if (backlog_.bytes() <= kMostKeptBytes) return;
+    sync();
     backlog_.give_up();
     safe_ = next_;
   }
 
-  void note_unsaved() {
-    if (std::exchange(told_unsaved_, true)) return;
-    client::notify(client_,
-                   "The daemon cannot save the stream, so a crash would lose snapshots. Check its "
-                   "log and its disk.");
+  void relay(const google::protobuf::RepeatedPtrField<std::string>& notices) {
+    for (const std::string& notice : notices) tell(printable(notice));
+  }
+
+  void tell(const std::string& notice) {
+    if (told_.insert(notice).second) client::notify(client_, notice);
   }
 
   // Sends the newest frame, which asks for an Ack if it has closed its parcel.
   void send_from(std::size_t start, bool closed, std::size_t most_unanswered) {
-    for (bool lost = false;; lost = true) {
-      try {
-        if (lost) {
-          resend();
-        } else {
-          link_->send(wire::bytes_of(closed ? backlog_.newest() : open_parcel_).subspan(start));
-        }
-        if (closed) take_acks(most_unanswered);
-        return;
-      } catch (const Error& error) {
-        client::reconnect(client_, error, [this] { connect(); });
+    try {
+      for (bool lost = !link_; !try_send(lost, start, closed, most_unanswered);) lost = true;
+    } catch (const Error& error) {
+      if (is_final(error)) refusal_ = error;
+      throw;
+    }
+  }
+
+  // Returns false if it has had to reconnect. It throws only with no link left.
+  bool try_send(bool lost, std::size_t start, bool closed, std::size_t most_unanswered) {
+    try {
+      if (!link_) connect();
+      if (lost) {
+        resend();
+      } else {
+        link_->send(wire::bytes_of(closed ? backlog_.newest() : open_parcel_).subspan(start));
       }
+      if (closed) take_acks(most_unanswered);
+      return true;
+    } catch (const Error& error) {
+      link_.reset();
+      client::reconnect(client_, error, [this] { connect(); });
+      return false;
     }
   }
 
@@ -162,6 +232,7 @@ class Producer::State {
       safe_ = std::max(safe_, safe);
       // A parcel may end in a gap that the daemon has yet to hear of.
       backlog_.answer(safe == ack.next() ? UINT64_MAX : safe);
+      relay(ack.notices());
     }
   }
 
@@ -174,13 +245,16 @@ class Producer::State {
 
   ClientOptions client_;
   StreamSettings settings_;
+  ChannelNames names_;
   v1::Request open_;
-  std::unique_ptr<Link> link_;
+  std::unique_ptr<Link> link_;    // null after a failure, until the next call
+  std::optional<Error> refusal_;  // one that is final
   std::size_t batch_bytes_ = 0;
   std::uint64_t next_ = 0;
   std::uint64_t reached_ = 0;  // what the daemon had when this connection opened the stream
   std::uint64_t safe_ = 0;     // the snapshots before it are no longer kept
-  bool told_unsaved_ = false;
+  bool unconfirmed_ = false;  // something was pushed since the last request was answered
+  std::set<std::string> told_;
 
   client::Backlog backlog_;
   std::string open_parcel_;
@@ -197,6 +271,7 @@ Producer::~Producer() = default;
 std::uint64_t Producer::next() const { return state_->next(); }
 void Producer::skip(std::uint64_t snapshots) { state_->skip(snapshots); }
 void Producer::flush(bool end) { state_->flush(end); }
+void Producer::close() { state_->close(); }
 
 void Producer::push(std::span<const std::byte> samples, std::int64_t time_ns) {
   state_->push(samples, time_ns);

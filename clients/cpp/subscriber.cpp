@@ -1,20 +1,29 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <deque>
 #include <map>
 #include <tuple>
 
 #include "clients/cpp/link.h"
 #include "proto/convert.h"
 #include "stream/settings.h"
+#include "text.h"
 #include "vernier/client.h"
 
 namespace vernier {
 
 using client::Link;
 
+// A gateway that starts afresh goes through earlier epochs again. They are told by memory and not by
+// order, since a daemon whose clock was set back begins a lower one.
+constexpr std::size_t kPastEpochs = 256;
+
 class Subscriber::State {
  public:
   State(ClientOptions client, const std::string& stream, const View& view,
         std::uint64_t from_sequence)
-      : client_(std::move(client)) {
+      : client_(std::move(client)), from_sequence_(from_sequence) {
     if (!stream.empty()) check_stream_name(stream);
     v1::Subscribe& subscribe = *request_.mutable_subscribe();
     wire::encode(view, subscribe);
@@ -33,7 +42,7 @@ class Subscriber::State {
         }
       } catch (const Error& error) {
         // The whole history is asked for, since the streams may have been restarted meanwhile.
-        if (!reached_.empty()) request_.mutable_subscribe()->set_from_sequence(1);
+        if (!trails_.empty()) request_.mutable_subscribe()->set_from_sequence(1);
         client::reconnect(client_, error, [this] { connect(); });
       }
     }
@@ -46,25 +55,43 @@ class Subscriber::State {
     bool ended = false;
   };
 
+  struct Trail {
+    Place reached;
+    std::deque<std::uint64_t> past_epochs;
+  };
+
   void connect() {
     link_ = std::make_unique<Link>(client_);
     link_->ask(request_, v1::Response::kSubscribed);
   }
 
   bool is_new(const v1::Estimate& estimate) {
-    Place& reached = reached_[estimate.stream()];
+    auto& [reached, past] = trails_[estimate.stream()];
+    if (std::count(past.begin(), past.end(), estimate.epoch()) != 0) return false;
     if (estimate.epoch() == reached.epoch && std::tuple(estimate.sequence(), estimate.ended()) <=
                                                  std::tuple(reached.sequence, reached.ended)) {
       return false;
     }
+    const std::uint64_t due = reached.epoch == 0                  ? from_sequence_
+                              : reached.epoch == estimate.epoch() ? reached.sequence + 1
+                                                                  : 1;
+    if (due != 0 && due < estimate.sequence()) {
+      client::notify(client_, fmt::format("The estimates of {} from {} to {} are gone. The daemon "
+                                          "keeps only recent ones, and a crash skips numbers.",
+                                          printable(estimate.stream()), grouped(due),
+                                          grouped(estimate.sequence() - 1)));
+    }
+    if (estimate.epoch() != reached.epoch) past.push_back(reached.epoch);
+    if (past.size() > kPastEpochs) past.pop_front();
     reached = {estimate.epoch(), estimate.sequence(), estimate.ended()};
     return true;
   }
 
   ClientOptions client_;
+  std::uint64_t from_sequence_;
   v1::Request request_;
   std::unique_ptr<Link> link_;
-  std::map<std::string, Place> reached_;
+  std::map<std::string, Trail> trails_;
 };
 
 Subscriber::Subscriber(const ClientOptions& client, const std::string& stream, const View& view,

@@ -21,7 +21,7 @@ struct ClientOptions {
   /// How long to keep reconnecting after a connection is lost. The first is tried only once.
   std::chrono::milliseconds patience = std::chrono::seconds(10);
 
-  /// Told of lost connections, and of anything that they cost.
+  /// Told of lost connections, and of anything that is lost or left undone.
   std::function<void(const std::string&)> on_notice = {};
 
   std::string token = {};  ///< empty: that in the environment's VERNIER_TOKEN, if any
@@ -33,7 +33,7 @@ struct ClientOptions {
 struct OpenOptions {
   bool restart = false;          ///< drop what the stream holds, in place of resuming it
   std::uint64_t capture_id = 0;  ///< refuses to resume a stream with another; 0: none
-  bool record = false;           ///< if the stream starts afresh, have the daemon record it
+  bool record = false;           ///< have the daemon record the stream from here on
 };
 
 /// Pushes snapshots to one stream. After a lost connection it reconnects and resends what the
@@ -46,7 +46,8 @@ class Producer {
   Producer(Producer&& other) noexcept;
   Producer& operator=(Producer&& other) noexcept;
 
-  /// Only a flush makes sure that the daemon has everything.
+  /// Closes, unless the last call has just lost the daemon. It cannot throw, so a failure goes to
+  /// `on_notice`, or with none to standard error.
   ~Producer();
 
   /// The index that the next snapshot will have. On resuming, the daemon has all before it.
@@ -54,6 +55,8 @@ class Producer {
 
   /// Whole snapshots, in the stream's format; `time_ns` is the Unix time of the first, or 0.
   /// If one is cut short or not finite, none is sent, and the producer stays usable.
+  /// If it throws for want of a daemon, they are kept and a later call sends them, unless 64 MiB
+  /// were waiting already. `next` tells which.
   void push(std::span<const std::byte> samples, std::int64_t time_ns = 0);
 
   /// Leaves a gap for snapshots that the front-end lost.
@@ -64,13 +67,17 @@ class Producer {
   /// `end` tells subscribers that the capture is over.
   void flush(bool end = false);
 
+  /// Returns once the daemon has everything pushed, and hangs up. It publishes nothing.
+  void close();
+
  private:
   class State;
   std::unique_ptr<State> state_;
 };
 
 /// Receives estimates. After a lost connection it reconnects, and catches up from the daemon's
-/// recent history without repeats. Calls throw Error. Use it from one thread at a time.
+/// recent history without repeats. `on_notice` is told of estimates that it has missed. Calls throw
+/// Error. Use it from one thread at a time.
 class Subscriber {
  public:
   /// An empty name follows every stream. A `from_sequence` of 0 begins at the latest estimate.

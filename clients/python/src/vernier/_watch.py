@@ -1,3 +1,4 @@
+from collections import deque
 from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any
@@ -5,7 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._link import DEFAULT_SERVER, Daemon, Link, frame, reconnect
+from ._link import DEFAULT_SERVER, Daemon, Link, frame, log, reconnect
+
+_GONE = (
+    "The estimates of %s from %d to %d are gone. The daemon keeps only recent ones, and a crash "
+    "skips numbers."
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,30 @@ def _estimate_of(message: Any) -> Estimate:
     )
 
 
+class _Trail:
+    """How far one stream's estimates have come."""
+
+    def __init__(self, from_sequence: int) -> None:
+        self._epoch, self._place, self._due = 0, (0, False), from_sequence
+        # A gateway that starts afresh goes through earlier epochs again. They are told by memory
+        # and not by order, since a daemon whose clock was set back begins a lower one.
+        self._past_epochs: deque[int] = deque(maxlen=256)
+
+    def advance(self, message: Any) -> bool:
+        """Returns whether the estimate is new."""
+        place = (message.sequence, message.ended)
+        same_epoch = message.epoch == self._epoch
+        if message.epoch in self._past_epochs or (same_epoch and place <= self._place):
+            return False
+        if self._epoch and not same_epoch:
+            self._past_epochs.append(self._epoch)
+            self._due = 1
+        if 0 < self._due < message.sequence:
+            log.warning(_GONE, message.stream, self._due, message.sequence - 1)
+        self._epoch, self._place, self._due = message.epoch, place, message.sequence + 1
+        return True
+
+
 def watch(
     stream: str = "",
     *,
@@ -69,16 +99,17 @@ def watch(
 ) -> Generator[Estimate, None, None]:
     """Yields the latest estimate of a stream, or of every stream, then each new one.
 
-    After a lost connection it reconnects, and catches up from the daemon's recent history.
+    After a lost connection it reconnects, and catches up from the daemon's recent history. It logs
+    a warning for estimates that it has missed.
     `server`, `token` and `ca_file` are those of `Producer`.
     """
-    reached: dict[str, tuple[int, int, bool]] = {}
+    trails: dict[str, _Trail] = {}
     links: list[Link] = []
 
     def connect() -> None:
         links[:] = [Link(Daemon(server, token, ca_file))]
         view = {"stream": stream, "toeplitz": toeplitz, "spectrum": spectrum}
-        links[0].send(frame(subscribe={**view, "from_sequence": 1 if reached else from_sequence}))
+        links[0].send(frame(subscribe={**view, "from_sequence": 1 if trails else from_sequence}))
         links[0].receive()
 
     connect()
@@ -90,11 +121,10 @@ def watch(
                 links[0].close()
                 reconnect(connect, error, patience)
                 continue
-            place = (message.epoch, message.sequence, message.ended)
-            if place > reached.get(message.stream, (0, 0, False)):
-                reached[message.stream] = place
-                yield _estimate_of(message)
-                if until_end and message.ended:
-                    return
+            if not trails.setdefault(message.stream, _Trail(from_sequence)).advance(message):
+                continue
+            yield _estimate_of(message)
+            if until_end and message.ended:
+                return
     finally:
         links[0].close()
