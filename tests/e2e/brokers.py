@@ -2,14 +2,16 @@
 
 import contextlib
 import json
+import os
+import re
 import shutil
 import socket
 import subprocess
 from pathlib import Path
 
-from harness import PATIENCE, free_port, wait_until
+from harness import PATIENCE, Daemon, Proxy, free_port, wait_until
 
-SERVER = shutil.which("nats-server") or "/usr/sbin/nats-server"
+SERVER = os.environ.get("NATS_SERVER") or shutil.which("nats-server") or "/usr/sbin/nats-server"
 
 
 class Plain:
@@ -33,6 +35,41 @@ class Plain:
     def ask(self, subject, body=b""):
         self.socket.sendall(b"PUB %b answer %d\r\n%b\r\n" % (subject.encode(), len(body), body))
         return json.loads(self.receive())
+
+
+class FullCluster(Proxy):
+    """Before a real server, it answers for windows as a full cluster of NATS 2.10.14 to 2.10.29
+    does: it remembers the id of one that it refuses, and calls the resend a duplicate of nothing."""
+
+    FULL = b'{"error":{"code":503,"err_code":10077,"description":"maximum bytes exceeded"}}'
+    DUPLICATE = b'{"stream":"vernier_windows","seq":0,"duplicate":true}'
+
+    def __init__(self, port, room):
+        self.room, self.refused, self.passed, self.duplicates = room, set(), set(), 0
+        super().__init__(port)
+
+    def pump(self, source, sink, budget):
+        if source.getpeername()[1] == self.port:
+            return super().pump(source, sink, budget)
+        with contextlib.suppress(OSError), source.makefile("rb") as reader:
+            while line := reader.readline():
+                words = line.split()
+                body = reader.read(int(words[-1]) + 2) if words[0] in (b"PUB", b"HPUB") else b""
+                is_window = words[0] == b"HPUB" and words[1].startswith(b"vernier.windows.")
+                if answer := is_window and self.answer(re.search(rb"Nats-Msg-Id: (\S+)", body)[1]):
+                    line, body = b"PUB %b %d\r\n" % (words[2], len(answer)), answer + b"\r\n"
+                sink.sendall(line + body)
+        return self.cut([source, sink])
+
+    def answer(self, identity):
+        if identity in self.refused:
+            self.duplicates += 1
+            return self.DUPLICATE
+        if identity not in self.passed and len(self.passed) >= self.room:
+            self.refused.add(identity)
+            return self.FULL
+        self.passed.add(identity)
+        return None
 
 
 class Brokers:
@@ -84,3 +121,12 @@ class Brokers:
     def __exit__(self, *failure):
         for node in range(len(self.ports)):
             self.kill(node)
+
+
+def member(url, roles, *flags, **options):
+    return Daemon("--nats", url, "--roles", roles, "--workers", 1, *flags, web=True, **options)
+
+
+def connected(*daemons):
+    for daemon in daemons:
+        wait_until(lambda daemon=daemon: daemon.metric("nats_connections_down") == 0)

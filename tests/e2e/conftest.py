@@ -5,12 +5,19 @@ import sys
 
 import numpy as np
 import pytest
+from brokers import Brokers
 from harness import ROOT, Daemon, scene
 
 
 @pytest.fixture
 def daemon():
     with Daemon() as running:
+        yield running
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Brokers(tmp_path) as running:
         yield running
 
 

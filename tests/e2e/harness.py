@@ -67,11 +67,11 @@ def codes_of(estimate):
     return [warning["code"] for warning in estimate["warnings"]]
 
 
-def wait_until(condition):
+def wait_until(condition, pause=0.01):
     deadline = time.monotonic() + PATIENCE
     while not (result := condition()):
         assert time.monotonic() < deadline
-        time.sleep(0.01)
+        time.sleep(pause)
     return result
 
 
@@ -161,9 +161,15 @@ class Daemon:
         for name, value in self.limits.items():
             resource.setrlimit(name, (value, value))
 
-    def stop(self):
+    def fill_disk(self, room=0):
+        """No file can grow past this size, the log included. None frees the disk."""
+        most = resource.RLIM_INFINITY
+        limits = (most if room is None else room, most)
+        resource.prlimit(self.process.pid, resource.RLIMIT_FSIZE, limits)
+
+    def stop(self, status=0):
         self.process.terminate()
-        assert self.process.wait(PATIENCE) == 0, self.log()[-4000:]
+        assert self.process.wait(PATIENCE) == status, self.log()[-4000:]
 
     def kill(self):
         self.process.kill()
@@ -187,6 +193,10 @@ class Daemon:
         return float(
             re.search(rf"(?m)^vernier_{re.escape(name)} (\S+)", self.get("/metrics")[1])[1]
         )
+
+    def streams(self):
+        listed = lines(vernier("streams", "--json", *self.server).stdout)
+        return {info["stream"]: info for info in listed}
 
     def memory_mib(self, kind="VmRSS"):
         status = Path(f"/proc/{self.process.pid}/status").read_text()
@@ -214,6 +224,11 @@ class Daemon:
             return lines(Path(self.folder.name, name).read_text())
 
         return finish
+
+    def printed(self):
+        """By the watchers, so far."""
+        paths = Path(self.folder.name).glob("watch-*")
+        return "".join(path.read_text() for path in paths if not path.suffix)
 
     def replay(self, *args, **options):
         return vernier("replay", *args, *self.server, **options)

@@ -7,6 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import model as modelled
 import trials
 from harness import ARRAY, Daemon, command, scene
 from outside import pb
@@ -74,8 +75,27 @@ def limits(_):
     )
 
 
+def model(folder):
+    results = []
+    for nats in (False, True):
+        (place := folder / str(nats)).mkdir()
+        taken, estimates = modelled.run(place, 10_000, seed=2, nats=nats)
+        crashes = taken["kill"] + taken["kill_in_flight"]
+        results.append(
+            f"{'with' if nats else 'without'} NATS, 10,000 steps with {crashes} kills, "
+            f"{taken['stop']} stops and {taken['remove']} removals gave {estimates:,} estimates"
+        )
+    return True, "; ".join(results)  # a disagreement raises
+
+
+def writes(folder):
+    ratio = trials.written_over_new_sums(folder, hops=4 * 4096)
+    return ratio <= 3, f"{ratio:.2f} times the new sums"
+
+
 def main():
-    known = {trial.__name__: trial for trial in (faults, crowd, bystanders, flood, limits)}
+    every = (faults, model, writes, crowd, bystanders, flood, limits)
+    known = {trial.__name__: trial for trial in every}
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"No trial is called {', '.join(unknown)}. Use {', '.join(known)}.")
     print("| Trial | Met | Result |\n| --- | --- | --- |", flush=True)

@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 import pytest
-from brokers import Brokers, Plain
+from brokers import Brokers, Plain, connected, member
 from certificates import make_certificate
 from harness import (
     ARRAY,
@@ -26,21 +26,6 @@ from outside import Client, pb
 from trials import numbers_of
 
 RAW = ["-", *ARRAY, "--format", "cf32"]
-
-
-@pytest.fixture
-def broker(tmp_path):
-    with Brokers(tmp_path) as running:
-        yield running
-
-
-def member(url, roles, *flags, **options):
-    return Daemon("--nats", url, "--roles", roles, "--workers", 1, *flags, web=True, **options)
-
-
-def connected(*daemons):
-    for daemon in daemons:
-        wait_until(lambda daemon=daemon: daemon.metric("nats_connections_down") == 0)
 
 
 def assert_alike(fleet, single):

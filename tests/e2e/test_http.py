@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import urllib.request
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -140,3 +141,20 @@ def test_prometheus_scrapes_the_daemon(web, tmp_path):
 
     (series,) = wait_until(scraped)
     assert (series["metric"]["stream"], series["value"][1]) == ("three", "3")
+
+
+def test_a_huge_ruler_holds_up_no_other_and_stops_when_its_caller_leaves():
+    def processor_ticks():
+        fields = Path(f"/proc/{daemon.process.pid}/stat").read_text().split()
+        return int(fields[13]) + int(fields[14])
+
+    with Daemon(web=True) as daemon:
+        address = ("127.0.0.1", int(daemon.url.rpartition(":")[2]))
+        with socket.create_connection(address) as caller:
+            path = "/api/v1/ruler?aperture=4194304&sensors=2048"
+            caller.sendall(f"GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
+            wait_until(lambda: processor_ticks() > 20)
+            for query in ("aperture=100&sensors=8", "aperture=131072&sensors=12"):
+                assert daemon.get(f"/api/v1/ruler?{query}")[0] == 200
+            caller.shutdown(socket.SHUT_WR)
+            assert b"The caller left" in caller.makefile("rb").read()

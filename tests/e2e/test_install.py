@@ -38,7 +38,10 @@ def test_the_programs_and_the_example_configuration_work(usr, three):
     assert "sound" in run(
         usr / "bin/vernierd", "--check", "--config", usr / "share/vernier/vernier.toml"
     )
-    assert "Type=notify" in (usr / "lib/systemd/system/vernierd.service").read_text()
+    unit = (usr / "lib/systemd/system/vernierd.service").read_text()
+    for line in ("Type=notify", "Wants=network-online.target", "RestartSec="):
+        assert f"\n{line}" in unit
+    assert "=/bin/kill" not in unit
 
 
 def test_the_manual_and_the_completion_know_the_flags(usr):

@@ -4,7 +4,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from harness import ARRAY, MARKS, ROOT, THREE, Daemon, Proxy, angles_of, estimates, scene
+from harness import ARRAY, MARKS, ROOT, THREE, Daemon, Proxy, angles_of, estimates, free_port, scene
 
 
 def test_the_packaged_schema_is_current(tmp_path):
@@ -60,3 +60,83 @@ def test_a_watcher_outlives_the_daemon(client, daemon, three):
     with Daemon(port=daemon.port) as again:
         again.replay(three, *ARRAY)
         assert next(watcher).epoch > first.epoch
+
+
+@pytest.mark.parametrize("ending", ["close", "exception", "forgotten"])
+def test_all_that_was_pushed_is_delivered_however_the_producer_ends(client, daemon, ending):
+    producer = client.Producer("roof", MARKS, window=100, hop=100, server=daemon.server[1])
+    producer.push(scene(snapshots=200_000))
+    if ending == "close":
+        producer.close()
+    elif ending == "exception":
+        with pytest.raises(KeyError), producer:
+            raise KeyError
+    del producer
+    info = daemon.streams()["roof"]
+    assert (info["total"], info["ended"]) == (200_000, False)
+
+
+def test_closing_raises_if_it_cannot_deliver(client, daemon):
+    producer = client.Producer("roof", MARKS, server=daemon.server[1], patience=0.1)
+    daemon.kill()
+    with pytest.raises(ConnectionError):
+        producer.push(scene())
+        producer.close()
+
+
+@pytest.mark.parametrize("patience", [0, 0.1])
+def test_a_producer_recovers_from_a_long_outage_with_its_backlog(client, tmp_path, patience):
+    samples = scene(snapshots=400_000)
+    with Daemon("--state", tmp_path, port=free_port()) as daemon:
+        options = {"spacing": 0.5, "server": daemon.server[1], "patience": patience}
+        with client.Producer("roof", MARKS, **options) as producer:
+            producer.push(samples[:1000])
+            daemon.kill()
+            for part in (samples[1000:300_000], samples[300_000:301_000]):
+                with pytest.raises(ConnectionError):
+                    producer.push(part)
+            daemon.launch()
+            producer.push(samples[301_000:])
+        live = daemon.latest("roof")
+    (offline,) = estimates("-", *ARRAY, "--format", "cf32", stdin=samples.tobytes())
+    assert (live["total"], live["toeplitz"], live["warnings"]) == (400_000, offline["toeplitz"], [])
+
+
+@pytest.mark.parametrize(
+    "format, dtype, value", [("cf64", "c16", 1e200j), ("cf32", "c16", 1e39), ("ri16", "i4", 40000)]
+)
+def test_a_sample_too_large_is_refused_and_never_sent(client, daemon, format, dtype, value):
+    good = np.ones((100, 10), dtype)
+    bad = good.copy()
+    bad[7, 3] = value
+    with client.Producer("roof", MARKS, format=format, server=daemon.server[1]) as producer:
+        with pytest.raises(ValueError, match="Snapshot 7, channel 3 is too large"):
+            producer.push(bad)
+        producer.push(good)
+    assert daemon.latest("roof")["total"] == 100
+
+
+@pytest.mark.parametrize("kind", [np.int64, np.uint64, lambda ns: np.datetime64(ns, "ns")])
+def test_numpys_own_numbers_are_taken(client, daemon, kind):
+    time_ns = 1_700_000_000_123_456_789
+    options = {"hop": np.int64(2000), "spacing": np.float32(0.5), "server": daemon.server[1]}
+    with client.Producer("roof", np.array(MARKS), **options) as producer:
+        with pytest.raises(TypeError, match="whole number"):
+            producer.push(scene(), time_ns=1.7e18)
+        producer.push(scene(), time_ns=kind(time_ns))
+    assert (daemon.latest("roof")["time_ns"], producer.next) == (time_ns, 2000)
+
+
+def test_a_displaced_producer_does_not_take_the_stream_back(client, daemon):
+    first = client.Producer("roof", MARKS, server=daemon.server[1])
+    with client.Producer("roof", MARKS, server=daemon.server[1]) as second:
+        for _ in range(2):
+            with pytest.raises(client.VernierError, match="Another connection"):
+                first.flush()
+        second.push(scene())
+
+
+def test_a_watcher_is_told_of_estimates_that_are_gone(client, daemon, three, caplog):
+    daemon.replay(three, *ARRAY, "--hop", 5, "--method", "average")
+    first = next(client.watch("three", server=daemon.server[1], from_sequence=1))
+    assert f"from 1 to {first.sequence - 1} are gone" in caplog.text

@@ -1,5 +1,7 @@
 """The daemon's recordings."""
 
+import json
+
 import numpy as np
 from harness import ARRAY, Daemon, estimates, scene, vernier
 from outside import Client, pb
@@ -35,3 +37,42 @@ def test_a_daemon_with_no_folder_says_so(daemon):
     error = Client(daemon.port).open("roof", record=True).error
     assert error.code == pb.Error.BAD_REQUEST
     assert "--record-dir" in error.message
+
+
+def test_a_killed_daemons_recording_has_its_gaps_and_times(tmp_path):
+    second = 10**9
+    start = 1_700_000_000 * second
+    with Daemon("--record-dir", tmp_path) as daemon:
+        producer = Client(daemon.port)
+        producer.open("roof", record=True, sample_rate=1000, window=pb.Window(hop=1000))
+        # The second batch is on time, the third follows a gap, and before the last the clock steps.
+        for first, seconds in ((0, 0), (1000, 1), (3000, 3), (4000, 60)):
+            batch = scene(snapshots=1000, seed=first)
+            producer.push(batch, first=first, time_ns=start + seconds * second, want_ack=True)
+            producer.receive()
+        live = daemon.watch("--from", 1, "--count", 4)()
+        daemon.kill()
+    path = tmp_path / "roof-1.sigmf-meta"
+    assert [list(capture.values()) for capture in json.loads(path.read_text())["captures"]] == [
+        [0, 0, "2023-11-14T22:13:20.000000000Z"],
+        [2000, 3000, "2023-11-14T22:13:23.000000000Z"],
+        [3000, 4000, "2023-11-14T22:14:20.000000000Z"],
+    ]
+    kept = ("time", "total", "sources", "warnings")
+    assert [[e[key] for key in kept] for e in estimates(path)] == [
+        [e[key] for key in kept] for e in live
+    ]
+
+
+def test_a_recording_goes_on_in_another_file_after_a_restart(tmp_path):
+    with Daemon("--record-dir", tmp_path, "--state", tmp_path / "state") as daemon:
+        epoch = 0
+        for part in np.split(scene(), 2):
+            producer = Client(daemon.port)
+            epoch = producer.open("roof", record=True, epoch=epoch).opened.epoch
+            producer.push(part)
+            producer.flush()
+            daemon.kill()
+            daemon.launch()
+    parts = [(tmp_path / f"roof-{number}.sigmf-data").read_bytes() for number in (1, 2)]
+    assert b"".join(parts) == scene().tobytes()

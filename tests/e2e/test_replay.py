@@ -16,9 +16,11 @@ from harness import (
     codes_of,
     command,
     estimates,
+    lines,
     scene,
     vernier,
 )
+from outside import Client, pb
 
 
 def timeless(estimate):
@@ -31,6 +33,7 @@ def timeless(estimate):
 @pytest.mark.parametrize(
     "window", [["--hop", 300], ["--window", 900, "--hop", 300], ["--window", 500, "--hop", 210]]
 )
+from outside import Client, pb
 def test_live_equals_offline_to_the_last_bit(daemon, three, batch, window):
     finish = daemon.watch("--until-end", "--lags")
     daemon.replay(three, *ARRAY, *window, "--fast", "--batch", batch)
@@ -118,3 +121,24 @@ def test_the_demo_finds_more_sources_than_sensors():
     shown = subprocess.check_output(demo, text=True, timeout=PATIENCE)
     assert "(end): 2,000 of 2,000 snapshots, 15 sources" in shown
     assert "truth" in shown
+
+
+def test_watch_says_which_estimates_are_gone(daemon, three):
+    daemon.replay(three, *ARRAY, "--hop", 5, "--method", "average")
+    watch = ["watch", *daemon.server, "--json", "--until-end", "--from"]
+    late = vernier(*watch, 1)
+    assert [e["sequence"] for e in lines(late.stdout)] == [*range(145, 401)]
+    assert "from 1 to 144 are gone" in late.stderr
+    assert vernier(*watch, 145).stderr == ""
+    answer = Client(daemon.port).ask(subscribe=pb.Subscribe(from_sequence=1))
+    assert dict(answer.subscribed.gone_before) == {"three": 145}
+
+
+def test_csv_has_the_last_rows_of_a_capture_once(daemon, three):
+    flags = [three, *ARRAY, "--hop", 500]
+    watcher = daemon.start(command("watch", *daemon.server, "--csv", "--until-end"), "watch-csv")
+    daemon.logged("subscribes to")
+    daemon.replay(*flags)
+    assert watcher.wait(PATIENCE) == 0
+    rows = [row.split(",")[1] for row in daemon.printed().splitlines()[1:]]
+    assert rows == [*"111222333444"]

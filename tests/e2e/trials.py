@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import re
 import resource
 import selectors
 import socket
@@ -9,6 +10,7 @@ import struct
 import subprocess
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 from harness import (
@@ -70,6 +72,28 @@ def replay_through_faults(folder, faults, *flags, seed=1):
         assert producer.returncode == 0
         seen = finish()
     return seen, estimates(*flags, stdin=samples.tobytes())
+
+
+def written_over_new_sums(folder, hops):
+    """32 sensors with a window of 4,096 hops, saved after each hop as a slow stream would be. Gives
+    the bytes that the daemon writes for so many hops, over those of their sums."""
+
+    def written():
+        return int(re.search(r"wchar: (\d+)", Path(f"/proc/{daemon.process.pid}/io").read_text())[1])
+
+    marks = [0, *sorted(random.Random(1).sample(range(1, 400), 31))]
+    settings = {"window": pb.Window(snapshots=4096 * 64, hop=64), "estimator": pb.Estimator(sources=3)}
+    with Daemon("--state", folder, "--checkpoint-ms", 10**6) as daemon:
+        producer = Client(daemon.port)
+        producer.open("wide", marks, **settings)
+        for seed in range(min(hops, 4096) // 16):
+            producer.push(scene(snapshots=16 * 64, marks=marks, seed=seed))
+        producer.flush()
+        before = written()
+        for seed in range(hops):
+            producer.push(scene(snapshots=64, marks=marks, seed=10**4 + seed))
+            producer.flush()
+        return (written() - before) / (hops * 16 * 32 * 33 / 2)
 
 
 def malformed_messages(rng):
