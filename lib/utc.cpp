@@ -2,14 +2,22 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <chrono>
+#include <cmath>
 #include <ctime>
 
 namespace vernier {
 namespace {
 
 constexpr std::int64_t kBillion = 1'000'000'000;
+
+// timegm would turn the 30th of February into a day of March.
+bool is_a_day(const std::tm& date) {
+  using namespace std::chrono;
+  return (year(1900 + date.tm_year) / (date.tm_mon + 1) / date.tm_mday).ok();
+}
 
 }  // namespace
 
@@ -28,16 +36,25 @@ std::string utc_text(std::int64_t time_ns) {
 }
 
 std::optional<std::int64_t> parse_utc(const std::string& text) {
-  std::tm utc{};
-  const char* rest = strptime(text.c_str(), "%Y-%m-%dT%H:%M:%S", &utc);
-  if (rest == nullptr || utc.tm_year < 70 || utc.tm_year > 350) return std::nullopt;
-  std::int64_t time_ns = timegm(&utc) * kBillion;
-  if (*rest == '.') {
+  std::tm local{};
+  const char* rest = strptime(text.c_str(), "%Y-%m-%d", &local);
+  if (rest == nullptr || (*rest != 'T' && *rest != 't' && *rest != ' ')) return std::nullopt;
+  rest = strptime(rest + 1, "%H:%M:%S", &local);
+  if (rest == nullptr || local.tm_year < 70 || local.tm_year > 350 || !is_a_day(local))
+    return std::nullopt;
+  std::int64_t time_ns = timegm(&local) * kBillion;
+  if (*rest == '.' || *rest == ',') {
     for (std::int64_t unit = kBillion / 10; *++rest >= '0' && *rest <= '9'; unit /= 10)
       time_ns += (*rest - '0') * unit;
   }
-  if (*rest != 'Z') return std::nullopt;
-  return time_ns;
+  std::tm zone{};
+  if (*rest != 'z' && strptime(rest, "%z", &zone) == nullptr) return std::nullopt;
+  return time_ns - zone.tm_gmtoff * kBillion;
+}
+
+std::int64_t time_after(std::int64_t time_ns, std::uint64_t snapshots, double sample_rate) {
+  if (!(sample_rate > 0)) return time_ns;
+  return std::llround(std::min(time_ns + snapshots * 1e9L / sample_rate, 9e18L));
 }
 
 }  // namespace vernier
