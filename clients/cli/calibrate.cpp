@@ -52,7 +52,8 @@ class CalibrateCommand : public Command {
  private:
   wire::CalibrationFile measure() {
     capture_.open();
-    const StreamSettings& settings = capture_.settings();
+    StreamSettings settings = capture_.settings();
+    settings.window = {};  // all of the file counts, whatever windows it was recorded with
     if (settings.estimator.spacing == 0 && !settings.wideband && *angle_deg_ != 0) {
       refuse("An angle means nothing without the spacing. Add --spacing WAVELENGTHS.");
     }

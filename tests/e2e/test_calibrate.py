@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from harness import ARRAY, ROOT, THREE, angles_of, codes_of, estimates, scene, vernier
+from harness import ARRAY, ROOT, THREE, Daemon, angles_of, codes_of, estimates, scene, vernier
 from outside import Client, pb
 
 GAINS = np.exp(np.random.default_rng(5).standard_normal((10, 2)) @ [0.2, 6j]).astype("c8")
@@ -30,6 +30,16 @@ def test_a_calibration_mends_random_gains_offline_and_live(daemon, three, calibr
     assert angles_of(offline) == pytest.approx(THREE, abs=0.04)
     daemon.replay(three, *ARRAY, "--calibration", calibration)
     assert daemon.latest("three")["sources"] == offline["sources"]
+
+
+@pytest.mark.parametrize(
+    "windows", [["--hop", 500], ["--hop", 300], ["--window", 100], ["--window", 400, "--hop", 200]]
+)
+def test_a_recording_is_calibrated_whole_whatever_its_windows(tmp_path, calibration, windows):
+    with Daemon("--record-dir", tmp_path) as daemon:
+        daemon.replay(tmp_path / "beacon.npy", *ARRAY, *windows, "--record")
+    done = vernier("calibrate", tmp_path / "beacon-1.sigmf-meta", "--angle", -12)
+    assert json.loads(done.stdout) == json.loads(calibration.read_text())
 
 
 def test_a_running_stream_is_calibrated_without_a_restart(daemon, calibration):
