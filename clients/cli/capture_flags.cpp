@@ -13,7 +13,7 @@ namespace vernier::cli {
 
 void CaptureFlags::declare_input(const Flags& flags, bool file_required) {
   flags.positional("FILE", paths_, file_required,
-                   "A capture, a file for each channel, or - for standard input");
+                   "A capture, a file for each channel or Heimdall frame, or - for standard input");
   stream_.declare_array(flags);
   declare_file_input(flags.group("Input"), input_);
 }
@@ -49,10 +49,18 @@ Batch CaptureFlags::read(std::size_t most) {
     refuse("{}: holds no whole snapshot. Check that the capture ran, and --marks and --format.",
            name());
   }
-  const std::int64_t time_ns = next_ == 0 || settings_->sample_rate == 0 ? info().time_ns : 0;
+  // With no rate to carry it on, a time holds until the next.
+  const std::int64_t stamp = capture_->take_time();
+  if (stamp != 0) {
+    time_ns_ = stamp;
+  } else if (next_ == 0) {
+    time_ns_ = info().time_ns;
+  } else if (settings_->sample_rate != 0) {
+    time_ns_ = 0;
+  }
   const std::uint64_t first = next_ + capture_->take_gap();
   next_ = first + samples.size() / info().snapshot_bytes();
-  return {samples, first, time_ns};
+  return {samples, first, time_ns_};
 }
 
 std::size_t CaptureFlags::batch() const {

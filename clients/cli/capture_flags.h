@@ -34,8 +34,8 @@ class CaptureFlags {
   /// A stream name made from the file's.
   std::string stream_name() const;
 
-  /// Up to `most` snapshots with their index, and none at the end. Shows the file's warnings.
-  /// Throws Error if the file has no snapshot at all.
+  /// Up to `most` snapshots with their index and any time, and none at the end. Shows the file's
+  /// warnings. Throws Error if the file has no snapshot at all.
   Batch read(std::size_t most);
   Batch read() { return read(batch()); }
 
@@ -53,6 +53,7 @@ class CaptureFlags {
   std::optional<StreamSettings> settings_;
   std::unique_ptr<Capture> capture_;
   std::uint64_t next_ = 0;
+  std::int64_t time_ns_ = 0;  // of the batch last read
 };
 
 }  // namespace vernier::cli

@@ -43,6 +43,8 @@ class InfoCommand : public Command {
     row("marks", fmt::format("{}", fmt::join(settings.ruler.marks(), ",")));
     if (settings.estimator.spacing != 0)
       row("spacing", fmt::format("{:.5g} wavelengths", settings.estimator.spacing));
+    if (const auto heading = settings.estimator.heading_deg)
+      row("heading", fmt::format("{:.5g}° at broadside", *heading));
     row("needs", "no more flags");
   }
 

@@ -37,6 +37,20 @@ std::vector<Point> parse_positions(const std::string& text) {
   return points;
 }
 
+std::vector<Point> levelled(std::vector<Point> points, const Attitude& attitude) {
+  for (Point& point : points) point = attitude.levelled(point);
+  return points;
+}
+
+// The way in which a capture's marks rise, in its array's own frame.
+Point rising_direction_of(const CaptureInfo& info, const Ruler& ruler, bool marks_given) {
+  if (!stand_in_line(info.positions)) return kRightward;
+  const Point direction = rising_direction(info.positions, ruler.marks());
+  // Marks that the user gives for a line across boresight say which end is its right.
+  const bool across = direction[0] == 0 && direction[2] == 0;
+  return marks_given && across ? kRightward : direction;
+}
+
 }  // namespace
 
 void BandFlags::declare(const Flags& flags) {
@@ -134,7 +148,8 @@ StreamSettings StreamFlags::recorded_or_plain(const CaptureInfo& info, const std
   if (!info.stream_settings.empty()) said = wire::recorded_settings(info.stream_settings);
   if (!said && !info.positions.empty()) {
     try {
-      Grid grid = fit_grid(info.positions, ruler_ ? 0 : band.pitch);
+      Grid grid = ruler_ ? fit_grid(info.positions)
+                         : fit_grid(levelled(info.positions, info.attitude), band.pitch);
       if (!ruler_ || ruler_->marks() == grid.marks)
         band.pitch = preferring(band.pitch, grid.pitch, name, "--pitch");
       said = {Ruler(std::move(grid.marks))};
@@ -160,6 +175,21 @@ StreamSettings StreamFlags::recorded_or_plain(const CaptureInfo& info, const std
   }
   said->ruler = *ruler_;
   return *said;
+}
+
+// A capture tells where its boresight points, and bearings count from the line's broadside.
+std::optional<double> StreamFlags::heading_of(const CaptureInfo& info, const Ruler& ruler,
+                                              const std::string& name) const {
+  if (!info.heading_deg && info.attitude == Attitude()) return std::nullopt;
+  const auto broadside =
+      broadside_deg(info.attitude.levelled(rising_direction_of(info, ruler, ruler_.has_value())));
+  if (!broadside) {
+    warn(name +
+         ": its line of sensors is not level, by its geometry, elevation and rotation. So angles "
+         "are from that line's broadside and are no azimuths, and the file gives no bearings.");
+  }
+  if (!broadside || !info.heading_deg) return std::nullopt;
+  return *info.heading_deg + *broadside;
 }
 
 void StreamFlags::apply_estimator(const std::string& name, StreamSettings& settings) const {
@@ -198,8 +228,9 @@ StreamSettings StreamFlags::settings_for(const CaptureInfo& info, const std::str
   EstimatorOptions& options = settings.estimator;
   if (const double spacing = band.spacing_at_carrier(); spacing != 0 && !band.band)
     options.spacing = spacing;
-  if (info.heading_deg && (options.spacing != 0 || band.band))
-    options.heading_deg = info.heading_deg;
+  if (options.spacing != 0 || has_spacing() || band.band) {
+    if (const auto heading = heading_of(info, settings.ruler, name)) options.heading_deg = heading;
+  }
   if (!info.phases_deg.empty()) options.calibration.emplace();
   for (const double phase : info.phases_deg)
     options.calibration->gains.push_back(turn(phase / 360));
@@ -213,6 +244,30 @@ StreamSettings StreamFlags::settings_for(const CaptureInfo& info, const std::str
   }
   check_settings(settings);
   return settings;
+}
+
+bool StreamFlags::lacks_carrier(const CaptureInfo& info) const {
+  return band_.pitch != 0 && (!band_.band || band_.speed == 0) && band_.center_frequency == 0 &&
+         info.center_frequency == 0;
+}
+
+bool StreamFlags::lacks_sample_rate(const CaptureInfo& info) const {
+  return band_.band && band_.sample_rate == 0 && info.sample_rate == 0;
+}
+
+StreamFlags StreamFlags::retuned(double from_hz, double to_hz) const {
+  StreamFlags flags = *this;
+  flags.band_.center_frequency = to_hz;
+  flags.band_.sample_rate = 0;
+  if (!has_spacing() || from_hz == to_hz) return flags;
+  if (from_hz != 0) {
+    flags.estimator_.spacing *= to_hz / from_hz;
+  } else {
+    flags.estimator_.spacing = 0;
+    flags.estimator_.sector.reset();
+    flags.estimator_.heading_deg.reset();
+  }
+  return flags;
 }
 
 std::vector<std::string> StreamFlags::missing_for(const CaptureInfo& info) const {

@@ -39,6 +39,16 @@ class StreamFlags {
   StreamSettings settings_for(const CaptureInfo& info, const std::string& name) const;
 
   bool has_spacing() const { return estimator_.spacing != 0; }
+  bool has_calibration() const { return calibration_.has_value(); }
+  const BandFlags& band() const { return band_; }
+
+  /// Whether the flags cannot do without something that neither they nor the capture give.
+  bool lacks_carrier(const CaptureInfo& info) const;
+  bool lacks_sample_rate(const CaptureInfo& info) const;
+
+  /// The same array at another carrier, and at whatever rate the capture says. A spacing in
+  /// wavelengths holds at `from_hz`; if that is 0, it is lost, and the angles with it.
+  StreamFlags retuned(double from_hz, double to_hz) const;
 
   /// The flags that an estimate of this capture still needs for its angles.
   std::vector<std::string> missing_for(const CaptureInfo& info) const;
@@ -46,6 +56,8 @@ class StreamFlags {
  private:
   StreamSettings recorded_or_plain(const CaptureInfo& info, const std::string& name,
                                    BandFlags& band) const;
+  std::optional<double> heading_of(const CaptureInfo& info, const Ruler& ruler,
+                                   const std::string& name) const;
   void apply_estimator(const std::string& name, StreamSettings& settings) const;
 
   RulerFlags ruler_flags_;

@@ -23,9 +23,15 @@ struct CaptureInfo {
   std::int64_t time_ns = 0;     ///< of the first snapshot
   std::string kind = {};        ///< such as "SigMF"
   std::vector<Point> positions = {};
-  std::vector<double> phases_deg = {};  ///< each channel's known phase error
-  std::optional<double> heading_deg = {};
-  std::string stream_settings = {};  ///< as JSON, if the daemon recorded it
+  std::vector<double> phases_deg = {};     ///< each channel's known phase error
+  std::optional<double> heading_deg = {};  ///< the compass bearing of boresight
+  std::string stream_settings = {};        ///< as JSON, if the daemon recorded it
+  Attitude attitude = {};
+
+  // What it takes to put the files of one array side by side.
+  std::optional<std::uint64_t> first_index = {};  ///< by a count that they share
+  std::uint64_t breaks_hash = 0;  ///< the same if gaps and pauses are; 0 if there is none
+  bool phase_changes = false;     ///< see Capture::phase_deg()
 
   std::size_t snapshot_bytes() const { return channels * sample_bytes(format); }
 };
@@ -50,6 +56,15 @@ class Capture {
   /// How many snapshots were lost just before those last read.
   std::uint64_t take_gap() { return std::exchange(gap_, 0); }
 
+  /// How many were left out there on purpose, such as those of a calibration signal.
+  std::uint64_t take_pause() { return std::exchange(pause_, 0); }
+
+  /// The time of the first of those last read; 0 if it follows from the snapshots before.
+  std::int64_t take_time() { return std::exchange(time_ns_, 0); }
+
+  /// The phase error that all channels of those last read have, against the array's other files.
+  virtual double phase_deg() const { return 0; }
+
   void warn(std::string message) { warnings_.push_back(std::move(message)); }
 
   /// What the user should know about the input, found since the last call.
@@ -57,11 +72,15 @@ class Capture {
 
  protected:
   void skip(std::uint64_t snapshots) { gap_ += snapshots; }
+  void pause(std::uint64_t snapshots) { pause_ += snapshots; }
+  void stamp(std::int64_t time_ns) { time_ns_ = time_ns; }
 
   CaptureInfo info_;
 
  private:
   std::uint64_t gap_ = 0;
+  std::uint64_t pause_ = 0;
+  std::int64_t time_ns_ = 0;
   std::vector<std::string> warnings_;
 };
 

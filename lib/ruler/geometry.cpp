@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "fail.h"
+#include "numeric/circle.h"
 #include "vernier/ruler.h"
 
 namespace vernier {
@@ -14,9 +15,21 @@ namespace {
 constexpr double kTolerance = 0.02;
 constexpr int kMostStepsPerGap = 8;
 
+// Such a slope moves the bearing of a source on the horizon, 60 degrees off broadside, by 0.06.
+constexpr double kSteepestLevelDeg = 2;
+
 Point minus(const Point& a, const Point& b) { return {a[0] - b[0], a[1] - b[1], a[2] - b[2]}; }
 double dot(const Point& a, const Point& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+// Turns u toward v. Quarter turns are exact, so that rounding cannot choose a line's direction.
+void rotate(double& u, double& v, double degrees) {
+  Complex by = turn(degrees / 360);
+  if (std::fmod(degrees, 90) == 0) by = {std::round(by.real()), std::round(by.imag())};
+  const Complex turned = times({u, v}, by);
+  u = turned.real();
+  v = turned.imag();
 }
 
 const Point& farthest_from(const Point& origin, const std::vector<Point>& points) {
@@ -101,6 +114,44 @@ Grid fit_grid(const std::vector<Point>& points, double pitch) {
   Grid grid{{}, best.pitch};
   for (const double place : places) grid.marks.push_back(std::lround(place / best.pitch));
   return grid;
+}
+
+bool same_angle(double a_deg, double b_deg) {
+  return std::abs(std::remainder(a_deg - b_deg, 360)) < 1e-3;
+}
+
+Point Attitude::levelled(const Point& point) const {
+  auto [x, y, z] = point;
+  rotate(y, z, rotation_deg);
+  rotate(x, z, elevation_deg);
+  return {x, y, z};
+}
+
+bool stand_in_line(const std::vector<Point>& points) {
+  try {
+    return points.size() > 1 && !along_line(points).empty();
+  } catch (const Error&) {
+    return false;
+  }
+}
+
+// The slope of the places against the marks, by least squares, up to a factor.
+Point rising_direction(const std::vector<Point>& points, const std::vector<std::uint32_t>& marks) {
+  const double middle =
+      std::accumulate(marks.begin(), marks.end(), 0.0) / static_cast<double>(marks.size());
+  Point direction{};
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    for (std::size_t axis = 0; axis < direction.size(); ++axis)
+      direction[axis] += (marks[i] - middle) * (points[i][axis] - points[0][axis]);
+  }
+  return direction;
+}
+
+std::optional<double> broadside_deg(const Point& direction) {
+  const auto [x, y, z] = direction;
+  if (std::atan2(std::abs(z), std::hypot(x, y)) * kDegreesPerRadian > kSteepestLevelDeg)
+    return std::nullopt;
+  return std::atan2(-x, -y) * kDegreesPerRadian;
 }
 
 }  // namespace vernier

@@ -13,6 +13,7 @@ from scipy.io import savemat, wavfile
 
 CARRIER = 433.92e6
 PITCH = 299792458 / CARRIER / 2
+EPOCH_MS = 1700000000000
 GEOMETRY = [{"point": [0, -mark * PITCH, 0]} for mark in MARKS]
 
 
@@ -41,16 +42,23 @@ def sigmf(base, samples, datatype="cf32_le", captures=None, data=None, **more):
     return [base.with_suffix(".sigmf-meta")]
 
 
-def collection(base, samples):
-    names = [f"antenna{channel}" for channel in range(samples.shape[1])]
-    for channel, name in enumerate(names):
-        sigmf(base.with_name(name), samples[:, [channel]], **{"spatial:channel_index": channel})
-    streams = [{"name": name, "hash": ""} for name in names]
+def streams(base, recordings, **more):
+    """A collection of recordings, each given as its samples, captures and global fields."""
+    names = [f"antenna{number}" for number in range(len(recordings))]
+    for name, (samples, captures, fields) in zip(names, recordings, strict=True):
+        sigmf(base.with_name(name), samples, captures=captures, **fields)
+    listed = [{"name": name, "hash": ""} for name in names]
     path = base.with_suffix(".sigmf-collection")
-    path.write_text(
-        json.dumps({"collection": {"core:streams": streams, "spatial:element_geometry": GEOMETRY}})
-    )
+    path.write_text(json.dumps({"collection": {"core:streams": listed, **more}}))
     return [path]
+
+
+def collection(base, samples):
+    recordings = [
+        (samples[:, [channel]], None, {"spatial:channel_index": channel})
+        for channel in range(samples.shape[1])
+    ]
+    return streams(base, recordings, **{"spatial:element_geometry": GEOMETRY})
 
 
 def archived(base):
@@ -107,12 +115,14 @@ def file_sinks(base, samples):
     return [*paths, "--format", "cf32"]
 
 
-def kraken_frame(samples, index, frame_type=0, synced=1, carrier=CARRIER):
+def kraken_frame(
+    samples, index, frame_type=0, synced=1, carrier=CARRIER, rate=2400000, ms=None, unit=0
+):
     header = bytearray(1024)
     struct.pack_into("<II", header, 0, 0x2BF7B95A, frame_type)
-    struct.pack_into("<I", header, 28, samples.shape[1])
-    struct.pack_into("<QQQI", header, 40, int(carrier), 2400000, 2400000, len(samples))
-    struct.pack_into("<QII", header, 72, 1700000000000 + index, 0, index)
+    struct.pack_into("<II", header, 24, unit, samples.shape[1])
+    struct.pack_into("<QQQI", header, 40, int(carrier), 2400000, rate, len(samples))
+    struct.pack_into("<QII", header, 72, EPOCH_MS + (index if ms is None else ms), 0, index)
     struct.pack_into("<II", header, 96, 3, 32)
     struct.pack_into("<II", header, 236, synced, synced)
     return bytes(header) + samples.T.astype("<c8").tobytes()

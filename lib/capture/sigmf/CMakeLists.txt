@@ -1,1 +1,1 @@
-target_sources(vernier PRIVATE sigmf.cpp)
+target_sources(vernier PRIVATE metadata.cpp recording.cpp segments.cpp sigmf.cpp spatial.cpp)
