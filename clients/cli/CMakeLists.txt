@@ -22,7 +22,9 @@ add_executable(vernier_cli
   stream_flags.cpp
   streams.cpp
   table.cpp
+  tagged_radio.cpp
   terminal.cpp
+  tuning.cpp
   watch.cpp
   zeromq.cpp)
 set_target_properties(vernier_cli PROPERTIES OUTPUT_NAME vernier)

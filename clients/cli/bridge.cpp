@@ -1,11 +1,13 @@
 #include <algorithm>
 #include <csignal>
+#include <utility>
 
 #include "accumulate/check.h"
 #include "clients/cli/front_end.h"
 #include "clients/cli/input_flags.h"
 #include "clients/cli/stream_flags.h"
 #include "clients/cli/terminal.h"
+#include "clients/cli/tuning.h"
 #include "fail.h"
 #include "stream/settings.h"
 
@@ -44,8 +46,9 @@ class BridgeCommand : public Command {
     input_.sensors = stream_flags_.prepare();
     if (input_.sensors == 0) refuse("Describe the array with --marks, --positions or --ruler.");
     check_input_options(input_);
-    source_ =
-        zmq_.empty() ? connect_heimdall(heimdall_, input_) : connect_zeromq(zmq_, pull_, input_);
+    source_ = zmq_.empty() ? connect_heimdall(heimdall_, input_)
+                           : connect_zeromq(zmq_, pull_, input_, stream_flags_.band().sample_rate);
+    tuning_.emplace(stream_flags_, zmq_.empty() ? heimdall_ : zmq_);
   }
 
   void run() override {
@@ -59,29 +62,26 @@ class BridgeCommand : public Command {
 
  private:
   void restart(const CaptureInfo& info) {
-    StreamSettings settings = stream_flags_.settings_for(info, zmq_.empty() ? heimdall_ : zmq_);
-    // A spacing in wavelengths holds only at the first carrier.
-    if (first_carrier_ == 0) {
-      first_carrier_ = settings.center_frequency;
-    } else if (stream_flags_.has_spacing()) {
-      settings.estimator.spacing *= settings.center_frequency / first_carrier_;
-    }
     if (producer_) {
       producer_->flush(true);
-      tell(fmt::format("{}: restarts, retuned to {:.10g} MHz", stream_,
-                       info.center_frequency / 1e6));
+      producer_.reset();
+      tell(fmt::format("{}: restarts, {}", stream_, tuning_->change()));
     }
-    producer_.emplace(client_, stream_, settings, OpenOptions{.restart = true, .record = record_});
-    tuning_ = info;
+    const auto settings = tuning_->settings_for(info, source_->passes_tags());
+    if (!settings) return;
+    producer_.emplace(client_, stream_, *settings, OpenOptions{.restart = true, .record = record_});
+    owes_time_ = true;
   }
 
   void forward(const Delivery& delivery) {
     const CaptureInfo& info = delivery.info;
-    if (producer_ && same_tuning(info, tuning_)) {
-      producer_->skip(delivery.gap);
-    } else {
+    if (tuning_->follow(info)) {
       restart(info);
+    } else if (producer_) {
+      producer_->skip(delivery.gap);
     }
+    if (!producer_) return;
+    owes_time_ |= delivery.stamped;
     const std::uint64_t count = std::min(count_, delivery.samples.size() / info.snapshot_bytes());
     const auto samples = delivery.samples.first(count * info.snapshot_bytes());
     count_ -= count;
@@ -91,7 +91,7 @@ class BridgeCommand : public Command {
       warn(error.what());
       return producer_->skip(count);
     }
-    producer_->push(samples, info.time_ns);
+    producer_->push(samples, std::exchange(owes_time_, false) ? info.time_ns : 0);
   }
 
   std::string heimdall_;
@@ -105,9 +105,9 @@ class BridgeCommand : public Command {
   std::uint64_t count_ = UINT64_MAX;
 
   std::unique_ptr<FrontEnd> source_;
-  std::optional<Producer> producer_;
-  CaptureInfo tuning_;
-  double first_carrier_ = 0;
+  std::optional<Tuning> tuning_;
+  std::optional<Producer> producer_;  // none while the tuning allows no stream
+  bool owes_time_ = false;
 };
 
 }  // namespace

@@ -27,24 +27,21 @@ class Heimdall : public FrontEnd {
       if (!std::exchange(lost_, true))
         warn(name_ + ": no frames are coming from Heimdall. Trying again.");
       link_.reset();
-      last_index_.reset();
       std::this_thread::sleep_for(300ms);
       return std::nullopt;
     }
     if (std::exchange(lost_, false)) tell(name_ + ": connected");
+    const std::uint64_t gap = losses_.before(*header);
     if (!header->usable) return std::nullopt;
 
-    const auto chosen = choose_channels(name_, header->file_channels, input_);
-    const std::uint64_t count = *header->info.snapshots;
-    const std::uint32_t lost =
-        last_index_ && header->index > *last_index_ ? header->index - *last_index_ - 1 : 0;
-    last_index_ = header->index;
-    Delivery delivery{header->info, {}, lost * count};
+    const auto chosen = choose_channels(name_, header->channels, input_);
+    const std::uint64_t count = header->snapshots;
+    Delivery delivery{.info = header->info(), .gap = gap, .stamped = true};
     delivery.info.channels = chosen.size();
-    const std::size_t sample = sample_bytes(header->info.format);
+    const std::size_t sample = sample_bytes(header->format);
     snapshots_.resize(count * chosen.size() * sample);
     for (std::size_t i = 0; i < chosen.size(); ++i) {
-      Encoding::of(header->info.format)
+      Encoding::of(header->format)
           .convert(&payload_[chosen[i] * count * sample], sample, &snapshots_[i * sample],
                    chosen.size() * sample, count);
     }
@@ -78,7 +75,7 @@ class Heimdall : public FrontEnd {
   InputOptions input_;
   std::optional<boost::asio::ip::tcp::iostream> link_;
   bool lost_ = false;
-  std::optional<std::uint32_t> last_index_;
+  KrakenLosses losses_;
   std::vector<std::byte> payload_;
   std::vector<std::byte> snapshots_;
 };

@@ -8,7 +8,7 @@
 
 namespace vernier {
 
-/// Several files hold a channel each.
+/// Several files hold a channel each, unless they are Heimdall's, which follow one another.
 std::unique_ptr<Capture> open_captures(const std::vector<std::string>& paths,
                                        const InputOptions& options);
 

@@ -1,7 +1,9 @@
 #include "capture/zmq_tags.h"
 
+#include <algorithm>
 #include <array>
 #include <bit>
+#include <cmath>
 #include <cstring>
 #include <optional>
 #include <string_view>
@@ -25,6 +27,7 @@ class PmtReader {
   struct Value {
     std::string_view symbol;
     std::optional<double> number;
+    std::optional<double> second_number = {};  // of a pair, or a tuple of two
   };
 
   std::span<const std::byte> rest() const { return rest_; }
@@ -63,12 +66,10 @@ class PmtReader {
         return {};
       case 0x07:  // pair
       case 0x09:  // dictionary
+        return elements(2, depth + 1);
       case 0x08:  // vector
       case 0x0c:  // tuple
-        for (std::uint64_t count = type == 0x07 || type == 0x09 ? 2 : big_endian(4); count > 0;
-             --count)
-          value(depth + 1);
-        return {};
+        return elements(big_endian(4), depth + 1);
       case 0x0a:
         skip_uniform_vector();
         return {};
@@ -85,6 +86,15 @@ class PmtReader {
     return value;
   }
 
+  Value elements(std::uint64_t count, int depth) {
+    Value result;
+    for (std::uint64_t i = 0; i < count; ++i) {
+      const Value element = value(depth);
+      if (count == 2) (i == 0 ? result.number : result.second_number) = element.number;
+    }
+    return result;
+  }
+
   void skip_uniform_vector() {
     static constexpr std::array<std::uint64_t, 12> kElementBytes = {1, 1, 2, 2, 4, 4,
                                                                     8, 8, 4, 8, 8, 16};
@@ -99,6 +109,18 @@ class PmtReader {
   std::span<const std::byte> rest_;
 };
 
+std::optional<double> hertz_in(const PmtReader::Value& value) {
+  const bool sound = value.number > 0 && std::isfinite(*value.number) && !value.second_number;
+  return sound ? value.number : std::nullopt;
+}
+
+// Whole seconds, and their fraction.
+std::optional<std::int64_t> time_in(const PmtReader::Value& value) {
+  const long double seconds = value.number.value_or(-1) + 1.0L * value.second_number.value_or(0);
+  if (!value.number || !(seconds >= 0 && seconds < 9e9)) return std::nullopt;
+  return std::llround(seconds * 1e9L);
+}
+
 }  // namespace
 
 bool has_tag_header(std::span<const std::byte> message) {
@@ -112,12 +134,17 @@ TaggedItems parse_tagged(std::span<const std::byte> message) {
   TaggedItems result;
   result.first = reader.host_order();
   for (std::uint64_t tags = reader.host_order(); tags > 0; --tags) {
-    const std::uint64_t index = reader.host_order();
+    RadioTag tag{reader.host_order()};
     const std::string_view key = reader.value().symbol;
-    const auto number = reader.value().number;
+    const PmtReader::Value value = reader.value();
     reader.value();  // who set it
-    if (key == "rx_freq" && number) result.tunings.push_back({index, *number});
+    if (key == "rx_freq") tag.center_frequency = hertz_in(value);
+    if (key == "rx_rate") tag.sample_rate = hertz_in(value);
+    if (key == "rx_time") tag.time_ns = time_in(value);
+    if (tag.center_frequency || tag.sample_rate || tag.time_ns) result.tags.push_back(tag);
   }
+  std::stable_sort(result.tags.begin(), result.tags.end(),
+                   [](const RadioTag& a, const RadioTag& b) { return a.index < b.index; });
   result.items = reader.rest();
   return result;
 }

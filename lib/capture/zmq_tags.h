@@ -3,19 +3,23 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
 namespace vernier {
 
-struct TaggedItems {
-  struct Tuning {
-    std::uint64_t index;
-    double hertz;
-  };
+/// What a radio says of the items from `index` on.
+struct RadioTag {
+  std::uint64_t index = 0;
+  std::optional<double> center_frequency = {};  ///< rx_freq
+  std::optional<double> sample_rate = {};       ///< rx_rate
+  std::optional<std::int64_t> time_ns = {};     ///< rx_time, by the radio's own clock
+};
 
-  std::uint64_t first = 0;      ///< index of the first item
-  std::vector<Tuning> tunings;  ///< from rx_freq tags, in order
+struct TaggedItems {
+  std::uint64_t first = 0;     ///< index of the first item
+  std::vector<RadioTag> tags;  ///< by rising index
   std::span<const std::byte> items;
 };
 
