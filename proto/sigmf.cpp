@@ -38,7 +38,7 @@ std::string sigmf_capture(const StreamSettings& settings, const RecordedRun& run
                   {"core:global_index", run.index},
                   {"core:datetime", utc_text(run.time_ns)}};
   if (settings.center_frequency > 0) capture["core:frequency"] = settings.center_frequency;
-  return "\n    " + capture.dump();
+  return fmt::format("\n    {}", capture.dump());
 }
 
 StreamSettings recorded_settings(const std::string& json) {

@@ -67,8 +67,10 @@ class BridgeCommand : public Command {
       producer_.reset();
       tell(fmt::format("{}: restarts, {}", stream_, tuning_->change()));
     }
-    const auto settings = tuning_->settings_for(info, source_->passes_tags());
+    auto settings = tuning_->settings_for(info, source_->passes_tags());
     if (!settings) return;
+    settings->estimator.channel_numbers.assign(input_.channels.begin(), input_.channels.end());
+    names_ = {settings->ruler, settings->estimator.channel_numbers};
     producer_.emplace(client_, stream_, *settings, OpenOptions{.restart = true, .record = record_});
     owes_time_ = true;
   }
@@ -86,7 +88,7 @@ class BridgeCommand : public Command {
     const auto samples = delivery.samples.first(count * info.snapshot_bytes());
     count_ -= count;
     try {
-      check_values(samples, info.channels, info.format, producer_->next());
+      check_values(samples, info.channels, info.format, producer_->next(), names_);
     } catch (const Error& error) {
       warn(error.what());
       return producer_->skip(count);
@@ -107,6 +109,7 @@ class BridgeCommand : public Command {
   std::unique_ptr<FrontEnd> source_;
   std::optional<Tuning> tuning_;
   std::optional<Producer> producer_;  // none while the tuning allows no stream
+  ChannelNames names_;
   bool owes_time_ = false;
 };
 

@@ -63,9 +63,10 @@ class CalibrateCommand : public Command {
       windower.consume(admitted);
     }
     Window all = windower.flush().value();
+    const ChannelNames names(settings.ruler, settings.estimator.channel_numbers);
     Estimate levels;
     levels.noise = energy_of(all.sums, 0);
-    warn_of_levels(all.sums, !settings.estimator.remove_mean && !settings.wideband, levels);
+    warn_of_levels(all.sums, !settings.estimator.remove_mean && !settings.wideband, names, levels);
     for (const Warning& warning : levels.warnings) warn(warning.message);
 
     const double sine = std::sin(*angle_deg_ / kDegreesPerRadian);
@@ -78,7 +79,7 @@ class CalibrateCommand : public Command {
       all.bands = {all.sums};
       frequencies = {settings.estimator.spacing * sine};
     }
-    const Calibration calibration = calibrate(settings.ruler, all.bands, frequencies);
+    const Calibration calibration = calibrate(settings.ruler, all.bands, frequencies, names);
     tell(fmt::format("{} channels calibrated, each to within {:.2g}°", calibration.gains.size(),
                      calibration.gain_std * kDegreesPerRadian));
     return {calibration, settings.ruler.marks()};

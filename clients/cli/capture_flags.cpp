@@ -36,6 +36,7 @@ void CaptureFlags::open_file_only() {
 void CaptureFlags::open() {
   open_file_only();
   settings_ = stream_.settings_for(info(), name());
+  settings_->estimator.channel_numbers.assign(input_.channels.begin(), input_.channels.end());
 }
 
 std::string CaptureFlags::stream_name() const {

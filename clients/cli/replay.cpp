@@ -43,10 +43,10 @@ class ReplayCommand : public Command {
     capture_.open();
     if (!rate_ && capture_.settings().sample_rate > 0) rate_ = capture_.settings().sample_rate;
     if (fast_) rate_.reset();
-    // A gap within the head would be lost, so the head ends at one.
+    // A gap or a time stamp within the head would be lost, so the head ends at one.
     Batch ahead = capture_.read(kIdentifyingSnapshots);
     const std::int64_t time_ns = ahead.time_ns;
-    const std::vector<std::byte> head = read_head(ahead);
+    const std::vector<std::byte> head = read_head(ahead, time_ns);
     StreamSettings settings = capture_.settings();
     settings.window.period_ms = period_ms_;
     Producer producer(client_, *stream_, settings, {!resume_, fingerprint(head), record_});
@@ -70,10 +70,11 @@ class ReplayCommand : public Command {
 
  private:
   // Leaves in `ahead` the batch that follows the head.
-  std::vector<std::byte> read_head(Batch& ahead) {
+  std::vector<std::byte> read_head(Batch& ahead, std::int64_t time_ns) {
     std::vector<std::byte> head;
-    for (std::size_t count = 0;
-         count < kIdentifyingSnapshots && !ahead.samples.empty() && ahead.first == count;) {
+    for (std::size_t count = 0; count < kIdentifyingSnapshots && !ahead.samples.empty() &&
+                                ahead.first == count &&
+                                (ahead.time_ns == 0 || ahead.time_ns == time_ns);) {
       head.insert(head.end(), ahead.samples.begin(), ahead.samples.end());
       count = head.size() / capture_.info().snapshot_bytes();
       ahead = capture_.read(std::max<std::size_t>(kIdentifyingSnapshots - count, 1));
@@ -91,7 +92,7 @@ class ReplayCommand : public Command {
       const std::uint64_t count = std::min<std::uint64_t>(batch_size(), end - producer.next());
       pace(count);
       producer.push(batch.samples.subspan(done * snapshot_bytes, count * snapshot_bytes),
-                    done == 0 ? batch.time_ns : 0);
+                    done == 0 || capture_.settings().sample_rate == 0 ? batch.time_ns : 0);
       progress.update(producer.next());
     }
     return end;

@@ -253,7 +253,7 @@ class Producer::State {
   std::uint64_t next_ = 0;
   std::uint64_t reached_ = 0;  // what the daemon had when this connection opened the stream
   std::uint64_t safe_ = 0;     // the snapshots before it are no longer kept
-  bool unconfirmed_ = false;  // something was pushed since the last request was answered
+  bool unconfirmed_ = false;   // something was pushed since the last request was answered
   std::set<std::string> told_;
 
   client::Backlog backlog_;

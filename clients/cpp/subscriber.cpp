@@ -15,8 +15,8 @@ namespace vernier {
 
 using client::Link;
 
-// A gateway that starts afresh goes through earlier epochs again. They are told by memory and not by
-// order, since a daemon whose clock was set back begins a lower one.
+// A gateway that starts afresh goes through earlier epochs again. They are told by memory and not
+// by order, since a daemon whose clock was set back begins a lower one.
 constexpr std::size_t kPastEpochs = 256;
 
 class Subscriber::State {

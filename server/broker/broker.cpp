@@ -16,7 +16,8 @@ namespace {
 constexpr std::size_t kMostSavedBytes = 1U << 30U;
 
 Error removed(const std::string& name) {
-  return {Error::Code::kConflict, fmt::format("The stream {} was removed. Open it to begin anew.", name)};
+  return {Error::Code::kConflict,
+          fmt::format("The stream {} was removed. Open it to begin anew.", name)};
 }
 
 void check_epoch(const StreamIdentity& current, const StreamIdentity& wanted) {
@@ -61,7 +62,8 @@ OpenedStream Broker::open(OpenRequest request, const std::shared_ptr<Outbox>& pr
   if (stopped_) throw shutting_down();
   const auto found = streams_.find(wanted.name);
   const std::shared_ptr<Stream> current = found != streams_.end() ? found->second : nullptr;
-  if (wanted.epoch != 0 && fanout().is_barred(wanted.name, wanted.epoch)) throw removed(wanted.name);
+  if (wanted.epoch != 0 && fanout().is_barred(wanted.name, wanted.epoch))
+    throw removed(wanted.name);
   if (current) check_epoch(current->identity(), wanted);
   if (current && !request.restart) {
     rejoin(*current, request, producer);

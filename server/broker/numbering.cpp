@@ -69,8 +69,7 @@ void add_unknown_spent(Checkpoint& checkpoint) {
   const std::uint64_t known = highest(last, spent);
   // The stream may have jumped over an earlier ceiling, so no resend can be trusted to match.
   if (spent.ceiling > last) spent.ahead.push_back({known + 1, 0});
-  spent.ceiling = known +
-                             std::llround((elapsed_ns + kClockMarginNs) / kLeastWindowNs);
+  spent.ceiling = known + std::llround((elapsed_ns + kClockMarginNs) / kLeastWindowNs);
 }
 
 }  // namespace vernier::server

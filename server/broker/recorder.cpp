@@ -105,7 +105,7 @@ bool Recorder::deserves_stamp(std::int64_t time_ns) const {
 
 // The file first grows by spaces, so that it is whole JSON even if the disk then has no room.
 bool Recorder::add_run(const wire::RecordedRun& run) {
-  std::string text = (run_ ? "," : "") + wire::sigmf_capture(settings_, run);
+  std::string text = fmt::format("{}{}", run_ ? "," : "", wire::sigmf_capture(settings_, run));
   const std::size_t length = text.size();
   text += wire::kSigmfTail;
   if (!meta_.write(meta_bytes(), std::string(length, ' ')) || !meta_.write(tail_at_, text)) {

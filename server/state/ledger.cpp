@@ -49,9 +49,9 @@ Ledger::Past Ledger::read() {
 }
 
 void Ledger::read_page(std::string_view bytes, Past& past) const {
-  past.broken |= bytes.empty();
-  if (bytes.empty()) return;
   const std::size_t start = heading().size();
+  past.broken |= bytes.size() < start || (bytes.size() - start) % sizeof(Entry) != 0;
+  if (bytes.size() < start) return;
   past.whole &= wire::unseal(kLedgerFormat, bytes.substr(0, start)) == boot_id();
   for (std::size_t at = start; at + sizeof(Entry) <= bytes.size(); at += sizeof(Entry)) {
     Entry entry;
@@ -70,9 +70,10 @@ bool Ledger::note(std::uint64_t epoch, Issued issued) {
   return page_.is_open();
 }
 
-// An empty page says that entries are missing. Even a full disk lets a file be emptied.
+// A page that ends within an entry says that later ones are missing. That takes no room on the
+// disk.
 void Ledger::break_off() {
-  page_.truncate(0);
+  if (!page_.truncate(size_ + 1)) page_.truncate(size_ - 1);
   page_ = {};
 }
 

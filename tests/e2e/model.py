@@ -5,7 +5,7 @@ import collections
 import contextlib
 import json
 import random
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -23,16 +23,18 @@ class Expected:
     end: int
     total: int
     snapshots: int
-    powers: list  # one for each calibration that may hold
+    power: float
+    gains: set  # of the calibrations that may hold
     gapless: bool
     ended: bool = False
     optional: bool = False
 
     def fits(self, estimate):
         exact = ("epoch", "total", "snapshots", "ended")
+        power = estimate["toeplitz"]["re"][0]
         return (
             all(getattr(self, key) == estimate[key] for key in exact)
-            and np.isclose(self.powers, estimate["toeplitz"]["re"][0], rtol=1e-9).any()
+            and any(np.isclose(self.power / gain**2, power, rtol=1e-9) for gain in self.gains)
             and not (self.gapless and "gap" in codes_of(estimate))
         )
 
@@ -50,17 +52,22 @@ class Stream:
     durable: int | None = None  # None: a crash may lose the whole stream
     start: int = 0  # where the present producer began
     sent: list = field(default_factory=list)  # its requests since then, each with the next index
-    unrecorded_crashes: int = 0
+    windows: list = field(default_factory=list)  # that those requests made
+    crashes: int = 0
 
     def window(self, end, ended=False):
         length = WINDOWS[self.name] or end
         first = max(-(-(end - length) // HOP) * HOP, 0)
         known = np.array(self.power[:end])
-        powers = [np.nanmean(known[first:]) / gain**2 for gain in self.gains]
+        power = np.nanmean(known[first:])
         total, count = (int(np.isfinite(part).sum()) for part in (known, known[first:]))
         self.uncovered = False
-        self.last = Expected(self.epoch, end, total, count, powers, total == end, ended)
+        self.last = Expected(self.epoch, end, total, count, power, self.gains, total == end, ended)
         return self.last
+
+    def change_producer(self, start):
+        del self.power[start:]
+        self.start, self.sent, self.windows = start, [], []
 
     def extend(self, powers):
         for power in powers:
@@ -73,7 +80,7 @@ class Stream:
         if self.uncovered:
             yield self.window(len(self.power), end)
         elif end and not self.last.ended:
-            self.last = Expected(**{**vars(self.last), "ended": True, "optional": False})
+            self.last = replace(self.last, ended=True, optional=False)
             yield self.last
 
 
@@ -120,7 +127,9 @@ class Trial:
             return client.ask(**request)
 
     def expect(self, stream, windows):
-        self.watcher.expected[stream.name].extend(windows)
+        for window in windows:
+            self.watcher.expected[stream.name].append(window)
+            stream.windows.append(window)
 
     def connect(self, name, **fields):
         if name in self.producers:
@@ -159,7 +168,7 @@ class Trial:
         opened = self.connect(stream.name)
         assert opened.epoch == stream.epoch
         self.check_saved(stream, opened)
-        stream.start, stream.sent = opened.next, []
+        stream.change_producer(opened.next)
 
     def push(self, stream, gap=0):
         count = self.rng.choice([1, self.rng.randint(1, HOP), self.rng.randint(1, 20 * HOP), HOP])
@@ -239,7 +248,7 @@ class Trial:
         self.launches += 1
         self.daemon.logged("subscribes to", self.launches)
         for stream in list(self.streams.values()):
-            stream.unrecorded_crashes += unrecorded
+            stream.crashes += 1
             self.recover(stream, unrecorded)
 
     def recover(self, stream, unrecorded):
@@ -247,20 +256,21 @@ class Trial:
         how = self.rng.choice(["outlives", "anew"] + ([] if unrecorded else ["again"]))
         if stream.durable is None or stream.durable < stream.start:
             how = "anew"
-        # After a second crash with no record of the numbers, a window may come twice.
-        if unrecorded and stream.unrecorded_crashes > 1:
-            how = "anew"
+        # Where a full disk has hidden what followed an earlier crash, windows may come twice.
+        may_repeat = unrecorded and stream.crashes > 1
         known = {"epoch": stream.epoch, "resend_from": stream.durable} if how == "outlives" else {}
         opened = self.connect(stream.name, **known)
         for expected in self.watcher.expected[stream.name]:
-            expected.optional |= how == "anew" or expected.end <= opened.next
+            expected.optional |= how == "anew" or may_repeat or expected.end <= opened.next
+        if may_repeat:
+            again = [replace(each, gains=stream.gains, optional=True) for each in stream.windows]
+            self.watcher.expected[stream.name].extend(again)
         if opened.epoch != stream.epoch:
             assert stream.durable is None and opened.next == 0, opened
             stream = self.streams[stream.name] = Stream(stream.name, opened.epoch)
         assert (stream.durable or 0) <= opened.next <= len(stream.power), opened
         if how == "anew":
-            del stream.power[opened.next :]
-            stream.start, stream.sent = opened.next, []
+            stream.change_producer(opened.next)
         else:
             for request, end in stream.sent:
                 if end >= opened.next:

@@ -38,6 +38,7 @@ def crash_after_twenty_hops(daemon, reboot=False):
         for page in daemon.state.glob("*.ledger"):
             page.unlink()
     daemon.launch()
+    daemon.logged("subscribes to", 2)
     return producer.opened.epoch, finish
 
 
@@ -72,6 +73,7 @@ def test_a_true_resend_gives_no_duplicate(kept, knows_epoch, reboot):
     epoch, finish = crash_after_twenty_hops(kept, reboot)
     kept.stop()  # which must not make the resend look new
     kept.launch()
+    kept.logged("subscribes to", 3)
     producer = producer_of(kept, epoch=epoch if knows_epoch else 0)
     producer.push(OLD)
     producer.flush(end=True)
@@ -119,7 +121,7 @@ def test_a_stream_that_the_daemon_lost_does_not_blame_the_front_end(daemon, says
     producer.open("roof", **known)
     messages = []
     for first in (2500, 5100):
-        producer.push(OLD, first=first)
+        producer.push(scene(snapshots=2500, seed=first), first=first)
         producer.flush()
         (warning,) = daemon.latest("roof")["warnings"]
         messages.append(warning["message"])

@@ -33,7 +33,6 @@ def timeless(estimate):
 @pytest.mark.parametrize(
     "window", [["--hop", 300], ["--window", 900, "--hop", 300], ["--window", 500, "--hop", 210]]
 )
-from outside import Client, pb
 def test_live_equals_offline_to_the_last_bit(daemon, three, batch, window):
     finish = daemon.watch("--until-end", "--lags")
     daemon.replay(three, *ARRAY, *window, "--fast", "--batch", batch)
@@ -142,3 +141,20 @@ def test_csv_has_the_last_rows_of_a_capture_once(daemon, three):
     assert watcher.wait(PATIENCE) == 0
     rows = [row.split(",")[1] for row in daemon.printed().splitlines()[1:]]
     assert rows == [*"111222333444"]
+
+
+@pytest.mark.parametrize("fault", ["dead", "clipped", "nan"])
+def test_a_picked_channel_is_named_as_the_user_numbers_it(daemon, tmp_path, fault):
+    samples = scene([20], marks=[0, 99, 1, 4, 7, 9])
+    clipped = np.clip(samples[:, 4].real, -1, 1) + 1j * np.clip(samples[:, 4].imag, -1, 1)
+    samples[:, 4] = {"dead": 0, "clipped": clipped, "nan": np.nan}[fault]
+    np.save(path := tmp_path / "six.npy", samples)
+    flags = [path, "--marks", "0,1,4,7,9", "--spacing", 0.5, "--channels", "0,2,3,4,5"]
+    if fault == "nan":
+        for done in (vernier("estimate", *flags, status=1), daemon.replay(*flags, status=1)):
+            assert "channel 4 (mark 7) is NaN" in done.stderr
+        return
+    daemon.replay(*flags)
+    for estimate in (*estimates(*flags), daemon.latest("six")):
+        (warning,) = [each for each in estimate["warnings"] if each["channels"]]
+        assert (warning["message"].split(":")[0], warning["channels"]) == ("Channel 4 (mark 7)", [3])

@@ -75,7 +75,8 @@ TEST(Checkpoint, WithItsChangesEqualsAWholeOne) {
     Random random(2);
     Windower windower(settings);
     const auto taken = [&](std::uint64_t from, std::int64_t time_ns) {
-      return Checkpoint{{"a", 7, 0, settings}, windower.state(from), {}, {}, time_ns, false, "c", 1};
+      return Checkpoint{
+          {"a", 7, 0, settings}, windower.state(from), {}, {}, time_ns, false, "c", 1};
     };
     Checkpoint loaded = wire::checkpoint_from(wire::checkpoint_bytes(taken(0, 0)));
     for (int step = 1; step <= 200; ++step) {
