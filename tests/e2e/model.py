@@ -22,19 +22,18 @@ class Expected:
     epoch: int
     end: int
     total: int
-    snapshots: int
-    power: float
+    powers: dict  # the mean, by the number of snapshots that the window may have
     gains: set  # of the calibrations that may hold
     gapless: bool
     ended: bool = False
     optional: bool = False
 
     def fits(self, estimate):
-        exact = ("epoch", "total", "snapshots", "ended")
-        power = estimate["toeplitz"]["re"][0]
+        exact = ("epoch", "total", "ended")
+        power = self.powers.get(estimate["snapshots"], np.nan) / estimate["toeplitz"]["re"][0]
         return (
             all(getattr(self, key) == estimate[key] for key in exact)
-            and any(np.isclose(self.power / gain**2, power, rtol=1e-9) for gain in self.gains)
+            and any(np.isclose(power, gain**2, rtol=1e-9) for gain in self.gains)
             and not (self.gapless and "gap" in codes_of(estimate))
         )
 
@@ -56,13 +55,15 @@ class Stream:
     crashes: int = 0
 
     def window(self, end, ended=False):
-        length = WINDOWS[self.name] or end
-        first = max(-(-(end - length) // HOP) * HOP, 0)
+        """Between hops it has whole blocks, which begin at a hop or at the end of a gap."""
         known = np.array(self.power[:end])
-        power = np.nanmean(known[first:])
-        total, count = (int(np.isfinite(part).sum()) for part in (known, known[first:]))
+        start = max(end - (WINDOWS[self.name] or end), 0)
+        after_gap = np.isnan(known[start - start % HOP : start]).all()
+        parts = [known[start + -start % HOP :]] + ([known[start:]] if after_gap else [])
+        powers = {int(np.isfinite(part).sum()): np.nanmean(part) for part in parts}
+        total = int(np.isfinite(known).sum())
         self.uncovered = False
-        self.last = Expected(self.epoch, end, total, count, power, self.gains, total == end, ended)
+        self.last = Expected(self.epoch, end, total, powers, self.gains, total == end, ended)
         return self.last
 
     def change_producer(self, start):
