@@ -1,38 +1,58 @@
 #include "capture/bundle.h"
 
-#include <archive.h>
-#include <archive_entry.h>
+#include <algorithm>
 
+#include "capture/signatures.h"
+#include "capture/unpack/archive_reader.h"
+#include "capture/unpack/scratch.h"
 #include "fail.h"
 #include "text.h"
 
 namespace vernier {
+namespace {
 
-bool is_tar(ByteSource& source) { return source.peek(262).substr(0, 262).ends_with("ustar"); }
+using namespace std::string_view_literals;
 
-Bundle::Bundle(const ByteSource& archive) : archive_(archive.seekable_path()) {
-  const std::unique_ptr<struct archive, int (*)(struct archive*)> reader(archive_read_new(),
-                                                                         archive_read_free);
-  archive_read_support_format_tar(reader.get());
-  if (archive_read_open_filename(reader.get(), archive_.c_str(), 10240) != ARCHIVE_OK) {
-    refuse("{}: is a damaged tar archive. Pack it again.", archive.name());
-  }
-  // An archive that is cut short still gives the members before the cut.
-  archive_entry* entry = nullptr;
-  while (archive_read_next_header(reader.get(), &entry) >= ARCHIVE_WARN) {
-    const char* path = archive_entry_pathname(entry);
-    if (path == nullptr || archive_entry_filetype(entry) != AE_IFREG ||
-        archive_entry_sparse_count(entry) != 0)
+// The magic number is short, so the first member's name must look like one too.
+bool is_zip(std::string_view head) {
+  constexpr std::size_t kNameLengthAt = 26;
+  constexpr std::size_t kNameAt = 30;
+  if (matches(head, "PK\5\6\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0"sv)) return true;  // empty
+  if (!matches(head, "PK\3\4?????\0"sv) || head.size() <= kNameAt) return false;
+  const auto name = head.substr(kNameAt, static_cast<unsigned char>(head[kNameLengthAt]));
+  return !name.empty() && head[kNameLengthAt + 1] == 0 &&
+         std::ranges::none_of(name, [](unsigned char letter) { return letter < ' '; });
+}
+
+}  // namespace
+
+bool is_archive(ByteSource& source) {
+  constexpr std::size_t kTarMagicAt = 257;
+  const std::string_view head = source.head();
+  return is_zip(head) || head.substr(std::min(kTarMagicAt, head.size())).starts_with("ustar");
+}
+
+Bundle::Bundle(const ByteSource& archive)
+    : name_(archive.name()), members_(std::make_shared<Members>()) {
+  ArchiveReader reader(archive.part(), ArchiveReader::Format::kTarOrZip);
+  std::optional<Scratch> scratch;
+  while (const auto member = reader.next()) {
+    if (member->in_place) {
+      (*members_)[member->path] = archive.part(*member->in_place);
       continue;
-    members_[std::filesystem::path(path).lexically_normal()] = {
-        static_cast<std::uint64_t>(archive_filter_bytes(reader.get(), 0)),
-        static_cast<std::uint64_t>(archive_entry_size(entry))};
+    }
+    if (!scratch) scratch.emplace(archive.origin());
+    const std::uint64_t offset = scratch->size();
+    ByteSource content(archive.origin(), std::bind_front(&ArchiveReader::read, &reader));
+    scratch->append_rest(content);
+    (*members_)[member->path] = scratch->source()->part({offset});
   }
 }
 
 std::vector<std::filesystem::path> Bundle::members(std::string_view extension) const {
   std::vector<std::filesystem::path> found;
-  for (const auto& [path, extent] : members_) {
+  if (!members_) return found;
+  for (const auto& [path, source] : *members_) {
     // macOS packs a file's attributes as a twin whose name begins with "._".
     if (path.extension() == extension && !path.filename().string().starts_with("._"))
       found.push_back(path);
@@ -41,14 +61,11 @@ std::vector<std::filesystem::path> Bundle::members(std::string_view extension) c
 }
 
 std::unique_ptr<ByteSource> Bundle::open(const std::filesystem::path& path, Extent extent) const {
-  if (archive_.empty()) return std::make_unique<ByteSource>(path.string(), extent);
-  const auto member = members_.find(path.lexically_normal());
-  if (member == members_.end())
-    refuse("{}: lacks {}. Pack the whole recording.", printable(archive_), quote(path.string()));
-  const std::uint64_t skipped = std::min(extent.offset, member->second.length);
-  return std::make_unique<ByteSource>(
-      archive_, Extent{member->second.offset + skipped,
-                       std::min(extent.length, member->second.length - skipped)});
+  if (!members_) return std::make_unique<ByteSource>(path.string(), extent);
+  const auto member = members_->find(path.lexically_normal());
+  if (member == members_->end())
+    refuse("{}: lacks {}. Pack the whole recording.", name_, quote(path.string()));
+  return member->second->part(extent);
 }
 
 }  // namespace vernier

@@ -11,9 +11,12 @@
 
 namespace vernier {
 
-bool is_tar(ByteSource& source);
+/// Whether it is a tar or a zip archive.
+bool is_archive(ByteSource& source);
+inline bool is_tar(ByteSource& source) { return is_archive(source); }
 
-/// Files that belong together: those on the disk, or the members of a tar archive, read in place.
+/// Files that belong together: those on the disk, or the members of an archive. A tar archive is
+/// read in place, and a zip archive is unpacked into a temporary file.
 class Bundle {
  public:
   Bundle() = default;
@@ -26,8 +29,10 @@ class Bundle {
   std::unique_ptr<ByteSource> open(const std::filesystem::path& path, Extent extent = {}) const;
 
  private:
-  std::string archive_;  // empty: the disk
-  std::map<std::filesystem::path, Extent> members_;
+  using Members = std::map<std::filesystem::path, std::unique_ptr<const ByteSource>>;
+
+  std::string name_;
+  std::shared_ptr<Members> members_;  // none: the disk
 };
 
 }  // namespace vernier

@@ -37,7 +37,7 @@ bool is_spreadsheet_error(std::string_view line) {
 }
 
 // Puts "1", "+", "2i" back together.
-void rejoin_sums(std::vector<std::string>& cells) {
+void rejoin_sums(Cells& cells) {
   for (std::size_t i = 1; i + 1 < cells.size(); ++i) {
     if (cells[i] != "+" && cells[i] != "-") continue;
     cells[i - 1] += cells[i] + cells[i + 1];
@@ -85,8 +85,8 @@ std::optional<std::string> LineReader::next() {
   return line;
 }
 
-std::vector<std::string> split_cells(std::string_view line, char separator) {
-  std::vector<std::string> cells(1);
+Cells split_cells(std::string_view line, char separator) {
+  Cells cells(1);
   bool quoted = false;
   for (const char letter : line) {
     const bool blank = letter == ' ' || letter == '\t';
@@ -105,6 +105,12 @@ std::vector<std::string> split_cells(std::string_view line, char separator) {
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
   if (separator == ' ') rejoin_sums(cells);
   return cells;
+}
+
+std::string lowered(std::string text) {
+  for (char& letter : text)
+    letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter + 32) : letter;
+  return text;
 }
 
 std::optional<Number> parse_cell(std::string_view cell) {

@@ -32,9 +32,13 @@ class LineReader {
   bool unfinished_ = false;
 };
 
+using Cells = std::vector<std::string>;
+
 /// Cells without their quotes and spaces, less any empty ones at the end, and less a comment.
 /// A space for the separator means any run of white space.
-std::vector<std::string> split_cells(std::string_view line, char separator);
+Cells split_cells(std::string_view line, char separator);
+
+std::string lowered(std::string text);
 
 struct Number {
   std::complex<double> value;

@@ -1,7 +1,6 @@
 #include "capture/encoding.h"
 
-#include <algorithm>
-#include <cmath>
+#include <bit>
 #include <cstring>
 
 #include "accumulate/formats.h"
@@ -9,14 +8,13 @@
 namespace vernier {
 namespace {
 
-// Integers span [-1, 1), and unsigned ones are centred, as on the wire.
-double value_of(std::uint64_t bits, const Encoding& encoding) {
-  const double half = std::ldexp(1.0, static_cast<int>(8 * encoding.component_bytes - 1));
-  if (encoding.kind == Encoding::Kind::kUnsigned) {
-    return (static_cast<double>(bits) - (half - 0.5)) / half;
+std::uint64_t bits_at(const std::byte* stored, const Encoding& encoding) {
+  std::uint64_t bits = 0;
+  for (std::size_t i = 0; i < encoding.component_bytes; ++i) {
+    const std::size_t next = encoding.big_endian ? i : encoding.component_bytes - 1 - i;
+    bits = bits << 8U | std::to_integer<std::uint64_t>(stored[next]);
   }
-  const auto at_top = static_cast<std::int64_t>(bits << (64 - 8 * encoding.component_bytes));
-  return static_cast<double>(at_top) * 0x1p-63;
+  return bits;
 }
 
 }  // namespace
@@ -33,7 +31,28 @@ SampleFormat Encoding::format() const {
   for (const SampleFormat format : kSampleFormats) {
     if (of(format) == Encoding{kind, component_bytes, complex}) return format;
   }
+  if (component_bytes == 3 || kind == Kind::kOffset)
+    return complex ? SampleFormat::kCf32 : SampleFormat::kRf32;
   return complex ? SampleFormat::kCf64 : SampleFormat::kRf64;
+}
+
+double Encoding::number_at(const std::byte* stored) const {
+  const std::uint64_t bits = bits_at(stored, *this);
+  if (kind == Kind::kFloat) {
+    return component_bytes == sizeof(double)
+               ? std::bit_cast<double>(bits)
+               : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
+  }
+  if (kind != Kind::kSigned) return static_cast<double>(bits);
+  const std::size_t unused = 64 - 8 * component_bytes;
+  return static_cast<double>(static_cast<std::int64_t>(bits << unused) >> unused);
+}
+
+double Encoding::scaled(double number) const {
+  if (kind == Kind::kFloat) return number;
+  const auto half = static_cast<double>(std::uint64_t{1} << (8 * component_bytes - 1));
+  const double zero = kind == Kind::kSigned ? 0 : (kind == Kind::kOffset ? half : half - 0.5);
+  return (number - zero) / half;
 }
 
 void Encoding::convert(const std::byte* from, std::size_t from_stride, std::byte* to,
@@ -45,15 +64,20 @@ void Encoding::convert(const std::byte* from, std::size_t from_stride, std::byte
       continue;
     }
     for (std::size_t part = 0; part < (complex ? 2U : 1U); ++part) {
-      std::uint64_t bits = 0;
-      std::memcpy(&bits, from + part * component_bytes, component_bytes);
-      if (big_endian)
-        std::reverse(reinterpret_cast<char*>(&bits),
-                     reinterpret_cast<char*>(&bits) + component_bytes);
-      if (target.kind != kind) bits = std::bit_cast<std::uint64_t>(value_of(bits, *this));
+      const std::byte* stored = from + part * component_bytes;
+      const std::uint64_t bits =
+          target.kind == kind ? bits_at(stored, *this)
+          : target.component_bytes == sizeof(double)
+              ? std::bit_cast<std::uint64_t>(scaled(number_at(stored)))
+              : std::bit_cast<std::uint32_t>(static_cast<float>(scaled(number_at(stored))));
       std::memcpy(to + part * target.component_bytes, &bits, target.component_bytes);
     }
   }
+}
+
+std::string Encoding::name() const {
+  const char letter = kind == Kind::kFloat ? 'f' : (kind == Kind::kSigned ? 'i' : 'u');
+  return std::string{complex ? 'c' : 'r', letter} + std::to_string(8 * component_bytes);
 }
 
 }  // namespace vernier

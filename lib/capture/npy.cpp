@@ -5,7 +5,9 @@
 #include <cstring>
 #include <utility>
 
+#include "capture/arrays/flat.h"
 #include "capture/packed.h"
+#include "capture/unpack/scratch.h"
 #include "fail.h"
 #include "text.h"
 
@@ -60,8 +62,9 @@ Encoding parse_type(const std::string& name, std::string_view type) {
          name, quote(type));
 }
 
-std::vector<std::uint64_t> parse_shape(const std::string& name, std::string_view text) {
-  std::vector<std::uint64_t> shape;
+Shape parse_shape(const std::string& name, std::string_view header) {
+  std::string_view text = value_after(name, header, "'shape':(", ")");
+  Shape shape;
   while (!text.empty()) {
     std::uint64_t length = 0;
     const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), length);
@@ -69,12 +72,20 @@ std::vector<std::uint64_t> parse_shape(const std::string& name, std::string_view
     shape.push_back(length);
     text.remove_prefix(std::min(text.find_first_not_of("L,", end - text.data()), text.size()));
   }
-  if (shape.size() == 1) shape.insert(shape.begin(), 1);
-  if (shape.size() != 2) {
-    refuse("{}: the array has {} dimensions. Reshape it to snapshots x channels.", name,
-           shape.size());
-  }
   return shape;
+}
+
+// Unlike others, a matrix that lies snapshot by snapshot can come through a pipe.
+std::unique_ptr<Capture> open_matrix(std::unique_ptr<ByteSource> source, const Encoding& encoding,
+                                     Shape shape, bool fortran, const InputOptions& options) {
+  shape.insert(shape.begin(), 2 - shape.size(), 1);
+  const std::size_t axis = choose_channel_axis(source->name(), shape[0], shape[1], options);
+  const Packing packing{.encoding = encoding,
+                        .channels = shape[axis],
+                        .snapshots = shape[1 - axis],
+                        .by_channel = (axis == 0) != fortran,
+                        .ends_file = true};
+  return std::make_unique<PackedCapture>(std::move(source), packing, options);
 }
 
 }  // namespace
@@ -86,16 +97,26 @@ std::unique_ptr<Capture> open_npy(std::unique_ptr<ByteSource> source, const Inpu
   const std::string header = read_header(*source);
   const Encoding encoding = parse_type(name, value_after(name, header, "'descr':'", "'"));
   const bool fortran = value_after(name, header, "'fortran_order':", ",}") == "True";
-  const auto shape = parse_shape(name, value_after(name, header, "'shape':(", ")"));
-  const std::size_t axis = choose_channel_axis(name, shape[0], shape[1], options);
-  const Packing packing{encoding, shape[axis], shape[1 - axis], (axis == 0) != fortran};
-  auto capture = std::make_unique<PackedCapture>(std::move(source), packing, options);
+  const Shape shape = parse_shape(name, header);
+  auto capture = shape.size() <= 2
+                     ? open_matrix(std::move(source), encoding, shape, fortran, options)
+                     : open_flat(seekable(std::move(source)), {shape, encoding, fortran},
+                                 {{0, encoding}}, options);
   capture->set_kind("NumPy");
-  if (options.format && options.format != encoding.format()) {
+  if (options.encoding ? options.encoding != encoding
+                       : options.format.value_or(encoding.format()) != encoding.format()) {
     capture->warn(fmt::format("{}: holds {} by its own header, so --format is ignored.", name,
                               name_of(encoding.format())));
   }
   return capture;
+}
+
+std::optional<Shape> shape_of_npy(ByteSource& source) {
+  const std::string header = read_header(source);
+  // Records begin with a bracket, and strings, objects and truth values with other letters.
+  const std::string_view type = value_after(source.name(), header, "'descr':", ",");
+  if (type.starts_with('[') || type.find_first_of("cfiu") > 2) return std::nullopt;
+  return parse_shape(source.name(), header);
 }
 
 std::string npy_header(const CaptureInfo& info) {

@@ -2,8 +2,10 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
+#include "capture/arrays/shape.h"
 #include "capture/byte_source.h"
 #include "capture/open.h"
 
@@ -11,6 +13,9 @@ namespace vernier {
 
 bool is_npy(ByteSource& source);
 std::unique_ptr<Capture> open_npy(std::unique_ptr<ByteSource> source, const InputOptions& options);
+
+/// Consumes the header. Nothing unless the file holds numbers.
+std::optional<Shape> shape_of_npy(ByteSource& source);
 
 /// What precedes these snapshots in a .npy file. Throws Error if NumPy has no type for them.
 std::string npy_header(const CaptureInfo& info);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "capture/capture.h"
+#include "capture/encoding.h"
 
 namespace vernier {
 
@@ -16,8 +17,10 @@ struct InputOptions {
   std::optional<std::size_t> file_channels = {};  ///< in a raw file
   std::vector<std::size_t> channels = {};         ///< which of the file's are the marks; empty: all
   std::optional<std::size_t> channel_axis = {};   ///< of a matrix
-  std::string variable = {};  ///< of a MATLAB file, or a recording of an archive
+  std::string variable = {};  ///< an array of a file that has several, or a member of an archive
   bool iq = false;  ///< a sound file's channels, or a text's columns, are pairs of I and Q
+  std::optional<Encoding> encoding = {};  ///< in place of `format`, if the wire does not have it
+  bool conjugate = false;                 ///< the front-end exchanged I and Q
 };
 
 /// Throws Error if the options contradict one another.

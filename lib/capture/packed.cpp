@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "capture/unpack/scratch.h"
 #include "fail.h"
 #include "text.h"
 
@@ -49,6 +50,9 @@ std::vector<std::size_t> choose_channels(const std::string& name, std::size_t fi
 
 std::size_t choose_channel_axis(const std::string& name, std::uint64_t rows, std::uint64_t columns,
                                 const InputOptions& options) {
+  if (options.channel_axis > 1U)
+    refuse("{}: this {} x {} matrix has two axes. Give --channel-axis 0 or 1.", name, rows,
+           columns);
   if (options.channel_axis) return *options.channel_axis;
   const auto fits = [&](std::uint64_t length) {
     return options.channels.empty()
@@ -92,6 +96,7 @@ PackedCapture::PackedCapture(std::unique_ptr<ByteSource> source, const Packing& 
                  chosen_.size() == packing.channels &&
                  std::is_sorted(chosen_.begin(), chosen_.end())) {
   info_ = {packing.encoding.format(), chosen_.size(), packing.snapshots};
+  if (packing.by_channel && source_->is_decoded()) source_ = seekable(std::move(source_));
   if (const auto bytes = source_->remaining()) {
     info_.snapshots = snapshots_in(*bytes);
   } else if (packing.by_channel) {
@@ -155,14 +160,26 @@ void PackedCapture::finish() {
   if (packing_.snapshots && done_ < *packing_.snapshots) {
     warn(fmt::format("{}: is cut short: it holds {} of the {} snapshots that its header claims.",
                      source_->name(), grouped(done_), grouped(*packing_.snapshots)));
-  } else if (!leftover_.empty()) {
+  } else if (leftover_.size() > packing_.padding) {
     const std::size_t snapshot = packing_.channels * packing_.encoding.bytes();
     warn(fmt::format(
         "{}: {} bytes is not a whole number of {}-channel {} snapshots ({} bytes each), so the "
         "last {} bytes are left out. If it was not cut short, check --marks and --format.",
         source_->name(), grouped(done_ * snapshot + leftover_.size()), packing_.channels,
-        name_of(info_.format), snapshot, leftover_.size()));
+        packing_.encoding.name(), snapshot, leftover_.size()));
+  } else if (packing_.ends_file && goes_on()) {
+    warn(fmt::format(
+        "{}: goes on after the {} snapshots that its header claims, and the rest is left out. "
+        "Save one array to a file.",
+        source_->name(), grouped(done_)));
   }
+  // A checksum is tested only at the end.
+  if (source_->is_decoded()) source_->skip(UINT64_MAX);
+}
+
+bool PackedCapture::goes_on() {
+  if (packing_.by_channel) source_->skip(done_ * packing_.channels * packing_.encoding.bytes());
+  return !source_->peek(1).empty();
 }
 
 }  // namespace vernier

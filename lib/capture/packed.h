@@ -18,6 +18,8 @@ struct Packing {
   std::size_t channels = 0;
   std::optional<std::uint64_t> snapshots = {};  ///< as the header claims; absent: to the end
   bool by_channel = false;                      ///< all of channel 0, then all of channel 1, ...
+  std::size_t padding = 0;                      ///< bytes that may follow the last snapshot
+  bool ends_file = false;                       ///< anything after the snapshots is being lost
 };
 
 /// The file's channel for each mark. Throws Error if the file does not have them.
@@ -47,6 +49,7 @@ class PackedCapture : public Capture {
   std::span<const std::byte> read_interleaved(std::size_t most);
   std::span<const std::byte> read_by_channel(std::size_t count);
   void finish();
+  bool goes_on();
 
   std::unique_ptr<ByteSource> source_;
   Packing packing_;

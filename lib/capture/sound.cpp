@@ -3,10 +3,16 @@
 #include <sndfile.h>
 
 #include <algorithm>
+#include <array>
+#include <climits>
+#include <cstdlib>
 #include <cstring>
 #include <utility>
 
 #include "capture/packed.h"
+#include "capture/signatures.h"
+#include "capture/unpack/scratch.h"
+#include "capture/wav_header.h"
 #include "fail.h"
 #include "text.h"
 
@@ -23,6 +29,7 @@ SampleFormat format_for(const SF_INFO& header, bool complex) {
     case SF_FORMAT_PCM_16:
       return complex ? SampleFormat::kCi16 : SampleFormat::kRi16;
     case SF_FORMAT_PCM_32:
+    case SF_FORMAT_ALAC_32:
     case SF_FORMAT_DOUBLE:
       return complex ? SampleFormat::kCf64 : SampleFormat::kRf64;
     default:
@@ -30,33 +37,55 @@ SampleFormat format_for(const SF_INFO& header, bool complex) {
   }
 }
 
+std::size_t channels_in(const std::string& name, std::size_t tracks, const InputOptions& options) {
+  if (options.iq && tracks % 2 != 0)
+    refuse("{}: {} channels cannot be pairs of I and Q. Leave out --iq.", name, tracks);
+  if (!options.iq && options.channels.empty() && tracks == 2 * options.sensors) {
+    refuse(
+        "{}: has {} channels for {} marks. Add --iq if they are pairs of I and Q, or pick some "
+        "with --channels.",
+        name, tracks, options.sensors);
+  }
+  return options.iq ? tracks / 2 : tracks;
+}
+
+// libsndfile trusts the file's size over its header, and says so only in its log, with a line such
+// as "data : 900 (should be 700)".
+bool is_shorter_than_claimed(SNDFILE* file) {
+  std::string log(16384, '\0');
+  sf_command(file, SFC_GET_LOG_INFO, log.data(), static_cast<int>(log.size()));
+  for (const char* label : {"data : ", "SSND : ", "riff : ", "Riff size : ", "Data Size   : "}) {
+    const std::size_t line = log.find(label);
+    if (line == std::string::npos) continue;
+    constexpr std::string_view kCorrection = " (should be ";
+    char* rest = nullptr;
+    const long long claimed = std::strtoll(&log[line + std::strlen(label)], &rest, 10);
+    if (std::string_view(rest).starts_with(kCorrection) && claimed != LLONG_MAX &&
+        std::strtoll(rest + kCorrection.size(), nullptr, 10) < claimed)
+      return true;
+  }
+  return false;
+}
+
 class SoundCapture : public Capture {
  public:
   SoundCapture(const ByteSource& source, const InputOptions& options)
       : name_(source.name()), file_(sf_open(source.seekable_path().c_str(), SFM_READ, &header_)) {
     if (!file_)
-      refuse("{}: is not a sound file that can be read: {} Export it again as WAV.", name_,
-             printable(sf_strerror(nullptr)));
-    const auto tracks = static_cast<std::size_t>(header_.channels);
-    if (options.iq && tracks % 2 != 0)
-      refuse("{}: {} channels cannot be pairs of I and Q. Leave out --iq.", name_, tracks);
-    if (!options.iq && options.channels.empty() && tracks == 2 * options.sensors) {
       refuse(
-          "{}: has {} channels for {} marks. Add --iq if they are pairs of I and Q, or pick some "
-          "with --channels.",
-          name_, tracks, options.sensors);
-    }
-    file_channels_ = options.iq ? tracks / 2 : tracks;
+          "{}: is damaged or cut short, or in a form that cannot be read: {} Export it again as "
+          "WAV.",
+          name_, printable(sf_strerror(nullptr)));
+    file_channels_ = channels_in(name_, header_.channels, options);
     chosen_ = choose_channels(name_, file_channels_, options);
     info_ = {format_for(header_, options.iq), chosen_.size(), header_.frames,
              static_cast<double>(header_.samplerate)};
     info_.kind = "sound";
-    // libsndfile trusts the file's size over its header, and says so only in its log.
-    std::string log(4096, '\0');
-    sf_command(file_.get(), SFC_GET_LOG_INFO, log.data(), static_cast<int>(log.size()));
-    const std::size_t data = log.find("data : ");
-    if (data != std::string::npos && log.find("should be", data) < log.find('\n', data))
+    if (header_.frames == SF_COUNT_MAX) {
+      info_.snapshots.reset();  // FLAC that was written to a pipe
+    } else if (is_shorter_than_claimed(file_.get())) {
       warn_cut_short();
+    }
   }
 
   std::span<const std::byte> read(std::size_t most) override {
@@ -65,7 +94,7 @@ class SoundCapture : public Capture {
     stored_.resize(most * file_channels_ * sample / sizeof(double) + 1);
     const auto count = static_cast<std::size_t>(read_frames(static_cast<sf_count_t>(most)));
     done_ += count;
-    if (count == 0 && done_ < *info_.snapshots) {
+    if (count == 0 && done_ < info_.snapshots.value_or(0)) {
       info_.snapshots = done_;
       warn_cut_short();
     }
@@ -102,18 +131,53 @@ class SoundCapture : public Capture {
   std::vector<std::byte> picked_;
 };
 
+// libsndfile stops where a placeholder says, and waits for a whole batch from a live pipe.
+class WavStream : public PackedCapture {
+ public:
+  WavStream(std::unique_ptr<ByteSource> source, const Packing& packing, double sample_rate,
+            const InputOptions& options)
+      : PackedCapture(std::move(source), packing, options) {
+    info_.sample_rate = sample_rate;
+    info_.kind = "sound";
+  }
+};
+
+std::unique_ptr<Capture> open_wav_stream(std::unique_ptr<ByteSource> source, const WavHeader& wav,
+                                         const InputOptions& options) {
+  source->skip(wav.data_offset);
+  Packing packing{wav.encoding, channels_in(source->name(), wav.tracks, options), wav.frames};
+  packing.encoding.complex = options.iq;
+  packing.padding = 1;  // a chunk's length is even
+  return std::make_unique<WavStream>(std::move(source), packing, wav.sample_rate, options);
+}
+
 }  // namespace
 
 bool is_sound(ByteSource& source) {
-  const std::string_view head = source.peek(12);
-  const bool riff =
-      head.starts_with("RIFF") || head.starts_with("RIFX") || head.starts_with("RF64");
-  return (riff && head.ends_with("WAVE")) || head.starts_with("fLaC");
+  using namespace std::string_view_literals;
+  constexpr std::array kSignatures = {
+      "fLaC?\0\0\x22"sv,         "FORM????AIFF"sv, "FORM????AIFC"sv, "caff\0\1\0\0"sv,
+      "riff\x2e\x91\xcf\x11"sv,  // Wave64
+      ".snd\0\0??????\0\0\0"sv,  // AU, in either byte order
+      "dns.??\0\0?????\0\0\0"sv,
+  };
+  const std::string_view head = source.head();
+  return is_wav(head) ||
+         std::ranges::any_of(kSignatures, [&](auto signature) { return matches(head, signature); });
 }
 
 std::unique_ptr<Capture> open_sound(std::unique_ptr<ByteSource> source,
                                     const InputOptions& options) {
-  return std::make_unique<SoundCapture>(*source, options);
+  const auto wav = peek_wav_header(*source);
+  if (wav && (!wav->frames || !source->remaining() || source->peek(4) == "BW64"))
+    return open_wav_stream(std::move(source), *wav, options);
+  if (!source->remaining() && !source->is_decoded()) {
+    refuse(
+        "{}: sound can come through a pipe only as WAV, with a whole header and 8-, 16-, packed "
+        "24- or 32-bit integers, or floats. Convert it, or give it as a file.",
+        source->name());
+  }
+  return std::make_unique<SoundCapture>(*seekable(std::move(source)), options);
 }
 
 }  // namespace vernier

@@ -1,4 +1,4 @@
-// WAV, RF64 and FLAC, through libsndfile.
+// WAV, RF64, Wave64, AIFF, CAF, AU and FLAC, through libsndfile, and WAV as it is streamed.
 #pragma once
 
 #include <memory>

@@ -2,22 +2,32 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <deque>
 #include <map>
 #include <utility>
 
 #include "capture/cells.h"
-#include "capture/packed.h"
+#include "capture/columns.h"
+#include "capture/headings.h"
+#include "capture/raw.h"
 #include "fail.h"
 #include "text.h"
 
 namespace vernier {
 namespace {
 
-using Cells = std::vector<std::string>;
-
 constexpr std::size_t kLinesToLearnFrom = 200;
+constexpr std::size_t kBytesToLearnFrom = 8U << 20U;
+
+bool looks_like_text(std::string_view head) {
+  if (head.starts_with("\xff\xfe") || head.starts_with("\xfe\xff")) return true;
+  const auto is_binary = [](unsigned char code) {
+    return code < '\t' || (code > '\r' && code < ' ' && code != 0x1a);
+  };
+  const auto is_ascii = [](unsigned char code) { return code < 0x7f; };
+  return std::none_of(head.begin(), head.end(), is_binary) &&
+         4 * std::count_if(head.begin(), head.end(), is_ascii) > 3 * std::ssize(head);
+}
 
 std::size_t count_numbers(const Cells& cells) {
   return std::count_if(cells.begin(), cells.end(),
@@ -50,48 +60,11 @@ Dialect learn_dialect(const std::deque<std::string>& lines) {
   return best;
 }
 
-// As pandas names its columns: 0, 1, 2, ..., perhaps after an empty cell.
-bool counts_columns(const Cells& cells) {
-  const std::size_t skipped = cells[0].empty() ? 1 : 0;
-  for (std::size_t i = skipped; i < cells.size(); ++i) {
-    if (cells[i] != std::to_string(i - skipped)) return false;
-  }
-  return true;
-}
-
-std::string lowered(std::string text) {
-  for (char& letter : text)
-    letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter + 32) : letter;
-  return text;
-}
-
-bool names_an_index(const std::string& heading) {
-  const std::string name = lowered(heading);
-  return name.empty() || name == "t" || name == "n" || name.starts_with("time") ||
-         name.starts_with("index") || name == "sample" || name == "snapshot";
-}
-
-bool names_an_imaginary_part(const std::string& heading) {
-  const std::string name = lowered(heading);
-  return name.starts_with("im") || name.starts_with('q') || name.ends_with("im") ||
-         name.ends_with("imag") || name.ends_with('q');
-}
-
-// Whether the numbers in headings such as ch0, ch1 never fall.
-bool rises(const Cells& heading) {
-  std::vector<double> numbers;
-  for (const std::string& name : heading) {
-    const std::size_t digit = name.find_first_of("0123456789");
-    if (digit != std::string::npos) numbers.push_back(std::strtod(&name[digit], nullptr));
-  }
-  return std::is_sorted(numbers.begin(), numbers.end());
-}
-
 class TableCapture : public Capture {
  public:
   TableCapture(std::unique_ptr<ByteSource> source, const InputOptions& options)
       : source_(std::move(source)), lines_(*source_) {
-    while (ahead_.size() < kLinesToLearnFrom) {
+    while (ahead_.size() < kLinesToLearnFrom && source_->consumed() < kBytesToLearnFrom) {
       auto line = lines_.next();
       if (!line) break;
       ahead_.push_back(*std::move(line));
@@ -105,8 +78,16 @@ class TableCapture : public Capture {
     if (options.channel_axis == 0)
       refuse("{}: text is read line by line, so each line must be a snapshot. Transpose it.",
              source_->name());
-    lay_out(skip_headings(), options);
+    const TableHead head = read_head();
+    Columns columns = choose_columns(source_->name(), head, options);
+    wanted_ = std::move(columns.wanted);
+    complex_cells_ = head.complex_cells;
+    info_ = {complex_cells_ || columns.pairs ? SampleFormat::kCf64 : SampleFormat::kRf64,
+             wanted_.size() / (columns.pairs ? 2 : 1)};
     info_.kind = "text";
+    for (std::string& warning : columns.warnings) warn(std::move(warning));
+    if (const auto format = stated_format(*source_, options))
+      warn(fmt::format("{}: is text, so it is not read as {}.", source_->name(), format->name()));
   }
 
   std::span<const std::byte> read(std::size_t most) override {
@@ -137,57 +118,45 @@ class TableCapture : public Capture {
     return line;
   }
 
-  // Returns the last full row before the numbers.
-  Cells skip_headings() {
-    Cells heading;
-    for (; !ahead_.empty(); next_line()) {
-      const Cells cells = split_cells(ahead_.front(), dialect_.separator);
-      const bool numbers = count_numbers(cells) >= 2 && 2 * count_numbers(cells) > cells.size();
-      if (numbers && (!heading.empty() || !counts_columns(cells))) break;
-      if (cells.size() == dialect_.columns) heading = cells;
-    }
-    return heading;
+  Cells cells_ahead(std::size_t line) const {
+    return line < ahead_.size() ? split_cells(ahead_[line], dialect_.separator) : Cells();
   }
 
-  void lay_out(const Cells& heading, const InputOptions& options) {
-    bool complex = false;
-    for (const std::string& line : ahead_) {
-      for (const std::string& cell : split_cells(line, dialect_.separator))
-        complex |= parse_cell(cell).value_or(Number()).complex;
+  // Consumes the rows above the numbers.
+  TableHead read_head() {
+    TableHead head{{}, {}, std::vector<Trend>(dialect_.columns)};
+    Cells too_long;
+    for (; !ahead_.empty(); next_line()) {
+      const Cells cells = cells_ahead(0);
+      const bool numbers = count_numbers(cells) >= 2 && 2 * count_numbers(cells) > cells.size();
+      // Some oscilloscopes head their channels 1, 2, 3.
+      if (numbers &&
+          (!head.names.empty() || !(counts_columns(cells) || is_row_of_units(cells_ahead(1)))))
+        break;
+      const bool full = cells.size() == dialect_.columns;
+      if (is_row_of_units(cells) && cells.size() <= dialect_.columns && !head.names.empty() &&
+          !is_row_of_units(head.names)) {
+        head.units = cells;
+      } else if (full) {
+        head.names = cells;
+        head.units.clear();
+      } else if (cells.size() == dialect_.columns + 1 && !is_row_of_units(cells)) {
+        too_long = cells;
+      }
     }
-    const std::size_t m = options.channels.empty() ? options.sensors : 0;
-    const bool all_needed = dialect_.columns == m || dialect_.columns == 2 * m;
-    const std::size_t first = !heading.empty() && names_an_index(heading[0]) && !all_needed ? 1 : 0;
-    const std::size_t columns = dialect_.columns - first;
-    const auto imaginary = [&](std::size_t column) {
-      return !heading.empty() && names_an_imaginary_part(heading[first + column]);
-    };
-    const bool named_pairs = columns % 2 == 0 && imaginary(columns - 1) && !imaginary(0);
-    const bool pairs = !complex && (options.iq || named_pairs || columns == 2 * m);
-    if (pairs && columns % 2 != 0)
-      refuse("{}: {} columns cannot be pairs of I and Q. Leave out --iq.", source_->name(),
-             columns);
-    if (pairs && !options.iq && !named_pairs) {
-      warn(source_->name() +
-           ": its columns are read as I, Q, I, Q, and so on. Say so with --iq, or pick real ones "
-           "with --channels.");
+    for (std::size_t line = 0; line < ahead_.size(); ++line) {
+      const Cells cells = cells_ahead(line);
+      for (std::size_t column = 0; column < std::min(cells.size(), dialect_.columns); ++column) {
+        const auto number = parse_cell(cells[column]);
+        if (number) head.trends[column].add(number->value.real());
+        head.complex_cells |= number && number->complex;
+      }
     }
-    const bool halves =
-        named_pairs && columns > 2 && !imaginary(1);  // all the real parts, then all the imaginary
-    const auto chosen = choose_channels(source_->name(), pairs ? columns / 2 : columns, options);
-    for (const std::size_t channel : chosen) {
-      wanted_.push_back(first + (pairs && !halves ? 2 * channel : channel));
-      if (pairs) wanted_.push_back(wanted_.back() + (halves ? columns / 2 : 1));
-    }
-    if (pairs && imaginary(0))
-      refuse("{}: its first column is an imaginary part. Put each real part first.",
-             source_->name());
-    if (!halves && !rises(heading))
-      warn(source_->name() +
-           ": its columns are read in the order in which they stand, not by the numbers in their "
-           "headings.");
-    complex_cells_ = complex;
-    info_ = {complex || pairs ? SampleFormat::kCf64 : SampleFormat::kRf64, chosen.size()};
+    // Spaces may part the words of one heading, so only a firm separator shows a missing column.
+    if (head.names.empty() && !too_long.empty() && dialect_.separator != ' ' &&
+        names_an_index(too_long[0]) && head.trends[0].never_falls())
+      head.names = too_long;
+    return head;
   }
 
   void add_row(const Cells& cells) {
@@ -227,15 +196,25 @@ class TableCapture : public Capture {
 
 }  // namespace
 
-bool is_table(ByteSource& source) {
-  const std::string_view head = source.peek(512);
-  if (head.starts_with("\xff\xfe") || head.starts_with("\xfe\xff")) return true;
-  const auto is_binary = [](unsigned char code) {
-    return code < '\t' || (code > '\r' && code < ' ' && code != 0x1a);
-  };
-  const auto is_ascii = [](unsigned char code) { return code < 0x7f; };
-  return std::none_of(head.begin(), head.end(), is_binary) &&
-         4 * std::count_if(head.begin(), head.end(), is_ascii) > 3 * std::ssize(head);
+bool is_table(ByteSource& source) { return looks_like_text(source.peek(512)); }
+
+bool has_rows_of_numbers(ByteSource& source) {
+  constexpr std::size_t kLeastNumbers = 16;
+  std::string_view unread = source.head();
+  if (!looks_like_text(unread)) return false;
+  ByteSource head(source.origin(), decoder_of(unread));
+  LineReader reader(head);
+  std::deque<std::string> lines;
+  while (auto line = reader.next()) lines.push_back(*std::move(line));
+  const char separator = learn_dialect(lines).separator;
+  std::size_t numbers = 0;
+  std::size_t cells = 0;
+  for (const std::string& line : lines) {
+    const Cells row = split_cells(line, separator);
+    numbers += count_numbers(row);
+    cells += row.size();
+  }
+  return numbers >= kLeastNumbers && 2 * numbers > cells;
 }
 
 std::unique_ptr<Capture> open_table(std::unique_ptr<ByteSource> source,

@@ -9,6 +9,10 @@
 namespace vernier {
 
 bool is_table(ByteSource& source);
+
+/// A firmer test, which quiet samples do not pass by chance.
+bool has_rows_of_numbers(ByteSource& source);
+
 std::unique_ptr<Capture> open_table(std::unique_ptr<ByteSource> source,
                                     const InputOptions& options);
 

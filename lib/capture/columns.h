@@ -1,0 +1,46 @@
+// Which of a table's columns hold which channel.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "capture/cells.h"
+#include "capture/open.h"
+
+namespace vernier {
+
+/// How a column runs through a table's first rows.
+class Trend {
+ public:
+  void add(double value);
+
+  bool never_falls() const { return least_step_ >= 0; }
+
+  /// Whether it rises in even steps for longer than samples would.
+  bool counts() const { return values_ >= 50 && least_step_ > 0 && most_step_ < 1.1 * least_step_; }
+
+ private:
+  std::size_t values_ = 0;
+  double last_ = 0;
+  double least_step_ = 0;
+  double most_step_ = 0;
+};
+
+/// What the top of a table shows.
+struct TableHead {
+  Cells names;  ///< none, or one for each column, or one too many
+  Cells units;
+  std::vector<Trend> trends;  ///< one for each column
+  bool complex_cells = false;
+};
+
+struct Columns {
+  std::vector<std::size_t> wanted;  ///< in the order of a snapshot's values
+  bool pairs = false;               ///< of I and Q
+  std::vector<std::string> warnings;
+};
+
+/// Throws Error, which begins with `file`, if the table does not have the channels.
+Columns choose_columns(const std::string& file, const TableHead& head, const InputOptions& options);
+
+}  // namespace vernier
