@@ -173,6 +173,11 @@ def files(folder: Path) -> None:
     print(f"| The Python client's rate, over `replay`'s | {spread_of(ratios)} |")
 
 
+def readers(_: Path) -> None:
+    script = [sys.executable, "-B", str(ROOT / "tests" / "bench" / "readers.py")]
+    subprocess.run(script, env={**os.environ, "VERNIER_BIN": str(BIN)}, check=True)
+
+
 def best_openblas(kernels: list[str]) -> dict[str, str]:
     """The environment in which OpenBLAS is fastest. A kernel that cannot run here fails."""
     seconds = {}
@@ -226,6 +231,7 @@ def main() -> None:
         **{name: of_daemons(name) for name in ("socket", "latency", "scale", "fleet")},
         "memory": memory,
         "files": files,
+        "readers": readers,
         "accuracy": compiled("accuracy"),
         "conditions": compiled("conditions"),
         "recovery": compiled("recovery"),

@@ -40,6 +40,8 @@ InputOptions options_of(unsigned bits) {
   if ((bits & 8U) != 0) options.format = SampleFormat::kCi16;
   if ((bits & 16U) != 0) options.channels = {1, 0};
   if ((bits & 32U) != 0) options.channel_axis = bits >> 7U;
+  if ((bits & 64U) != 0) options.variable = "s.x";
+  options.conjugate = (bits & 68U) == 68U;
   return options;
 }
 

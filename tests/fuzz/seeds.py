@@ -3,11 +3,13 @@
 import io
 import struct
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
+import container_writers as c
 from harness import ROOT, scene
 from outside import frame, opening, pb
 from writers import kraken_frame
@@ -48,6 +50,17 @@ def texts():
     return [bytes([parser]) + text for parser, group in enumerate(by_parser) for text in group]
 
 
+def containers():
+    names = ["mat 4", "mat 5", "mat 7", "mat 7, in a struct", "npz", "npz deflated, by channel"]
+    names += ["npy, gzip", "npy in a tar.gz", "wav as streamed", "sigmf.xz", "sigmf.zip"]
+    writers = [c.FORMATS[name] for name in names]
+    writers.append(lambda b, x: c.mat(b, {"s": {"x": x, "c": np.array([x, "a"], object)}}))
+    writers.append(lambda b, x: c.npy(b, x.reshape(3, 2, 2)))
+    for write in writers:
+        with tempfile.TemporaryDirectory() as folder:
+            yield write(Path(folder, "x"), SAMPLES)[0].read_bytes()
+
+
 def captures():
     def npy(values):
         np.save(buffer := io.BytesIO(), values)
@@ -64,7 +77,9 @@ def captures():
         b'{"collection": {"core:version": "1.2.0", "core:streams": [{"name": "x"}, ["x", ""]]}}',
         struct.pack("<HBQQ", 0x5FF0, 1, 9, 1) + tag + SAMPLES.tobytes(),
     ]
-    return [options + file for file in files for options in (b"\x00", b"\x02")] + [b"\x0a12345678"]
+    files += [b"time,re0,im0,re1,im1\ns,V,V,V,V\n0,1,2,3,4\n1,4,2,3,1\n", *containers()]
+    options = (b"\x00", b"\x02", b"\x46")
+    return [option + file for file in files for option in options] + [b"\x0a12345678"]
 
 
 def main():
