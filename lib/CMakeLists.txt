@@ -15,11 +15,13 @@ add_library(vernier
   accumulate/windower.cpp
   capture/arrays/flat.cpp
   capture/arrays/hdf5.cpp
+  capture/arrays/hdf5_array.cpp
   capture/arrays/hdf5_listing.cpp
   capture/arrays/hdf5_object.cpp
   capture/arrays/matlab4.cpp
   capture/arrays/matlab5.cpp
   capture/arrays/stored_array.cpp
+  capture/arrays/trial.cpp
   capture/arrays/variables.cpp
   capture/bundle.cpp
   capture/byte_source.cpp

@@ -37,8 +37,8 @@ Bundle::Bundle(const ByteSource& archive)
   ArchiveReader reader(archive.part(), ArchiveReader::Format::kTarOrZip);
   std::optional<Scratch> scratch;
   while (const auto member = reader.next()) {
-    if (member->in_place) {
-      (*members_)[member->path] = archive.part(*member->in_place);
+    if (member->offset) {
+      (*members_)[member->path] = archive.part({*member->offset, member->size});
       continue;
     }
     if (!scratch) scratch.emplace(archive.origin());

@@ -3,32 +3,36 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "capture/headings.h"
 #include "capture/packed.h"
 #include "fail.h"
+#include "picked.h"
 #include "text.h"
 
 namespace vernier {
 namespace {
 
-// How many columns of times or row numbers come before the samples.
-std::size_t count_index_columns(const TableHead& head, const InputOptions& options) {
-  const std::size_t columns = head.trends.size();
+// Those that hold no times or row numbers.
+std::vector<std::size_t> columns_of_samples(const TableHead& head, const InputOptions& options) {
+  const std::size_t all = head.trends.size();
+  const std::size_t m = options.channels.empty() ? options.sensors : 0;
   const auto is_index = [&](std::size_t column) {
-    const bool named = (column < head.names.size() && names_an_index(head.names[column])) ||
-                       (column < head.units.size() && is_unit_of_time(head.units[column]));
-    // A sensor may be called t or n, so a column that the marks need must also behave like one.
-    const std::size_t m = options.channels.empty() ? options.sensors : 0;
-    const bool needed = columns - column == m || columns - column == 2 * m;
-    return named && (!needed || head.trends[column].never_falls());
+    const bool by_name = column < head.names.size() && names_an_index(head.names[column]);
+    const bool by_unit = column < head.units.size() && is_unit_of_time(head.units[column]);
+    // A sensor may be called t or n, so in any doubt the column must also behave like a time.
+    if (column == 0 && all != m && all != 2 * m) return by_name || by_unit;
+    // --channels counts every column but a first one of times.
+    return (by_name || by_unit) && head.trends[column].never_falls() &&
+           (column == 0 || (options.channels.empty() && !head.names[column].empty()));
   };
-  // --channels counts from the second column, whatever that holds.
-  const std::size_t most = options.channels.empty() ? columns - 1 : 1;
-  std::size_t count = 0;
-  while (count < most && is_index(count)) ++count;
-  return count;
+  std::vector<std::size_t> columns;
+  for (std::size_t column = 0; column < all; ++column) {
+    if (!is_index(column)) columns.push_back(column);
+  }
+  return columns;
 }
 
 std::string quoted(Cells names, std::string_view between) {
@@ -40,12 +44,6 @@ std::string quoted(Cells names, std::string_view between) {
 // `names` are those of the columns of samples.
 void refuse_missing_column(const std::string& file, const Cells& names, std::size_t columns,
                            bool complex_cells, const InputOptions& options) {
-  if (names.size() > columns) {
-    refuse(
-        "{}: its rows have one cell less than its heading, so a column is missing: {}, if it is "
-        "the last. Add it, or mend the heading.",
-        file, quote(names.back()));
-  }
   const Cells holes = missing_from(names);
   const std::size_t imaginary = std::ranges::count_if(names, names_an_imaginary_part);
   const bool pairs = !complex_cells && (options.iq || (imaginary > 0 && imaginary < columns));
@@ -66,19 +64,42 @@ void refuse_missing_column(const std::string& file, const Cells& names, std::siz
                       : "");
 }
 
+void refuse_thousands(const std::string& file, const std::vector<Trend>& trends,
+                      const Columns& columns) {
+  for (const std::size_t column : columns.wanted) {
+    if (const std::string cell = trends[column].grouped_cell(); !cell.empty()) {
+      refuse(
+          "{}: column {} has {} among whole numbers, which may mean thousands or a fraction. "
+          "Export it with no thousands separator, or with the same decimals in each cell.",
+          file, column + 1, quote(cell));
+    }
+  }
+}
+
 void warn_of_counters(const std::string& file, const std::vector<Trend>& trends, Columns& columns) {
   const auto counts = [&](std::size_t column) { return trends[column].counts(); };
   const auto counter = std::ranges::find_if(columns.wanted, counts);
   if (counter == columns.wanted.end() || std::ranges::all_of(columns.wanted, counts)) return;
   columns.warnings.push_back(fmt::format(
       "{}: column {} rises in even steps, like a time, but is read as samples. If it is one, head "
-      "it \"time\" and put it first, and see whether a column is missing.",
+      "it \"time\", and see whether a column is missing.",
       file, *counter + 1));
 }
 
 }  // namespace
 
-void Trend::add(double value) {
+void Trend::add(const std::string& cell, const Number& number) {
+  const double value = number.value.real();
+  const bool below_1000 = std::abs(value) < 1000 && !number.complex;
+  if (number.decimal_mark == 0) {
+    plain_hundreds_ |= below_1000 && std::abs(value) >= 100;
+    ungrouped_ |= !below_1000;
+  } else if (below_1000 && std::abs(value) >= 1 &&
+             cell.find(number.decimal_mark) + 4 == cell.size()) {
+    grouped_ = cell;
+  } else {
+    ungrouped_ = true;
+  }
   const double step = value - std::exchange(last_, value);
   if (++values_ == 1) return;
   least_step_ = values_ == 2 ? step : std::min(least_step_, step);
@@ -87,10 +108,16 @@ void Trend::add(double value) {
 
 Columns choose_columns(const std::string& file, const TableHead& head,
                        const InputOptions& options) {
-  const std::size_t first = count_index_columns(head, options);
-  const std::size_t columns = head.trends.size() - first;
-  const Cells names(head.names.begin() + std::min<std::ptrdiff_t>(first, std::ssize(head.names)),
-                    head.names.end());
+  const auto places = columns_of_samples(head, options);
+  const std::size_t columns = places.size();
+  if (columns == 0) refuse("{}: has only times and row numbers. Add the samples.", file);
+  if (head.names.size() > head.trends.size()) {
+    refuse(
+        "{}: its rows have one cell less than its heading, so a column is missing: {}, if it is "
+        "the last. Add it, or mend the heading.",
+        file, quote(head.names.back()));
+  }
+  const Cells names = picked(head.names, places);
   refuse_missing_column(file, names, columns, head.complex_cells, options);
 
   const auto imaginary = [&](std::size_t column) {
@@ -111,8 +138,9 @@ Columns choose_columns(const std::string& file, const TableHead& head,
   // All the real parts, and then all the imaginary ones.
   const bool halves = named_pairs && columns > 2 && !imaginary(1);
   for (const std::size_t channel : choose_channels(file, pairs ? columns / 2 : columns, options)) {
-    result.wanted.push_back(first + (pairs && !halves ? 2 * channel : channel));
-    if (pairs) result.wanted.push_back(result.wanted.back() + (halves ? columns / 2 : 1));
+    const std::size_t real = pairs && !halves ? 2 * channel : channel;
+    result.wanted.push_back(places[real]);
+    if (pairs) result.wanted.push_back(places[real + (halves ? columns / 2 : 1)]);
   }
   if (pairs && imaginary(0))
     refuse("{}: its first column is an imaginary part. Put each real part first.", file);
@@ -121,6 +149,7 @@ Columns choose_columns(const std::string& file, const TableHead& head,
                               ": its columns are read in the order in which they stand, not by the "
                               "numbers in their headings.");
   }
+  refuse_thousands(file, head.trends, result);
   warn_of_counters(file, head.trends, result);
   return result;
 }

@@ -44,13 +44,14 @@ double Encoding::number_at(const std::byte* stored) const {
                : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
   }
   if (kind != Kind::kSigned) return static_cast<double>(bits);
-  const std::size_t unused = 64 - 8 * component_bytes;
+  const std::size_t unused = 64 - 8 * component_bytes + unused_bits;
   return static_cast<double>(static_cast<std::int64_t>(bits << unused) >> unused);
 }
 
 double Encoding::scaled(double number) const {
   if (kind == Kind::kFloat) return number;
-  const auto half = static_cast<double>(std::uint64_t{1} << (8 * component_bytes - 1));
+  const auto half =
+      static_cast<double>(std::uint64_t{1} << (8 * component_bytes - unused_bits - 1));
   const double zero = kind == Kind::kSigned ? 0 : (kind == Kind::kOffset ? half : half - 0.5);
   return (number - zero) / half;
 }

@@ -20,6 +20,7 @@ struct Encoding {
   std::size_t component_bytes = 4;  ///< floats: 4 or 8; integers: 1 to 4, or 8
   bool complex = true;
   bool big_endian = false;
+  std::size_t unused_bits = 0;  ///< at the top of a signed integer
 
   static Encoding of(SampleFormat format);
 

@@ -111,12 +111,15 @@ std::unique_ptr<Capture> open_npy(std::unique_ptr<ByteSource> source, const Inpu
   return capture;
 }
 
-std::optional<Shape> shape_of_npy(ByteSource& source) {
+std::optional<Variable> describe_npy(ByteSource& source, const std::string& name,
+                                     std::uint64_t bytes) {
   const std::string header = read_header(source);
-  // Records begin with a bracket, and strings, objects and truth values with other letters.
   const std::string_view type = value_after(source.name(), header, "'descr':", ",");
-  if (type.starts_with('[') || type.find_first_of("cfiu") > 2) return std::nullopt;
-  return parse_shape(source.name(), header);
+  const Shape room{bytes / sizeof(double)};
+  if (type.starts_with('[')) return Variable{name, room, "records"};
+  if (type == "'|O'") return Variable{name, room, "pickled objects"};
+  if (type.find_first_of("cfiu") > 2) return std::nullopt;
+  return Variable{name, parse_shape(source.name(), header)};
 }
 
 std::string npy_header(const CaptureInfo& info) {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "capture/arrays/shape.h"
+#include "capture/arrays/variables.h"
 #include "capture/byte_source.h"
 #include "capture/open.h"
 
@@ -14,8 +14,9 @@ namespace vernier {
 bool is_npy(ByteSource& source);
 std::unique_ptr<Capture> open_npy(std::unique_ptr<ByteSource> source, const InputOptions& options);
 
-/// Consumes the header. Nothing unless the file holds numbers.
-std::optional<Shape> shape_of_npy(ByteSource& source);
+/// From the header of a file of `bytes`, which it consumes. Nothing for strings, dates and flags.
+std::optional<Variable> describe_npy(ByteSource& source, const std::string& name,
+                                     std::uint64_t bytes);
 
 /// What precedes these snapshots in a .npy file. Throws Error if NumPy has no type for them.
 std::string npy_header(const CaptureInfo& info);

@@ -64,8 +64,8 @@ std::unique_ptr<Capture> open_metadata(Source source, const InputOptions& option
 std::unique_ptr<Capture> open_unpacked(Source source, const InputOptions& options) {
   if (is_npy(*source)) return open_npy(std::move(source), options);
   if (is_sound(*source)) return open_sound(std::move(source), options);
-  if (is_matlab5(*source)) return open_matlab5(std::move(source), options);
   if (is_hdf5(*source)) return open_hdf5(std::move(source), options);
+  if (is_matlab5(*source)) return open_matlab5(std::move(source), options);
   if (is_matlab4(*source)) return open_matlab4(std::move(source), options);
   refuse_foreign_format(*source);
   // Samples can look like anything by chance, so a stated format yields only to firm evidence.

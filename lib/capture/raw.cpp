@@ -46,6 +46,7 @@ std::unique_ptr<Capture> open_raw(std::unique_ptr<ByteSource> source, const Inpu
   const std::string name = source->name();
   const auto named = format_of_extension(source->origin().file_name);
   const auto format = stated_format(*source, options);
+  if (!format && source->head().empty()) refuse("{}: is empty. Check that the capture ran.", name);
   if (!format)
     refuse("{}: has no header that tells its sample format. Add --format {}.", name,
            kRawFormatNames);

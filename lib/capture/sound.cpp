@@ -173,8 +173,8 @@ std::unique_ptr<Capture> open_sound(std::unique_ptr<ByteSource> source,
     return open_wav_stream(std::move(source), *wav, options);
   if (!source->remaining() && !source->is_decoded()) {
     refuse(
-        "{}: sound can come through a pipe only as WAV, with a whole header and 8-, 16-, packed "
-        "24- or 32-bit integers, or floats. Convert it, or give it as a file.",
+        "{}: sound can come through a pipe only as WAV of plain integers or floats, with a whole "
+        "header. Convert it, or give it as a file.",
         source->name());
   }
   return std::make_unique<SoundCapture>(*seekable(std::move(source)), options);

@@ -24,7 +24,10 @@ bool looks_like_text(std::string_view head) {
   const auto is_binary = [](unsigned char code) {
     return code < '\t' || (code > '\r' && code < ' ' && code != 0x1a);
   };
-  const auto is_ascii = [](unsigned char code) { return code < 0x7f; };
+  // Or a part of Unicode's minus sign.
+  const auto is_ascii = [](unsigned char code) {
+    return code < 0x7f || code == 0xe2 || code == 0x88 || code == 0x92;
+  };
   return std::none_of(head.begin(), head.end(), is_binary) &&
          4 * std::count_if(head.begin(), head.end(), is_ascii) > 3 * std::ssize(head);
 }
@@ -123,39 +126,43 @@ class TableCapture : public Capture {
   }
 
   // Consumes the rows above the numbers.
-  TableHead read_head() {
-    TableHead head{{}, {}, std::vector<Trend>(dialect_.columns)};
-    Cells too_long;
+  TableHead read_headings() {
+    TableHead head;
     for (; !ahead_.empty(); next_line()) {
       const Cells cells = cells_ahead(0);
       const bool numbers = count_numbers(cells) >= 2 && 2 * count_numbers(cells) > cells.size();
-      // Some oscilloscopes head their channels 1, 2, 3.
-      if (numbers &&
-          (!head.names.empty() || !(counts_columns(cells) || is_row_of_units(cells_ahead(1)))))
-        break;
-      const bool full = cells.size() == dialect_.columns;
-      if (is_row_of_units(cells) && cells.size() <= dialect_.columns && !head.names.empty() &&
-          !is_row_of_units(head.names)) {
+      // Some oscilloscopes head their channels 1, 2, 3, and give units below.
+      const bool numbered = numbers && head.names.size() != dialect_.columns &&
+                            (counts_columns(cells) || is_row_of_units(cells_ahead(1)));
+      if (numbers && !numbered) break;
+      // Spaces may part the words of one heading, so only a firm separator shows a missing column.
+      const bool one_too_many = cells.size() == dialect_.columns + 1 && dialect_.separator != ' ' &&
+                                head.names.empty() && names_an_index(cells[0]);
+      if (is_row_of_units(cells) && !head.names.empty() && !is_row_of_units(head.names)) {
         head.units = cells;
-      } else if (full) {
-        head.names = cells;
-        head.units.clear();
-      } else if (cells.size() == dialect_.columns + 1 && !is_row_of_units(cells)) {
-        too_long = cells;
+      } else if (cells.size() == dialect_.columns || one_too_many) {
+        head = {cells, {}, {}};
       }
     }
+    return head;
+  }
+
+  TableHead read_head() {
+    TableHead head = read_headings();
+    head.trends.resize(dialect_.columns);
     for (std::size_t line = 0; line < ahead_.size(); ++line) {
       const Cells cells = cells_ahead(line);
       for (std::size_t column = 0; column < std::min(cells.size(), dialect_.columns); ++column) {
         const auto number = parse_cell(cells[column]);
-        if (number) head.trends[column].add(number->value.real());
+        if (number) head.trends[column].add(cells[column], *number);
         head.complex_cells |= number && number->complex;
       }
     }
-    // Spaces may part the words of one heading, so only a firm separator shows a missing column.
-    if (head.names.empty() && !too_long.empty() && dialect_.separator != ' ' &&
-        names_an_index(too_long[0]) && head.trends[0].never_falls())
-      head.names = too_long;
+    // The rows may just as well lack the index.
+    if (head.names.size() > dialect_.columns && !head.trends[0].never_falls()) {
+      head.names.clear();
+      head.units.clear();
+    }
     return head;
   }
 

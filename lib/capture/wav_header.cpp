@@ -21,13 +21,17 @@ std::optional<WavHeader> parse_format(const Fields& chunk) {
   const std::uint64_t tag =
       chunk.at(8, 2) == kExtensible ? chunk.at(32, 2) + chunk.at(34, 2) : chunk.at(8, 2);
   const std::size_t tracks = chunk.at(10, 2);
-  const std::size_t bytes = (chunk.at(22, 2) + 7) / 8;
+  const std::size_t bits = chunk.at(22, 2);
+  // arecord's S24_LE. The standard has an extension for that, and puts the unused bits lowest.
+  const bool padded = chunk.at(8, 2) == kIntegers && bits == 24 && chunk.at(20, 2) == 4 * tracks;
+  const std::size_t bytes = padded ? 4 : (bits + 7) / 8;
   const bool plain =
       tag == kIntegers ? bytes >= 1 && bytes <= 4 : tag == kFloats && (bytes == 4 || bytes == 8);
   if (!plain || tracks == 0 || chunk.at(20, 2) != tracks * bytes) return std::nullopt;
   const Kind kind = tag == kFloats ? Kind::kFloat : (bytes == 1 ? Kind::kOffset : Kind::kSigned);
-  return WavHeader{
-      {kind, bytes, false, chunk.big_endian}, tracks, static_cast<double>(chunk.at(12, 4))};
+  return WavHeader{{kind, bytes, false, chunk.big_endian, padded ? 8U : 0U},
+                   tracks,
+                   static_cast<double>(chunk.at(12, 4))};
 }
 
 // A writer that cannot seek back leaves 0, or about the most that a length can be: 2 GiB from
@@ -38,6 +42,19 @@ bool is_placeholder(std::uint64_t length) {
     return length <= most && length >= most - kNear;
   };
   return length == 0 || just_below(kFourGiB / 2) || just_below(kFourGiB) || length >= 1ULL << 62U;
+}
+
+// Other writers give the same header to samples that fill the top of their four bytes.
+bool fill_the_low_bytes(const Fields& samples) {
+  bool silent = true;
+  bool lowest_used = false;
+  for (std::size_t at = 0; at < samples.bytes.size(); at += 4) {
+    const std::uint64_t sample = samples.at(at, 4);
+    if (sample >> 24U != 0 && sample >> 23U != 0x1ff) return false;
+    silent &= sample == 0;
+    lowest_used |= (sample & 0xffU) != 0;
+  }
+  return silent || lowest_used;
 }
 
 }  // namespace
@@ -70,6 +87,8 @@ std::optional<WavHeader> peek_wav_header(ByteSource& source) {
   }
   if (!header) return std::nullopt;
   header->data_offset = offset + kChunkHeader;
+  if (header->encoding.unused_bits != 0 && !fill_the_low_bytes(peek_at(header->data_offset, 4096)))
+    return std::nullopt;
   const std::uint64_t length = long_length.value_or(peek_at(offset, kChunkHeader).at(4, 4));
   const bool finished = source.remaining() == file_length;
   const bool overflowed = source.remaining().value_or(0) >= length + kFourGiB;

@@ -86,9 +86,9 @@ def hdf5(base, values, name="x", user_block=0, **options):
     return [base.with_suffix(".h5")]
 
 
-def with_matlab_header(path):
+def with_matlab_header(path, version=b"7.3"):
     with open(path, "r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+        file.write((b"MATLAB %s MAT-file" % version).ljust(124) + b"\x00\x02IM")
     return [path]
 
 

@@ -1,6 +1,7 @@
 """Finding the capture among the arrays of a MATLAB or HDF5 file."""
 
 import struct
+import zlib
 
 import container_writers as c
 import h5py
@@ -86,6 +87,15 @@ def test_a_stray_matrix_is_never_taken_for_the_data(base, data):
     assert "Name one with --variable" in refusal(*c.mat(base, {"data": data, "places": PLACES}))
 
 
+def test_records_and_pickles_may_be_the_data_too(base):
+    records = c.compound(X, ["a", "b"], "f4")
+    assert "data (records" in refusal(*c.npz(base, data=records, places=PLACES))
+    assert "data (pickled objects" in refusal(*c.npz(base, data={"x": X}, places=PLACES))
+    with h5py.File(path := base.with_suffix(".h5"), "w") as file:
+        file["data"], file["places"] = records, PLACES
+    assert "data (records" in refusal(path)
+
+
 def test_tables_and_strings_beside_the_data(base):
     file = Level5()
     x, places = file.array(b"x", 7, X.real, X.imag), file.array(b"places", 6, PLACES)
@@ -136,7 +146,8 @@ def test_channels_are_picked_from_an_array(base, kind, layout):
     assert_reads([*args, "--channels", "2,3,4,0"], X)
 
 
-def test_structs_cells_and_text_in_version_7_3(base):
+@pytest.mark.parametrize("version", [b"7.3", b"7.0"])
+def test_structs_cells_and_text_in_matlabs_hdf5(base, version):
     def add(group, name, values, matlab_class):
         group.create_dataset(name, data=values).attrs["MATLAB_class"] = np.bytes_(matlab_class)
         return group[name]
@@ -147,7 +158,7 @@ def test_structs_cells_and_text_in_version_7_3(base):
         add(file.create_group("s"), "x", c.compound(X, ["real", "imag"], "f8"), "double")
         inner = add(file.create_group("#refs#"), "a", X.real, "single")
         add(file, "c", np.array([[inner.ref]], h5py.ref_dtype), "cell")
-    c.with_matlab_header(path)
+    c.with_matlab_header(path, version)
     assert "holds c{1} (4 x 2400), log (table object" in refusal(path)
     assert_reads([path, "--variable", "s.x", "--channel-axis", 0], X)
     assert_reads([path, "--variable", "c{1}"], X.real)
@@ -210,6 +221,13 @@ def test_hdf5_samples_that_are_not_there(base):
     assert "Resize it" in refusal(recorded(10**15, 2400))
     assert "never written" in refusal(recorded(2400, 0))
     assert "(lzf)" in refusal(recorded(2400, 2400, compression="lzf"))
+
+
+def test_an_hdf5_chunk_that_is_shorter_than_it_is_said_to_be(base):
+    (path,) = c.hdf5(base, np.tile(X, (25, 1)), chunks=(60_000, 4), **c.GZIP)
+    with h5py.File(path, "r+") as file:
+        file["x"].id.write_direct_chunk((0, 0), zlib.compress(bytes(8)))
+    assert "damaged" in refusal(path)
 
 
 @pytest.mark.parametrize("name", ["mat 4", "mat 5", "mat 7, in a struct", "npz", "hdf5", "mat 7.3"])

@@ -5,12 +5,13 @@ import io
 import pickle
 import struct
 import zipfile
+import zlib
 
 import container_writers as c
 import numpy as np
 import pytest
 import writers as w
-from harness import vernier
+from harness import SANITIZED, vernier
 from readings import FOUR, X, assert_reads, exact_scene, refusal
 
 
@@ -138,7 +139,7 @@ def test_an_npz_gives_its_one_matrix_or_the_one_named(base, save):
     notes = {"fs": 1e6, "marks": [0, 1, 4, 6], "site": ["a", "b"], "more": {"gain": 3}}
     assert_reads(c.npz(base, save, x=X, **notes), X)
     (path,) = c.npz(base, save, before=X, after=2 * X.T, **notes)
-    assert "before (2400 x 4), after (4 x 2400), marks (4). Name one" in refusal(path)
+    assert "before (2400 x 4), after (4 x 2400), marks (4), more" in refusal(path)
     assert_reads([path, "--variable", "after"], 2 * X)
 
 
@@ -162,6 +163,14 @@ def test_a_bomb_does_not_fill_the_disk(base):
     folder.mkdir()
     assert "out of all proportion" in refusal(*c.saved(base, ".gz", bomb), TMPDIR=str(folder))
     assert not list(folder.iterdir())
+
+
+@pytest.mark.skipif(SANITIZED, reason="a sanitizer has a heap of its own")
+def test_a_bomb_does_not_fill_the_memory(base):
+    packed = bytearray(c.COMPRESSORS[".xz"](X.tobytes()))
+    packed[16] = 36  # the first block's dictionary, now of 1 GiB
+    packed[20:24] = struct.pack("<I", zlib.crc32(packed[12:20]))
+    assert "256 MiB" in refusal(*c.saved(base, ".cf32.xz", packed))
 
 
 def test_wrappings_are_not_taken_off_for_ever(base):

@@ -51,6 +51,7 @@ def test_a_row_number_and_a_time_may_both_come_first(table):
         ("t,mic01,mic02,mic03", 3, 'missing: "mic00" or "mic04"'),
         ("time,left,middle,right", 3, 'from "left" to "right", for 4 marks, so a column is missing'),
         ("time,ch0,ch1,ch2,ch3", 3, 'missing: "ch3"'),
+        ("time,ch0,ch1,ch2,ch3\ns,V,V,V,", 3, 'missing: "ch3"'),
         ("time," + PAIRS.replace("im1,", ""), 7, '"im1" is missing'),
         ("time," + PAIRS.replace(",im3", ""), 7, '"im3" is missing'),
         ("time," + PAIRS.replace("re2,im2,", ""), 6, 'missing: "im2" and "re2"'),
@@ -67,3 +68,14 @@ def test_a_time_with_no_heading_is_warned_of(table):
 
 def test_a_sensor_may_be_called_n(table):
     assert_reads(table("n,e,s,w", X.real), X.real)
+
+
+def test_a_time_may_come_last(table):
+    assert_reads(table("a,b,c,d,time", X.real, TIME), X.real)
+    assert 'missing: "ch3"' in refusal(*table("ch0,ch1,ch2,time", X.real[:, :3], TIME))
+
+
+def test_a_separator_of_thousands_is_not_taken_for_a_decimal_mark(tmp_path):
+    rows = [";".join(f"{value:,.0f}" for value in row) for row in X.real * 12800]
+    (tmp_path / "x.csv").write_text("\n".join(rows))
+    assert "may mean thousands" in refusal(tmp_path / "x.csv")

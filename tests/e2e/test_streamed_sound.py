@@ -28,6 +28,15 @@ def test_wav_from_sox_through_a_pipe(output, flags):
     assert_reads(["-", *flags], X if flags else X.real, stdin=data)
 
 
+@pytest.mark.parametrize("top", [0, 0xFF000000])
+def test_24_bits_in_the_low_end_of_four_bytes_as_from_arecord(top):
+    header = bytearray(c.wav_header(4, 32, 2**31))
+    header[34] = 24
+    fine = X.real + 2**-23
+    words = (fine * 2**23).astype("i8") & (top | 0xFFFFFF)
+    assert_reads(["-"], fine, stdin=bytes(header) + words.astype("<u4").tobytes())
+
+
 def test_a_wav_with_a_true_length_ends_there_in_a_pipe_too():
     samples = c.integers(X.real, 2)
     header = c.wav_header(4, 16, len(samples))

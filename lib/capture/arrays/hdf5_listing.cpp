@@ -53,13 +53,15 @@ class Walk {
 
     Shape shape = shape_of(object);
     if (matlab_) std::ranges::reverse(shape);
+    const Id type(H5Dget_type(*object));
+    const H5T_class_t kind = H5Tget_class(*type);
     if (sample_type_of(object)) {
       if (product_of(shape) > 1) keep({{name, shape}, address_of(object)});
-    } else if (matlab_ && H5Tequal(*Id(H5Dget_type(*object)), H5T_STD_REF_OBJ) > 0) {
+    } else if (matlab_ && H5Tequal(*type, H5T_STD_REF_OBJ) > 0) {
       add_referred(object, name, matlab_class == "cell", depth);
-    } else if (H5Tget_class(*Id(H5Dget_type(*object))) == H5T_COMPOUND) {
-      const std::uint64_t fields = H5Tget_nmembers(*Id(H5Dget_type(*object)));
-      keep({{name, {product_of(Shape{product_of(shape), fields})}, "a table of records"}});
+    } else if (kind == H5T_COMPOUND || kind == H5T_ARRAY || kind == H5T_VLEN) {
+      const Shape room{product_of(shape), H5Tget_size(*type) / sizeof(float)};
+      keep({{name, {product_of(room)}, "records"}});
     }
   }
 

@@ -52,6 +52,8 @@ bool name_complex_parts(const std::string& real, const std::string& imaginary) {
 }
 
 std::optional<SampleType> complex_type(const Id& stored) {
+  constexpr std::size_t kLargestPair = 64;  // with padding
+  if (H5Tget_size(*stored) > kLargestPair) return std::nullopt;
   const Id first(H5Tget_member_type(*stored, 0));
   if (H5Tget_nmembers(*stored) != 2 || H5Tequal(*first, *Id(H5Tget_member_type(*stored, 1))) <= 0)
     return std::nullopt;

@@ -2,6 +2,7 @@
 
 #include <archive.h>
 #include <archive_entry.h>
+#include <malloc.h>
 
 #include <algorithm>
 #include <clocale>
@@ -24,6 +25,26 @@ int read_header_in_utf8(archive* reader, archive_entry** entry) {
   return status;
 }
 
+std::size_t heap_bytes() {
+  const auto heap = mallinfo2();
+  return heap.uordblks + heap.hblkhd;
+}
+
+// libarchive sets no limit on a decoder's dictionary, for which a tiny file may ask gigabytes.
+// That memory is reserved at once and filled only later, so it can still be refused.
+template <class Call>
+auto within_memory(const std::string& name, const Call& call) {
+  constexpr std::size_t kMostBytes = 256U << 20U;
+  const std::size_t before = heap_bytes();
+  const auto result = call();
+  if (heap_bytes() > before + kMostBytes) {
+    fail(Error::Code::kLimit,
+         "{}: needs over 256 MiB of memory to be unpacked. If you trust it, unpack it first.",
+         name);
+  }
+  return result;
+}
+
 }  // namespace
 
 ArchiveReader::ArchiveReader(std::shared_ptr<ByteSource> source, Format format)
@@ -39,7 +60,8 @@ ArchiveReader::ArchiveReader(std::shared_ptr<ByteSource> source, Format format)
     archive_read_support_format_raw(archive_.get());
   }
   set_callbacks();
-  if (archive_read_open1(archive_.get()) != ARCHIVE_OK) fail_damaged();
+  const auto open = [&] { return archive_read_open1(archive_.get()); };
+  if (within_memory(source_->name(), open) != ARCHIVE_OK) fail_damaged();
 }
 
 std::optional<ArchiveReader::Member> ArchiveReader::next() {
@@ -52,11 +74,10 @@ std::optional<ArchiveReader::Member> ArchiveReader::next() {
          status == ARCHIVE_WARN) {
     const char* path = archive_entry_pathname(entry);
     if (path == nullptr || archive_entry_filetype(entry) != AE_IFREG) continue;
-    Member member{std::filesystem::path(path).lexically_normal(), {}};
-    if (in_tar() && archive_entry_sparse_count(entry) == 0) {
-      member.in_place = {static_cast<std::uint64_t>(archive_filter_bytes(archive_.get(), 0)),
-                         static_cast<std::uint64_t>(archive_entry_size(entry))};
-    }
+    Member member{std::filesystem::path(path).lexically_normal(),
+                  static_cast<std::uint64_t>(archive_entry_size(entry))};
+    if (in_tar() && archive_entry_sparse_count(entry) == 0)
+      member.offset = archive_filter_bytes(archive_.get(), 0);
     return member;
   }
   if (failure_ || (status != ARCHIVE_EOF && !in_tar())) fail_damaged();
@@ -64,7 +85,8 @@ std::optional<ArchiveReader::Member> ArchiveReader::next() {
 }
 
 std::size_t ArchiveReader::read(std::span<std::byte> into) {
-  const la_ssize_t count = archive_read_data(archive_.get(), into.data(), into.size());
+  const la_ssize_t count = within_memory(
+      source_->name(), [&] { return archive_read_data(archive_.get(), into.data(), into.size()); });
   if (count < 0) fail_damaged();
   return count;
 }

@@ -22,7 +22,8 @@ class ArchiveReader {
 
   struct Member {
     std::filesystem::path path;
-    std::optional<Extent> in_place;  ///< where its bytes lie as they are, in a tar archive
+    std::uint64_t size = 0;
+    std::optional<std::uint64_t> offset = {};  ///< if its bytes lie in the archive as they are
   };
 
   /// Every failure is an Error that names the source.

@@ -18,7 +18,7 @@ using Path = std::filesystem::path;
 
 struct Contents {
   std::set<Path> files;
-  std::vector<Variable> arrays;  // the .npy files that hold numbers, less their extension
+  std::vector<Variable> arrays;  // the .npy files that may hold numbers, less their extension
   Path repeated;
 };
 
@@ -47,8 +47,9 @@ Contents contents_of(const ByteSource& archive) {
     if (!contents.files.insert(member->path).second) contents.repeated = member->path;
     if (member->path.extension() != ".npy") continue;
     ByteSource content(archive.origin(), std::bind_front(&ArchiveReader::read, &reader));
-    if (const auto shape = shape_of_npy(content))
-      contents.arrays.push_back({Path(member->path).replace_extension().string(), *shape});
+    const std::string name = Path(member->path).replace_extension().string();
+    if (auto variable = describe_npy(content, name, member->size))
+      contents.arrays.push_back(*std::move(variable));
   }
   return contents;
 }
