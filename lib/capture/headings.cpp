@@ -88,11 +88,15 @@ bool is_unit_of_time(const std::string& cell) {
 }
 
 bool counts_columns(const Cells& cells) {
-  const std::size_t skipped = cells[0].empty() ? 1 : 0;
-  for (std::size_t i = skipped; i < cells.size(); ++i) {
-    if (cells[i] != std::to_string(i - skipped)) return false;
-  }
-  return true;
+  const auto counts = [&](std::size_t skipped, std::size_t first) {
+    for (std::size_t i = skipped; i < cells.size(); ++i) {
+      if (cells[i] != std::to_string(i - skipped + first)) return false;
+    }
+    return true;
+  };
+  if (cells[0].empty()) return counts(1, 0);
+  const bool after_a_word = cells[0].find_first_of("0123456789") == std::string::npos;
+  return after_a_word ? counts(1, 0) || counts(1, 1) : counts(0, 0);
 }
 
 bool names_an_index(const std::string& heading) {

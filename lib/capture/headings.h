@@ -13,7 +13,7 @@ bool is_row_of_units(const Cells& cells);
 
 bool is_unit_of_time(const std::string& cell);
 
-/// As pandas names its columns: 0, 1, 2, ..., perhaps after an empty cell.
+/// As pandas heads its columns, with "0,1,2" or ",0,1,2", or an oscilloscope, with "x-axis,1,2".
 bool counts_columns(const Cells& cells);
 
 /// Such as "time", "index" or nothing at all.

@@ -170,7 +170,7 @@ void PackedCapture::finish() {
   } else if (packing_.ends_file && goes_on()) {
     warn(fmt::format(
         "{}: goes on after the {} snapshots that its header claims, and the rest is left out. "
-        "Save one array to a file.",
+        "Save it again, in one piece.",
         source_->name(), grouped(done_)));
   }
   // A checksum is tested only at the end.
@@ -179,7 +179,8 @@ void PackedCapture::finish() {
 
 bool PackedCapture::goes_on() {
   if (packing_.by_channel) source_->skip(done_ * packing_.channels * packing_.encoding.bytes());
-  return !source_->peek(1).empty();
+  constexpr std::size_t kLongestTrailer = 129;  // a WAV file's padding and an ID3 tag
+  return source_->peek(kLongestTrailer + 1).size() > kLongestTrailer;
 }
 
 }  // namespace vernier

@@ -148,6 +148,7 @@ std::unique_ptr<Capture> open_wav_stream(std::unique_ptr<ByteSource> source, con
   Packing packing{wav.encoding, channels_in(source->name(), wav.tracks, options), wav.frames};
   packing.encoding.complex = options.iq;
   packing.padding = 1;  // a chunk's length is even
+  packing.ends_file = wav.may_go_on;
   return std::make_unique<WavStream>(std::move(source), packing, wav.sample_rate, options);
 }
 
@@ -156,10 +157,13 @@ std::unique_ptr<Capture> open_wav_stream(std::unique_ptr<ByteSource> source, con
 bool is_sound(ByteSource& source) {
   using namespace std::string_view_literals;
   constexpr std::array kSignatures = {
-      "fLaC?\0\0\x22"sv,         "FORM????AIFF"sv, "FORM????AIFC"sv, "caff\0\1\0\0"sv,
-      "riff\x2e\x91\xcf\x11"sv,  // Wave64
-      ".snd\0\0??????\0\0\0"sv,  // AU, in either byte order
-      "dns.??\0\0?????\0\0\0"sv,
+      "fLaC?\0\0\x22"sv,          // FLAC
+      "FORM????AIFF"sv,           // AIFF
+      "FORM????AIFC"sv,           // AIFF-C
+      "caff\0\1\0\0"sv,           // CAF
+      "riff\x2e\x91\xcf\x11"sv,   // Wave64
+      ".snd\0\0??????\0\0\0"sv,   // AU
+      "dns.??\0\0?????\0\0\0"sv,  // AU, little-endian
   };
   const std::string_view head = source.head();
   return is_wav(head) ||
@@ -169,7 +173,7 @@ bool is_sound(ByteSource& source) {
 std::unique_ptr<Capture> open_sound(std::unique_ptr<ByteSource> source,
                                     const InputOptions& options) {
   const auto wav = peek_wav_header(*source);
-  if (wav && (!wav->frames || !source->remaining() || source->peek(4) == "BW64"))
+  if (wav && (!wav->frames || wav->may_go_on || !source->remaining() || source->peek(4) == "BW64"))
     return open_wav_stream(std::move(source), *wav, options);
   if (!source->remaining() && !source->is_decoded()) {
     refuse(

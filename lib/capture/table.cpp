@@ -131,10 +131,7 @@ class TableCapture : public Capture {
     for (; !ahead_.empty(); next_line()) {
       const Cells cells = cells_ahead(0);
       const bool numbers = count_numbers(cells) >= 2 && 2 * count_numbers(cells) > cells.size();
-      // Some oscilloscopes head their channels 1, 2, 3, and give units below.
-      const bool numbered = numbers && head.names.size() != dialect_.columns &&
-                            (counts_columns(cells) || is_row_of_units(cells_ahead(1)));
-      if (numbers && !numbered) break;
+      if (numbers && (head.names.size() == dialect_.columns || !counts_columns(cells))) break;
       // Spaces may part the words of one heading, so only a firm separator shows a missing column.
       const bool one_too_many = cells.size() == dialect_.columns + 1 && dialect_.separator != ' ' &&
                                 head.names.empty() && names_an_index(cells[0]);

@@ -94,6 +94,8 @@ std::optional<WavHeader> peek_wav_header(ByteSource& source) {
   const bool overflowed = source.remaining().value_or(0) >= length + kFourGiB;
   if ((finished || !is_placeholder(length)) && !overflowed)
     header->frames = length / (header->tracks * header->encoding.bytes());
+  header->may_go_on = !long_length && file_length <= header->data_offset + length + 1 &&
+                      source.remaining().value_or(UINT64_MAX) > file_length;
   return header;
 }
 

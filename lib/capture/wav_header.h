@@ -16,6 +16,7 @@ struct WavHeader {
   double sample_rate = 0;  ///< Hz
   std::uint64_t data_offset = 0;
   std::optional<std::uint64_t> frames = {};  ///< absent: the writer did not know, or could not say
+  bool may_go_on = false;  ///< it says that the file ends with its samples, which may be untrue
 };
 
 /// RIFF, RIFX, RF64 or BW64.

@@ -110,7 +110,8 @@ def test_tables_and_strings_beside_the_data(base):
 def test_doubles_that_matlab_stored_as_small_integers_are_not_scaled(base, order):
     file, whole = Level5(order), X * 128 + 100
     assert_reads(
-        file.save(base, file.array(b"x", 6, whole.real.astype("u1"), whole.imag.astype("i2"))), whole
+        file.save(base, file.array(b"x", 6, whole.real.astype("u1"), whole.imag.astype("i2"))),
+        whole,
     )
     parts = [(part * 2**15).astype("i2") for part in (X.real, X.imag)]
     assert_reads(file.save(base, file.array(b"x", 10, *parts)), X)
@@ -199,7 +200,10 @@ def test_hdf5_groups_that_link_to_themselves_or_to_other_files(base):
 
 def test_a_sample_rate_is_taken_from_attributes_that_agree(base):
     (path,) = c.hdf5(base, X, "run/x")
-    for place, name, rate, shown in (("run/x", "sample_freq", 16000, True), ("/", "fs", 8e3, False)):
+    for place, name, rate, shown in (
+        ("run/x", "sample_freq", 16000, True),
+        ("/", "fs", 8e3, False),
+    ):
         with h5py.File(path, "r+") as file:
             file[place].attrs[name] = rate
         assert (b"000 Hz" in vernier("info", path).stdout) == shown
@@ -214,7 +218,9 @@ def test_chunks_too_long_to_keep_side_by_side(base):
 def test_hdf5_samples_that_are_not_there(base):
     def recorded(length, rows, **options):
         with h5py.File(path := base.with_suffix(".h5"), "w") as file:
-            file.create_dataset("x", (length, 4), "c8", chunks=(600, 4), **options)[:rows] = X[:rows]
+            file.create_dataset("x", (length, 4), "c8", chunks=(600, 4), **options)[:rows] = X[
+                :rows
+            ]
         return path
 
     assert "only 4 of its 8 chunks" in vernier("estimate", recorded(4800, 2400), *FOUR).stderr

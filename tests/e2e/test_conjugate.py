@@ -41,7 +41,9 @@ def test_every_command_that_reads_a_file_can_conjugate(base, daemon):
     array = [*FOUR, "--spacing", 0.5]
     (right,) = c.npy(base.with_name("right"), X)
     swapped = [*c.npy(base, (1j * X.conj()).astype("c8")), "--conjugate"]
-    calibrations = [vernier("calibrate", *args, *array, "--angle", 25) for args in ([right], swapped)]
+    calibrations = [
+        vernier("calibrate", *args, *array, "--angle", 25) for args in ([right], swapped)
+    ]
     assert calibrations[0].stdout == calibrations[1].stdout
     assert b"4 channels of cf32" in vernier("info", *swapped).stdout
     daemon.replay(*swapped, *array, "--fast")

@@ -26,6 +26,7 @@ def table(tmp_path):
         "Zeit,a,b,c,d\n[s],[m/s2],[m/s2],[m/s2],[m/s2]",
         "index,ch0,ch1,ch2,ch3\n,furlongs,furlongs,furlongs,furlongs",
         "x-axis,1,2,3,4\nsecond,Volt,Volt,Volt,Volt",
+        "time,0,1,2,3",
         "t [s],ch0,ch1,ch2,ch3",
     ],
 )
@@ -49,7 +50,11 @@ def test_a_row_number_and_a_time_may_both_come_first(table):
         ("time,ch0,ch1,ch3", 3, 'missing: "ch2"'),
         ("time,ch0,ch1,ch2\ns,V,V,V", 3, 'missing: "ch3"'),
         ("t,mic01,mic02,mic03", 3, 'missing: "mic00" or "mic04"'),
-        ("time,left,middle,right", 3, 'from "left" to "right", for 4 marks, so a column is missing'),
+        (
+            "time,left,middle,right",
+            3,
+            'from "left" to "right", for 4 marks, so a column is missing',
+        ),
         ("time,ch0,ch1,ch2,ch3", 3, 'missing: "ch3"'),
         ("time,ch0,ch1,ch2,ch3\ns,V,V,V,", 3, 'missing: "ch3"'),
         ("time," + PAIRS.replace("im1,", ""), 7, '"im1" is missing'),

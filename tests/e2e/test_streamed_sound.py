@@ -52,6 +52,18 @@ def test_a_wav_goes_on_past_what_its_length_can_say(tmp_path, length):
     assert f"{2**28 + 100:,}" in vernier("info", path).stdout.decode()
 
 
+def test_samples_past_a_stale_length_are_not_dropped_in_silence(tmp_path):
+    data = c.wav_header(4, 16, 9600) + c.integers(X.real, 2)
+    for args, stdin in ((["-"], data), (c.saved(tmp_path / "x", ".wav", data), None)):
+        assert_reads(args, X.real[:1200], stdin=stdin, warning="the rest is left out")
+
+
+def test_flac_of_unknown_length_is_not_taken_to_be_cut_short(tmp_path):
+    sox = "sox -D -t s16 -r 48000 -c 4 - -t flac -".split()
+    data = subprocess.run(sox, input=c.integers(X.real, 2), capture_output=True, check=True).stdout
+    assert_reads(c.saved(tmp_path / "x", ".flac", data), X.real)
+
+
 def test_a_live_wav_is_estimated_before_its_pipe_closes():
     args = command("estimate", "-", *FOUR, "--hop", 20, "--json")
     with subprocess.Popen(args, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as live:

@@ -16,12 +16,6 @@ namespace {
 
 using Path = std::filesystem::path;
 
-struct Contents {
-  std::set<Path> files;
-  std::vector<Variable> arrays;  // the .npy files that may hold numbers, less their extension
-  Path repeated;
-};
-
 // What systems and people leave beside their data.
 bool is_clutter(const Path& path) {
   const std::string name = path.filename().string();
@@ -38,20 +32,24 @@ void refuse_document(const std::string& name, const Path& member) {
     refuse("{}: is a Zarr store. Save its samples with numpy.save.", name);
 }
 
-Contents contents_of(const ByteSource& archive) {
-  Contents contents;
+std::multiset<Path> files_in(const ByteSource& archive) {
+  std::multiset<Path> files;
+  ArchiveReader reader(archive.part(), ArchiveReader::Format::kTarOrZip);
+  while (const auto member = reader.next()) files.insert(member->path);
+  return files;
+}
+
+// The .npy files that may hold numbers, less their extension.
+std::vector<Variable> arrays_in(const ByteSource& archive) {
+  std::vector<Variable> arrays;
   ArchiveReader reader(archive.part(), ArchiveReader::Format::kTarOrZip);
   while (const auto member = reader.next()) {
-    refuse_document(archive.name(), member->path);
     if (is_clutter(member->path)) continue;
-    if (!contents.files.insert(member->path).second) contents.repeated = member->path;
-    if (member->path.extension() != ".npy") continue;
     ByteSource content(archive.origin(), std::bind_front(&ArchiveReader::read, &reader));
     const std::string name = Path(member->path).replace_extension().string();
-    if (auto variable = describe_npy(content, name, member->size))
-      contents.arrays.push_back(*std::move(variable));
+    if (auto array = describe_npy(content, name, member->size)) arrays.push_back(*std::move(array));
   }
-  return contents;
+  return arrays;
 }
 
 std::unique_ptr<ByteSource> open_member(const ByteSource& archive, const Path& path) {
@@ -66,13 +64,16 @@ std::unique_ptr<ByteSource> open_member(const ByteSource& archive, const Path& p
 }  // namespace
 
 ChosenMember choose_member(const ByteSource& archive, const InputOptions& options) {
-  const auto [files, arrays, repeated] = contents_of(archive);
-  if (std::ranges::any_of(
-          files, [](const Path& path) { return path.extension().string().starts_with(".sigmf-"); }))
-    return {};
+  auto files = files_in(archive);
+  const auto is_sigmf = [](const Path& path) {
+    return path.extension().string().starts_with(".sigmf-");
+  };
+  if (std::ranges::any_of(files, is_sigmf)) return {};
+  for (const Path& path : files) refuse_document(archive.name(), path);
+  std::erase_if(files, is_clutter);
   if (files.empty()) refuse("{}: is an archive with no capture in it. Pack one.", archive.name());
-  if (!repeated.empty())
-    refuse("{}: holds {} twice. Pack it again.", archive.name(), quote(repeated.string()));
+  if (const auto twice = std::ranges::adjacent_find(files); twice != files.end())
+    refuse("{}: holds {} twice. Pack it again.", archive.name(), quote(twice->string()));
 
   const std::string& wanted = options.variable;
   std::vector<std::string> names;
@@ -83,6 +84,7 @@ ChosenMember choose_member(const ByteSource& archive, const InputOptions& option
     names.push_back(printable(name));
   }
   if (std::ranges::all_of(files, [](const Path& path) { return path.extension() == ".npy"; })) {
+    const auto arrays = arrays_in(archive);
     const Variable& array = arrays[choose_variable(archive.name(), arrays, options)];
     return {open_member(archive, array.name + ".npy"), ""};
   }
