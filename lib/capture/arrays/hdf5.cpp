@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <filesystem>
 #include <set>
 #include <utility>
 
@@ -43,21 +44,20 @@ Id open_file(const ByteSource& source) {
 }
 
 // The rates that attributes give, on the dataset and on the groups above it.
-std::set<double> sample_rates_of(const Id& file, std::string path) {
+std::set<double> sample_rates_of(const Id& file, const std::string& dataset) {
   constexpr std::array kNames = {
       "fs",           "Fs",         "samp_rate",  "sample_freq",    "sample_rate",
       "samplerate",   "SampleRate", "sampleRate", "sample_rate_hz", "sampling_frequency",
       "sampling_rate"};
   std::set<double> rates;
-  for (path = '/' + path + '/'; !path.empty(); path.resize(path.rfind('/', path.size() - 2) + 1)) {
+  for (auto path = std::filesystem::path("/") / dataset;; path = path.parent_path()) {
     const Id object(H5Oopen(*file, path.c_str(), H5P_DEFAULT));
     for (const char* name : kNames) {
       const double rate = hdf5::number_attribute(object, name).value_or(0);
       if (std::isfinite(rate) && rate > 0) rates.insert(rate);
     }
-    if (path == "/") break;
+    if (!path.has_relative_path()) return rates;
   }
-  return rates;
 }
 
 std::unique_ptr<Capture> open_chosen(ByteSource& source, InputOptions options) {
