@@ -33,6 +33,7 @@ add_library(vernier
   capture/headings.cpp
   capture/joined.cpp
   capture/kraken.cpp
+  capture/kraken_files.cpp
   capture/npy.cpp
   capture/open.cpp
   capture/packed.cpp

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "accumulate/check.h"
+#include "capture/conjugate.h"
 #include "clients/cli/front_end.h"
 #include "clients/cli/input_flags.h"
 #include "clients/cli/stream_flags.h"
@@ -85,7 +86,8 @@ class BridgeCommand : public Command {
     if (!producer_) return;
     owes_time_ |= delivery.stamped;
     const std::uint64_t count = std::min(count_, delivery.samples.size() / info.snapshot_bytes());
-    const auto samples = delivery.samples.first(count * info.snapshot_bytes());
+    auto samples = delivery.samples.first(count * info.snapshot_bytes());
+    if (input_.conjugate) samples = exchange_iq(samples, info.format, stream_, exchanged_);
     count_ -= count;
     try {
       check_values(samples, info.channels, info.format, producer_->next(), names_);
@@ -110,6 +112,7 @@ class BridgeCommand : public Command {
   std::optional<Tuning> tuning_;
   std::optional<Producer> producer_;  // none while the tuning allows no stream
   ChannelNames names_;
+  std::vector<std::byte> exchanged_;
   bool owes_time_ = false;
 };
 

@@ -13,7 +13,6 @@ namespace vernier {
 
 /// Whether it is a tar or a zip archive.
 bool is_archive(ByteSource& source);
-inline bool is_tar(ByteSource& source) { return is_archive(source); }
 
 /// Files that belong together: those on the disk, or the members of an archive. A tar archive is
 /// read in place, and a zip archive is unpacked into a temporary file.

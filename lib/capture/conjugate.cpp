@@ -35,6 +35,8 @@ class Conjugated : public Relay {
     return exchange_iq(Relay::read(most), info_.format, name_, exchanged_);
   }
 
+  double phase_deg() const override { return -Relay::phase_deg(); }
+
  private:
   std::string name_;
   std::vector<std::byte> exchanged_;

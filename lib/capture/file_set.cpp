@@ -1,7 +1,8 @@
 #include "capture/file_set.h"
 
+#include "capture/conjugate.h"
 #include "capture/joined.h"
-#include "capture/kraken.h"
+#include "capture/kraken_files.h"
 #include "fail.h"
 #include "text.h"
 #include "utc.h"
@@ -18,15 +19,14 @@ bool follow_one_another(const CaptureInfo& a, const CaptureInfo& b) {
          (middle_of(a) < b.time_ns || middle_of(b) < a.time_ns);
 }
 
-}  // namespace
-
-std::unique_ptr<Capture> open_captures(const std::vector<std::string>& paths,
-                                       const InputOptions& options) {
-  if (paths.size() == 1) return open_capture(paths[0], options);
-  check_input_options(options);
+std::unique_ptr<Capture> open_set(const std::vector<std::string>& paths,
+                                  const InputOptions& options) {
   if (is_kraken_series(paths)) return open_kraken_series(paths, options);
-  const InputOptions each{
-      .format = options.format, .file_channels = 1, .variable = options.variable, .iq = options.iq};
+  const InputOptions each{.format = options.format,
+                          .file_channels = 1,
+                          .variable = options.variable,
+                          .iq = options.iq,
+                          .encoding = options.encoding};
   std::vector<std::unique_ptr<Capture>> parts;
   parts.reserve(paths.size());
   for (const std::string& path : paths) {
@@ -38,6 +38,16 @@ std::unique_ptr<Capture> open_captures(const std::vector<std::string>& paths,
         printable(paths[0]), printable(path));
   }
   return side_by_side(std::move(parts), "The set of files", options);
+}
+
+}  // namespace
+
+std::unique_ptr<Capture> open_captures(const std::vector<std::string>& paths,
+                                       const InputOptions& options) {
+  if (paths.size() == 1) return open_capture(paths[0], options);
+  check_input_options(options);
+  auto set = open_set(paths, options);
+  return options.conjugate ? conjugated(std::move(set), "The set of files") : std::move(set);
 }
 
 }  // namespace vernier

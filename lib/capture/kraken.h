@@ -2,15 +2,12 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
-#include <vector>
 
 #include "capture/byte_source.h"
-#include "capture/encoding.h"
-#include "capture/open.h"
+#include "capture/capture.h"
 
 namespace vernier {
 
@@ -55,14 +52,5 @@ class KrakenLosses {
 };
 
 bool is_kraken(ByteSource& source);
-std::unique_ptr<Capture> open_kraken(std::unique_ptr<ByteSource> source,
-                                     const InputOptions& options);
-
-/// Whether the files are what one unit recorded.
-bool is_kraken_series(const std::vector<std::string>& paths);
-
-/// Their frames in the order of time, whatever the order of the files.
-std::unique_ptr<Capture> open_kraken_series(const std::vector<std::string>& paths,
-                                            const InputOptions& options);
 
 }  // namespace vernier

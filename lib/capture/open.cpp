@@ -7,7 +7,7 @@
 #include "capture/arrays/matlab.h"
 #include "capture/bundle.h"
 #include "capture/conjugate.h"
-#include "capture/kraken.h"
+#include "capture/kraken_files.h"
 #include "capture/npy.h"
 #include "capture/raw.h"
 #include "capture/relay.h"
@@ -118,6 +118,11 @@ std::unique_ptr<Capture> open_capture(const std::string& path, const InputOption
   auto source = std::make_unique<ByteSource>(sigmf_entry(path));
   const std::string name = source->name();
   auto capture = open_wrapped(std::move(source), options);
+  if (options.iq && is_real(capture->info().format)) {
+    capture->warn(name +
+                  ": is read as real samples, since --iq pairs only the channels of sound and "
+                  "text. If it holds I and Q, save them as complex numbers.");
+  }
   return options.conjugate ? conjugated(std::move(capture), name) : std::move(capture);
 }
 

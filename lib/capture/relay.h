@@ -18,9 +18,13 @@ class Relay : public Capture {
   std::span<const std::byte> read(std::size_t most) override {
     const auto samples = inner_->read(most);
     skip(inner_->take_gap());
+    pause(inner_->take_pause());
+    stamp(inner_->take_time());
     pass_on_warnings();
     return samples;
   }
+
+  double phase_deg() const override { return inner_->phase_deg(); }
 
  private:
   void pass_on_warnings() {

@@ -88,6 +88,12 @@ def bridged(daemon, samples, tags, *flags, count=None, pass_tags=True, status=0)
         graph.wait()
 
 
+def test_a_flowgraph_that_exchanges_i_and_q_is_set_right(daemon):
+    exchanged = 1j * heard_at(writers.CARRIER).conj()
+    bridged(daemon, exchanged, [], *ARRAY, "--conjugate")
+    assert angles_of(daemon.latest("bridge")) == pytest.approx([40], abs=0.3)
+
+
 RETUNED = np.vstack([heard_at(writers.CARRIER, 777), heard_at(315e6)])
 POSITIONS = ["--positions", ",".join(str(mark * writers.PITCH) for mark in FOUR)]
 PITCH = ["--marks", "0,1,4,6", "--pitch", writers.PITCH]

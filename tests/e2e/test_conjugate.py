@@ -52,3 +52,8 @@ def test_every_command_that_reads_a_file_can_conjugate(base, daemon):
 
 def test_real_samples_cannot_be_conjugated(base):
     assert "has real samples" in refusal(*c.npy(base, X.real), "--conjugate")
+
+
+def test_iq_is_not_ignored_in_silence(tmp_path):
+    np.save(path := tmp_path / "real.npy", X.real)
+    assert "is read as real samples" in vernier("info", path, "--iq").stderr

@@ -71,7 +71,7 @@ std::unique_ptr<Capture> open_metadata(const Bundle& bundle, const Path& path,
 }
 
 std::unique_ptr<Capture> open_any(ByteSource& source, const InputOptions& options) {
-  if (!is_tar(source)) return open_metadata({}, source.seekable_path(), options);
+  if (!is_archive(source)) return open_metadata({}, source.seekable_path(), options);
   const Bundle bundle(source);
   if (const auto collections = bundle.members(".sigmf-collection"); !collections.empty()) {
     return open_metadata(bundle, collections[0], options);
@@ -110,7 +110,7 @@ bool is_sigmf(ByteSource& source) {
   const bool json = start != std::string_view::npos && head[start] == '{' &&
                     head.find('\0') == std::string_view::npos &&
                     head.find('"') != std::string_view::npos;
-  return json || is_tar(source);
+  return json || is_archive(source);
 }
 
 std::unique_ptr<Capture> open_sigmf(std::unique_ptr<ByteSource> source,
