@@ -138,7 +138,9 @@ class Trial:
         self.producers[name] = Client(self.daemon.port)
         window = pb.Window(snapshots=WINDOWS[name], hop=HOP)
         estimator = pb.Estimator(method=pb.AVERAGE)
-        answer = self.producers[name].open(name, MARKS, window=window, estimator=estimator, **fields)
+        answer = self.producers[name].open(
+            name, MARKS, window=window, estimator=estimator, **fields
+        )
         assert answer.HasField("opened"), answer
         return answer.opened
 

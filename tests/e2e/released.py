@@ -3,6 +3,9 @@
 `state` is a daemon's folder after a kill, with `roof` and `room` in mid-window. `edge` is that of
 an edge whose NATS was away, with `room` at the same place and its windows in a spool. `roof.cal`
 calibrates the array of `roof`, and `flags.txt` lists what each command's --help showed.
+
+tests/fixtures/crashed-1 has version 1 of the later formats. Its daemon was an edge whose NATS was
+away. It removed the stream `gone`, saved `long` twice as changes, and died two hops later.
 """
 
 import re
@@ -17,6 +20,7 @@ ROOF_ARRAY = ["--marks", "0,1,4,6", "--spacing", 0.5]
 ROOF = [*ROOF_ARRAY, "--window", 2000, "--hop", 500]
 ROOM = ["--marks", "0,1,4,6", "--pitch", 0.03, "--speed", 343, "--band", "500:5000"]
 ROOM += ["--sample-rate", 16000, "--window", 16000, "--hop", 8000]
+LONG = [*ROOF_ARRAY, "--window", 2500, "--hop", 10, "--method", "average"]
 ROOF_SAVED, ROOM_SAVED = 2250, 20_000
 
 

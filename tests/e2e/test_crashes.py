@@ -23,7 +23,9 @@ def kept(tmp_path):
 
 def producer_of(daemon, **fields):
     producer = Client(daemon.port)
-    producer.opened = producer.open("roof", window=pb.Window(snapshots=HOP, hop=HOP), **fields).opened
+    producer.opened = producer.open(
+        "roof", window=pb.Window(snapshots=HOP, hop=HOP), **fields
+    ).opened
     return producer
 
 
@@ -114,7 +116,10 @@ def test_a_silent_stream_keeps_its_age_and_its_client(kept):
 @pytest.mark.parametrize("says_where", [False, True])
 def test_a_stream_that_the_daemon_lost_does_not_blame_the_front_end(daemon, says_where):
     producer = Client(daemon.port)
-    known = {"epoch": producer.open("roof").opened.epoch, "resend_from": 2500 if says_where else None}
+    known = {
+        "epoch": producer.open("roof").opened.epoch,
+        "resend_from": 2500 if says_where else None,
+    }
     daemon.kill()
     daemon.launch()
     producer = Client(daemon.port)

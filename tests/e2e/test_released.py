@@ -8,6 +8,7 @@ from brokers import Brokers
 from harness import RECORDINGS, ROOT, Daemon, angles_of, codes_of, estimates
 from released import (
     FIXTURES,
+    LONG,
     ROOF,
     ROOF_ARRAY,
     ROOF_SAVED,
@@ -71,6 +72,18 @@ def test_a_wideband_spool_is_sent_on(tmp_path):
         assert (angles_of(live), codes_of(live)) == (pytest.approx([25], abs=0.1), [])
         assert_same_window(live, offline[live["sequence"] - 1])
     assert [live["total"] for live in (*spooled, last)] == [8000, 16000, 32000]
+
+
+def test_changes_a_ledger_and_a_removal_of_version_1_open(tmp_path):
+    """The ledger has the numbers 6 and 7, so other data than theirs begins at 8."""
+    samples = np.vstack([roof()[:55], roof([0])[55:70]])
+    flags = [saved(tmp_path, "long", samples), *LONG]
+    state = copy_of(FIXTURES.parent / "crashed-1", tmp_path)
+    with Brokers(tmp_path) as broker, Daemon("--state", state, "--nats", broker.url) as site:
+        live = resume(site, "long", 55, *flags)
+        assert list(site.streams()) == ["long"]
+    assert live["sequence"] == 9
+    assert live["toeplitz"]["re"][0] == pytest.approx(np.mean(abs(samples) ** 2), rel=1e-6)
 
 
 @needs_shared

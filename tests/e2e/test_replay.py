@@ -157,4 +157,7 @@ def test_a_picked_channel_is_named_as_the_user_numbers_it(daemon, tmp_path, faul
     daemon.replay(*flags)
     for estimate in (*estimates(*flags), daemon.latest("six")):
         (warning,) = [each for each in estimate["warnings"] if each["channels"]]
-        assert (warning["message"].split(":")[0], warning["channels"]) == ("Channel 4 (mark 7)", [3])
+        assert (warning["message"].split(":")[0], warning["channels"]) == (
+            "Channel 4 (mark 7)",
+            [3],
+        )

@@ -79,10 +79,15 @@ def written_over_new_sums(folder, hops):
     the bytes that the daemon writes for so many hops, over those of their sums."""
 
     def written():
-        return int(re.search(r"wchar: (\d+)", Path(f"/proc/{daemon.process.pid}/io").read_text())[1])
+        return int(
+            re.search(r"wchar: (\d+)", Path(f"/proc/{daemon.process.pid}/io").read_text())[1]
+        )
 
     marks = [0, *sorted(random.Random(1).sample(range(1, 400), 31))]
-    settings = {"window": pb.Window(snapshots=4096 * 64, hop=64), "estimator": pb.Estimator(sources=3)}
+    settings = {
+        "window": pb.Window(snapshots=4096 * 64, hop=64),
+        "estimator": pb.Estimator(sources=3),
+    }
     with Daemon("--state", folder, "--checkpoint-ms", 10**6) as daemon:
         producer = Client(daemon.port)
         producer.open("wide", marks, **settings)
