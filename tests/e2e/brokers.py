@@ -39,7 +39,7 @@ class Plain:
 
 class FullCluster(Proxy):
     """Before a real server, it answers for windows as a full cluster of NATS 2.10.14 to 2.10.29
-    does: it remembers the id of one that it refuses, and calls the resend a duplicate of nothing."""
+    does: it remembers the id of one that it refuses, and calls the resend a duplicate."""
 
     FULL = b'{"error":{"code":503,"err_code":10077,"description":"maximum bytes exceeded"}}'
     DUPLICATE = b'{"stream":"vernier_windows","seq":0,"duplicate":true}'

@@ -91,13 +91,16 @@ class Watcher:
     def __init__(self, daemon):
         view = ["--json", "--toeplitz", 1, "--spectrum", 0]
         daemon.start(command("watch", *daemon.server, *view), "seen")
-        self.output = Path(daemon.folder.name, "seen").open("rb")
-        self.unread = b""
+        self.output = Path(daemon.folder.name, "seen")
+        self.position = 0
         self.expected = collections.defaultdict(collections.deque)
         self.count = 0
 
     def read(self):
-        *lines, self.unread = (self.unread + self.output.read()).split(b"\n")
+        with self.output.open("rb") as output:
+            output.seek(self.position)
+            lines = [line for line in output.read().splitlines(True) if line.endswith(b"\n")]
+        self.position += sum(map(len, lines))
         for estimate in map(json.loads, lines):
             queue = self.expected[estimate["stream"]]
             while queue and queue[0].optional and not queue[0].fits(estimate):

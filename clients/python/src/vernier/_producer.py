@@ -59,7 +59,7 @@ class Producer:
         array = {"marks": [int(mark) for mark in marks], "aperture": aperture, "spacing": spacing}
         estimator = {"method": method.upper(), "sources": sources, "coherent": coherent}
         wideband = {"pitch": pitch, "speed": speed, "low_hz": low_hz, "high_hz": high_hz}
-        opening = {
+        opening: dict[str, Any] = {
             "stream": stream,
             "array": {**array, "circulant": circulant, "heading_deg": heading},
             "format": format.upper(),
