@@ -101,7 +101,7 @@ std::vector<Job> jobs_of(const stored::Checkpoint& message, const SumsShape& sha
 }
 
 Spent spent_of(const stored::Checkpoint& message) {
-  Spent spent{{}, message.ceiling()};
+  Spent spent{{}, message.ceiling(), message.diverged()};
   for (int i = 0; i < std::min(message.ahead_sequences_size(), message.ahead_digests_size()); ++i) {
     spent.ahead.push_back({message.ahead_sequences(i), message.ahead_digests(i)});
   }
@@ -130,6 +130,8 @@ void encode(const Checkpoint& checkpoint, stored::Checkpoint& message) {
     message.add_ahead_digests(digest);
   }
   message.set_ceiling(checkpoint.spent.ceiling);
+  message.set_diverged(checkpoint.spent.diverged);
+  message.set_ticket(checkpoint.ticket);
 }
 
 Checkpoint checkpoint_of(const stored::Checkpoint& message, const StreamIdentity& identity) {
@@ -142,7 +144,8 @@ Checkpoint checkpoint_of(const stored::Checkpoint& message, const StreamIdentity
                         message.final(),
                         message.client(),
                         message.heard_ns() != 0 ? message.heard_ns() : message.saved_ns(),
-                        spent_of(message)};
+                        spent_of(message),
+                        message.ticket()};
   if (!message.has_last()) return checkpoint;
   checkpoint.reporter.last = decode(message.last());
   if (const Stamp& stamp = checkpoint.reporter.last.stamp;

@@ -30,6 +30,7 @@ struct Issued {
 struct Spent {
   std::deque<Issued> ahead;   ///< rising
   std::uint64_t ceiling = 0;  ///< any up to this one may be spent too, on windows unknown
+  bool diverged = false;      ///< so far that no producer can be trusted to make those again
 };
 
 /// A stream at one moment. From it, the same snapshots lead to the same estimates, to the last bit.
@@ -43,6 +44,7 @@ struct Checkpoint {
   std::string client = {};
   std::int64_t heard_ns = 0;  ///< when the last snapshot came
   Spent spent = {};
+  std::uint64_t ticket = 0;  ///< of the latest producer that added snapshots
 
   /// Of its latest window.
   std::uint64_t last_sequence() const;

@@ -106,6 +106,10 @@ class Producer::State {
     v1::Request request;
     request.mutable_flush()->set_end(end);
     ask(request);
+    // The daemon says so itself, unless it has restarted since.
+    if (end && !recording_failure_.empty()) {
+      throw Error(Error::Code::kLimit, std::exchange(recording_failure_, ""));
+    }
   }
 
   void close() {
@@ -125,7 +129,8 @@ class Producer::State {
                                           "estimates will show them as a gap.",
                                           grouped(safe_ - opened.next())));
     }
-    relay(opened.notices());
+    relay(opened);
+    open.set_ticket(opened.ticket());
     open.set_epoch(opened.epoch());
     open.set_restart(false);
     reached_ = opened.next();
@@ -185,8 +190,12 @@ class Producer::State {
     safe_ = next_;
   }
 
-  void relay(const google::protobuf::RepeatedPtrField<std::string>& notices) {
-    for (const std::string& notice : notices) tell(printable(notice));
+  template <class Answer>
+  void relay(const Answer& answer) {
+    for (const std::string& notice : answer.notices()) tell(printable(notice));
+    if (answer.recording_failure().empty()) return;
+    recording_failure_ = printable(answer.recording_failure());
+    tell(recording_failure_);
   }
 
   void tell(const std::string& notice) {
@@ -199,6 +208,7 @@ class Producer::State {
       for (bool lost = !link_; !try_send(lost, start, closed, most_unanswered);) lost = true;
     } catch (const Error& error) {
       if (is_final(error)) refusal_ = error;
+      if (recording_failure_ == error.what()) recording_failure_.clear();
       throw;
     }
   }
@@ -232,7 +242,7 @@ class Producer::State {
       safe_ = std::max(safe_, safe);
       // A parcel may end in a gap that the daemon has yet to hear of.
       backlog_.answer(safe == ack.next() ? UINT64_MAX : safe);
-      relay(ack.notices());
+      relay(ack);
     }
   }
 
@@ -254,6 +264,7 @@ class Producer::State {
   std::uint64_t reached_ = 0;  // what the daemon had when this connection opened the stream
   std::uint64_t safe_ = 0;     // the snapshots before it are no longer kept
   bool unconfirmed_ = false;   // something was pushed since the last request was answered
+  std::string recording_failure_;
   std::set<std::string> told_;
 
   client::Backlog backlog_;

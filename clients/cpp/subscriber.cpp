@@ -15,9 +15,9 @@ namespace vernier {
 
 using client::Link;
 
-// A gateway that starts afresh goes through earlier epochs again. They are told by memory and not
-// by order, since a daemon whose clock was set back begins a lower one.
-constexpr std::size_t kPastEpochs = 256;
+// A gateway that starts afresh goes through earlier epochs again, so each has its place. Their
+// order says nothing, since a daemon whose clock was set back begins a lower one.
+constexpr std::size_t kMostEpochs = 256;
 
 class Subscriber::State {
  public:
@@ -42,7 +42,8 @@ class Subscriber::State {
         }
       } catch (const Error& error) {
         // The whole history is asked for, since the streams may have been restarted meanwhile.
-        if (!trails_.empty()) request_.mutable_subscribe()->set_from_sequence(1);
+        from_sequence_ = std::max<std::uint64_t>(from_sequence_, 1);
+        request_.mutable_subscribe()->set_from_sequence(trails_.empty() ? from_sequence_ : 1);
         client::reconnect(client_, error, [this] { connect(); });
       }
     }
@@ -55,35 +56,30 @@ class Subscriber::State {
     bool ended = false;
   };
 
-  struct Trail {
-    Place reached;
-    std::deque<std::uint64_t> past_epochs;
-  };
-
   void connect() {
     link_ = std::make_unique<Link>(client_);
     link_->ask(request_, v1::Response::kSubscribed);
   }
 
   bool is_new(const v1::Estimate& estimate) {
-    auto& [reached, past] = trails_[estimate.stream()];
-    if (std::count(past.begin(), past.end(), estimate.epoch()) != 0) return false;
-    if (estimate.epoch() == reached.epoch && std::tuple(estimate.sequence(), estimate.ended()) <=
-                                                 std::tuple(reached.sequence, reached.ended)) {
-      return false;
+    std::deque<Place>& trail = trails_[estimate.stream()];
+    const auto reached = std::ranges::find(trail, estimate.epoch(), &Place::epoch);
+    std::uint64_t due = trail.empty() ? from_sequence_ : 1;
+    if (reached != trail.end()) {
+      if (std::tuple(estimate.sequence(), estimate.ended()) <=
+          std::tuple(reached->sequence, reached->ended))
+        return false;
+      due = reached->sequence + 1;
+      trail.erase(reached);
     }
-    const std::uint64_t due = reached.epoch == 0                  ? from_sequence_
-                              : reached.epoch == estimate.epoch() ? reached.sequence + 1
-                                                                  : 1;
     if (due != 0 && due < estimate.sequence()) {
       client::notify(client_, fmt::format("The estimates of {} from {} to {} are gone. The daemon "
                                           "keeps only recent ones, and a crash skips numbers.",
                                           printable(estimate.stream()), grouped(due),
                                           grouped(estimate.sequence() - 1)));
     }
-    if (estimate.epoch() != reached.epoch) past.push_back(reached.epoch);
-    if (past.size() > kPastEpochs) past.pop_front();
-    reached = {estimate.epoch(), estimate.sequence(), estimate.ended()};
+    trail.push_front({estimate.epoch(), estimate.sequence(), estimate.ended()});
+    if (trail.size() > kMostEpochs) trail.pop_back();
     return true;
   }
 
@@ -91,7 +87,7 @@ class Subscriber::State {
   std::uint64_t from_sequence_;
   v1::Request request_;
   std::unique_ptr<Link> link_;
-  std::map<std::string, Trail> trails_;
+  std::map<std::string, std::deque<Place>> trails_;  // the latest epoch first
 };
 
 Subscriber::Subscriber(const ClientOptions& client, const std::string& stream, const View& view,

@@ -65,17 +65,20 @@ OpenedStream Broker::open(OpenRequest request, const std::shared_ptr<Outbox>& pr
   if (wanted.epoch != 0 && fanout().is_barred(wanted.name, wanted.epoch))
     throw removed(wanted.name);
   if (current) check_epoch(current->identity(), wanted);
+  const std::uint64_t now = next_moment();
+  if (wanted.epoch == 0 || request.ticket == 0 || request.ticket > now) request.ticket = now;
   if (current && !request.restart) {
     rejoin(*current, request, producer);
-    return {current};
+    return {current, request.ticket};
   }
 
   check_room(wanted, current.get());
   // A producer that knows an epoch of a stream that is not here has outlived the daemon's memory.
   const bool lost = !current && wanted.epoch != 0;
-  wanted.epoch = next_epoch();
+  wanted.epoch = now;
   const auto stream = std::make_shared<Stream>(wanted, services_);
-  if (request.record) stream->record(recording_space_, 0);
+  if (request.record && !lost) stream->record(recording_space_, 0);
+  if (request.record) stream->resume_recording(recording_space_);
   if (current) {
     current->retire(displaced(wanted.name), producer.get());
     memory_bytes_ -= bytes_of(current->identity().settings);
@@ -84,35 +87,37 @@ OpenedStream Broker::open(OpenRequest request, const std::shared_ptr<Outbox>& pr
   memory_bytes_ += bytes_of(wanted.settings);
   streams_[wanted.name] = stream;
   stream->attach(producer, {.client = request.client,
+                            .ticket = request.ticket,
                             .had = lost ? request.resend_from.value_or(UINT64_MAX) : 0});
-  return {stream, true};
+  return {stream, request.ticket, true};
 }
 
 void Broker::rejoin(Stream& stream, const OpenRequest& request,
                     const std::shared_ptr<Outbox>& producer) {
   const StreamIdentity& wanted = request.wanted;
   check_resumable(stream.identity(), wanted);
+  // Its new snapshots would pass for a resend of the other's.
+  if (stream.has_passed(request.ticket)) throw displaced(wanted.name);
   // A producer that only reconnects must not undo what was calibrated or stopped meanwhile.
   const bool reconnects = wanted.epoch != 0;
   const auto& calibration = wanted.settings.estimator.calibration;
   if (calibration && !reconnects) stream.calibrate(calibration);
-  const Stream::Recording recording = stream.recording();
-  if (request.record && !(reconnects ? recording.begun : recording.under_way)) {
-    stream.record(recording_space_, 0);
-  }
+  if (request.record && !reconnects && !stream.is_recording()) stream.record(recording_space_, 0);
+  if (request.record) stream.resume_recording(recording_space_);
   const bool same_capture =
       wanted.capture_id != 0 && wanted.capture_id == stream.identity().capture_id;
-  stream.attach(producer,
-                {request.client, reconnects || same_capture, request.resend_from.value_or(0)});
+  stream.attach(producer, {request.client, request.ticket, reconnects || same_capture,
+                           request.resend_from.value_or(0)});
 }
 
 void Broker::resume(Checkpoint checkpoint) {
   const auto stream = std::make_shared<Stream>(checkpoint.identity, services_);
   const std::lock_guard lock(mutex_);
+  last_moment_ = std::max(last_moment_, checkpoint.ticket);
   stream->resume(std::move(checkpoint));
   const StreamIdentity& identity = stream->identity();
   memory_bytes_ += bytes_of(identity.settings);
-  last_epoch_ = std::max(last_epoch_, identity.epoch);
+  last_moment_ = std::max(last_moment_, identity.epoch);
   streams_[identity.name] = stream;
 }
 
@@ -165,9 +170,19 @@ void Broker::remove(const std::string& name) {
 void Broker::remove_through(const std::string& name, std::uint64_t epoch) {
   const std::lock_guard lock(mutex_);
   fanout().bar(name, epoch);
-  last_epoch_ = std::max(last_epoch_, epoch);
+  last_moment_ = std::max(last_moment_, epoch);
   const auto listing = fanout().find(name);
   if (listing && listing->identity->epoch <= epoch) erase(name);
+}
+
+std::uint64_t Broker::remove_for_good(const std::string& name) {
+  std::unique_lock lock(mutex_);
+  const auto listing = fanout().find(name);
+  if (!listing) throw no_such_stream(name);
+  const std::uint64_t epoch = std::max(listing->identity->epoch, next_moment());
+  lock.unlock();
+  remove_through(name, epoch);
+  return epoch;
 }
 
 void Broker::expire(Clock::time_point time) {
@@ -225,9 +240,10 @@ void Broker::check_room(const StreamIdentity& wanted, const Stream* replaced) co
   }
 }
 
-// Microseconds of Unix time: they rise from one run of the daemon to the next, and stay below 2^53.
-std::uint64_t Broker::next_epoch() {
-  return last_epoch_ = std::max<std::uint64_t>(last_epoch_ + 1, unix_time_ns() / 1000);
+// For epochs and tickets, in microseconds of Unix time: they rise from one run of the daemon to the
+// next, and stay below 2^53.
+std::uint64_t Broker::next_moment() {
+  return last_moment_ = std::max<std::uint64_t>(last_moment_ + 1, unix_time_ns() / 1000);
 }
 
 void Broker::stop() {

@@ -17,10 +17,12 @@ struct OpenRequest {
   bool record = false;
   std::string client = {};
   std::optional<std::uint64_t> resend_from = {};
+  std::uint64_t ticket = 0;  ///< of a producer that reconnects; 0: not given
 };
 
 struct OpenedStream {
   std::shared_ptr<Stream> stream;
+  std::uint64_t ticket;
   bool fresh = false;
 };
 
@@ -65,6 +67,10 @@ class Broker {
   /// producer that reconnects brings them back.
   void remove_through(const std::string& name, std::uint64_t epoch);
 
+  /// The same for every epoch so far, on whichever edge it began. Returns the bound on those.
+  /// Throws Error if there is no such stream.
+  std::uint64_t remove_for_good(const std::string& name);
+
   /// Removes the streams that have been idle since this time.
   void expire(Clock::time_point time);
 
@@ -85,7 +91,7 @@ class Broker {
   void check_room(const StreamIdentity& wanted, const Stream* replaced) const;
   void rejoin(Stream& stream, const OpenRequest& request, const std::shared_ptr<Outbox>& producer);
   void erase(const std::string& name);
-  std::uint64_t next_epoch();
+  std::uint64_t next_moment();
 
   Budget buffers_;
   Services services_;
@@ -95,7 +101,7 @@ class Broker {
   std::mutex mutex_;
   std::map<std::string, std::shared_ptr<Stream>> streams_;
   std::size_t memory_bytes_ = 0;
-  std::uint64_t last_epoch_ = 0;
+  std::uint64_t last_moment_ = 0;
   bool stopped_ = false;
 };
 

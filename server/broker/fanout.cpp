@@ -91,6 +91,11 @@ void Fanout::bar(const std::string& stream, std::uint64_t epoch) {
   barred_.erase(std::min_element(barred_.begin(), barred_.end(), by_epoch));
 }
 
+std::map<std::string, std::uint64_t> Fanout::barred() const {
+  const std::lock_guard lock(mutex_);
+  return barred_;
+}
+
 bool Fanout::is_barred(const std::string& stream, std::uint64_t epoch) const {
   const std::lock_guard lock(mutex_);
   return bars(stream, epoch);

@@ -42,6 +42,7 @@ class Fanout {
 
   /// The stream's epochs up to this one are never to be listed again.
   void bar(const std::string& stream, std::uint64_t epoch);
+  std::map<std::string, std::uint64_t> barred() const;
   bool is_barred(const std::string& stream, std::uint64_t epoch) const;
 
   /// `made` is when the estimate first came.

@@ -35,8 +35,17 @@ std::uint64_t highest(std::uint64_t last, const Spent& spent) {
 
 }  // namespace
 
+void Numbering::expect_resend(bool resends) {
+  resends_ = resends;
+  spent_.diverged |= !resends && spent_.ceiling > last_;
+}
+
+void Numbering::end_resend() {
+  if (!is_behind()) spent_ = {};
+}
+
 bool Numbering::is_behind() const {
-  return !spent_.ahead.empty() || (spent_.ceiling > last_ && !resends_);
+  return !spent_.ahead.empty() || (spent_.ceiling > last_ && (spent_.diverged || !resends_));
 }
 
 Numbering::Number Numbering::take(const Window& window, bool ends_capture) {
@@ -66,10 +75,10 @@ void add_unknown_spent(Checkpoint& checkpoint) {
       std::abs(static_cast<double>(unix_time_ns()) - static_cast<double>(checkpoint.saved_ns));
   Spent& spent = checkpoint.spent;
   const std::uint64_t last = checkpoint.last_sequence();
-  const std::uint64_t known = highest(last, spent);
-  // The stream may have jumped over an earlier ceiling, so no resend can be trusted to match.
-  if (spent.ceiling > last) spent.ahead.push_back({known + 1, 0});
-  spent.ceiling = known + std::llround((elapsed_ns + kClockMarginNs) / kLeastWindowNs);
+  // The stream may have jumped over an earlier ceiling since.
+  spent.diverged = spent.ceiling > last;
+  spent.ceiling =
+      highest(last, spent) + std::llround((elapsed_ns + kClockMarginNs) / kLeastWindowNs);
 }
 
 }  // namespace vernier::server

@@ -19,7 +19,10 @@ class Numbering {
 
   /// Whether the producer is known to send again just what the crash lost. That decides only where
   /// the spent numbers' windows are unknown.
-  void expect_resend(bool resends) { resends_ = resends; }
+  void expect_resend(bool resends);
+
+  /// At the end of a capture, by which a producer has resent all that it had.
+  void end_resend();
 
   /// Whether readers may be past the last number, and so would drop a repeat of it.
   bool is_behind() const;

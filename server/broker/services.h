@@ -37,8 +37,10 @@ struct Services {
   /// In a fleet, where windows go in place of this daemon's estimator. Throws Error.
   std::function<std::unique_ptr<Outlet>(const StreamIdentity&)> make_outlet = {};
 
-  /// In a fleet, tells the other daemons that a stream's epochs up to this one are removed.
-  std::function<void(const std::string&, std::uint64_t, Done)> share_removal = {};
+  /// In a fleet, tells the other daemons that a stream's epochs up to this one are removed. If
+  /// the stream is not this daemon's own, `done` waits until its edge has had time to hear.
+  std::function<void(const std::string& stream, std::uint64_t epoch, bool is_ours, Done done)>
+      share_removal = {};
   bool serves_readers = true;
 };
 

@@ -128,10 +128,12 @@ void Session::open(const v1::Open& open) {
                     open.restart(),
                     open.record(),
                     client_,
-                    open.has_resend_from() ? std::optional(open.resend_from()) : std::nullopt},
+                    open.has_resend_from() ? std::optional(open.resend_from()) : std::nullopt,
+                    open.ticket()},
                    outbox_);
   if (stream_ && stream_ != opened.stream) stream_->detach(*outbox_);
   stream_ = opened.stream;
+  ticket_ = opened.ticket;
   records_ = open.record();
   const StreamSettings& settings = stream_->identity().settings;
   spdlog::info("{}: {} stream {} at snapshot {}: {} sensors, aperture {}, {}, {}", peer_,
@@ -203,12 +205,11 @@ void Session::list_streams() {
 void Session::remove(const std::string& name) {
   grant_->require(Right::kAdmin, name);
   check_stream_name(name);
-  const auto listing = broker_.fanout().find(name);
-  if (!listing) throw no_such_stream(name);
-  const std::uint64_t epoch = listing->identity->epoch;
-  broker_.remove_through(name, epoch);
+  const bool is_ours = broker_.find(name) != nullptr;
+  const std::uint64_t epoch = broker_.remove_for_good(name);
   spdlog::info("{}: removes stream {}", peer_, name);
-  if (const auto& share = broker_.services().share_removal) share(name, epoch, await_outcome());
+  if (const auto& share = broker_.services().share_removal)
+    share(name, epoch, is_ours, await_outcome());
   answer_once_saved(name, Answer::kRemoved);
 }
 
@@ -239,17 +240,29 @@ Done Session::await_outcome() {
   };
 }
 
+template <class Message>
+void Session::tell_reach(Message& message, const std::string& unsaved) {
+  const Stream::Reach reach = stream_->reach(*outbox_);
+  message.set_next(reach.next);
+  if (reach.durable) message.set_durable(*reach.durable);
+  for (const std::string& notice : stream_->take_notices()) message.add_notices(notice);
+  if (!unsaved.empty()) {
+    message.add_notices("The daemon cannot save the stream, so a crash would lose what is new. " +
+                        unsaved);
+  }
+  const bool ended = answer_ == Answer::kEnded;
+  const auto cutoff = records_ ? stream_->cutoff(ended) : std::nullopt;
+  if (cutoff && cutoff->is_failure && ended) throw Error(Error::Code::kLimit, cutoff->message);
+  if (!cutoff || std::exchange(told_cutoff_, cutoff->message) == cutoff->message) return;
+  *(cutoff->is_failure ? message.mutable_recording_failure() : message.add_notices()) =
+      cutoff->message;
+}
+
 void Session::send_answer() {
   std::string failure;
   for (const auto& outcome : std::exchange(outcomes_, {})) {
     if (failure.empty()) failure = outcome->failure;
   }
-  const auto tell_reach = [&](auto& message) {
-    const Stream::Reach reach = stream_->reach(*outbox_);
-    message.set_next(reach.next);
-    if (reach.durable) message.set_durable(*reach.durable);
-    for (const std::string& notice : take_notices(failure)) message.add_notices(notice);
-  };
   const auto confirm = [&](std::string_view unless) {
     if (failure.empty()) return;
     fail(Error::Code::kLimit, "{} {} The daemon keeps trying while it runs.", unless, failure);
@@ -257,7 +270,8 @@ void Session::send_answer() {
   v1::Response response;
   switch (answer_) {
     case Answer::kOpened:
-      tell_reach(*response.mutable_opened());
+      tell_reach(*response.mutable_opened(), failure);
+      response.mutable_opened()->set_ticket(ticket_);
       response.mutable_opened()->set_epoch(stream_->identity().epoch);
       break;
     case Answer::kCalibrated:
@@ -269,24 +283,9 @@ void Session::send_answer() {
       response.mutable_removed();
       break;
     default:
-      tell_reach(*response.mutable_ack());
-      // It throws if the disk has cut short the recording that this producer asked for.
-      if (answer_ == Answer::kEnded && records_) stream_->stop_recording();
+      tell_reach(*response.mutable_ack(), failure);
   }
   outbox_->send(response);
-}
-
-std::set<std::string> Session::take_notices(const std::string& unsaved) {
-  std::set<std::string> notices = stream_->take_notices();
-  if (!unsaved.empty()) {
-    notices.insert("The daemon cannot save the stream, so a crash would lose what is new. " +
-                   unsaved);
-  }
-  const auto cutoff = records_ ? stream_->recording().cutoff : std::nullopt;
-  if (cutoff && std::exchange(told_cutoff_, cutoff->message) != cutoff->message) {
-    notices.insert(cutoff->message);
-  }
-  return notices;
 }
 
 std::shared_ptr<Stream> Session::stream_named(const std::string& name) const {

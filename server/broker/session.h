@@ -65,7 +65,8 @@ class Session {
   void answer_once_saved(const std::string& stream, Answer answer);
   Done await_outcome();
   void send_answer();
-  std::set<std::string> take_notices(const std::string& unsaved);
+  template <class Message>
+  void tell_reach(Message& message, const std::string& unsaved);
   Stream& stream_for(std::string_view request) const;
   std::shared_ptr<Stream> stream_named(const std::string& name) const;
 
@@ -76,6 +77,7 @@ class Session {
   Digest token_ = {};
   std::shared_ptr<const Grant> grant_;
   std::shared_ptr<Stream> stream_;
+  std::uint64_t ticket_ = 0;
   bool records_ = false;  // its Open asked for a recording
   std::string told_cutoff_;
   std::set<std::string> subscriptions_;

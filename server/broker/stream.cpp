@@ -73,6 +73,7 @@ void Stream::resume(Checkpoint checkpoint) {
   reported_ = outlet_->state();
   durable_ = windower_.next();
   client_ = std::move(checkpoint.client);
+  summed_ticket_ = checkpoint.ticket;
   pace_ = Pace(windower_.place().total, moment_of(checkpoint.heard_ns));
   changed_ = !checkpoint.final || numbering_.is_behind();
   for (Job& job : checkpoint.jobs) enqueue(std::move(job));
@@ -84,12 +85,18 @@ void Stream::attach(const std::shared_ptr<Outbox>& producer, const Arrival& arri
   if (producer_ && producer_ != producer) producer_->close_with(displaced(identity_->name));
   producer_ = producer;
   client_ = arrival.client;
+  ticket_ = arrival.ticket;
   windower_.note_had(arrival.had);
   // The clock's windows fall elsewhere, however faithful the resend.
   numbering_.expect_resend(arrival.resends && arrival.had <= windower_.next() &&
                            identity_->settings.window.hop != 0);
   notices_.clear();
   changed_ = true;
+}
+
+bool Stream::has_passed(std::uint64_t ticket) {
+  const std::lock_guard lock(mutex_);
+  return summed_ticket_ > ticket || (producer_ && ticket_ > ticket);
 }
 
 void Stream::detach(const Outbox& producer) {
@@ -149,6 +156,7 @@ void Stream::sum(Admitted& piece) {
                         before.first};
   if (recorder_) cutoff_ = recorder_->add(summed, windower_.time_of(summed.first), stamped_);
   if (cutoff_) recorder_.reset();
+  summed_ticket_ = ticket_;
   services_.counters.snapshots += piece.first - before.first;
   pace_.note(Clock::now(), windower_.place().total);
   changed_ = true;
@@ -168,6 +176,7 @@ void Stream::flush(const Outbox& producer, bool end) {
   if (end && !window && numbering_.last() == 0) window = empty_window(identity_->settings);
   if (end && !window && numbering_.is_behind()) window = windower_.window();
   submit(std::move(window), end);
+  if (end) numbering_.end_resend();
   if (outlet_->lags()) enqueue({});
 }
 
@@ -202,22 +211,41 @@ std::string Stream::record(RecordingSpace& space, std::uint64_t most_bytes) {
   settings.estimator.calibration = calibration_;
   recorder_ = std::make_unique<Recorder>(space, identity_->name, std::move(settings), most_bytes);
   cutoff_.reset();
+  cutoff_given_ = false;
   has_recorded_ = true;
   return recorder_->file_name();
 }
 
 std::string Stream::stop_recording() {
   const std::lock_guard lock(mutex_);
-  if (const auto cutoff = std::exchange(cutoff_, std::nullopt); cutoff && cutoff->is_failure) {
-    throw Error(Error::Code::kLimit, cutoff->message);
-  }
+  if (cutoff_ && cutoff_->is_failure) throw Error(Error::Code::kLimit, cutoff_->message);
   const auto ended = std::move(recorder_);
   return ended ? ended->file_name() : "";
 }
 
-Stream::Recording Stream::recording() {
+void Stream::resume_recording(RecordingSpace& space) {
+  std::unique_lock lock(mutex_);
+  if (std::exchange(has_recorded_, true)) return;
+  lock.unlock();
+  try {
+    record(space, 0);
+  } catch (const Error& error) {
+    lock.lock();
+    cutoff_ = {fmt::format("The recording ends where the daemon restarted. {}", error.what()),
+               true};
+  }
+}
+
+bool Stream::is_recording() {
   const std::lock_guard lock(mutex_);
-  return {has_recorded_, recorder_ != nullptr, cutoff_};
+  return recorder_ != nullptr;
+}
+
+std::optional<Cutoff> Stream::cutoff(bool for_good) {
+  const std::lock_guard lock(mutex_);
+  if (!cutoff_ || cutoff_given_) return std::nullopt;
+  cutoff_given_ = for_good;
+  return cutoff_;
 }
 
 std::optional<Checkpoint> Stream::checkpoint(std::uint64_t from) {
@@ -231,7 +259,8 @@ std::optional<Checkpoint> Stream::checkpoint(std::uint64_t from) {
                         .final = stopped_ || (!producer_ && !clock_armed_),
                         .client = client_,
                         .heard_ns = unix_ns_of(pace_.latest()),
-                        .spent = numbering_.spent()};
+                        .spent = numbering_.spent(),
+                        .ticket = summed_ticket_};
   checkpoint.identity.settings.estimator.calibration = calibration_;
   for (const auto& job : jobs_) {
     if (job->window || job->end) checkpoint.jobs.push_back(*job);

@@ -17,7 +17,8 @@ namespace vernier::server {
 
 /// What is known of a producer as it opens a stream.
 struct Arrival {
-  std::string client;     ///< what it calls itself
+  std::string client;  ///< what it calls itself
+  std::uint64_t ticket;
   bool resends = false;   ///< it goes on with the very snapshots that the stream had
   std::uint64_t had = 0;  ///< the daemon once had the snapshots before this index
 };
@@ -43,6 +44,10 @@ class Stream : public std::enable_shared_from_this<Stream> {
 
   /// Displaces any other producer.
   void attach(const std::shared_ptr<Outbox>& producer, const Arrival& arrival);
+
+  /// Whether a producer with a later ticket is attached, or has added snapshots.
+  bool has_passed(std::uint64_t ticket);
+
   void detach(const Outbox& producer);
 
   /// Ends the stream. Its producer is told why, unless that is `successor`.
@@ -72,12 +77,13 @@ class Stream : public std::enable_shared_from_this<Stream> {
   std::string record(RecordingSpace& space, std::uint64_t most_bytes);
   std::string stop_recording();
 
-  struct Recording {
-    bool begun;  ///< ever, in this run of the daemon
-    bool under_way;
-    std::optional<Cutoff> cutoff;  ///< of the latest, until it is stopped
-  };
-  Recording recording();
+  /// For a producer that reconnects, whose stream must go on: records unless this run of the daemon
+  /// has begun to, and takes a refusal for a cutoff.
+  void resume_recording(RecordingSpace& space);
+  bool is_recording();
+
+  /// Of the latest recording, unless its producer has been given it for good.
+  std::optional<Cutoff> cutoff(bool for_good);
 
   /// With the closed blocks from this index on. Nothing if the last one is still current.
   std::optional<Checkpoint> checkpoint(std::uint64_t from = 0);
@@ -124,9 +130,12 @@ class Stream : public std::enable_shared_from_this<Stream> {
   bool stamped_ = false;  // the batch last admitted has the producer's own time
   std::unique_ptr<Recorder> recorder_;
   std::optional<Cutoff> cutoff_;
+  bool cutoff_given_ = false;
   bool has_recorded_ = false;
   std::shared_ptr<Outbox> producer_;
   std::string client_;
+  std::uint64_t ticket_ = 0;
+  std::uint64_t summed_ticket_ = 0;  // of the producer whose snapshots came last
   Clock::time_point detached_ = opened_;
   Pace pace_;
 

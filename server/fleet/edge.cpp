@@ -13,10 +13,6 @@ constexpr auto kFlushPatience = 15s;
 // The clock skips ticks while this many windows await their estimates, as it does in a lone daemon.
 constexpr std::uint64_t kMostClockWindows = 16;
 
-constexpr const char* kUnpublished =
-    "The latest estimates are not published yet, since NATS or the workers are away or behind. "
-    "Their windows wait in the fleet.";
-
 void when(Scheduler& scheduler, std::function<bool()> ready, Task done) {
   if (ready()) return done();
   scheduler.run_at(Clock::now() + 2ms, [&scheduler, ready = std::move(ready),
@@ -42,8 +38,7 @@ class Edge::Forwarder : public Outlet {
   void run(const Job& job, const std::optional<Calibration>& calibration, Done done) override {
     Scheduler& scheduler = edge_.services_.scheduler;
     if (!job.window && !job.end) {
-      return when(scheduler, publication_test(0),
-                  [this, done] { done(is_published(0) ? "" : kUnpublished); });
+      return when(scheduler, publication_test(0), [this, done] { done(flush_failure()); });
     }
     std::string failure;
     try {
@@ -80,6 +75,16 @@ class Edge::Forwarder : public Outlet {
     const std::optional<Stamp> latest = latest_published();
     return !latest ||
            (latest->sequence + lag >= sequence_ && (lag != 0 || latest->ended || !ended_));
+  }
+
+  std::string flush_failure() const {
+    if (edge_.spool_.has_hole(identity_)) {
+      return "Some windows are lost, since NATS is away and the spool is full. Check NATS, or "
+             "raise the daemon's --spool-mib.";
+    }
+    if (is_published(0)) return "";
+    return "The latest estimates are not published yet, since NATS or the workers are away or "
+           "behind. Their windows wait, as far as there is room.";
   }
 
   // Nothing once the epoch is over.

@@ -28,12 +28,15 @@ Feed::Feed(Progress progress) {
 void Feed::begin(const StreamIdentity& identity) {
   identity_ = std::make_shared<const StreamIdentity>(identity);
   reporter_.emplace(identity.name, identity.epoch, identity.settings);
-  reached_ = {identity.epoch, 0};
+  left_ = std::exchange(reached_, {identity.epoch, 0});
   untold_ = 0;
 }
 
 void Feed::add(Result result, std::int64_t stored_ns, Clock::time_point now) {
   const Place place(result.identity.epoch, result.position);
+  if (place.first == left_.first && place > left_) {
+    late_ += place.second / 2 - std::exchange(left_, place).second / 2;
+  }
   if (place <= reached_) return;
   const std::size_t bytes =
       sizeof(Held) + (result.report.estimate ? memory_bytes(result.report) : 0);

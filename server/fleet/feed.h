@@ -42,6 +42,9 @@ class Feed {
   /// Windows that have had no estimate, since the last call.
   std::uint64_t take_lost() { return std::exchange(uncounted_, 0); }
 
+  /// Likewise, those that came when a later epoch had begun, which no estimate warns of.
+  std::uint64_t take_late() { return std::exchange(late_, 0); }
+
   /// Only with an identity.
   Progress progress() const;
   bool has_moving_sources() const;
@@ -64,11 +67,13 @@ class Feed {
   std::shared_ptr<const StreamIdentity> identity_;
   std::optional<Reporter> reporter_;
   Place reached_ = {0, 0};
+  Place left_ = {0, 0};  // how far the epoch before came
   bool ended_ = true;
   std::map<Place, Held> held_;
   std::size_t held_bytes_ = 0;
   std::uint64_t untold_ = 0;  // lost windows that no estimate has warned of
   std::uint64_t uncounted_ = 0;
+  std::uint64_t late_ = 0;
 };
 
 }  // namespace vernier::server

@@ -97,13 +97,20 @@ void Gateway::drain(Bus& bus, const std::string& name) {
   Entry& entry = entries_.at(name);
   bool advanced = false;
   while (const auto report = entry.feed.next(Clock::now())) {
-    if (!list(entry)) continue;
+    if (!list(entry)) {
+      if (std::exchange(entry.told_removed, report->stamp.epoch) != report->stamp.epoch) {
+        spdlog::info("stream {}: was removed, so the rest of its epoch is dropped", name);
+      }
+      continue;
+    }
     broker_.fanout().publish(*report);
     share(bus, *report);
     entry.heard = Clock::now();
     entry.unsaved = advanced = true;
   }
-  broker_.counters().windows_lost += entry.feed.take_lost();
+  const std::uint64_t late = entry.feed.take_late();
+  if (late != 0) spdlog::warn("stream {}: {} windows came too late, after its restart", name, late);
+  broker_.counters().windows_lost += entry.feed.take_lost() + late;
   if (entry.feed.waiting()) {
     waiting_.insert(name);
   } else {

@@ -23,6 +23,7 @@ class Gateway {
     bool listed = false;
     bool unsaved = false;
     bool hinted = false;
+    std::uint64_t told_removed = 0;  // the epoch, to the log
   };
 
   void begin(Bus& bus);

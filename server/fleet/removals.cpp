@@ -13,7 +13,7 @@ namespace {
 constexpr const char* kFile = "unsent.removals";
 
 // Removals are rare, so the shelf's end is looked at now and then, in place of a standing consumer.
-constexpr std::chrono::seconds kPollPeriod(1);
+constexpr std::chrono::milliseconds kPollPeriod(500);
 
 void obey(const RemovedEpochs& removed, Broker& broker) {
   for (const auto& [stream, epoch] : removed) broker.remove_through(stream, epoch);
@@ -45,10 +45,14 @@ Removals::Removals(const NatsConfig& config, Broker& broker, const Folder* folde
                             [this](bool) { keep_on_disk(); }});
 }
 
-void Removals::share(const std::string& stream, std::uint64_t epoch, Done done) {
+void Removals::share(const std::string& stream, std::uint64_t epoch, bool is_ours, Done done) {
+  // Or else the caller could open the stream on its edge, and resume the epoch that is doomed.
+  const auto later = [&scheduler = broker_.services().scheduler, done](const std::string& failure) {
+    scheduler.run_at(Clock::now() + 2 * kPollPeriod, [done, failure] { done(failure); });
+  };
   const std::lock_guard lock(mutex_);
   unsent_[stream] = epoch;
-  waiters_.push_back(std::move(done));
+  waiters_.push_back(is_ours ? std::move(done) : later);
   added_.notify_one();
 }
 

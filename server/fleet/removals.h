@@ -20,7 +20,7 @@ class Removals {
   Removals(const NatsConfig& config, Broker& broker, const Folder* folder);
 
   /// Calls `done` once JetStream or the folder has it, or both have failed.
-  void share(const std::string& stream, std::uint64_t epoch, Done done);
+  void share(const std::string& stream, std::uint64_t epoch, bool is_ours, Done done);
 
   /// Whether a stop would forget one.
   bool at_risk();

@@ -24,9 +24,12 @@ void Spool::drop_oldest() {
   const auto oldest = entries_.begin() + static_cast<std::ptrdiff_t>(taken_);
   const Waybill waybill = wire::waybill_from(*oldest->body);
   Hole& hole = holes_[oldest->stream];
-  if (hole.epoch != waybill.identity.epoch) hole = {waybill.identity.epoch, waybill.after, 0};
+  if (hole.epoch != waybill.identity.epoch) hole = {waybill.identity.epoch, waybill.after, 0, 0};
+  hole.last = waybill.position;
   hole.dropped += waybill.dropped + 1;
   ++counters_.windows_dropped;
+  complaint_.raise(
+      "the spool is full, so its oldest windows are dropped. Check NATS, or raise --spool-mib.");
   const std::size_t bytes = oldest->body->size();
   entries_.erase(oldest);
   resize(0, bytes);
@@ -49,7 +52,8 @@ void Spool::tell_of_hole(Entry& entry) {
   const auto hole = holes_.extract(entry.stream);
   if (!hole) return;
   Dispatch dispatch = wire::dispatch_from(*entry.body);
-  if (dispatch.identity.epoch != hole.mapped().epoch) return;
+  if (dispatch.identity.epoch != hole.mapped().epoch || dispatch.after != hole.mapped().last)
+    return;
   dispatch.after = hole.mapped().after;
   dispatch.dropped += hole.mapped().dropped;
   const std::size_t before = entry.body->size();
@@ -77,6 +81,17 @@ bool Spool::holds(std::uint64_t first, std::uint64_t last) {
   const std::lock_guard lock(mutex_);
   const auto entry = first_from(first);
   return entry != entries_.end() && entry->number <= last;
+}
+
+Spool::Holes Spool::holes() {
+  const std::lock_guard lock(mutex_);
+  return holes_;
+}
+
+bool Spool::has_hole(const StreamIdentity& identity) {
+  const std::lock_guard lock(mutex_);
+  const auto hole = holes_.find(identity.name);
+  return hole != holes_.end() && hole->second.epoch == identity.epoch;
 }
 
 std::vector<Spool::Entry> Spool::entries_after(std::uint64_t number) {

@@ -11,6 +11,7 @@
 #include "proto/fleet.h"
 #include "server/broker/counters.h"
 #include "server/broker/scheduler.h"
+#include "server/complaint.h"
 
 namespace vernier::server {
 
@@ -24,6 +25,15 @@ class Spool {
     std::string id;
     std::shared_ptr<const std::string> body;
   };
+
+  /// A stream's dropped windows, which lie between two positions.
+  struct Hole {
+    std::uint64_t epoch;
+    std::uint64_t after;
+    std::uint64_t last;
+    std::uint64_t dropped;
+  };
+  using Holes = std::map<std::string, Hole>;
 
   Spool(std::size_t most_bytes, Counters& counters)
       : most_bytes_(most_bytes), counters_(counters) {}
@@ -42,15 +52,16 @@ class Spool {
   /// Whether any entry from `first` to `last` is left.
   bool holds(std::uint64_t first, std::uint64_t last);
 
+  /// Those that no entry tells of yet.
+  Holes holes();
+  bool has_hole(const StreamIdentity& identity);
+
+  /// Before any entry is added.
+  void restore(Holes holes) { holes_ = std::move(holes); }
+
   std::vector<Entry> entries_after(std::uint64_t number);
 
  private:
-  struct Hole {
-    std::uint64_t epoch;
-    std::uint64_t after;
-    std::uint64_t dropped;
-  };
-
   std::deque<Entry>::iterator first_from(std::uint64_t number);
   void drop_oldest();
   void tell_of_hole(Entry& entry);
@@ -64,7 +75,8 @@ class Spool {
   std::size_t taken_ = 0;
   std::size_t bytes_ = 0;
   std::uint64_t last_number_ = 0;
-  std::map<std::string, Hole> holes_;
+  Holes holes_;
+  Complaint complaint_;
 };
 
 }  // namespace vernier::server

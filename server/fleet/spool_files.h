@@ -28,8 +28,6 @@ class SpoolFiles {
     std::uint64_t last;
   };
 
-  void load(const std::string& name, std::string_view bytes);
-
   const Folder& folder_;
   Spool& spool_;
   std::deque<File> files_;

@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "fail.h"
@@ -9,6 +10,8 @@
 
 namespace vernier::server {
 namespace {
+
+constexpr const char* kBarredFile = "removed.epochs";
 
 // The timer's streams are saved so many at a time, so that a client never waits for all of them.
 constexpr std::size_t kStreamsPerRound = 64;
@@ -31,6 +34,10 @@ Checkpointer::Checkpointer(const Folder& folder, Broker& broker, std::chrono::mi
   for (const std::string& file : folder.names_ending(StreamFiles::kChanges)) {
     if (!files_.contains(std::filesystem::path(file).stem())) folder.remove(file);
   }
+  broker.counters().checkpoints_damaged += folder.load_each(
+      ".epochs",
+      [&](const std::string&, std::string_view bytes) { barred_ = wire::removals_from(bytes); });
+  for (const auto& [stream, epoch] : barred_) broker.remove_through(stream, epoch);
   thread_ = std::thread([this] { run(); });
 }
 
@@ -105,6 +112,12 @@ void Checkpointer::run() {
   }
 }
 
+void Checkpointer::save_barred() {
+  RemovedEpochs barred = broker_.fanout().barred();
+  if (barred != barred_) folder_.replace(kBarredFile, wire::removals_bytes(barred));
+  barred_ = std::move(barred);
+}
+
 // A folder at rest has one file for each stream, which every release reads.
 void Checkpointer::tidy_up() {
   ledger_.close();
@@ -116,7 +129,9 @@ void Checkpointer::tidy_up() {
     stream->note_saved(std::nullopt);
     large.insert(stream->identity().name);
   }
-  write(large);
+  for (const auto& [name, cause] : write(large)) {
+    spdlog::warn("stream {}: is saved, but with changes that an earlier release cannot read", name);
+  }
 }
 
 std::deque<std::string> Checkpointer::all_names() {
@@ -154,6 +169,10 @@ Checkpointer::Failures Checkpointer::write(const Names& names) {
   }
   const std::string rest_failure = attempt(save_rest_);
   if (errands.empty()) return {};
+  // It only keeps out producers that were away, so a removal holds without it.
+  if (std::ranges::any_of(errands, [](const Errand& errand) { return !errand.stream; })) {
+    attempt([this] { save_barred(); });
+  }
 
   for (Errand& errand : errands) {
     if (!errand.next) continue;

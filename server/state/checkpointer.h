@@ -7,6 +7,7 @@
 #include <set>
 #include <thread>
 
+#include "proto/fleet.h"
 #include "server/broker/broker.h"
 #include "server/complaint.h"
 #include "server/state/ledger.h"
@@ -51,6 +52,7 @@ class Checkpointer : Keeper {
   void run();
   Failures write(const Names& names);
   void settle(const Errand& errand);
+  void save_barred();
   void tidy_up();
   std::deque<std::string> all_names();
   StreamFiles& files_of(const std::string& name);
@@ -64,6 +66,7 @@ class Checkpointer : Keeper {
   const Task save_rest_;
   Ledger ledger_;
   std::map<std::string, StreamFiles> files_;  // also of streams that are yet to be deleted
+  RemovedEpochs barred_;                      // as on disk
   Failures last_failures_;
   Complaint complaint_;
 

@@ -212,11 +212,11 @@ class Daemon:
         path = Path(self.folder.name, "log")
         return path.read_text(errors="replace") if path.exists() else ""
 
-    def watch(self, *args):
+    def watch(self, *args, server=None):
         """Starts a watcher. The function returned waits for it to end, and gives its estimates."""
         name = f"watch-{len(self.children)}"
         readers = self.log().count("subscribes to")
-        watcher = self.start(command("watch", *self.server, "--json", *args), name)
+        watcher = self.start(command("watch", *(server or self.server), "--json", *args), name)
         wait_until(lambda: self.log().count("subscribes to") > readers)
 
         def finish():

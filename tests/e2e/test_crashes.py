@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 import pytest
-from harness import ARRAY, MARKS, Daemon, estimates, free_port, scene, wait_until
+from harness import ARRAY, MARKS, Daemon, Proxy, estimates, free_port, scene, wait_until
 from outside import Client, pb
 from trials import written_over_new_sums
 
@@ -55,6 +55,45 @@ def test_new_data_after_a_kill_is_delivered(kept, reboot):
     assert [round(e["sources"][0]["angle_deg"]) for e in seen] == [10] * 20 + [-40] * 15
     sequences = [e["sequence"] for e in seen]
     assert sequences == (sorted(set(sequences)) if reboot else [*range(1, 36)])
+
+
+def test_new_data_is_not_taken_for_a_resend_once_its_producer_reconnects(kept):
+    epoch, finish = crash_after_twenty_hops(kept, reboot=True)
+    producer_of(kept)
+    producer = producer_of(kept, epoch=epoch)
+    producer.push(NEW)
+    producer.flush(end=True)
+    assert len(finish()) == 20 + 15 + 1
+
+
+def test_a_watcher_that_has_had_nothing_yet_misses_nothing(kept):
+    with Proxy(kept.port) as link:
+        finish = kept.watch("--until-end", server=["--server", link.address])
+        link.blocked = True
+        link.cut()
+        producer = producer_of(kept)
+        producer.push(NEW)
+        producer.flush(end=True)
+        link.blocked = False
+        assert [e["sequence"] for e in finish()] == [*range(1, 16)]
+
+
+def test_a_watcher_follows_an_older_epoch_that_comes_back(kept):
+    """As it does if its checkpoint could not be deleted."""
+    finish = kept.watch("--until-end")
+    producer_of(kept)
+    older = (kept.state / "roof.checkpoint").read_bytes()
+    for count, restart in ((3, False), (5, True)):
+        producer_of(kept, restart=restart).push(OLD[: count * HOP])
+        wait_until(lambda count=count: f'"sequence":{count},' in kept.printed())
+    kept.kill()
+    (kept.state / "roof.checkpoint").write_bytes(older)
+    kept.launch()
+    kept.logged("subscribes to", 2)
+    producer = producer_of(kept)
+    producer.push(NEW[: 2 * HOP])
+    producer.flush(end=True)
+    assert [e["sequence"] for e in finish()] == [1, 2, 3, 1, 2, 3, 4, 5, 4, 5, 5]
 
 
 def test_the_python_client_gets_new_data_too(kept, client):

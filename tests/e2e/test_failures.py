@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from harness import ARRAY, MARKS, Daemon, scene, vernier, wait_until
+from harness import ARRAY, MARKS, Daemon, free_port, scene, vernier, wait_until
 from outside import Client, pb
 
 LOG_ROOM = 5000  # bytes that a file may have on a full disk: enough for the log, and no checkpoint
@@ -123,7 +123,35 @@ def test_a_replay_that_meets_a_bad_sample_delivers_all_before_it(daemon, tmp_pat
     assert daemon.streams()["bad"]["total"] == 200_000
 
 
-def test_a_removed_stream_is_not_reopened_by_a_producer_that_was_away(daemon):
-    epoch = Client(daemon.port).open("roof", MARKS).opened.epoch
-    vernier("streams", "--remove", "roof", *daemon.server)
-    assert "was removed" in Client(daemon.port).open("roof", epoch=epoch).error.message
+def test_a_removed_stream_is_not_reopened_by_a_producer_that_was_away(kept):
+    epoch = Client(kept.port).open("roof", MARKS).opened.epoch
+    vernier("streams", "--remove", "roof", *kept.server)
+    for _ in range(2):
+        assert "was removed" in Client(kept.port).open("roof", epoch=epoch).error.message
+        kept.kill()
+        kept.launch()
+    assert Client(kept.port).open("roof").opened.epoch > epoch
+
+
+@pytest.mark.parametrize("meanwhile", ["stop", "restart", "restart on a full disk"])
+def test_a_producer_learns_of_its_failed_recording_whatever_happens(client, tmp_path, meanwhile):
+    with Daemon(
+        "--record-dir", tmp_path, "--state", tmp_path / "state", port=free_port()
+    ) as daemon:
+        producer = client.Producer("roof", MARKS, record=True, server=daemon.server[1])
+        if meanwhile != "restart on a full disk":
+            daemon.fill_disk(100_000)
+        producer.push(scene())
+        producer.flush()
+        if meanwhile == "stop":
+            vernier("record", "--stream", "roof", "--stop", *daemon.server, status=1)
+        else:
+            daemon.stop()
+            daemon.launch()
+            daemon.fill_disk(0 if meanwhile == "restart on a full disk" else None)
+        producer.push(scene())
+        with pytest.raises(client.VernierError, match="The recording"):
+            producer.flush(end=True)
+        producer.push(scene())
+        producer.flush(end=True)
+        assert daemon.latest("roof")["total"] == 6000

@@ -2,6 +2,7 @@
 
 import time
 
+import numpy as np
 import pytest
 from brokers import Brokers, FullCluster, connected, member
 from harness import ARRAY, MARKS, Daemon, scene, vernier, wait_until
@@ -79,6 +80,40 @@ def test_a_removal_at_a_gateway_reaches_the_edge(broker):
         again = producer_of(edge, epoch=producer.opened.opened.epoch).opened
         assert "was removed" in again.error.message
         assert edge.streams() == gateway.streams() == {}
+
+
+def test_a_removal_at_a_gateway_takes_an_epoch_that_it_has_not_seen(broker):
+    with member(broker.url, "edge") as edge, member(broker.url, "gateway") as gateway:
+        with member(broker.url, "worker") as worker:
+            pass_through(edge, gateway, "roof")
+            worker.stop()
+        restarted = producer_of(edge, restart=True)
+        restarted.push(scene())
+        restarted.flush()
+        vernier("streams", "--remove", "roof", *gateway.server)
+        assert restarted.receive().error.code == pb.Error.CONFLICT
+        with member(broker.url, "worker"):
+            pass_through(edge, gateway, "marker")
+            assert list(gateway.streams()) == ["marker"]
+            pass_through(edge, gateway, "roof")
+
+
+def test_dropped_windows_are_told_of_even_after_a_restart(broker, tmp_path):
+    broker.kill(0)
+    with member(broker.url, "edge", "--spool-mib", 1, "--state", tmp_path / "state") as edge:
+        wait_until(lambda: edge.metric("nats_failures_total") >= 2)
+        producer = producer_of(edge)
+        for part in np.split(scene(snapshots=75_000), 5):
+            producer.push(part)
+            notices = producer.ask(flush=pb.Flush()).ack.notices
+        assert "Some windows are lost" in notices[0]
+        dropped = int(edge.metric("windows_dropped_total"))
+        edge.stop()
+        edge.launch()
+        broker.start(0)
+        with member(broker.url, "worker,gateway") as rest:
+            wait_until(lambda: rest.streams().get("roof", {}).get("sequence") == 1500)
+            assert rest.metric("windows_lost_total") == dropped > 0
 
 
 def test_a_removal_while_nats_is_away_waits_on_disk(broker, tmp_path):

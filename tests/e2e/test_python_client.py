@@ -136,6 +136,18 @@ def test_a_displaced_producer_does_not_take_the_stream_back(client, daemon):
         second.push(scene())
 
 
+def test_a_producer_that_was_away_does_not_mistake_anothers_snapshots_for_its_own(client, daemon):
+    with Proxy(daemon.port) as link:
+        first = client.Producer("roof", MARKS, server=link.address)
+        first.flush()
+        link.cut()
+        with client.Producer("roof", MARKS, server=daemon.server[1]) as second:
+            second.push(scene())
+        with pytest.raises(client.VernierError, match="Another connection"):
+            first.push(scene(seed=2))
+            first.flush()
+
+
 def test_a_watcher_is_told_of_estimates_that_are_gone(client, daemon, three, caplog):
     daemon.replay(three, *ARRAY, "--hop", 5, "--method", "average")
     first = next(client.watch("three", server=daemon.server[1], from_sequence=1))

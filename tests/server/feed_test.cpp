@@ -74,6 +74,16 @@ TEST(Feed, LetsAnEpochFinishBeforeTheNext) {
   EXPECT_EQ(feed.identity()->epoch, 2U);
 }
 
+TEST(Feed, CountsOnceTheWindowsThatCameAfterTheNextEpochBegan) {
+  Feed feed;
+  feed.add(result(1), 0, kNow);
+  feed.add(result(1, 2), 0, kNow);
+  EXPECT_EQ(drain(feed, kNow + 2s), Numbers({1, 1}));
+  for (const std::uint64_t sequence : {1, 3, 2, 3}) feed.add(result(sequence), 0, kNow);
+  EXPECT_EQ(drain(feed), Numbers());
+  EXPECT_EQ(feed.take_late(), 2U);
+}
+
 TEST(Spool, DropsItsOldestUnsentAndTellsTheNextOfThatStream) {
   Counters counters;
   const auto bytes_of = [](const Waybill& each) { return wire::fleet_bytes(Dispatch{each}); };

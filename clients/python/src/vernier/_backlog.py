@@ -30,7 +30,7 @@ class Backlog:
         self._parcels.append(_Parcel(self._open, end, ends_in_request))
         self._open = []
 
-    def answer(self, safe: int) -> None:
+    def answer(self, safe: float) -> None:
         """Takes an Ack, by which the snapshots before `safe` are never needed again."""
         self._parcels[self._answered].awaits_answer = False
         self._answered += 1

@@ -5,7 +5,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._link import DEFAULT_SERVER, Daemon, frame, log, varint
+from ._link import DEFAULT_SERVER, Daemon, VernierError, frame, log, varint
 from ._samples import checked_samples, checked_time, dtype_of
 from ._sender import Sender
 
@@ -91,15 +91,20 @@ class Producer:
             for batch in batches:
                 self._sender.send(batch)
                 self._sender.make_room(self.next)
-        except Exception:
-            for _ in batches:
-                pass  # which queues the rest
+        except BaseException as error:
+            self._sender.hang_up()  # a batch may be queued and not sent
+            if isinstance(error, Exception):
+                for _ in batches:
+                    pass  # which queues the rest
             raise
 
     def flush(self, end: bool = False) -> None:
         """Returns once an estimate of everything pushed is published, and the stream saved."""
         self._sender.ask(frame(flush={"end": bool(end)}), self.next)
         self._confirmed = self.next
+        if end and (failure := self._sender.recording_failure):  # from before the daemon restarted
+            self._sender.recording_failure = ""
+            raise VernierError("LIMIT", failure)
 
     def close(self) -> None:
         """Returns once the daemon has everything pushed, and hangs up. It publishes nothing."""

@@ -1,5 +1,6 @@
 """Gets a producer's frames to the daemon, over as many connections as that takes."""
 
+import math
 from typing import Any
 
 from ._backlog import Backlog
@@ -20,6 +21,7 @@ class Sender:
 
     def __init__(self, daemon: Daemon, opening: dict[str, Any], patience: float) -> None:
         self.backlog = Backlog()
+        self.recording_failure = ""
         self._daemon, self._open, self._patience = daemon, opening, patience
         self._link: Link | None = None
         self._refusal: VernierError | None = None
@@ -49,6 +51,8 @@ class Sender:
             self.hang_up()  # even Ctrl-C may have left half a frame on the wire
             if isinstance(error, VernierError) and error.code in _FINAL:
                 self._refusal = error
+            if str(error) == self.recording_failure:
+                self.recording_failure = ""
             raise
 
     def ask(self, request: bytes, end: int) -> None:
@@ -86,8 +90,9 @@ class Sender:
             ack = self._link.receive().ack
             safe = ack.durable if ack.HasField("durable") else ack.next
             self._safe = max(self._safe, safe)
-            self.backlog.answer(safe)
-            self._tell(ack.notices)
+            # A parcel may lie beyond a gap that the daemon has yet to hear of.
+            self.backlog.answer(safe if safe < ack.next else math.inf)
+            self._relay(ack)
 
     def _connect(self) -> None:
         link = Link(self._daemon)
@@ -101,10 +106,16 @@ class Sender:
         if opened.next < self._safe:
             lost = self._safe - opened.next
             log.warning("The daemon has lost %d snapshots; they will show as a gap.", lost)
-        self._tell(opened.notices)
-        self._open.update(epoch=opened.epoch, restart=False)
+        self._relay(opened)
+        self._open.update(epoch=opened.epoch, ticket=opened.ticket, restart=False)
         self._link, self.max_message_bytes = link, link.max_message_bytes
         self.reached: int = opened.next
+
+    def _relay(self, answer: Any) -> None:
+        self._tell(answer.notices)
+        if answer.recording_failure:
+            self.recording_failure = answer.recording_failure
+            self._tell([answer.recording_failure])
 
     def _tell(self, notices: list[str]) -> None:
         for notice in notices:

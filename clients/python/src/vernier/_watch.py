@@ -1,4 +1,3 @@
-from collections import deque
 from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from ._link import DEFAULT_SERVER, Daemon, Link, frame, log, reconnect
 
+_MOST_EPOCHS = 256
 _GONE = (
     "The estimates of %s from %d to %d are gone. The daemon keeps only recent ones, and a crash "
     "skips numbers."
@@ -65,23 +65,22 @@ class _Trail:
     """How far one stream's estimates have come."""
 
     def __init__(self, from_sequence: int) -> None:
-        self._epoch, self._place, self._due = 0, (0, False), from_sequence
-        # A gateway that starts afresh goes through earlier epochs again. They are told by memory
-        # and not by order, since a daemon whose clock was set back begins a lower one.
-        self._past_epochs: deque[int] = deque(maxlen=256)
+        self._from_sequence = from_sequence
+        # A gateway that starts afresh goes through earlier epochs again, so each has its place.
+        # Their order says nothing, since a daemon whose clock was set back begins a lower one.
+        self._places: dict[int, tuple[int, bool]] = {}
 
     def advance(self, message: Any) -> bool:
         """Returns whether the estimate is new."""
-        place = (message.sequence, message.ended)
-        same_epoch = message.epoch == self._epoch
-        if message.epoch in self._past_epochs or (same_epoch and place <= self._place):
+        place, reached = (message.sequence, message.ended), self._places.get(message.epoch)
+        if reached and place <= reached:
             return False
-        if self._epoch and not same_epoch:
-            self._past_epochs.append(self._epoch)
-            self._due = 1
-        if 0 < self._due < message.sequence:
-            log.warning(_GONE, message.stream, self._due, message.sequence - 1)
-        self._epoch, self._place, self._due = message.epoch, place, message.sequence + 1
+        due = reached[0] + 1 if reached else 1 if self._places else self._from_sequence
+        if 0 < due < message.sequence:
+            log.warning(_GONE, message.stream, due, message.sequence - 1)
+        self._places[message.epoch] = place
+        if len(self._places) > _MOST_EPOCHS:
+            del self._places[next(iter(self._places))]
         return True
 
 
@@ -119,6 +118,7 @@ def watch(
                 message = links[0].receive().estimate
             except OSError as error:
                 links[0].close()
+                from_sequence = max(from_sequence, 1)  # so that none published meanwhile is missed
                 reconnect(connect, error, patience)
                 continue
             if not trails.setdefault(message.stream, _Trail(from_sequence)).advance(message):
