@@ -18,6 +18,7 @@ add_library(vernier_broker STATIC
   broker/outbox.cpp
   broker/publication.cpp
   broker/recorder.cpp
+  broker/recordings.cpp
   broker/session.cpp
   broker/spread.cpp
   broker/stream.cpp

@@ -77,8 +77,7 @@ OpenedStream Broker::open(OpenRequest request, const std::shared_ptr<Outbox>& pr
   const bool lost = !current && wanted.epoch != 0;
   wanted.epoch = now;
   const auto stream = std::make_shared<Stream>(wanted, services_);
-  if (request.record && !lost) stream->record(recording_space_, 0);
-  if (request.record) stream->resume_recording(recording_space_);
+  if (request.record) record(*stream, lost);
   if (current) {
     current->retire(displaced(wanted.name), producer.get());
     memory_bytes_ -= bytes_of(current->identity().settings);
@@ -102,12 +101,17 @@ void Broker::rejoin(Stream& stream, const OpenRequest& request,
   const bool reconnects = wanted.epoch != 0;
   const auto& calibration = wanted.settings.estimator.calibration;
   if (calibration && !reconnects) stream.calibrate(calibration);
-  if (request.record && !reconnects && !stream.is_recording()) stream.record(recording_space_, 0);
-  if (request.record) stream.resume_recording(recording_space_);
+  if (request.record) record(stream, reconnects);
   const bool same_capture =
       wanted.capture_id != 0 && wanted.capture_id == stream.identity().capture_id;
   stream.attach(producer, {request.client, request.ticket, reconnects || same_capture,
                            request.resend_from.value_or(0)});
+}
+
+void Broker::record(Stream& stream, bool reconnects) {
+  Recordings& recordings = stream.recordings();
+  if (reconnects) return recordings.resume(recording_space_, stream.settings());
+  if (!recordings.under_way()) recordings.begin(recording_space_, stream.settings());
 }
 
 void Broker::resume(Checkpoint checkpoint) {

@@ -90,6 +90,7 @@ class Broker {
   std::size_t bytes_of(const StreamSettings& settings) const;
   void check_room(const StreamIdentity& wanted, const Stream* replaced) const;
   void rejoin(Stream& stream, const OpenRequest& request, const std::shared_ptr<Outbox>& producer);
+  void record(Stream& stream, bool reconnects);
   void erase(const std::string& name);
   std::uint64_t next_moment();
 

@@ -187,8 +187,9 @@ void Session::record(const v1::Record& request) {
   const auto stream = stream_named(request.stream());
   v1::Response response;
   response.mutable_recording()->set_file(
-      request.stop() ? stream->stop_recording()
-                     : stream->record(broker_.recording_space(), request.max_bytes()));
+      request.stop() ? stream->recordings().stop()
+                     : stream->recordings().begin(broker_.recording_space(), stream->settings(),
+                                                  request.max_bytes()));
   outbox_->send(response);
 }
 
@@ -251,7 +252,7 @@ void Session::tell_reach(Message& message, const std::string& unsaved) {
                         unsaved);
   }
   const bool ended = answer_ == Answer::kEnded;
-  const auto cutoff = records_ ? stream_->cutoff(ended) : std::nullopt;
+  const auto cutoff = records_ ? stream_->recordings().cutoff(ended) : std::nullopt;
   if (cutoff && cutoff->is_failure && ended) throw Error(Error::Code::kLimit, cutoff->message);
   if (!cutoff || std::exchange(told_cutoff_, cutoff->message) == cutoff->message) return;
   *(cutoff->is_failure ? message.mutable_recording_failure() : message.add_notices()) =

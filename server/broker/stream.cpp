@@ -56,6 +56,7 @@ Stream::Stream(StreamIdentity identity, Services& services)
       save_bytes_(save_bytes_for(identity_->settings)),
       outlet_(services.make_outlet ? services.make_outlet(*identity_)
                                    : std::make_unique<Estimator>(*identity_, services)),
+      recordings_(identity_->name),
       windower_(identity_->settings),
       calibration_(identity_->settings.estimator.calibration),
       reported_(outlet_->state()) {
@@ -112,7 +113,7 @@ void Stream::retire(const Error& reason, const Outbox* successor) {
   if (producer_ && producer_.get() != successor) producer_->close_with(reason);
   producer_.reset();
   jobs_.clear();
-  recorder_.reset();
+  recordings_.end();
   stopped_ = true;
 }
 
@@ -154,8 +155,7 @@ void Stream::sum(Admitted& piece) {
   submit(windower_.consume(piece));
   const Admitted summed{before.samples.first(before.samples.size() - piece.samples.size()),
                         before.first};
-  if (recorder_) cutoff_ = recorder_->add(summed, windower_.time_of(summed.first), stamped_);
-  if (cutoff_) recorder_.reset();
+  recordings_.add(summed, windower_.time_of(summed.first), stamped_);
   summed_ticket_ = ticket_;
   services_.counters.snapshots += piece.first - before.first;
   pace_.note(Clock::now(), windower_.place().total);
@@ -170,7 +170,7 @@ void Stream::sum(Admitted& piece) {
 void Stream::flush(const Outbox& producer, bool end) {
   const std::lock_guard lock(mutex_);
   check_producer(producer);
-  if (end) recorder_.reset();
+  if (end) recordings_.end();
   std::optional<Window> window = windower_.flush();
   // The end is told by a repeat, unless there is nothing to repeat or readers would drop it.
   if (end && !window && numbering_.last() == 0) window = empty_window(identity_->settings);
@@ -205,47 +205,11 @@ void Stream::calibrate(std::optional<Calibration> calibration) {
   changed_ = true;
 }
 
-std::string Stream::record(RecordingSpace& space, std::uint64_t most_bytes) {
+StreamSettings Stream::settings() {
   const std::lock_guard lock(mutex_);
   StreamSettings settings = identity_->settings;
   settings.estimator.calibration = calibration_;
-  recorder_ = std::make_unique<Recorder>(space, identity_->name, std::move(settings), most_bytes);
-  cutoff_.reset();
-  cutoff_given_ = false;
-  has_recorded_ = true;
-  return recorder_->file_name();
-}
-
-std::string Stream::stop_recording() {
-  const std::lock_guard lock(mutex_);
-  if (cutoff_ && cutoff_->is_failure) throw Error(Error::Code::kLimit, cutoff_->message);
-  const auto ended = std::move(recorder_);
-  return ended ? ended->file_name() : "";
-}
-
-void Stream::resume_recording(RecordingSpace& space) {
-  std::unique_lock lock(mutex_);
-  if (std::exchange(has_recorded_, true)) return;
-  lock.unlock();
-  try {
-    record(space, 0);
-  } catch (const Error& error) {
-    lock.lock();
-    cutoff_ = {fmt::format("The recording ends where the daemon restarted. {}", error.what()),
-               true};
-  }
-}
-
-bool Stream::is_recording() {
-  const std::lock_guard lock(mutex_);
-  return recorder_ != nullptr;
-}
-
-std::optional<Cutoff> Stream::cutoff(bool for_good) {
-  const std::lock_guard lock(mutex_);
-  if (!cutoff_ || cutoff_given_) return std::nullopt;
-  cutoff_given_ = for_good;
-  return cutoff_;
+  return settings;
 }
 
 std::optional<Checkpoint> Stream::checkpoint(std::uint64_t from) {
@@ -291,7 +255,7 @@ bool Stream::abandoned_since(Clock::time_point time) {
 
 void Stream::stop(bool publish) {
   const std::lock_guard lock(mutex_);
-  recorder_.reset();
+  recordings_.end();
   stopped_ = true;
   changed_ |= producer_ != nullptr || clock_armed_;
   // Where readers have had later estimates, one more would make the resend look new.

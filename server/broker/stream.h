@@ -10,7 +10,7 @@
 #include "accumulate/windower.h"
 #include "server/broker/numbering.h"
 #include "server/broker/pace.h"
-#include "server/broker/recorder.h"
+#include "server/broker/recordings.h"
 #include "server/broker/services.h"
 
 namespace vernier::server {
@@ -72,18 +72,10 @@ class Stream : public std::enable_shared_from_this<Stream> {
   /// From any connection. Throws Error unless it fits the ruler.
   void calibrate(std::optional<Calibration> calibration);
 
-  /// Each returns the recording's file name. One that is under way is stopped first. Stopping
-  /// throws Error if the disk has cut the recording short.
-  std::string record(RecordingSpace& space, std::uint64_t most_bytes);
-  std::string stop_recording();
+  /// With the present calibration.
+  StreamSettings settings();
 
-  /// For a producer that reconnects, whose stream must go on: records unless this run of the daemon
-  /// has begun to, and takes a refusal for a cutoff.
-  void resume_recording(RecordingSpace& space);
-  bool is_recording();
-
-  /// Of the latest recording, unless its producer has been given it for good.
-  std::optional<Cutoff> cutoff(bool for_good);
+  Recordings& recordings() { return recordings_; }
 
   /// With the closed blocks from this index on. Nothing if the last one is still current.
   std::optional<Checkpoint> checkpoint(std::uint64_t from = 0);
@@ -122,16 +114,13 @@ class Stream : public std::enable_shared_from_this<Stream> {
   const std::size_t turn_bytes_;  // of samples, before other connections get a turn
   const std::size_t save_bytes_;  // of samples, before a checkpoint is due whatever the time
   const std::unique_ptr<Outlet> outlet_;  // only the one running job uses it
+  Recordings recordings_;
 
   std::mutex mutex_;
   Windower windower_;
   std::optional<Calibration> calibration_;
   Numbering numbering_;
   bool stamped_ = false;  // the batch last admitted has the producer's own time
-  std::unique_ptr<Recorder> recorder_;
-  std::optional<Cutoff> cutoff_;
-  bool cutoff_given_ = false;
-  bool has_recorded_ = false;
   std::shared_ptr<Outbox> producer_;
   std::string client_;
   std::uint64_t ticket_ = 0;
