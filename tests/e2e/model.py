@@ -319,4 +319,5 @@ def run(folder, steps, seed, nats=False, checkpoint_ms=30):
             except AssertionError as error:
                 log = trial.daemon.log()[-3000:]
                 raise AssertionError(f"seed {seed}, step {number}: {error}\n{log}") from error
+        trial.daemon.fill_disk(None)
     return taken, trial.watcher.count

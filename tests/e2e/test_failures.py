@@ -155,3 +155,4 @@ def test_a_producer_learns_of_its_failed_recording_whatever_happens(client, tmp_
         producer.push(scene())
         producer.flush(end=True)
         assert daemon.latest("roof")["total"] == 6000
+        daemon.fill_disk(None)
