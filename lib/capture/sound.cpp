@@ -49,9 +49,17 @@ std::size_t channels_in(const std::string& name, std::size_t tracks, const Input
   return options.iq ? tracks / 2 : tracks;
 }
 
+// A writer that cannot seek back claims the most that it can. For AIFF, sox claims the whole frames
+// in 0x7f000000 bytes, and the 8 bytes before them.
+bool is_placeholder(long long length, const SF_INFO& header) {
+  const long long below_sox = 0x7f000008 - length;
+  return length == LLONG_MAX || ((header.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_AIFF &&
+                                 below_sox >= 0 && below_sox < 8LL * header.channels);
+}
+
 // libsndfile trusts the file's size over its header, and says so only in its log, with a line such
 // as "data : 900 (should be 700)".
-bool is_shorter_than_claimed(SNDFILE* file) {
+bool is_shorter_than_claimed(SNDFILE* file, const SF_INFO& header) {
   std::string log(16384, '\0');
   sf_command(file, SFC_GET_LOG_INFO, log.data(), static_cast<int>(log.size()));
   for (const char* label : {"data : ", "SSND : ", "riff : ", "Riff size : ", "Data Size   : "}) {
@@ -60,7 +68,7 @@ bool is_shorter_than_claimed(SNDFILE* file) {
     constexpr std::string_view kCorrection = " (should be ";
     char* rest = nullptr;
     const long long claimed = std::strtoll(&log[line + std::strlen(label)], &rest, 10);
-    if (std::string_view(rest).starts_with(kCorrection) && claimed != LLONG_MAX &&
+    if (std::string_view(rest).starts_with(kCorrection) && !is_placeholder(claimed, header) &&
         std::strtoll(rest + kCorrection.size(), nullptr, 10) < claimed)
       return true;
   }
@@ -83,7 +91,7 @@ class SoundCapture : public Capture {
     info_.kind = "sound";
     if (header_.frames == SF_COUNT_MAX) {
       info_.snapshots.reset();  // FLAC that was written to a pipe
-    } else if (is_shorter_than_claimed(file_.get())) {
+    } else if (is_shorter_than_claimed(file_.get(), header_)) {
       warn_cut_short();
     }
   }
@@ -131,7 +139,8 @@ class SoundCapture : public Capture {
   std::vector<std::byte> picked_;
 };
 
-// libsndfile stops where a placeholder says, and waits for a whole batch from a live pipe.
+// libsndfile stops where a placeholder says, waits for a whole batch from a live pipe, and misreads
+// some encodings.
 class WavStream : public PackedCapture {
  public:
   WavStream(std::unique_ptr<ByteSource> source, const Packing& packing, double sample_rate,
@@ -147,9 +156,17 @@ std::unique_ptr<Capture> open_wav_stream(std::unique_ptr<ByteSource> source, con
   source->skip(wav.data_offset);
   Packing packing{wav.encoding, channels_in(source->name(), wav.tracks, options), wav.frames};
   packing.encoding.complex = options.iq;
-  packing.padding = 1;  // a chunk's length is even
+  packing.padding = wav.padding;
   packing.ends_file = wav.may_go_on;
-  return std::make_unique<WavStream>(std::move(source), packing, wav.sample_rate, options);
+  const std::string name = source->name();
+  auto capture = std::make_unique<WavStream>(std::move(source), packing, wav.sample_rate, options);
+  if (wav.level_in_doubt) {
+    capture->warn(name +
+                  ": does not show which three of each four bytes hold a sample, so the top ones "
+                  "are read. If it is from arecord -f S24_LE, its powers are 48 dB too low: record "
+                  "with S24_3LE or S32_LE.");
+  }
+  return capture;
 }
 
 }  // namespace
@@ -172,8 +189,12 @@ bool is_sound(ByteSource& source) {
 
 std::unique_ptr<Capture> open_sound(std::unique_ptr<ByteSource> source,
                                     const InputOptions& options) {
+  if (const auto w64 = peek_extended_w64_header(*source))
+    return open_wav_stream(std::move(source), *w64, options);
   const auto wav = peek_wav_header(*source);
-  if (wav && (!wav->frames || wav->may_go_on || !source->remaining() || source->peek(4) == "BW64"))
+  const bool padded = wav && (wav->encoding.unused_bits != 0 || wav->level_in_doubt);
+  if (wav && (!wav->frames || wav->may_go_on || padded || !source->remaining() ||
+              source->peek(4) == "BW64"))
     return open_wav_stream(std::move(source), *wav, options);
   if (!source->remaining() && !source->is_decoded()) {
     refuse(

@@ -2,13 +2,15 @@
 
 import json
 import select
+import struct
 import subprocess
 
 import container_writers as c
+import numpy as np
 import pytest
 import writers as w
 from harness import PATIENCE, command, vernier
-from readings import FOUR, X, assert_reads
+from readings import FOUR, X, assert_reads, refusal
 
 
 # As arecord, sox, GStreamer, ffmpeg and others write them.
@@ -71,3 +73,74 @@ def test_a_live_wav_is_estimated_before_its_pipe_closes():
         live.stdin.flush()
         assert select.select([live.stdout], [], [], PATIENCE)[0]
         assert json.loads(live.stdout.readline())["total"] == 20
+
+
+def padded_wav(base, words):
+    header = bytearray(c.wav_header(4, 32, 4 * words.size))
+    header[34] = 24
+    return c.saved(base, ".wav", bytes(header) + words.astype("<u4").tobytes())
+
+
+@pytest.mark.parametrize(("shift", "mask"), [(0, 0xFFFFFF), (0, 0xFFFFFFFF), (8, 0xFFFFFFFF)])
+@pytest.mark.parametrize("silent", [0, 900])
+def test_a_finished_wav_shows_where_its_24_bits_lie(tmp_path, shift, mask, silent):
+    fine = X.real + 2**-23
+    fine[:silent] = 0
+    assert_reads(padded_wav(tmp_path / "x", (fine * 2**23).astype("i8") << shift & mask), fine)
+
+
+def test_24_bits_that_could_lie_at_either_end_are_warned_of(tmp_path):
+    args = padded_wav(tmp_path / "x", (X.real * 2**23).astype("i8"))
+    assert_reads(args, X.real / 256, warning="48 dB")
+
+
+def extensible_w64(tag, values, length=None):
+    """By Sony's description of Wave64, with a WAVEFORMATEXTENSIBLE."""
+    tail = bytes.fromhex("f3acd3118cd100c04f8edb8a")
+
+    def chunk(name, body, length=None):
+        return (
+            name + tail + struct.pack("<Q", length or 24 + len(body)) + body + bytes(-len(body) % 8)
+        )
+
+    tracks, size = values.shape[1], values.itemsize
+    layout = struct.pack(
+        "<HHIIHH", 0xFFFE, tracks, 8000, 8000 * tracks * size, tracks * size, 8 * size
+    )
+    layout += struct.pack("<HHII", 22, 8 * size, 0, tag) + bytes.fromhex("00001000800000aa00389b71")
+    body = (
+        chunk(b"fmt ", layout) + chunk(b"junk", b"odd") + chunk(b"data", values.tobytes(), length)
+    )
+    riff = b"riff" + bytes.fromhex("2e91cf11a5d628db04c10000")
+    return riff + struct.pack("<Q", 40 + len(body)) + b"wave" + tail + body
+
+
+@pytest.mark.parametrize("kind", ["<f4", "<f8"])
+@pytest.mark.parametrize("length", [None, 2**63 - 1])
+def test_floats_in_an_extensible_w64(tmp_path, kind, length):
+    data = extensible_w64(3, w.pairs(X).astype(kind), length)
+    assert_reads([*c.saved(tmp_path / "x", ".w64", data), "--iq"], X)
+
+
+def test_an_extensible_w64_of_integers_or_of_a_law_or_cut_short(tmp_path):
+    def saved(tag, values, lost=0):
+        return c.saved(tmp_path / "x", ".w64", extensible_w64(tag, values)[: -lost or None])
+
+    assert_reads(saved(1, (X.real * 2**31).astype("<i4")), X.real)
+    assert "neither integers nor floats" in refusal(*saved(6, np.ones((64, 4), "u1")))
+    assert_reads(saved(3, X.real.astype("<f4"), 16 * 400), X.real[:2000], warning="cut short")
+
+
+def test_a_w64_that_repeats_its_header_is_refused(tmp_path):
+    header = extensible_w64(1, np.empty((0, 4), "<i2"))
+    data = 2 * header + c.integers(X.real, 2)
+    assert "copies of its header" in refusal(*c.saved(tmp_path / "x", ".w64", data))
+
+
+@pytest.mark.parametrize(("length", "warning"), [(0x7F000000, ""), (80_000, "cut short")])
+def test_an_aiff_from_a_pipe_is_not_taken_to_be_cut_short(tmp_path, length, warning):
+    common = struct.pack(">4sIHIH", b"COMM", 18, 4, length // 8, 16) + b"\x40\x0b\xfa" + bytes(7)
+    header = struct.pack(">4sI4s", b"FORM", length + 46, b"AIFF") + common
+    header += struct.pack(">4sIII", b"SSND", length + 8, 0, 0)
+    data = header + (X.real * 2**15).astype(">i2").tobytes()
+    assert_reads(c.saved(tmp_path / "x", ".aiff", data), X.real, warning=warning)
