@@ -34,6 +34,7 @@ add_library(vernier
   capture/joined.cpp
   capture/kraken.cpp
   capture/kraken_files.cpp
+  capture/mpeg_audio.cpp
   capture/npy.cpp
   capture/open.cpp
   capture/packed.cpp

@@ -1,6 +1,7 @@
 #include "capture/bundle.h"
 
 #include <algorithm>
+#include <charconv>
 
 #include "capture/signatures.h"
 #include "capture/unpack/archive_reader.h"
@@ -24,12 +25,31 @@ bool is_zip(std::string_view head) {
          std::ranges::none_of(name, [](unsigned char letter) { return letter < ' '; });
 }
 
+// The oldest tar has no magic number, so it is known by its header's checksum: the sum of the
+// bytes, with spaces in its own place, in octal.
+bool is_v7_tar(std::string_view head) {
+  constexpr std::size_t kHeaderBytes = 512;
+  constexpr std::size_t kSumAt = 148;
+  constexpr std::size_t kSumBytes = 8;
+  if (head.size() < kHeaderBytes) return false;
+  std::string header(head.substr(0, kHeaderBytes));
+  std::string_view digits = head.substr(kSumAt, kSumBytes);
+  digits.remove_prefix(std::min(digits.find_first_not_of(' '), digits.size()));
+  unsigned stated = 0;
+  const char* end = std::from_chars(digits.begin(), digits.end(), stated, 8).ptr;
+  if (end == digits.end() || (*end != ' ' && *end != 0) || header.back() != 0) return false;
+  unsigned sum = 0;
+  for (const unsigned char byte : header.replace(kSumAt, kSumBytes, kSumBytes, ' ')) sum += byte;
+  return sum == stated;
+}
+
 }  // namespace
 
 bool is_archive(ByteSource& source) {
   constexpr std::size_t kTarMagicAt = 257;
   const std::string_view head = source.head();
-  return is_zip(head) || head.substr(std::min(kTarMagicAt, head.size())).starts_with("ustar");
+  return is_zip(head) || is_v7_tar(head) ||
+         head.substr(std::min(kTarMagicAt, head.size())).starts_with("ustar");
 }
 
 Bundle::Bundle(const ByteSource& archive)

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "capture/mpeg_audio.h"
 #include "fail.h"
 
 namespace vernier {
@@ -42,6 +43,19 @@ constexpr auto kForeign = std::to_array<Foreign>({
     {"\x1a\x45\xdf\xa3?\x42\x86"sv, "a Matroska file", kToWav},
     {"wvpk???\0?\4"sv, "a WavPack file", kToWav},
     {"NIST_1A\n"sv, "a NIST SPHERE file", kToWav},
+    {"Creative Voice File\x1a"sv, "a VOC file", kToWav},
+    {"\x64\xa3?\0?????\0\0\0?\0?\0"sv, "an IRCAM file", kToWav},
+    {"\x64\xa3?\0????\0\0\0?\0?\0?"sv, "an IRCAM file", kToWav},
+    {"\0?\xa3\x64?????\0\0\0?\0?\0"sv, "an IRCAM file", kToWav},
+    {"\0?\xa3\x64????\0\0\0?\0?\0?"sv, "an IRCAM file", kToWav},
+    {"2BIT????????\0\0\0"sv, "an AVR file", kToWav},
+    {"2BIT????????\xff\xff\0"sv, "an AVR file", kToWav},
+    {" paf\0\0\0\0"sv, "a PARIS file", kToWav},
+    {"fap \0\0\0\0"sv, "a PARIS file", kToWav},
+    {"TTA1\1\0?\0"sv, "a True Audio file", kToWav},
+    {".SoX??\0\0"sv, "in SoX's own format", kToWav},
+    {"FORM????8SVX"sv, "an 8SVX file", kToWav},
+    {"FORM????16SV"sv, "an 8SVX file", kToWav},
     {"RIFF????AVI "sv, "an AVI file", kToWav},
     {"\x80\4\x95????\0\0\0\0"sv, "a Python pickle", kToNumpy},
     {"\x80\5\x95????\0\0\0\0"sv, "a Python pickle", kToNumpy},
@@ -101,6 +115,8 @@ void refuse_foreign_format(ByteSource& source) {
     if (matches(source.head(), signature))
       refuse("{}: is {}, which Vernier does not read. {}.", source.name(), what, remedy);
   }
+  if (const char* what = mpeg_audio_in(source))
+    refuse("{}: is {}, which Vernier does not read. {}.", source.name(), what, kToWav);
 }
 
 }  // namespace vernier

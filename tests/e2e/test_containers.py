@@ -4,6 +4,7 @@ import gzip
 import io
 import pickle
 import struct
+import subprocess
 import zipfile
 import zlib
 
@@ -66,6 +67,11 @@ def spreadsheet():
     return buffer.getvalue()
 
 
+def adts_frame(length):
+    """Two channels of AAC-LC at 44.1 kHz."""
+    return (0xFFF15080001FFC | length << 13).to_bytes(7, "big").ljust(length, b"U")
+
+
 FOREIGN = [
     ("7z", b"7z\xbc\xaf\x27\x1c\0\4"),
     ("RAR", b"Rar!\x1a\x07\x01\0"),
@@ -74,6 +80,11 @@ FOREIGN = [
     ("FITS", b"SIMPLE  =                    T"),
     ("Git LFS", b"version https://git-lfs.github.com/spec/v1\n"),
     ("spreadsheet", spreadsheet()),
+    ("VOC", b"Creative Voice File\x1a\x1a\0"),
+    ("IRCAM", b"\x64\xa3\1\0" + struct.pack("<fII", 8000, 4, 2)),
+    ("IRCAM", b"\x64\xa3\2\0" + struct.pack(">fII", 8000, 4, 4)),
+    ("AAC", b"".join(map(adts_frame, [300, 1500, 2047, 911, 640]))),
+    ("MP3", 5 * b"\xff\xfb\x94\0".ljust(384, b"U")),  # 128 kbit/s for 1,152 samples at 48 kHz
     *[("pickle", pickle.dumps(x, version)) for x in (X, {"x": X}) for version in (2, 3, 4, 5)],
 ]
 
@@ -96,6 +107,7 @@ def test_a_container_in_a_pipe_is_not_read_as_raw_samples(base, name):
 
 MAGIC = [b"\x1f\x8b\x08\0", b"\x28\xb5\x2f\xfd", b"PK\3\4", b"BZh9", b"OggS", b"fLaC", b".snd"]
 MAGIC += [b"caff", b"RIFF", b"PAR1", b"ID3\3", b"\x80\4\x95", b'{"', b"\xff\xfe", b"Z\xb9\xf7+"]
+MAGIC += [adts_frame(64)[:7], b"\xff\xfb\x94\0", b"\x64\xa3\1\0"]
 
 
 @pytest.mark.parametrize("magic", MAGIC)
@@ -127,6 +139,13 @@ def test_an_archive_of_several_files_needs_one_named(base):
     assert "capture/dach-süd.mat, capture/roof.npy. Name one with --variable" in refusal(path)
     assert_reads([path, "--variable", "capture/roof.npy"], X)
     assert_reads([path, "--variable", "capture/dach-süd.mat/b"], 2 * X)
+
+
+def test_a_tar_archive_from_before_ustar(base):
+    (path,) = c.raw(base, X)
+    packed = base.with_suffix(".tar")
+    subprocess.run(["tar", "--format=v7", "-cf", packed, path.name], cwd=base.parent, check=True)
+    assert_reads([packed, "--format", "cf32"], X)
 
 
 def test_notes_and_macos_twins_in_an_archive_are_passed_over(base):
