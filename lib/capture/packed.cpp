@@ -49,7 +49,7 @@ std::vector<std::size_t> choose_channels(const std::string& name, std::size_t fi
 }
 
 std::size_t choose_channel_axis(const std::string& name, std::uint64_t rows, std::uint64_t columns,
-                                const InputOptions& options) {
+                                const InputOptions& options, std::array<std::size_t, 2> numbers) {
   if (options.channel_axis > 1U)
     refuse("{}: this {} x {} matrix has two axes. Give --channel-axis 0 or 1.", name, rows,
            columns);
@@ -68,9 +68,9 @@ std::size_t choose_channel_axis(const std::string& name, std::uint64_t rows, std
   }
   if (rows == columns) {
     refuse(
-        "{}: either axis of this {} x {} matrix could hold the channels. Add --channel-axis 1 "
-        "if each row is a snapshot, or --channel-axis 0 if each column is.",
-        name, rows, columns);
+        "{}: either axis of this {} x {} matrix could hold the channels. Add --channel-axis {} "
+        "if each row is a snapshot, or --channel-axis {} if each column is.",
+        name, rows, columns, numbers[1], numbers[0]);
   }
   return fits(rows) && (!fits(columns) || rows < columns) ? 0 : 1;
 }

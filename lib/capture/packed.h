@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -27,8 +28,10 @@ std::vector<std::size_t> choose_channels(const std::string& name, std::size_t fi
                                          const InputOptions& options);
 
 /// Which axis of a matrix holds the channels. Throws Error if that cannot be told.
+/// `numbers` are what --channel-axis calls the two, if the matrix lies in an array with more.
 std::size_t choose_channel_axis(const std::string& name, std::uint64_t rows, std::uint64_t columns,
-                                const InputOptions& options);
+                                const InputOptions& options,
+                                std::array<std::size_t, 2> numbers = {0, 1});
 
 /// Puts the chosen channels of `count` interleaved snapshots into `picked`, in a wire format.
 void pick_channels(const Encoding& encoding, const std::byte* stored, std::size_t count,

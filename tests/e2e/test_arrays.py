@@ -87,6 +87,33 @@ def test_a_stray_matrix_is_never_taken_for_the_data(base, data):
     assert "Name one with --variable" in refusal(*c.mat(base, {"data": data, "places": PLACES}))
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"places": PLACES, "coupling": np.eye(4), "fs": 8e3},
+        {"mask": np.ones((60, 60))},
+        cells(PLACES, np.eye(4)),
+        np.ones((4, 4, 5)),
+        np.array([(np.ones(16), PLACES[i]) for i in range(4)], [("fir", object), ("at", object)]),
+    ],
+    ids=["struct", "no axis for the channels", "cell", "cube", "struct array"],
+)
+def test_settings_beside_a_matrix_leave_no_doubt(base, settings):
+    assert_reads(c.mat(base, {"setup": settings, "x": X}), X)
+
+
+BY_CHANNEL = {f"mic{i}": X[:300, i] for i in range(4)}
+
+
+@pytest.mark.parametrize(
+    "data",
+    [BY_CHANNEL, {"s": BY_CHANNEL}, {"s": {"x": X[:300]}}, {"c": cells(*X[:300])}],
+    ids=["vectors", "vectors in a struct", "struct", "a cell to each snapshot"],
+)
+def test_a_larger_matrix_is_not_taken_for_data_in_another_form(base, data):
+    assert "Name one with --variable" in refusal(*c.mat(base, {**data, "beams": X[:721].T}))
+
+
 def test_records_and_pickles_may_be_the_data_too(base):
     records = c.compound(X, ["a", "b"], "f4")
     assert "data (records" in refusal(*c.npz(base, data=records, places=PLACES))
@@ -133,6 +160,17 @@ def test_three_axes_need_that_of_the_channels_named(base, kind, axis):
 @pytest.mark.parametrize("kind", SAVERS)
 def test_an_axis_of_length_one_does_not_count(base, kind):
     assert_reads(SAVERS[kind](base, X[:, None, :]), X)
+
+
+@pytest.mark.parametrize(("place", "rows", "columns"), [(0, 2, 1), (1, 2, 0), (2, 1, 0)])
+@pytest.mark.parametrize("kind", SAVERS)
+def test_the_advice_on_a_square_counts_axes_of_length_one(base, kind, place, rows, columns):
+    args = SAVERS[kind](base, np.expand_dims(X[:4], place))
+    assert f"axis {rows} if each row is a snapshot, or --channel-axis {columns} if" in refusal(
+        *args
+    )
+    assert_reads([*args, "--channel-axis", rows], X[:4])
+    assert_reads([*args, "--channel-axis", columns], X[:4].T)
 
 
 @pytest.mark.parametrize("kind", SAVERS)
@@ -196,6 +234,25 @@ def test_hdf5_groups_that_link_to_themselves_or_to_other_files(base):
     assert "holds a/x (2400 x 4), b/x (2400 x 4). Name one" in refusal(path)
     for name in ("b/x", "/b/x", "b"):
         assert_reads([path, "--variable", name], 2 * X)
+
+
+def test_an_hdf5_dataset_goes_by_any_of_its_names_within_the_file(base):
+    (other,) = c.hdf5(base.with_name("other"), 2 * X)
+    with h5py.File(path := base.with_suffix(".h5"), "w") as file:
+        file["run/x"] = X
+        file["run"].attrs["fs"] = 16000
+        file["far"] = h5py.ExternalLink(str(other), "/")
+        file["new"], file["today"] = h5py.SoftLink("/run/x"), h5py.SoftLink("/run")
+        file["away"], file["loop"] = h5py.SoftLink("/far/x"), h5py.SoftLink("/loop")
+    assert b"16000 Hz" in vernier("info", path, "--variable", "new").stdout
+    with h5py.File(path, "r+") as file:
+        file["copy"], file["twin"] = file["run"], file["run/x"]
+    assert_reads([path], X)
+    for name in ("run/x", "copy/x", "run", "twin", "new", "today/x"):
+        assert_reads([path, "--variable", name], X)
+    for name in ("far/x", "away"):
+        assert "link to another file" in refusal(path, "--variable", name)
+    assert "no numeric matrix" in refusal(path, "--variable", "loop")
 
 
 def test_a_sample_rate_is_taken_from_attributes_that_agree(base):

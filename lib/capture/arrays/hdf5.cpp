@@ -60,6 +60,13 @@ std::set<double> sample_rates_of(const Id& file, const std::string& dataset) {
   }
 }
 
+// A path to the dataset that passes no soft link.
+std::string real_path_of(const Id& file, const hdf5::Dataset& dataset) {
+  std::array<char, 4096> path{};
+  H5Rget_name(*file, H5R_OBJECT, &dataset.reference, path.data(), path.size());
+  return path.data();
+}
+
 std::unique_ptr<Capture> open_chosen(ByteSource& source, InputOptions options) {
   const bool matlab = is_from_matlab(source);
   const Id file = open_file(source);
@@ -67,7 +74,9 @@ std::unique_ptr<Capture> open_chosen(ByteSource& source, InputOptions options) {
   const auto datasets = hdf5::list_datasets(file, source.name(), matlab, options.variable);
   const auto& chosen = datasets[choose_variable(source.name(), variables_of(datasets), options)];
   auto [array, warning] = hdf5::open_dataset(file, source.name(), chosen, matlab);
-  const auto rates = matlab ? std::set<double>() : sample_rates_of(file, chosen.variable.name);
+  auto rates = matlab ? std::set<double>() : sample_rates_of(file, chosen.variable.name);
+  if (!matlab && rates.empty() && !options.variable.empty())
+    rates = sample_rates_of(file, real_path_of(file, chosen));
   auto capture = open_array(std::move(array), source.origin(), options,
                             rates.size() == 1 ? *rates.begin() : 0);
   capture->set_kind((matlab ? "MATLAB variable " : "HDF5 dataset ") +

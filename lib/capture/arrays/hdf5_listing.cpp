@@ -5,6 +5,7 @@
 
 #include "capture/arrays/matlab.h"
 #include "fail.h"
+#include "text.h"
 
 namespace vernier::hdf5 {
 namespace {
@@ -18,7 +19,11 @@ class Walk {
       : file_(file), matlab_(matlab), wanted_(wanted) {}
 
   std::vector<Dataset> from(const Id& root) && {
-    add_group(root, "", 0);
+    if (!matlab_ && !wanted_.empty()) add_wanted(root);
+    if (datasets_.empty()) {
+      visited_.clear();
+      add_group(root, "", 0);
+    }
     for (Dataset& dataset : datasets_) {
       if (dataset.variable.shape.empty()) dataset.variable.shape = {numbers_in_objects(root)};
     }
@@ -28,6 +33,24 @@ class Walk {
  private:
   [[noreturn]] void refuse_damaged() const {
     refuse("{}: is a damaged HDF5 file. Save it again.", file_);
+  }
+
+  // The walk gives each object one name, but through links it may have many.
+  void add_wanted(const Id& root) {
+    bool leads_out = false;
+    const auto stay = [](const char*, const char*, const char*, const char*, unsigned*, hid_t,
+                         void* tried) {
+      *static_cast<bool*>(tried) = true;
+      return herr_t{-1};
+    };
+    const Id access(H5Pcreate(H5P_LINK_ACCESS));
+    if (H5Pset_elink_cb(*access, stay, &leads_out) < 0) return;
+    const Id object(H5Oopen(*root, wanted_.c_str(), *access));
+    if (leads_out) {
+      refuse("{}: {} is a link to another file, which is not followed. Give that file.", file_,
+             quote(wanted_));
+    }
+    if (object.valid()) add(object, wanted_, 0);
   }
 
   std::vector<std::string> members_of(const Id& group) const {
@@ -56,7 +79,9 @@ class Walk {
     const Id type(H5Dget_type(*object));
     const H5T_class_t kind = H5Tget_class(*type);
     if (sample_type_of(object)) {
-      if (product_of(shape) > 1) keep({{name, shape}, address_of(object)});
+      // MATLAB may store equal cells once, and each keeps its name.
+      if (product_of(shape) > 1 && (matlab_ || visited_.insert(address_of(object)).second))
+        keep({{name, shape}, address_of(object)});
     } else if (matlab_ && H5Tequal(*type, H5T_STD_REF_OBJ) > 0) {
       add_referred(object, name, matlab_class == "cell", depth);
     } else if (kind == H5T_COMPOUND || kind == H5T_ARRAY || kind == H5T_VLEN) {

@@ -13,8 +13,9 @@ struct Dataset {
   hobj_ref_t reference = HADDR_UNDEF;
 };
 
-/// Every dataset of numbers in a file. Links that lead out of it are not followed. In MATLAB's
-/// files, names and shapes are as MATLAB shows them. Throws Error if the file is damaged.
+/// Every dataset of numbers in a file, or those at the path `wanted` if there are any. Links that
+/// lead out of it are not followed. In MATLAB's files, names and shapes are as MATLAB shows them.
+/// Throws Error if the file is damaged.
 std::vector<Dataset> list_datasets(const Id& file, const std::string& name, bool matlab,
                                    const std::string& wanted);
 

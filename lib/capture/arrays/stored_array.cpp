@@ -17,7 +17,7 @@ constexpr std::size_t kSlabBytes = 1U << 20U;
 // libhdf5 takes some kilobytes for each chunk that a read touches.
 constexpr std::size_t kChunksPerSlab = 512;
 
-// In the user's order. Axes of length 1 do not count.
+// In the user's order. Axes of length 1 leave no doubt, but --channel-axis counts them.
 std::size_t channel_axis_of(const std::string& name, const StoredArray::Layout& layout,
                             const InputOptions& options) {
   const Shape& shape = layout.shape;
@@ -28,7 +28,8 @@ std::size_t channel_axis_of(const std::string& name, const StoredArray::Layout& 
     if (shape[axis] != 1 || axes.size() + shape.size() - axis <= 2) axes.push_back(axis);
   }
   if (axes.size() == 2)
-    return axes[choose_channel_axis(name, shape[axes[0]], shape[axes[1]], options)];
+    return axes[choose_channel_axis(name, shape[axes[0]], shape[axes[1]], options,
+                                    {axes[0], axes[1]})];
   const bool may_be_pairs = !layout.encoding.complex && std::ranges::count(shape, 2) != 0;
   refuse(
       "{}: this {} array has {} axes. {}Save snapshots x channels, or add --channel-axis, counted "

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 #include <optional>
 
 #include "fail.h"
@@ -39,24 +40,90 @@ bool looks_like_a_capture(const Variable& variable, const InputOptions& options)
                                   : shorter > std::ranges::max(options.channels);
 }
 
-// Beside a capture, a vector holds its times or its marks, and a small table its notes.
-bool is_accessory(const Variable& other, const Variable& capture, const InputOptions& options) {
-  const std::uint64_t size = product_of(other.shape);
-  if (!other.opaque.empty()) return size < product_of(capture.shape);
-  return long_axes(other).size() == 1 && size <= std::ranges::max(capture.shape) &&
-         looks_like_a_capture(capture, options);
+// Whether some axis could hold the channels.
+bool has_the_channels(const Variable& variable, const InputOptions& options) {
+  const Shape lengths = long_axes(variable);
+  if (options.file_channels == 1) return lengths.size() == 1;
+  return std::ranges::any_of(lengths, [&](std::uint64_t length) {
+    return options.channels.empty() ? options.sensors == 0 || length == options.sensors
+                                    : length > std::ranges::max(options.channels);
+  });
 }
 
-std::optional<std::size_t> beyond_doubt(const std::vector<Variable>& variables,
-                                        const Indices& candidates, const InputOptions& options) {
+// The struct, cell or group that it lies in, or else its own name.
+std::string outermost(const Variable& variable) {
+  return variable.name.substr(0, variable.name.find_first_of("./({"));
+}
+
+bool is_plain_matrix(const Variable& variable) {
+  return variable.shape.size() <= 2 && outermost(variable) == variable.name;
+}
+
+// The arrays that lie beside the largest, and whether each could be the capture in its place.
+class Neighbours {
+ public:
+  Neighbours(const std::vector<Variable>& variables, const Indices& others, const Variable& capture,
+             const InputOptions& options)
+      : capture_(capture), options_(options), size_(product_of(capture.shape)) {
+    channels_ = options.channels.empty() ? options.sensors : options.channels.size();
+    if (channels_ == 0) channels_ = std::ranges::min(capture.shape);
+    for (const std::size_t index : others) {
+      const Variable& other = variables[index];
+      if (!other.opaque.empty()) continue;
+      const std::uint64_t size = product_of(other.shape);
+      numbers_in_[outermost(other)] += static_cast<double>(size);
+      if (long_axes(other).size() == 1) ++vectors_of_length_[size];
+    }
+  }
+
+  bool gives_way(const Variable& other) const {
+    if (!other.opaque.empty()) return product_of(other.shape) < size_;
+    return is_setting(other) || is_lone_vector(other);
+  }
+
+ private:
+  static constexpr double kSmallShare = 0.1;
+
+  // Beside a plain matrix, a struct, cell or cube holds settings if it is far smaller, or if it is
+  // smaller and has no room for more snapshots than channels.
+  bool is_setting(const Variable& other) const {
+    if (is_plain_matrix(other) || !is_plain_matrix(capture_)) return false;
+    const double share = numbers_in_.at(outermost(other)) / static_cast<double>(size_);
+    if (share <= kSmallShare) return has_the_channels(capture_, options_);
+    const bool has_room =
+        has_the_channels(other, options_) && product_of(other.shape) > channels_ * channels_;
+    return share < 1 && long_axes(other).size() > 1 && !has_room &&
+           looks_like_a_capture(capture_, options_);
+  }
+
+  // A vector holds a capture's times or its marks, unless with others of its length it makes a
+  // capture of its own: one to each channel, or one to each snapshot.
+  bool is_lone_vector(const Variable& other) const {
+    const std::uint64_t length = product_of(other.shape);
+    if (long_axes(other).size() != 1 || length > std::ranges::max(capture_.shape)) return false;
+    const std::uint64_t alike = vectors_of_length_.at(length);
+    const bool channels = length > channels_ && alike >= channels_;
+    const bool snapshots = length == channels_ && alike > channels_ && !is_plain_matrix(other);
+    return !channels && !snapshots && looks_like_a_capture(capture_, options_);
+  }
+
+  const Variable& capture_;
+  const InputOptions& options_;
+  std::uint64_t size_;
+  std::uint64_t channels_;
+  std::map<std::string, double> numbers_in_;  // each outermost variable
+  std::map<std::uint64_t, std::uint64_t> vectors_of_length_;
+};
+
+std::optional<std::size_t> beyond_doubt(const std::vector<Variable>& variables, Indices candidates,
+                                        const InputOptions& options) {
   const std::size_t largest = std::ranges::max(
       candidates, {}, [&](std::size_t index) { return product_of(variables[index].shape); });
-  const auto gives_way = [&](std::size_t index) {
-    return index == largest || is_accessory(variables[index], variables[largest], options);
-  };
-  if (variables[largest].opaque.empty() && std::ranges::all_of(candidates, gives_way))
-    return largest;
-  return std::nullopt;
+  if (!variables[largest].opaque.empty()) return std::nullopt;
+  std::erase(candidates, largest);
+  const Neighbours neighbours(variables, candidates, variables[largest], options);
+  const auto gives_way = [&](std::size_t index) { return neighbours.gives_way(variables[index]); };
+  return std::ranges::all_of(candidates, gives_way) ? std::optional(largest) : std::nullopt;
 }
 
 }  // namespace
