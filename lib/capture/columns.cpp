@@ -15,6 +15,35 @@
 namespace vernier {
 namespace {
 
+// A comment may say anything, so a time in it must also behave like one. It does not change how
+// --channels counts, which is by every column.
+Cells names_from_comment(const std::string& file, const TableHead& head,
+                         const InputOptions& options) {
+  if (head.commented.empty()) return {};
+  const bool timed = names_an_index(head.commented[0]);
+  if (timed && !head.trends[0].never_falls()) return {};
+  const bool odd_for_pairs = options.iq && !head.complex_cells && head.trends.size() % 2 != 0;
+  if (options.channels.empty() || odd_for_pairs) return head.commented;
+  if (timed && std::ranges::count(options.channels, 0) != 0) {
+    refuse(
+        "{}: its heading is a comment, so --channels counts the column {} as 0. Count the samples "
+        "from 1, or take the comment's mark off the heading.",
+        file, quote(head.commented[0]));
+  }
+  return {};
+}
+
+// Whether most channels are named as pairs: side by side, or as `halves` of the row.
+bool are_named_in_pairs(const Cells& names, bool halves) {
+  const std::size_t channels = names.size() / 2;
+  std::size_t named = 0;
+  for (std::size_t i = 0; i < channels; ++i) {
+    const std::size_t real = halves ? i : 2 * i;
+    named += name_a_pair(names[real], names[real + (halves ? channels : 1)]) ? 1 : 0;
+  }
+  return 2 * named > channels;
+}
+
 // Those that hold no times or row numbers.
 std::vector<std::size_t> columns_of_samples(const TableHead& head, const InputOptions& options) {
   const std::size_t all = head.trends.size();
@@ -106,8 +135,8 @@ void Trend::add(const std::string& cell, const Number& number) {
   most_step_ = std::max(most_step_, step);
 }
 
-Columns choose_columns(const std::string& file, const TableHead& head,
-                       const InputOptions& options) {
+Columns choose_columns(const std::string& file, TableHead head, const InputOptions& options) {
+  if (head.names.empty()) head.names = names_from_comment(file, head, options);
   const auto places = columns_of_samples(head, options);
   const std::size_t columns = places.size();
   if (columns == 0) refuse("{}: has only times and row numbers. Add the samples.", file);
@@ -123,7 +152,10 @@ Columns choose_columns(const std::string& file, const TableHead& head,
   const auto imaginary = [&](std::size_t column) {
     return !names.empty() && names_an_imaginary_part(names[column]);
   };
-  const bool named_pairs = columns % 2 == 0 && imaginary(columns - 1) && !imaginary(0);
+  const bool ends_fit = columns % 2 == 0 && imaginary(columns - 1) && !imaginary(0);
+  // All the real parts, and then all the imaginary ones.
+  const bool halves = ends_fit && columns > 2 && !imaginary(1) && are_named_in_pairs(names, true);
+  const bool named_pairs = halves || (ends_fit && are_named_in_pairs(names, false));
   const bool twice_the_marks = options.channels.empty() && columns == 2 * options.sensors;
   Columns result;
   const bool pairs = result.pairs =
@@ -135,8 +167,6 @@ Columns choose_columns(const std::string& file, const TableHead& head,
                               ": its columns are read as I, Q, I, Q, and so on. Say so with --iq, "
                               "or pick real ones with --channels.");
   }
-  // All the real parts, and then all the imaginary ones.
-  const bool halves = named_pairs && columns > 2 && !imaginary(1);
   for (const std::size_t channel : choose_channels(file, pairs ? columns / 2 : columns, options)) {
     const std::size_t real = pairs && !halves ? 2 * channel : channel;
     result.wanted.push_back(places[real]);

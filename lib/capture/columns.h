@@ -38,6 +38,7 @@ struct TableHead {
   Cells units;                ///< none if there are no names
   std::vector<Trend> trends;  ///< one for each column
   bool complex_cells = false;
+  Cells commented = {};  ///< names in a comment: none, or one for each column
 };
 
 struct Columns {
@@ -47,6 +48,6 @@ struct Columns {
 };
 
 /// Throws Error, which begins with `file`, if the table does not have the channels.
-Columns choose_columns(const std::string& file, const TableHead& head, const InputOptions& options);
+Columns choose_columns(const std::string& file, TableHead head, const InputOptions& options);
 
 }  // namespace vernier

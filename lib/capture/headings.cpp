@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cctype>
 #include <charconv>
 #include <cstdlib>
 #include <map>
@@ -111,6 +112,47 @@ bool names_an_imaginary_part(const std::string& heading) {
   const std::string name = lowered(heading);
   return name.starts_with("im") || name.starts_with('q') || name.ends_with("im") ||
          name.ends_with("imag") || name.ends_with('q');
+}
+
+bool name_a_pair(const std::string& real, const std::string& imaginary) {
+  const std::string first = lowered(real);
+  const std::string second = lowered(imaginary);
+  // "freq" only ends like "ch0_q": the mark must be a word of its own, or all that differs.
+  Cells words(1);
+  for (const unsigned char letter : second) {
+    if (std::isalpha(letter) != 0) {
+      words.back() += static_cast<char>(letter);
+    } else {
+      words.emplace_back();
+    }
+  }
+  const auto is_mark = [](const std::string& word) {
+    return is_one_of(word, {"q", "im", "img", "imag", "imaginary", "quad", "quadrature"});
+  };
+  const auto differ_by = [&](const std::string& one, const std::string& other) {
+    return (first.starts_with(one) && second == other + first.substr(one.size())) ||
+           (first.ends_with(one) && second == first.substr(0, first.size() - one.size()) + other);
+  };
+  return std::ranges::any_of(words, is_mark) || differ_by("i", "q") || differ_by("re", "im") ||
+         differ_by("real", "imag");
+}
+
+Cells heading_in_comment(std::string_view line, char separator, std::size_t columns) {
+  line.remove_prefix(std::min(line.find_first_not_of("#% \t"), line.size()));
+  const auto is_numbered = [](const std::string& name) {
+    return name.find_first_of("0123456789") != std::string::npos;
+  };
+  const auto is_number = [](const std::string& name) { return parse_cell(name).has_value(); };
+  // NumPy writes a heading as it is given, whatever parts the numbers.
+  for (const char between : {separator, ',', ' '}) {
+    Cells names = split_cells(line, between);
+    if (names.size() != columns) continue;
+    const bool indexed = names_an_index(names.front()) || names_an_index(names.back());
+    if (std::ranges::any_of(names, is_number) ? indexed && counts_columns(names)
+                                              : indexed || std::ranges::all_of(names, is_numbered))
+      return names;
+  }
+  return {};
 }
 
 bool rises(const Cells& headings) {

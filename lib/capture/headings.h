@@ -21,6 +21,13 @@ bool names_an_index(const std::string& heading);
 
 bool names_an_imaginary_part(const std::string& heading);
 
+/// Whether they name the two parts of one channel, as re0 and im0 or AI and AQ do.
+bool name_a_pair(const std::string& real, const std::string& imaginary);
+
+/// The names in a comment such as NumPy's "# time,a,b". None unless there is one for each column,
+/// and they are unlike prose.
+Cells heading_in_comment(std::string_view line, char separator, std::size_t columns);
+
 /// Whether the numbers in headings such as ch0, ch1 never fall.
 bool rises(const Cells& headings);
 

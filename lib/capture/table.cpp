@@ -128,8 +128,13 @@ class TableCapture : public Capture {
   // Consumes the rows above the numbers.
   TableHead read_headings() {
     TableHead head;
+    Cells commented;
     for (; !ahead_.empty(); next_line()) {
       const Cells cells = cells_ahead(0);
+      if (cells.empty()) {
+        Cells names = heading_in_comment(ahead_[0], dialect_.separator, dialect_.columns);
+        if (!names.empty()) commented = std::move(names);
+      }
       const bool numbers = count_numbers(cells) >= 2 && 2 * count_numbers(cells) > cells.size();
       if (numbers && (head.names.size() == dialect_.columns || !counts_columns(cells))) break;
       // Spaces may part the words of one heading, so only a firm separator shows a missing column.
@@ -141,6 +146,7 @@ class TableCapture : public Capture {
         head = {cells, {}, {}};
       }
     }
+    head.commented = std::move(commented);
     return head;
   }
 

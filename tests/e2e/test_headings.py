@@ -84,3 +84,29 @@ def test_a_separator_of_thousands_is_not_taken_for_a_decimal_mark(tmp_path):
     rows = [";".join(f"{value:,.0f}" for value in row) for row in X.real * 12800]
     (tmp_path / "x.csv").write_text("\n".join(rows))
     assert "may mean thousands" in refusal(tmp_path / "x.csv")
+
+
+@pytest.mark.parametrize("last", ["freq", "trim", "quality", "q"])
+def test_one_heading_does_not_make_pairs(table, last):
+    args = table(f"a,b,c,d,e,f,g,{last}", X.real, X.imag)
+    assert_reads([*args, "--channels", "0,1,2,3"], X.real)
+
+
+@pytest.mark.parametrize("pair", ["{0}i,{0}q", "{0}re,{0}im", "I_{0},Q_{0}", "{0},{0}.imag"])
+def test_pairs_are_known_by_their_headings(table, pair):
+    args = table(",".join(map(pair.format, "abcd")), w.pairs(X))
+    assert_reads([*args, "--channels", "0,1,2,3"], X)
+
+
+@pytest.mark.parametrize("delimiter", ", ")
+def test_a_heading_in_a_comment_as_numpy_writes_it(tmp_path, delimiter):
+    def saved(heading, *columns):
+        return w.text(tmp_path / "x", np.column_stack(columns), delimiter=delimiter, header=heading)
+
+    assert_reads(saved("re0,re1,re2,re3,im0,im1,im2,im3", X.real, X.imag), X)
+    assert_reads(saved("time series from roof", X.real), X.real)
+    assert 'missing: "ch2"' in refusal(*saved("t,ch0,ch1,ch3", TIME, X.real[:, :3]))
+    args = saved("Roof, north side\ntime,n,e,s,w", TIME, X.real)
+    assert_reads(args, X.real)
+    assert_reads([*args, "--channels", "1,2,3,4"], X.real)
+    assert "Count the samples from 1" in refusal(*args, "--channels", "0,1,2,3")
