@@ -13,6 +13,7 @@ add_library(vernier
   accumulate/samples.cpp
   accumulate/sums.cpp
   accumulate/windower.cpp
+  capture/alignment.cpp
   capture/arrays/flat.cpp
   capture/arrays/hdf5.cpp
   capture/arrays/hdf5_array.cpp

@@ -5,7 +5,9 @@
 #include <algorithm>
 
 #include "clients/cli/terminal.h"
+#include "diagnose/calibrate.h"
 #include "fail.h"
+#include "picked.h"
 #include "proto/sigmf.h"
 #include "stream/settings.h"
 #include "text.h"
@@ -49,6 +51,46 @@ Point rising_direction_of(const CaptureInfo& info, const Ruler& ruler, bool mark
   // Marks that the user gives for a line across boresight say which end is its right.
   const bool across = direction[0] == 0 && direction[2] == 0;
   return marks_given && across ? kRightward : direction;
+}
+
+// The settings of a daemon's recording, for those of its channels that are read.
+StreamSettings recorded_in(const CaptureInfo& info, const std::string& name) {
+  StreamSettings settings = wire::recorded_settings(info.stream_settings);
+  const std::vector<std::size_t>& channels = info.stream_channels;
+  const Ruler all = settings.ruler;
+  if (std::ranges::any_of(channels, [&](std::size_t each) { return each >= all.sensors(); })) {
+    if (std::exchange(settings.estimator.calibration, std::nullopt))
+      warn(name +
+           ": its calibration does not cover all the channels, and is dropped. Give one "
+           "that does with --calibration.");
+    return settings;
+  }
+  const bool own_aperture = all.circulant() || all.aperture() != std::ranges::max(all.marks()) + 1;
+  // Blocks name distances that fewer marks may not measure.
+  settings.ruler =
+      Ruler(picked(all.marks(), channels), own_aperture ? all.aperture() : 0, all.circulant(),
+            channels.size() == all.sensors() ? all.blocks() : std::vector<Block>());
+  if (auto& calibration = settings.estimator.calibration) {
+    check_calibration(*calibration, all.sensors());
+    calibration->gains = picked(calibration->gains, channels);
+    calibration->noise = picked(calibration->noise, channels);
+  }
+  return settings;
+}
+
+// Whether two sets of marks differ only in where they count from.
+bool same_line(const std::vector<std::uint32_t>& a, const std::vector<std::uint32_t>& b) {
+  return std::ranges::equal(
+      a, b, [&](std::uint32_t one, std::uint32_t other) { return one - a[0] == other - b[0]; });
+}
+
+// Whether both correct alike, to within their errors. A factor common to all channels does nothing.
+bool agree(const Calibration& a, const Calibration& b, bool phases_only) {
+  const double tolerance = std::max(1 / kDegreesPerRadian, 5 * std::hypot(a.gain_std, b.gain_std));
+  return std::ranges::equal(a.gains, b.gains, [&](Complex one, Complex other) {
+    const Complex ratio = (one / a.gains[0]) / (other / b.gains[0]);
+    return std::abs(phases_only ? std::arg(ratio) : std::log(ratio)) <= tolerance;
+  });
 }
 
 }  // namespace
@@ -145,12 +187,12 @@ std::size_t StreamFlags::prepare() {
 StreamSettings StreamFlags::recorded_or_plain(const CaptureInfo& info, const std::string& name,
                                               BandFlags& band) const {
   std::optional<StreamSettings> said;
-  if (!info.stream_settings.empty()) said = wire::recorded_settings(info.stream_settings);
+  if (!info.stream_settings.empty()) said = recorded_in(info, name);
   if (!said && !info.positions.empty()) {
     try {
       Grid grid = ruler_ ? fit_grid(info.positions)
                          : fit_grid(levelled(info.positions, info.attitude), band.pitch);
-      if (!ruler_ || ruler_->marks() == grid.marks)
+      if (!ruler_ || same_line(ruler_->marks(), grid.marks))
         band.pitch = preferring(band.pitch, grid.pitch, name, "--pitch");
       said = {Ruler(std::move(grid.marks))};
     } catch (const Error& error) {
@@ -168,9 +210,13 @@ StreamSettings StreamFlags::recorded_or_plain(const CaptureInfo& info, const std
     return *said;
   }
   if (!said) return {*ruler_};
-  if (said->ruler.marks() != ruler_->marks()) {
-    warn(fmt::format("{}: says the marks are {}, but those given win.", name,
-                     fmt::join(said->ruler.marks(), ",")));
+  if (!same_line(said->ruler.marks(), ruler_->marks())) {
+    const bool loses_calibration = said->estimator.calibration && !calibration_;
+    warn(fmt::format("{}: says the marks are {}, but those given win.{}", name,
+                     fmt::join(said->ruler.marks(), ","),
+                     loses_calibration ? " Its calibration is for its own, and is dropped. Leave "
+                                         "out the marks, or add --calibration."
+                                       : ""));
     said->estimator.calibration.reset();
   }
   said->ruler = *ruler_;
@@ -201,7 +247,10 @@ void StreamFlags::apply_estimator(const std::string& name, StreamSettings& setti
   options.remove_mean |= estimator_.remove_mean;
   if (estimator_.sector) options.sector = estimator_.sector;
   if (estimator_.heading_deg) {
-    preferring(*estimator_.heading_deg, options.heading_deg.value_or(0), name, "--heading");
+    if (options.heading_deg && !same_angle(*options.heading_deg, *estimator_.heading_deg)) {
+      warn(fmt::format("{}: says {:.10g}, but --heading {:.10g} wins.", name, *options.heading_deg,
+                       *estimator_.heading_deg));
+    }
     options.heading_deg = estimator_.heading_deg;
   }
   settings.window = {window_.value_or(settings.window.snapshots),
@@ -212,6 +261,22 @@ void StreamFlags::apply_estimator(const std::string& name, StreamSettings& setti
            fmt::join(calibration_->marks, ","));
   }
   options.calibration = calibration_->calibration;
+}
+
+// A calibration is measured on the samples as they are stored, so it holds all of each channel's
+// error, and takes the place of what a capture says.
+void StreamFlags::warn_of_replaced_calibration(const CaptureInfo& info,
+                                               const EstimatorOptions& said,
+                                               const std::string& name) const {
+  const bool offsets = !info.phases_deg.empty();
+  if (!calibration_ || !said.calibration ||
+      agree(calibration_->calibration, *said.calibration, offsets))
+    return;
+  warn(fmt::format("{}: has {}, but --calibration {} wins.{}", name,
+                   offsets ? "phase offsets" : "a calibration", calibration_path_,
+                   offsets ? " That is right if it was measured with the same offsets. If not, add "
+                             "them to its phase_deg, or calibrate again."
+                           : ""));
 }
 
 StreamSettings StreamFlags::settings_for(const CaptureInfo& info, const std::string& name) const {
@@ -234,6 +299,7 @@ StreamSettings StreamFlags::settings_for(const CaptureInfo& info, const std::str
   if (!info.phases_deg.empty()) options.calibration.emplace();
   for (const double phase : info.phases_deg)
     options.calibration->gains.push_back(turn(phase / 360));
+  warn_of_replaced_calibration(info, options, name);
   apply_estimator(name, settings);
   if (band.band) {
     settings.wideband = band.wideband(std::exchange(options.spacing, 0));

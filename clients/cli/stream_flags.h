@@ -58,6 +58,8 @@ class StreamFlags {
                                    BandFlags& band) const;
   std::optional<double> heading_of(const CaptureInfo& info, const Ruler& ruler,
                                    const std::string& name) const;
+  void warn_of_replaced_calibration(const CaptureInfo& info, const EstimatorOptions& said,
+                                    const std::string& name) const;
   void apply_estimator(const std::string& name, StreamSettings& settings) const;
 
   RulerFlags ruler_flags_;

@@ -13,6 +13,15 @@
 
 namespace vernier {
 
+/// What the indices of a file's snapshots count from.
+struct Numbering {
+  /// A later one says more about how files lie against each other.
+  enum class Basis { kPlace, kOffset, kGlobalIndex };
+
+  Basis basis = Basis::kPlace;
+  std::int64_t origin = 0;  ///< the index at the start of the file
+};
+
 /// What a capture says about itself. Zero or empty means that it does not say.
 struct CaptureInfo {
   SampleFormat format = SampleFormat::kCf32;
@@ -23,13 +32,16 @@ struct CaptureInfo {
   std::int64_t time_ns = 0;     ///< of the first snapshot
   std::string kind = {};        ///< such as "SigMF"
   std::vector<Point> positions = {};
-  std::vector<double> phases_deg = {};     ///< each channel's known phase error
-  std::optional<double> heading_deg = {};  ///< the compass bearing of boresight
-  std::string stream_settings = {};        ///< as JSON, if the daemon recorded it
+  std::vector<double> phases_deg = {};            ///< each channel's known phase error
+  std::optional<double> heading_deg = {};         ///< the compass bearing of boresight
+  std::string stream_settings = {};               ///< as JSON, if the daemon recorded it
+  std::vector<std::size_t> stream_channels = {};  ///< which of that stream's channels are read
   Attitude attitude = {};
+  double negligible_turn_deg = 0;  ///< headings that differ by no more are the same
 
   // What it takes to put the files of one array side by side.
-  std::optional<std::uint64_t> first_index = {};  ///< by a count that they share
+  Numbering numbering = {};
+  std::uint64_t first_index = 0;  ///< of the first snapshot that is read
   std::uint64_t breaks_hash = 0;  ///< the same if gaps and pauses are; 0 if there is none
   bool phase_changes = false;     ///< see Capture::phase_deg()
 

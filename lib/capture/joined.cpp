@@ -1,10 +1,12 @@
 #include "capture/joined.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 #include <utility>
 
 #include "accumulate/formats.h"
+#include "capture/alignment.h"
 #include "capture/packed.h"
 #include "fail.h"
 #include "numeric/circle.h"
@@ -104,8 +106,7 @@ class Parallel : public Capture {
            const InputOptions& options)
       : name_(std::move(name)) {
     info_ = captures[0]->info();
-    const bool counted = std::all_of(captures.begin(), captures.end(),
-                                     [](const auto& each) { return each->info().first_index; });
+    const Alignment alignment = alignment_of(captures);
     for (auto& capture : captures) {
       if (!same_tuning(capture->info(), info_)) {
         refuse(
@@ -113,7 +114,7 @@ class Parallel : public Capture {
             "files of one capture.",
             name_, parts_.size() + 1);
       }
-      const std::uint64_t first = counted ? *capture->info().first_index : 0;
+      const std::uint64_t first = alignment.first_indices[parts_.size()];
       parts_.push_back({std::move(capture), first});
       next_ = std::max(next_, first);
     }
@@ -121,8 +122,9 @@ class Parallel : public Capture {
     join_channels(options);
     join_headings();
     join_lengths();
+    if (!alignment.doubt.empty()) warn(name_ + ": " + alignment.doubt);
+    if (!alignment.is_stated) compare_clocks();
     info_.time_ns = timekeeper().time_at(next_);
-    if (counted) info_.first_index = next_;
     if (corrects_phases_) info_.format = SampleFormat::kCf64;
   }
 
@@ -161,6 +163,7 @@ class Parallel : public Capture {
     info_.phases_deg = picked(phases, chosen);
     info_.phase_changes = false;
     info_.channels = chosen.size();
+    info_.stream_channels = chosen;
     places_ = picked(places_, chosen);
   }
 
@@ -169,7 +172,9 @@ class Parallel : public Capture {
       const CaptureInfo& said = part.info();
       if (info_.attitude == Attitude()) info_.attitude = said.attitude;
       if (!info_.heading_deg) info_.heading_deg = said.heading_deg;
-      if (!said.heading_deg || same_angle(*said.heading_deg, *info_.heading_deg)) continue;
+      if (!said.heading_deg) continue;
+      const double apart = std::abs(std::remainder(*said.heading_deg - *info_.heading_deg, 360));
+      if (apart <= said.negligible_turn_deg) continue;
       warn(
           fmt::format("{}: its files give the headings {:g} and {:g}, so neither is used. For "
                       "bearings, add --heading.",
@@ -206,6 +211,21 @@ class Parallel : public Capture {
       warn(fmt::format(
           "{}: the files differ in length, {} and {} snapshots, so the shortest sets the end.",
           name_, grouped(*shortest), grouped(*longest)));
+    }
+  }
+
+  // Clocks are seldom good to a snapshot, so they cast doubt but do not align.
+  void compare_clocks() {
+    const Part& keeper = timekeeper();
+    for (std::size_t p = 0; p < parts_.size(); ++p) {
+      if (parts_[p].clock.time_ns == 0) continue;
+      const double seconds =
+          1e-9 * static_cast<double>(std::abs(parts_[p].time_at(next_) - keeper.time_at(next_)));
+      if (seconds == 0 || (info_.sample_rate != 0 && seconds * info_.sample_rate < 0.5)) continue;
+      return warn(fmt::format(
+          "{}: files {} and {} begin {:g} s apart by their times, but are read as simultaneous. If "
+          "they are not, the angles are wrong: trim them, or give each a core:global_index.",
+          name_, &keeper - parts_.data() + 1, p + 1, seconds));
     }
   }
 

@@ -4,7 +4,18 @@ import json
 
 import numpy as np
 import pytest
-from harness import ARRAY, ROOT, THREE, Daemon, angles_of, codes_of, estimates, scene, vernier
+from harness import (
+    ARRAY,
+    MARKS,
+    ROOT,
+    THREE,
+    Daemon,
+    angles_of,
+    codes_of,
+    estimates,
+    scene,
+    vernier,
+)
 from outside import Client, pb
 
 GAINS = np.exp(np.random.default_rng(5).standard_normal((10, 2)) @ [0.2, 6j]).astype("c8")
@@ -40,6 +51,26 @@ def test_a_recording_is_calibrated_whole_whatever_its_windows(tmp_path, calibrat
         daemon.replay(tmp_path / "beacon.npy", *ARRAY, *windows, "--record")
     done = vernier("calibrate", tmp_path / "beacon-1.sigmf-meta", "--angle", -12)
     assert json.loads(done.stdout) == json.loads(calibration.read_text())
+
+
+def test_channels_of_a_recording_keep_their_marks_and_calibration(tmp_path, calibration):
+    np.save(tmp_path / "roof.npy", GAINS * scene([27]))
+    with Daemon("--record-dir", tmp_path) as daemon:
+        daemon.replay(tmp_path / "roof.npy", *ARRAY, "--calibration", calibration, "--record")
+    channels = [7, 1, 2, 3, 8, 9]
+    marks = np.array(MARKS)[channels]
+    args = ["estimate", tmp_path / "roof-1.sigmf-meta", "--channels", ",".join(map(str, channels))]
+
+    def given(marks):
+        return ["--marks", ",".join(map(str, marks))]
+
+    for flags in [], given(marks), given(marks - marks.min()):
+        done = vernier(*args, *flags, "--json")
+        assert angles_of(json.loads(done.stdout)) == pytest.approx([27], abs=0.05)
+        assert done.stderr == ""
+    assert "calibration is for its own, and is dropped" in vernier(*args, *given(range(6))).stderr
+    calibration.write_text(json.dumps({"gain": [1] * 6, "phase_deg": [0] * 6}))
+    assert "has a calibration, but" in vernier(*args, "--calibration", calibration).stderr
 
 
 def test_a_running_stream_is_calibrated_without_a_restart(daemon, calibration):

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import tarfile
 
 import numpy as np
 import pytest
@@ -116,6 +117,13 @@ def test_a_bearing_and_a_rotation_are_honoured(base, axis, elevation, rotation):
     assert has_bearing(*estimates(*paths, *ARRAY), 130)
 
 
+def test_marks_that_are_only_shifted_keep_the_files_pitch(base):
+    estimate, said = read(
+        w.sigmf(base, SAMPLES, captures=[capture(0, ACROSS)]), "--marks", "2,3,6,8"
+    )
+    assert (angles_of(estimate), said) == (pytest.approx([20], abs=0.1), "")
+
+
 def test_an_array_upside_down_needs_no_geometry(base):
     captures = [capture(aperture_azimuth=90, aperture_rotation=180)]
     assert has_bearing(
@@ -136,6 +144,7 @@ def test_a_line_that_is_not_level_gives_no_bearing(base):
         {"aperture_azimuth": 120},
         {"aperture_bearing": {"azimuth": 120}},
         {"aperture_azimuth": 90, "aperture_rotation": 180},
+        {"aperture_bearing": {"elevation": 20}},
         {"points": ACROSS * 0.8},
     ],
 )
@@ -146,6 +155,106 @@ def test_reading_stops_where_the_array_moves(base, change):
     estimate, said = read(w.sigmf(base, samples, captures=captures))
     assert (estimate["total"], bearings_of(estimate)[0]) == (2000, pytest.approx(110, abs=0.1))
     assert "at snapshot 2,000, so the rest is left out" in said
+
+
+TONE = {"caltype": "tone"}
+
+
+@pytest.mark.parametrize(
+    "change", [{"frequency": 868e6}, {"points": ACROSS * 2}, {"aperture_rotation": 180}]
+)
+def test_what_a_calibration_capture_changes_holds_after_it(base, change):
+    first, burst = capture(0, ACROSS), capture(600, calibration=TONE, **change)
+    estimate, said = read(
+        w.sigmf(base, SAMPLES, captures=[first, burst, {"core:sample_start": 700}])
+    )
+    assert estimate["total"] == 600
+    assert "at snapshot 700, so the rest is left out" in said
+    restored = capture(700, ACROSS, aperture_rotation=0)
+    assert read(w.sigmf(base, SAMPLES, captures=[first, burst, restored]))[0]["total"] == 1900
+
+
+def test_a_first_calibration_capture_may_describe_the_array(base):
+    captures = [
+        capture(0, ACROSS, calibration=TONE, aperture_azimuth=40),
+        {"core:sample_start": 99},
+    ]
+    assert has_bearing(*estimates(*w.sigmf(base, SAMPLES, captures=captures)), 60)
+
+
+def test_a_rotation_holds_until_another_is_stated(base):
+    captures = [capture(0, ACROSS, aperture_azimuth=10, aperture_rotation=180)]
+    captures += [capture(800, aperture_azimuth=10)]
+    estimate, said = read(w.sigmf(base, heard(-ACROSS, 20), captures=captures))
+    assert (estimate["total"], said) == (2000, "")
+    assert has_bearing(estimate, 30)
+
+
+# Three wavelengths make a beam of 19.1 degrees, and a fiftieth of that is 0.38.
+@pytest.mark.parametrize(
+    ("points", "step", "total"), [(ACROSS, 0.07, 600), (ACROSS * 2, 0.07, 300), (None, 0.04, 300)]
+)
+def test_a_compass_may_jitter_but_not_drift(base, points, step, total):
+    def turning(headings):
+        captures = [capture(100 * i, points, aperture_azimuth=h) for i, h in enumerate(headings)]
+        return read(w.sigmf(base, SAMPLES, captures=captures), *ARRAY * (points is None))
+
+    estimate, said = turning(step * np.tile([0, 1, -2, 2], 5) % 360)
+    assert (estimate["total"], said) == (2000, "")
+    estimate, said = turning(step * np.arange(20))
+    assert estimate["total"] == total
+    assert "turned" in said
+
+
+def test_the_streams_of_a_collection_may_jitter_by_the_whole_arrays_limit(base):
+    def captures(channel):
+        return [capture(500 * i, aperture_azimuth=50 + 0.1 * ((channel + i) % 4)) for i in range(4)]
+
+    parts = [(SAMPLES[:, [c]], captures(c), {"spatial:channel_index": c}) for c in range(4)]
+    geometry = capture(0, ACROSS)["spatial:element_geometry"]
+    estimate, said = read(w.streams(base, parts, **{"spatial:element_geometry": geometry}))
+    assert (estimate["total"], said) == (2000, "")
+    assert has_bearing(estimate, 70)
+
+
+@pytest.mark.parametrize(("stated", "given"), [(45, 0), (0, 45), (0, 0), (350, -10)])
+def test_a_heading_that_contradicts_the_files_is_warned_of(base, stated, given):
+    paths = w.sigmf(base, SAMPLES, captures=[capture(0, ACROSS, aperture_azimuth=stated)])
+    estimate, said = read(paths, "--heading", given)
+    assert has_bearing(estimate, given + 20)
+    assert (f"--heading {given} wins" in said) == ((stated - given) % 360 != 0)
+
+
+def test_a_calibration_takes_the_place_of_phase_offsets(base):
+    offsets, cal = np.array([15, -70, 100, 35]), base.with_suffix(".cal")
+
+    def collection(angle, cables):
+        turned = scene([angle], marks=FOUR) * np.exp(1j * np.radians(offsets + cables))
+        parts = [(turned[:, [c]], [capture(phase_offset=int(offsets[c]))], {}) for c in range(4)]
+        return w.streams(base, parts)
+
+    for cables in (0, np.array([0, 50, -30, 80])):
+        vernier("calibrate", *collection(-10, cables), *ARRAY, "--angle", -10, "--output", cal)
+        estimate, said = read(collection(33, cables), *ARRAY, "--calibration", cal)
+        assert angles_of(estimate) == pytest.approx([33], abs=0.2)
+        assert "has phase offsets, but --calibration" in said if np.any(cables) else said == ""
+
+
+def test_an_archive_of_several_collections_needs_one_named(base):
+    angles = {"monday": -25, "tuesday": 40}
+    with tarfile.open(path := base.with_suffix(".sigmf"), "w") as archive:
+        for day, angle in angles.items():
+            (folder := base.with_name(day)).mkdir()
+            samples = scene([angle], marks=FOUR)
+            w.streams(folder / day, [(samples[:, [c]], None, {}) for c in range(4)])
+            archive.add(folder, day)
+    for flags in [], ["--variable", "friday"]:
+        said = vernier("estimate", path, *ARRAY, *flags, status=1).stderr
+        assert "2 collections (monday/monday, tuesday/tuesday)" in said
+    for day, angle in angles.items():
+        for name in day, f"{day}/{day}.sigmf-collection":
+            (estimate,) = estimates(path, *ARRAY, "--variable", name)
+            assert angles_of(estimate) == pytest.approx([angle], abs=0.1)
 
 
 def test_streams_that_disagree_on_the_heading_give_no_bearing(base):
@@ -215,6 +324,34 @@ def test_streams_are_aligned_by_their_global_index(base, seed):
     assert estimate["total"] == len(shared)
     assert estimate["time"] == f"{NOON[:-1]}{shared[-1] / 1000:.9f}Z"
     assert ("gap" in codes_of(estimate)) == (shared[-1] - shared[0] >= len(shared))
+
+
+@pytest.mark.parametrize(
+    ("first", "fields", "warning"),
+    [
+        ({"global_index": 700}, {}, "core:global_index"),
+        ({"global_index": 0}, {}, ""),
+        ({}, {"core:offset": 700}, "core:offset"),
+    ],
+)
+def test_a_stream_that_states_no_index_is_not_shifted(base, plain, first, fields, warning):
+    parts = [(SAMPLES[:, [c]], [capture()], {}) for c in range(4)]
+    parts[2] = (SAMPLES[:, [2]], [capture(**first)], fields)
+    estimate, said = read(w.streams(base, parts), *ARRAY)
+    assert (estimate["total"], estimate["sources"]) == (2000, plain["sources"])
+    assert f"file 1 does not begin with a {warning}" in said if warning else said == ""
+
+
+@pytest.mark.parametrize(
+    ("late", "index", "warning"),
+    [("25", {}, "0.25 s apart"), ("0002", {}, ""), ("25", {"global_index": 9}, "")],
+)
+def test_streams_whose_times_differ_are_warned_of(base, late, index, warning):
+    times = [f"{NOON}Z", f"{NOON}Z", f"{NOON}.{late}Z", f"{NOON}Z"]
+    parts = [(SAMPLES[:, [c]], [capture(datetime=times[c], **index)], RATE) for c in range(4)]
+    estimate, said = read(w.streams(base, parts), *ARRAY)
+    assert estimate["total"] == 2000
+    assert f"files 1 and 3 begin {warning}" in said if warning else said == ""
 
 
 def test_streams_that_share_nothing_are_refused_with_the_cause(base):

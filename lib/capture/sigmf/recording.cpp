@@ -74,13 +74,14 @@ class Recording : public Capture {
         .bytes = size - std::min(size, count_at(global, "core:trailing_bytes").value_or(0)),
         .channels = packing_.channels,
         .snapshot_bytes = stored_bytes(),
-        .offset = count_at(global, "core:offset").value_or(0),
+        .offset = count_at(global, "core:offset"),
         .sample_rate = number_at(global, "core:sample_rate").value_or(0),
         .first_element = count_at(global, "spatial:channel_index").value_or(0),
         .geometry = geometry.empty() ? geometry_in(global) : std::move(geometry)};
     info_ = {packing_.encoding.format(), chosen.size(), 0, dataset.sample_rate};
     info_.kind = "SigMF";
     if (global.contains("vernier:stream")) info_.stream_settings = global["vernier:stream"].dump();
+    info_.stream_channels = chosen;
 
     SegmentReader all(bundle_.open(path), dataset);
     survey(all);
@@ -108,12 +109,12 @@ class Recording : public Capture {
     const Setup& setup = segments.setup();
     info_.center_frequency = setup.frequency.value_or(0);
     info_.positions = setup.positions;
-    if (setup.orientation) {
-      info_.heading_deg = setup.orientation->azimuth_deg;
-      info_.attitude = setup.orientation->attitude;
-    }
+    info_.heading_deg = setup.orientation.azimuth_deg;
+    info_.attitude = setup.orientation.attitude;
+    info_.negligible_turn_deg = setup.negligible_turn_deg();
     if (!stretch) return;
     info_.time_ns = stretch->time_ns;
+    info_.numbering = segments.numbering();
     info_.first_index = stretch->index;
     phase_deg_ = stretch->phase_deg;
     for (; stretch; stretch = segments.next()) {

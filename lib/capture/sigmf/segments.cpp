@@ -19,9 +19,7 @@ bool find_captures(JsonReader& reader) {
 }
 
 // A geometry is of the file's own channels, or else of the whole array.
-std::vector<Point> positions_in(const Json& capture, const Dataset& dataset) {
-  const std::vector<Point> own = geometry_in(capture);
-  const std::vector<Point>& points = own.empty() ? dataset.geometry : own;
+std::vector<Point> positions_among(const std::vector<Point>& points, const Dataset& dataset) {
   const std::uint64_t skipped = points.size() == dataset.channels ? 0 : dataset.first_element;
   if (points.size() < skipped + dataset.channels) return {};
   return {points.data() + skipped, points.data() + skipped + dataset.channels};
@@ -30,8 +28,7 @@ std::vector<Point> positions_in(const Json& capture, const Dataset& dataset) {
 // Empty if nothing that both tell of has changed.
 std::string_view change_between(const Setup& before, const Setup& now) {
   if (before.frequency && now.frequency && *before.frequency != *now.frequency) return "is retuned";
-  if (before.orientation && now.orientation &&
-      !same_orientation(*before.orientation, *now.orientation))
+  if (!same_orientation(before.orientation, now.orientation, before.negligible_turn_deg()))
     return "has its array turned to another heading or rotation";
   if (!same_geometry(before.positions, now.positions)) return "has its geometry changed";
   return {};
@@ -51,8 +48,8 @@ SegmentReader::SegmentReader(std::unique_ptr<ByteSource> metadata, Dataset datas
   if (upcoming_.is_null()) upcoming_ = Json::object();
   // The specification has indices count from core:offset in one place, as sigmf-python demands,
   // and from the start of the file in another. Only the latter can be below the offset.
-  if (count_at(upcoming_, "core:sample_start").value_or(0) >= dataset_.offset)
-    origin_ = dataset_.offset;
+  const std::uint64_t offset = dataset_.offset.value_or(0);
+  if (count_at(upcoming_, "core:sample_start").value_or(0) >= offset) origin_ = offset;
   if (const std::uint64_t start = start_of(upcoming_); start != 0) {
     notes_.push_back(fmt::format(
         "no capture describes its first {} snapshots, so they are left out.", grouped(start)));
@@ -108,7 +105,8 @@ std::optional<Stretch> SegmentReader::read_segment(const Json& capture) {
   const auto bytes = place(capture, start);
   const bool calibrates = !field_at(capture, "spatial:calibration").is_null();
   if (!bytes && begun_) return std::nullopt;
-  if ((!calibrates && !keeps_setup(capture, start)) || !bytes) return std::nullopt;
+  note_setup(capture);
+  if (!bytes || (!calibrates && bytes->length != 0 && !keeps_setup(start))) return std::nullopt;
   count_to(capture, start);
   set_clock(capture);
 
@@ -146,20 +144,32 @@ std::optional<Extent> SegmentReader::place(const Json& capture, std::uint64_t st
   return Extent{headers_ + start * snapshot, (std::min(end, held) - start) * snapshot};
 }
 
-// What a capture does not mention is taken to be as it was.
-bool SegmentReader::keeps_setup(const Json& capture, std::uint64_t start) {
-  Setup now{number_at(capture, "core:frequency"), orientation_in(capture),
-            positions_in(capture, dataset_)};
-  if (const auto change = change_between(setup_, now); begun_ && !change.empty()) {
+// What a capture does not mention is taken to be as it was, even after one that is left out.
+void SegmentReader::note_setup(const Json& capture) {
+  if (const auto frequency = number_at(capture, "core:frequency")) stated_.frequency = frequency;
+  stated_.orientation.update(capture);
+  const std::vector<Point> own = geometry_in(capture);
+  auto positions = positions_among(own.empty() ? dataset_.geometry : own, dataset_);
+  if (positions.empty()) return;
+  stated_.positions = std::move(positions);
+  stated_.length_metres = length_of(own.size() > 1 ? own : dataset_.geometry);
+}
+
+bool SegmentReader::keeps_setup(std::uint64_t start) {
+  if (!begun_) setup_ = stated_;
+  if (const auto change = change_between(setup_, stated_); !change.empty()) {
     stop(fmt::format("{} at snapshot {}, so the rest is left out. Split it there.", change,
                      grouped(start)));
     return false;
   }
-  if (now.frequency) setup_.frequency = now.frequency;
-  if (!now.positions.empty()) setup_.positions = std::move(now.positions);
-  // The first azimuth stays, so that small steps cannot add up.
-  if (now.orientation && !(begun_ && setup_.orientation && setup_.orientation->azimuth_deg))
-    setup_.orientation = now.orientation;
+  // The first word on each thing stays, so that small steps cannot add up.
+  if (!setup_.frequency) setup_.frequency = stated_.frequency;
+  if (!setup_.orientation.azimuth_deg)
+    setup_.orientation.azimuth_deg = stated_.orientation.azimuth_deg;
+  if (setup_.positions.empty()) {
+    setup_.positions = stated_.positions;
+    setup_.length_metres = stated_.length_metres;
+  }
   return true;
 }
 
@@ -167,11 +177,13 @@ bool SegmentReader::keeps_setup(const Json& capture, std::uint64_t start) {
 void SegmentReader::count_to(const Json& capture, std::uint64_t start) {
   const auto global = count_at(capture, "core:global_index");
   if (!global && number_ != 0) return;
-  const std::uint64_t index = global.value_or(dataset_.offset + start);
+  const std::uint64_t index = global.value_or(dataset_.offset.value_or(0) + start);
   const auto lead = static_cast<std::int64_t>(index - start);
   const std::uint64_t gap = std::max<std::int64_t>(lead - std::exchange(lead_, lead), 0);
   if (number_ == 0) {
     coming_.index = index;
+    using enum Numbering::Basis;
+    numbering_ = {global ? kGlobalIndex : (dataset_.offset ? kOffset : kPlace), lead};
     return;
   }
   coming_.index += gap;

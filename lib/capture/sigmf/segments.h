@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "capture/capture.h"
 #include "capture/sigmf/spatial.h"
 
 namespace vernier::sigmf {
@@ -16,7 +17,7 @@ struct Dataset {
   std::uint64_t bytes = 0;  ///< without the trailing ones
   std::size_t channels = 0;
   std::uint64_t snapshot_bytes = 0;
-  std::uint64_t offset = 0;  ///< the index of the file's first snapshot
+  std::optional<std::uint64_t> offset;  ///< the index of the file's first snapshot
   double sample_rate = 0;
   std::uint64_t first_element = 0;  ///< of the array, that is in this file
   std::vector<Point> geometry;      ///< for a segment that has none of its own
@@ -24,9 +25,14 @@ struct Dataset {
 
 /// What may not change within one stream of snapshots.
 struct Setup {
+  double negligible_turn_deg() const {
+    return sigmf::negligible_turn_deg(length_metres, frequency.value_or(0));
+  }
+
   std::optional<double> frequency;
-  std::optional<Orientation> orientation;
+  Orientation orientation;
   std::vector<Point> positions;  ///< of the file's channels
+  double length_metres = 0;      ///< of the whole array
 };
 
 /// The snapshots of a segment, of which there is at least one.
@@ -46,8 +52,11 @@ class SegmentReader {
   /// Nothing at the end of the data, or where the setup changes. Throws Error.
   std::optional<Stretch> next();
 
-  /// As of the stretch last given.
-  const Setup& setup() const { return setup_; }
+  /// That of the first stretch, with whatever only later ones tell.
+  const Setup& setup() const { return begun_ ? setup_ : stated_; }
+
+  /// How the stretches' indices count.
+  const Numbering& numbering() const { return numbering_; }
 
   /// What the user should know about the segments so far.
   std::vector<std::string> notes() const;
@@ -65,7 +74,8 @@ class SegmentReader {
   Json take_capture();
   std::uint64_t start_of(const Json& capture) const;
   std::optional<Stretch> read_segment(const Json& capture);
-  bool keeps_setup(const Json& capture, std::uint64_t start);
+  void note_setup(const Json& capture);
+  bool keeps_setup(std::uint64_t start);
   std::optional<Extent> place(const Json& capture, std::uint64_t start);
   void count_to(const Json& capture, std::uint64_t start);
   void set_clock(const Json& capture);
@@ -78,9 +88,11 @@ class SegmentReader {
   std::uint64_t number_ = 0;      // of the capture being read
   std::uint64_t origin_ = 0;      // the core:sample_start of the file's first snapshot
   std::uint64_t headers_ = 0;     // bytes so far
+  Setup stated_;                  // the latest word on each thing, in any capture
   Setup setup_;
   bool begun_ = false;
 
+  Numbering numbering_;
   std::int64_t lead_ = 0;  // of core:global_index over the place in the file
   Stretch coming_;         // the next one's index, gap and pause so far
   std::uint64_t clock_index_ = 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "capture/arrays/variables.h"
 #include "capture/bundle.h"
 #include "capture/joined.h"
 #include "capture/packed.h"
@@ -35,6 +36,21 @@ std::string metadata_name(const Json& stream) {
   return Path(name.get<std::string>()).filename().string() + ".sigmf-meta";
 }
 
+// In an archive a recording may lie anywhere. Of several with one name, a collection means that
+// beside it, or else that below it.
+Path find_recording(std::vector<Path> packed, const Path& folder, const std::string& name) {
+  std::erase_if(packed, [&](const Path& each) { return each.filename() != name; });
+  if (packed.empty() || std::ranges::count(packed, folder / name) != 0) return folder / name;
+  if (packed.size() > 1) {
+    std::erase_if(packed, [&](const Path& each) {
+      return !each.string().starts_with((folder / "").string());
+    });
+  }
+  if (packed.size() != 1)
+    refuse("it holds {} more than once. Pack each collection beside its recordings.", quote(name));
+  return packed[0];
+}
+
 std::unique_ptr<Capture> open_collection(const Bundle& bundle, const Path& path,
                                          const Json& collection, const InputOptions& options) {
   const auto packed = bundle.members(".sigmf-meta");
@@ -42,9 +58,7 @@ std::unique_ptr<Capture> open_collection(const Bundle& bundle, const Path& path,
   std::vector<std::unique_ptr<Capture>> parts;
   for (const Json& stream : sigmf::array_at(collection, "core:streams")) {
     const std::string name = metadata_name(stream);
-    const auto member = std::find_if(packed.begin(), packed.end(),
-                                     [&](const Path& each) { return each.filename() == name; });
-    const Path found = member != packed.end() ? *member : path.parent_path() / name;
+    const Path found = find_recording(packed, path.parent_path(), name);
     auto metadata = bundle.open(found);
     parts.push_back(naming(printable(name), [&] {
       return sigmf::open_recording(bundle, found, sigmf::read_outline(std::move(metadata)), {},
@@ -70,21 +84,45 @@ std::unique_ptr<Capture> open_metadata(const Bundle& bundle, const Path& path,
                               : open_collection(bundle, path, collection, options);
 }
 
+// With or without its folder and its extension.
+std::vector<Path> those_named(std::vector<Path> members, const std::string& name) {
+  std::erase_if(members, [&](const Path& path) {
+    return !name.empty() && path != name && path.filename() != name && path.stem() != name &&
+           Path(path).replace_extension() != name;
+  });
+  // One at the top has no longer name to tell it by.
+  const auto top =
+      std::ranges::find_if(members, [](const Path& p) { return !p.has_parent_path(); });
+  return name.empty() || top == members.end() ? members : std::vector{*top};
+}
+
+std::string listed(const char* what, const std::vector<Path>& members) {
+  std::vector<std::string> names;
+  names.reserve(members.size());
+  for (Path path : members) names.push_back(printable(path.replace_extension().string()));
+  return fmt::format("{} {}{} ({})", names.size(), what, names.size() == 1 ? "" : "s",
+                     listed_briefly(names));
+}
+
+// A collection comes before the recordings, which may be its own.
+Path choose_metadata(const Bundle& bundle, const std::string& wanted) {
+  const auto collections = bundle.members(".sigmf-collection");
+  const auto recordings = bundle.members(".sigmf-meta");
+  if (collections.empty() && recordings.empty())
+    refuse("it has no SigMF metadata, so it may be cut short. Pack the whole recording.");
+  auto named = those_named(collections, wanted);
+  if (named.empty()) named = those_named(recordings, wanted);
+  if (named.size() == 1) return named[0];
+  refuse("it holds {}{}. Name one with --variable.",
+         collections.empty() ? listed("recording", recordings) + " and no collection"
+                             : listed("collection", collections),
+         named.empty() ? ", and nothing called " + quote(wanted) : "");
+}
+
 std::unique_ptr<Capture> open_any(ByteSource& source, const InputOptions& options) {
   if (!is_archive(source)) return open_metadata({}, source.seekable_path(), options);
   const Bundle bundle(source);
-  if (const auto collections = bundle.members(".sigmf-collection"); !collections.empty()) {
-    return open_metadata(bundle, collections[0], options);
-  }
-  auto recordings = bundle.members(".sigmf-meta");
-  const std::size_t all = recordings.size();
-  if (all == 0)
-    refuse("it has no SigMF metadata, so it may be cut short. Pack the whole recording.");
-  if (!options.variable.empty())
-    std::erase_if(recordings, [&](const Path& path) { return path.stem() != options.variable; });
-  if (recordings.size() != 1)
-    refuse("it holds {} recordings and no collection. Name one with --variable.", all);
-  return open_metadata(bundle, recordings[0], options);
+  return open_metadata(bundle, choose_metadata(bundle, options.variable), options);
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "fail.h"
+#include "numeric/circle.h"
 
 namespace vernier::sigmf {
 
@@ -22,20 +23,44 @@ std::vector<Point> geometry_in(const Json& object) {
   return points;
 }
 
-std::optional<Orientation> orientation_in(const Json& capture) {
+void Orientation::update(const Json& capture) {
   const Json& bearing = object_at(capture, "spatial:aperture_bearing");
   auto azimuth = number_at(bearing, "azimuth");
   if (!azimuth) azimuth = number_at(capture, "spatial:aperture_azimuth");
-  const auto elevation = number_at(bearing, "elevation");
-  const auto rotation = number_at(capture, "spatial:aperture_rotation");
-  if (!azimuth && !elevation && !rotation) return std::nullopt;
-  return Orientation{azimuth, {elevation.value_or(0), rotation.value_or(0)}};
+  if (azimuth) azimuth_deg = azimuth;
+  attitude = {number_at(bearing, "elevation").value_or(attitude.elevation_deg),
+              number_at(capture, "spatial:aperture_rotation").value_or(attitude.rotation_deg)};
 }
 
-bool same_orientation(const Orientation& a, const Orientation& b) {
-  return (!a.azimuth_deg || !b.azimuth_deg || same_angle(*a.azimuth_deg, *b.azimuth_deg)) &&
-         same_angle(a.attitude.elevation_deg, b.attitude.elevation_deg) &&
-         same_angle(a.attitude.rotation_deg, b.attitude.rotation_deg);
+// A beam is wavelength / length radians wide. A turn by a fiftieth of that changes the phase
+// between the array's ends by 7 degrees, which leaves about a thousandth of a source's power
+// unexplained.
+double negligible_turn_deg(double length_metres, double frequency) {
+  constexpr double kSpeedOfLight = 299'792'458;
+  constexpr double kForUnknownArrayDeg = 0.1;
+  constexpr double kMostDeg = 1;
+  if (length_metres <= 0 || frequency <= 0) return kForUnknownArrayDeg;
+  const double beam_deg = kSpeedOfLight / frequency / length_metres * kDegreesPerRadian;
+  return std::min(beam_deg / 50, kMostDeg);
+}
+
+double length_of(const std::vector<Point>& points) {
+  if (points.empty()) return 0;
+  const auto extent = [&](std::size_t axis) {
+    const auto [low, high] =
+        std::ranges::minmax(points, {}, [&](const Point& p) { return p[axis]; });
+    return high[axis] - low[axis];
+  };
+  return std::hypot(extent(0), extent(1), extent(2));
+}
+
+bool same_orientation(const Orientation& a, const Orientation& b, double within_deg) {
+  const auto near = [&](double one, double other) {
+    return std::abs(std::remainder(one - other, 360)) <= within_deg;
+  };
+  return (!a.azimuth_deg || !b.azimuth_deg || near(*a.azimuth_deg, *b.azimuth_deg)) &&
+         near(a.attitude.elevation_deg, b.attitude.elevation_deg) &&
+         near(a.attitude.rotation_deg, b.attitude.rotation_deg);
 }
 
 bool same_geometry(const std::vector<Point>& a, const std::vector<Point>& b) {
