@@ -13,6 +13,7 @@ add_library(vernier
   accumulate/samples.cpp
   accumulate/sums.cpp
   accumulate/windower.cpp
+  capture/alignment.cpp
   capture/arrays/flat.cpp
   capture/arrays/hdf5.cpp
   capture/arrays/hdf5_array.cpp
@@ -34,6 +35,7 @@ add_library(vernier
   capture/joined.cpp
   capture/kraken.cpp
   capture/kraken_files.cpp
+  capture/mpeg_audio.cpp
   capture/npy.cpp
   capture/open.cpp
   capture/packed.cpp
