@@ -65,11 +65,12 @@ StreamSettings recorded_in(const CaptureInfo& info, const std::string& name) {
            "that does with --calibration.");
     return settings;
   }
+  // All of them in another order put swapped cables right, so the marks stay where they are.
+  if (channels.size() == all.sensors()) return settings;
   const bool own_aperture = all.circulant() || all.aperture() != std::ranges::max(all.marks()) + 1;
   // Blocks name distances that fewer marks may not measure.
   settings.ruler =
-      Ruler(picked(all.marks(), channels), own_aperture ? all.aperture() : 0, all.circulant(),
-            channels.size() == all.sensors() ? all.blocks() : std::vector<Block>());
+      Ruler(picked(all.marks(), channels), own_aperture ? all.aperture() : 0, all.circulant());
   if (auto& calibration = settings.estimator.calibration) {
     check_calibration(*calibration, all.sensors());
     calibration->gains = picked(calibration->gains, channels);

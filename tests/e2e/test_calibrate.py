@@ -73,6 +73,15 @@ def test_channels_of_a_recording_keep_their_marks_and_calibration(tmp_path, cali
     assert "has a calibration, but" in vernier(*args, "--calibration", calibration).stderr
 
 
+def test_all_channels_of_a_recording_in_another_order_mend_swapped_cables(tmp_path):
+    swap = [0, 1, 2, 7, 4, 5, 6, 3, 8, 9]
+    np.save(tmp_path / "roof.npy", scene([27])[:, swap])
+    with Daemon("--record-dir", tmp_path) as daemon:
+        daemon.replay(tmp_path / "roof.npy", *ARRAY, "--record")
+    (estimate,) = estimates(tmp_path / "roof-1.sigmf-meta", "--channels", ",".join(map(str, swap)))
+    assert (angles_of(estimate), codes_of(estimate)) == (pytest.approx([27], abs=0.05), [])
+
+
 def test_a_running_stream_is_calibrated_without_a_restart(daemon, calibration):
     producer = Client(daemon.port)
     epoch = producer.open("roof", window=pb.Window(hop=1000)).opened.epoch
