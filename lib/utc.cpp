@@ -54,7 +54,7 @@ std::optional<std::int64_t> parse_utc(const std::string& text) {
 
 std::int64_t time_after(std::int64_t time_ns, std::uint64_t snapshots, double sample_rate) {
   if (!(sample_rate > 0)) return time_ns;
-  return std::llround(std::min(time_ns + snapshots * 1e9L / sample_rate, 9e18L));
+  return std::llround(std::clamp(time_ns + snapshots * 1e9L / sample_rate, -9e18L, 9e18L));
 }
 
 }  // namespace vernier

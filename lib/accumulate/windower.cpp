@@ -1,12 +1,12 @@
 #include "accumulate/windower.h"
 
 #include <algorithm>
-#include <cmath>
 #include <limits>
 #include <utility>
 
 #include "accumulate/check.h"
 #include "fail.h"
+#include "utc.h"
 
 namespace vernier {
 namespace {
@@ -176,9 +176,7 @@ std::uint64_t Windower::window_start() const {
 }
 
 std::int64_t Windower::time_of(std::uint64_t index) const {
-  if (sample_rate_ == 0) return place_.anchor->time_ns;
-  const long double elapsed_ns = (index - place_.anchor->index) * 1e9L / sample_rate_;
-  return std::llround(std::clamp(place_.anchor->time_ns + elapsed_ns, -9e18L, 9e18L));
+  return time_after(place_.anchor->time_ns, index - place_.anchor->index, sample_rate_);
 }
 
 std::size_t Windower::window_bytes(const StreamSettings& stream) {

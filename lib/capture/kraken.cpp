@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <utility>
 
+#include "capture/fields.h"
 #include "fail.h"
 
 namespace vernier {
@@ -12,13 +12,6 @@ namespace {
 
 constexpr std::string_view kSyncWord = "\x5a\xb9\xf7\x2b";
 constexpr std::uint64_t kLargestPayload = 1U << 30U;
-
-template <class Field>
-Field field_at(std::string_view bytes, std::size_t offset) {
-  Field value;
-  std::memcpy(&value, bytes.data() + offset, sizeof value);
-  return value;
-}
 
 // `data` is a frame such as those that may be missing.
 std::uint64_t lost_between(const KrakenHeader& earlier, const KrakenHeader& later,
@@ -59,10 +52,11 @@ KrakenHeader::KrakenHeader(std::string_view bytes, const std::string& name) {
     refuse("{}: a frame does not begin with Heimdall's header. Check that it is an IQ stream.",
            name);
   }
-  const auto word = [&](std::size_t offset) { return field_at<std::uint32_t>(bytes, offset); };
-  const auto wide = [&](std::size_t offset) {
-    return static_cast<double>(field_at<std::uint64_t>(bytes, offset));
+  const Fields fields{bytes};
+  const auto word = [&](std::size_t offset) {
+    return static_cast<std::uint32_t>(fields.at(offset, 4));
   };
+  const auto wide = [&](std::size_t offset) { return static_cast<double>(fields.at(offset, 8)); };
   const std::uint32_t bits = word(100);
   snapshots = word(64);
   channels = word(28);

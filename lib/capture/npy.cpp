@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <charconv>
-#include <cstring>
 #include <utility>
 
 #include "capture/arrays/flat.h"
+#include "capture/fields.h"
 #include "capture/packed.h"
 #include "capture/unpack/scratch.h"
 #include "fail.h"
@@ -26,8 +26,7 @@ std::string read_header(ByteSource& source) {
   const char version = start.size() > kMagic.size() ? start[kMagic.size()] : '\0';
   if (version < 1 || version > 3) refuse_header(source.name(), "has an unknown version");
   const std::string length_bytes = source.take(version == 1 ? 2 : 4);
-  std::uint32_t length = 0;
-  std::memcpy(&length, length_bytes.data(), length_bytes.size());
+  const std::uint64_t length = Fields{length_bytes}.at(0, length_bytes.size());
   if (length > kLongestHeader) refuse_header(source.name(), "is too long");
   std::string header = source.take(length);
   if (header.size() < length) refuse_header(source.name(), "is cut short");

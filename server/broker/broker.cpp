@@ -117,11 +117,11 @@ void Broker::record(Stream& stream, bool reconnects) {
 void Broker::resume(Checkpoint checkpoint) {
   const auto stream = std::make_shared<Stream>(checkpoint.identity, services_);
   const std::lock_guard lock(mutex_);
-  last_moment_ = std::max(last_moment_, checkpoint.ticket);
+  const std::uint64_t ticket = checkpoint.ticket;
   stream->resume(std::move(checkpoint));
   const StreamIdentity& identity = stream->identity();
+  last_moment_ = std::max({last_moment_, identity.epoch, ticket});
   memory_bytes_ += bytes_of(identity.settings);
-  last_moment_ = std::max(last_moment_, identity.epoch);
   streams_[identity.name] = stream;
 }
 

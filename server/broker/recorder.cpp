@@ -9,6 +9,7 @@
 
 #include "fail.h"
 #include "text.h"
+#include "utc.h"
 
 namespace vernier::server {
 namespace {
@@ -98,7 +99,7 @@ bool Recorder::follows_gap(std::uint64_t index) const {
 bool Recorder::deserves_stamp(std::int64_t time_ns) const {
   const double step_ns = settings_.sample_rate > 0 ? 1e9 / settings_.sample_rate : 0;
   const long double expected_ns =
-      run_->time_ns + static_cast<long double>(written_ - run_->start) * step_ns;
+      time_after(run_->time_ns, written_ - run_->start, settings_.sample_rate);
   return std::abs(time_ns - expected_ns) > std::max(step_ns / 2, kLeastJumpNs) &&
          tail_at_ < kFreeMetaBytes + written_ * snapshot_bytes_;
 }

@@ -255,8 +255,8 @@ void Session::tell_reach(Message& message, const std::string& unsaved) {
   const auto cutoff = records_ ? stream_->recordings().cutoff(ended) : std::nullopt;
   if (cutoff && cutoff->is_failure && ended) throw Error(Error::Code::kLimit, cutoff->message);
   if (!cutoff || std::exchange(told_cutoff_, cutoff->message) == cutoff->message) return;
-  *(cutoff->is_failure ? message.mutable_recording_failure() : message.add_notices()) =
-      cutoff->message;
+  if (cutoff->is_failure) return message.set_recording_failure(cutoff->message);
+  message.add_notices(cutoff->message);
 }
 
 void Session::send_answer() {
