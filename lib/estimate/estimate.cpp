@@ -124,8 +124,8 @@ Estimate estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOpt
   return estimate(ruler, sums, options, {});
 }
 
-Estimate estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOptions& options,
-                  const Hints& hints) {
+Outcome estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOptions& options,
+                 const Hints& hints) {
   if (sums.channels.size() != ruler.sensors()) {
     refuse("The sums have {} channels and the ruler has {} marks. Give one mark per channel.",
            sums.channels.size(), ruler.sensors());
@@ -164,7 +164,7 @@ Estimate estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOpt
   add_angles(problem, result);
   for (Lag& lag : lags) lag.mean *= unit;
   result.lags = std::move(lags);
-  return result;
+  return {std::move(result)};
 }
 
 }  // namespace vernier

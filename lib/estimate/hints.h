@@ -1,11 +1,26 @@
 #pragma once
 
+#include <complex>
 #include <functional>
 #include <vector>
 
 #include "vernier/estimate.h"
 
 namespace vernier {
+
+/// What a fit found about its sensors' errors, beyond any calibration. Each list has an entry for
+/// every channel, or none: the array then seemed perfect, or nothing could be learned.
+struct LearnedArray {
+  std::vector<std::complex<double>> gains;
+  std::vector<double> noise;  ///< relative
+
+  bool operator==(const LearnedArray&) const = default;
+};
+
+/// An estimate, and what the next window's can start from.
+struct Outcome : Estimate {
+  LearnedArray array = {};
+};
 
 /// What earlier windows say about this one.
 struct Hints {
@@ -21,6 +36,8 @@ struct Hints {
   /// If set and true, a search ends with the best that it has. Once true, it stays so.
   std::function<bool()> out_of_time = {};
 
+  LearnedArray array = {};
+
   bool must_stop() const { return out_of_time && out_of_time(); }
 
   /// The rms width that motion gives a line near this frequency. A fit that ignored it would follow
@@ -28,7 +45,7 @@ struct Hints {
   double blur_at(double frequency, double lobe) const;
 };
 
-Estimate estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOptions& options,
-                  const Hints& hints);
+Outcome estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOptions& options,
+                 const Hints& hints);
 
 }  // namespace vernier

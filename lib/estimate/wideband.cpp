@@ -119,8 +119,8 @@ void check_wideband(const StreamSettings& settings) {
   }
 }
 
-Estimate estimate_wideband(const StreamSettings& settings, std::vector<WindowSums> bands,
-                           const Hints& hints) {
+Outcome estimate_wideband(const StreamSettings& settings, std::vector<WindowSums> bands,
+                          const Hints& hints) {
   const BandPlan plan(settings);
   EstimatorOptions options = settings.estimator;
   options.remove_mean = false;  // the filter bank has done it
@@ -162,7 +162,7 @@ Estimate estimate_wideband(const StreamSettings& settings, std::vector<WindowSum
   settle_angles(options, result);
   result.lags = std::move(lags);
   result.warnings.insert(result.warnings.begin(), usable.warnings.begin(), usable.warnings.end());
-  return result;
+  return {std::move(result)};
 }
 
 }  // namespace vernier

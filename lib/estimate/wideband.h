@@ -10,7 +10,7 @@ namespace vernier {
 
 void check_wideband(const StreamSettings& settings);
 
-Estimate estimate_wideband(const StreamSettings& settings, std::vector<WindowSums> bands,
-                           const Hints& hints);
+Outcome estimate_wideband(const StreamSettings& settings, std::vector<WindowSums> bands,
+                          const Hints& hints);
 
 }  // namespace vernier

@@ -33,10 +33,10 @@ float narrowed(double power) {
   return static_cast<float>(std::min<double>(power, std::numeric_limits<float>::max()));
 }
 
-Estimate estimate_of(const StreamSettings& settings, const Window& window, const Hints& hints) {
+Outcome estimate_of(const StreamSettings& settings, const Window& window, const Hints& hints) {
   if (!settings.wideband) return estimate(settings.ruler, window.sums, settings.estimator, hints);
   if (window.bands.empty()) return estimate(settings.ruler, window.sums, {}, hints);
-  Estimate result = estimate_wideband(settings, window.bands, hints);
+  Outcome result = estimate_wideband(settings, window.bands, hints);
   warn_of_levels(window.sums, false, {settings.ruler, settings.estimator.channel_numbers}, result);
   return result;
 }

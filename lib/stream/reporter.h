@@ -12,7 +12,7 @@
 namespace vernier {
 
 /// An estimate, with what a stream adds to it.
-struct Findings : Estimate {
+struct Findings : Outcome {
   std::vector<float> levels = {};  ///< each channel's mean power, as it came
 };
 
