@@ -40,6 +40,7 @@ add_subdirectory(proto)
 add_subdirectory(clients)
 
 if(VERNIER_PROGRAMS OR VERNIER_TESTS)
+  add_subdirectory(lib/capture)
   add_subdirectory(clients/cli)
   add_subdirectory(server)
 endif()

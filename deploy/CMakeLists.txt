@@ -56,6 +56,6 @@ set(CPACK_DEBIAN_PROGRAMS_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_SOURCE_DIR}/debi
 set(CPACK_DEBIAN_DEV_PACKAGE_NAME libvernier-dev)
 set(CPACK_DEBIAN_DEV_DESCRIPTION "The C++ libraries, their headers and their CMake package.")
 set(CPACK_DEBIAN_DEV_PACKAGE_SECTION libdevel)
-string(JOIN ", " CPACK_DEBIAN_DEV_PACKAGE_DEPENDS libarchive-dev libfftw3-dev libfmt-dev libhdf5-dev
-  libhwy-dev libprotobuf-dev libsndfile1-dev libssl-dev pkgconf zlib1g-dev)
+string(JOIN ", " CPACK_DEBIAN_DEV_PACKAGE_DEPENDS libfftw3-dev libfmt-dev libhwy-dev
+  libprotobuf-dev libssl-dev pkgconf)
 include(CPack)

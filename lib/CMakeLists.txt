@@ -13,46 +13,6 @@ add_library(vernier
   accumulate/samples.cpp
   accumulate/sums.cpp
   accumulate/windower.cpp
-  capture/alignment.cpp
-  capture/arrays/flat.cpp
-  capture/arrays/hdf5.cpp
-  capture/arrays/hdf5_array.cpp
-  capture/arrays/hdf5_listing.cpp
-  capture/arrays/hdf5_object.cpp
-  capture/arrays/matlab4.cpp
-  capture/arrays/matlab5.cpp
-  capture/arrays/stored_array.cpp
-  capture/arrays/trial.cpp
-  capture/arrays/variables.cpp
-  capture/bundle.cpp
-  capture/byte_source.cpp
-  capture/cells.cpp
-  capture/columns.cpp
-  capture/conjugate.cpp
-  capture/encoding.cpp
-  capture/file_set.cpp
-  capture/headings.cpp
-  capture/joined.cpp
-  capture/kraken.cpp
-  capture/kraken_files.cpp
-  capture/mpeg_audio.cpp
-  capture/npy.cpp
-  capture/open.cpp
-  capture/packed.cpp
-  capture/raw.cpp
-  capture/scene.cpp
-  capture/signatures.cpp
-  capture/simulator.cpp
-  capture/sound.cpp
-  capture/table.cpp
-  capture/unpack/archive_reader.cpp
-  capture/unpack/compressed.cpp
-  capture/unpack/inflate.cpp
-  capture/unpack/member.cpp
-  capture/unpack/scratch.cpp
-  capture/wav_header.cpp
-  capture/wave_field.cpp
-  capture/zmq_tags.cpp
   diagnose/calibrate.cpp
   diagnose/channels.cpp
   estimate/angles.cpp
@@ -102,16 +62,13 @@ add_library(vernier
   text.cpp
   track/tracker.cpp
   utc.cpp)
-add_subdirectory(capture/sigmf)
 add_library(Vernier::vernier ALIAS vernier)
 target_compile_features(vernier PUBLIC cxx_std_20)
 target_include_directories(vernier
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(vernier PRIVATE
-  $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> fmt::fmt hwy::hwy
-  PkgConfig::VERNIER_ARCHIVE PkgConfig::VERNIER_FFTW PkgConfig::VERNIER_HDF5 PkgConfig::VERNIER_SNDFILE
-  ZLIB::ZLIB)
+  $<BUILD_INTERFACE:Eigen3::Eigen> fmt::fmt hwy::hwy PkgConfig::VERNIER_FFTW)
 
 # The project's own programs also see the headers that are not installed.
 add_library(vernier_internal INTERFACE)

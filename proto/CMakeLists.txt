@@ -17,6 +17,10 @@ target_link_libraries(vernier_proto
   PUBLIC vernier_internal protobuf::libprotobuf
   PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
+if(NOT VERNIER_PROGRAMS AND NOT VERNIER_TESTS)
+  return()
+endif()
+
 # What only the daemon reads and writes: checkpoints, and a fleet's messages.
 find_package(ZLIB REQUIRED)
 add_library(vernier_state STATIC EXCLUDE_FROM_ALL

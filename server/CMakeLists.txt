@@ -41,7 +41,7 @@ add_library(vernier_broker STATIC
   state/ledger.cpp
   state/stream_files.cpp)
 target_link_libraries(vernier_broker
-  PUBLIC vernier_state spdlog::spdlog Threads::Threads
+  PUBLIC vernier_byte_source vernier_state spdlog::spdlog Threads::Threads
   PRIVATE vernier_web nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::PROMETHEUS tomlplusplus::tomlplusplus)
 
 add_executable(vernierd

@@ -9,7 +9,7 @@ find_package(Python3 REQUIRED)
 
 add_library(vernier_test_support STATIC support/bound.cpp support/clusters.cpp support/conditions.cpp support/scenes.cpp)
 target_include_directories(vernier_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(vernier_test_support PUBLIC vernier_internal Eigen3::Eigen)
+target_link_libraries(vernier_test_support PUBLIC vernier_capture Eigen3::Eigen)
 
 file(GLOB unit_tests CONFIGURE_DEPENDS lib/*.cpp proto/*.cpp server/*.cpp)
 add_executable(vernier_tests ${unit_tests})

@@ -28,4 +28,5 @@ add_executable(vernier_cli
   watch.cpp
   zeromq.cpp)
 set_target_properties(vernier_cli PROPERTIES OUTPUT_NAME vernier)
-target_link_libraries(vernier_cli PRIVATE vernier_client vernier_proto Boost::headers CLI11::CLI11 PkgConfig::ZMQ)
+target_link_libraries(vernier_cli
+  PRIVATE vernier_capture vernier_client vernier_proto Boost::headers CLI11::CLI11 PkgConfig::ZMQ)

@@ -72,3 +72,5 @@ def test_fetch_content_brings_only_the_libraries(tmp_path):
     run("cmake", "-G", "Ninja", "-B", "build", cwd=tmp_path)
     targets = run("ninja", "-C", tmp_path / "build", "-t", "targets", "all")
     assert ("libvernier_client.a" in targets, "vernierd" in targets) == (True, False)
+    found = (tmp_path / "build/CMakeCache.txt").read_text()
+    assert not [name for name in ("hdf5", "libarchive", "sndfile", "ZLIB_") if name in found]

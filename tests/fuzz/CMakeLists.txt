@@ -6,7 +6,7 @@ if(VERNIER_FUZZ)
 endif()
 
 add_library(fuzz_common OBJECT EXCLUDE_FROM_ALL entry.cpp ${PROJECT_SOURCE_DIR}/clients/cli/parse.cpp)
-target_link_libraries(fuzz_common PUBLIC vernier_broker GTest::gtest)
+target_link_libraries(fuzz_common PUBLIC vernier_broker vernier_capture GTest::gtest)
 target_include_directories(fuzz_common PUBLIC ..)
 add_custom_target(vernier_fuzzers)
 
