@@ -10,6 +10,7 @@
 
 #include "fail.h"
 #include "proto/convert.h"
+#include "stream/fields.h"
 #include "stream/reporter.h"
 #include "text.h"
 #include "utc.h"
@@ -32,27 +33,9 @@ double as_printed(float value) {
 
 template <class Values, class Part>
 Json list_of(const Values& values, const Part& part) {
-  Json list = Json::array();
-  for (const auto& value : values) list.push_back(part(value));
+  Json::array_t list(values.size());
+  for (std::size_t i = 0; i < list.size(); ++i) list[i] = part(values[i]);
   return list;
-}
-
-Json json_of_source(const Source& source) {
-  Json json = {{"id", source.id},
-               {"frequency", source.frequency},
-               {"frequency_std", source.frequency_std},
-               {"power", source.power}};
-  if (source.angle_deg) json["angle_deg"] = *source.angle_deg;
-  if (source.angle_std_deg) json["angle_std_deg"] = *source.angle_std_deg;
-  json["aliases_deg"] = source.aliases_deg;
-  json["bearings_deg"] = source.bearings_deg;
-  json["frequency_rate"] = source.frequency_rate;
-  if (source.angle_rate_deg_s) json["angle_rate_deg_s"] = *source.angle_rate_deg_s;
-  return json;
-}
-
-Json json_of_warning(const Warning& warning) {
-  return {{"code", warning.code}, {"message", warning.message}, {"channels", warning.channels}};
 }
 
 // A client may call itself anything, valid UTF-8 or not.
@@ -60,11 +43,55 @@ std::string text_of(const Json& json) {
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
-Json json_of_lags(const std::vector<Lag>& lags) {
+Json json_of(float value) { return as_printed(value); }
+Json json_of(const Ruler& ruler) { return ruler.marks(); }
+
+Json json_of(const std::vector<Complex>& column) {
+  return {{"re", list_of(column, [](Complex entry) { return entry.real(); })},
+          {"im", list_of(column, [](Complex entry) { return entry.imag(); })}};
+}
+
+Json json_of(const std::vector<Lag>& lags) {
   return {{"distance", list_of(lags, [](const Lag& lag) { return lag.distance; })},
           {"pairs", list_of(lags, [](const Lag& lag) { return lag.pairs; })},
           {"re", list_of(lags, [](const Lag& lag) { return lag.mean.real(); })},
           {"im", list_of(lags, [](const Lag& lag) { return lag.mean.imag(); })}};
+}
+
+// An absent value comes as "discarded", and has no key.
+void put(Json& object, std::string_view key, Json value, bool omit_empty) {
+  if (value.is_discarded() || (omit_empty && value.empty())) return;
+  const Json& added = object[std::string(key)] = std::move(value);
+  // JavaScript rounds a time in nanoseconds, so it comes again as text.
+  if (key.ends_with("_ns")) put(object, key.substr(0, key.size() - 3), utc_text(added), false);
+}
+
+template <class Value>
+Json json_of(const Value& value) {
+  if constexpr (Tabled<Value>) {
+    Json object = Json::object();
+    // An object that grows copies all that it holds, and a row may make two keys.
+    object.get_ref<Json::object_t&>().reserve(2 * std::tuple_size_v<decltype(kFields<Value>)>);
+    each_field<Value>([&](const auto& field) {
+      put(object, field.name(), json_of(field.of(value)), field.omit_empty);
+    });
+    return object;
+  } else if constexpr (Optional<Value>) {
+    return value ? json_of(*value) : Json(Json::value_t::discarded);
+  } else if constexpr (Vector<Value>) {
+    return list_of(value, [](const auto& each) { return json_of(each); });
+  } else if constexpr (std::is_enum_v<Value>) {
+    return name_of(value);
+  } else {
+    return value;
+  }
+}
+
+template <Tabled Settings>
+void add_listed(Json& object, const Settings& settings) {
+  each_field<Settings>([&](const auto& field) {
+    if (field.listed) put(object, field.name(), json_of(field.of(settings)), field.omit_empty);
+  });
 }
 
 // Numerical tools write 4 as 4.0, so any whole value will do.
@@ -138,22 +165,7 @@ Ruler ruler_of(const Json& json) {
 
 }  // namespace
 
-std::string to_json(const Update& update) {
-  Json json = {{"stream", update.stream},       {"epoch", update.epoch},
-               {"sequence", update.sequence},   {"first", update.first},
-               {"snapshots", update.snapshots}, {"total", update.total},
-               {"time_ns", update.time_ns},     {"time", utc_text(update.time_ns)},
-               {"ended", update.ended},         {"noise", update.noise}};
-  json["misfit"] = update.misfit;
-  json["sources"] = list_of(update.sources, json_of_source);
-  json["warnings"] = list_of(update.warnings, json_of_warning);
-  json["toeplitz"]["re"] = list_of(update.toeplitz, [](auto entry) { return entry.real(); });
-  json["toeplitz"]["im"] = list_of(update.toeplitz, [](auto entry) { return entry.imag(); });
-  json["spectrum"] = list_of(update.spectrum, as_printed);
-  if (update.lags) json["lags"] = json_of_lags(*update.lags);
-  if (!update.levels.empty()) json["levels"] = list_of(update.levels, as_printed);
-  return text_of(json);
-}
+std::string to_json(const Update& update) { return text_of(json_of(update)); }
 
 std::string to_json(const StreamInfo& info) {
   const StreamSettings& settings = info.settings;
@@ -173,12 +185,11 @@ std::string to_json(const StreamInfo& info) {
   json["window"] = settings.window.snapshots;
   json["hop"] = settings.window.hop;
   json["period_ms"] = settings.window.period_ms;
-  json["sample_rate"] = settings.sample_rate;
-  json["center_frequency"] = settings.center_frequency;
-  if (settings.estimator.heading_deg) json["heading_deg"] = *settings.estimator.heading_deg;
+  add_listed(json, settings);
+  add_listed(json, settings.estimator);
   json["noise"] = latest.noise;
-  json["sources"] = list_of(latest.sources, json_of_source);
-  json["warnings"] = list_of(latest.warnings, json_of_warning);
+  json["sources"] = json_of(latest.sources);
+  json["warnings"] = json_of(latest.warnings);
   return text_of(json);
 }
 

@@ -7,6 +7,7 @@
 #include "accumulate/windower.h"
 #include "estimate/wideband.h"
 #include "fail.h"
+#include "stream/fields.h"
 #include "text.h"
 
 namespace vernier {
@@ -23,6 +24,20 @@ bool is_name_letter(char letter) {
 void check_hertz(std::string_view what, double hertz) {
   if (std::isfinite(hertz) && hertz >= 0) return;
   refuse("The {} is {}. Give a positive number of Hz, or 0 if it is unknown.", what, hertz);
+}
+
+template <class Value>
+std::string_view difference(const Value& a, const Value& b, std::string_view called) {
+  if constexpr (Tabled<Value>) {
+    std::string_view found;
+    each_field<Value>([&](const auto& field) {
+      if (!found.empty() || field.may_differ) return;
+      found = difference(field.of(a), field.of(b), field.called.empty() ? called : field.called);
+    });
+    return found;
+  } else {
+    return a == b ? "" : called;
+  }
 }
 
 }  // namespace
@@ -60,20 +75,7 @@ void check_view(const View& view) {
 }
 
 std::string_view first_difference(const StreamSettings& a, const StreamSettings& b) {
-  if (a.ruler != b.ruler) return "ruler";
-  if (a.format != b.format) return "sample format";
-  if (a.window != b.window) return "window";
-  if (a.estimator.spacing != b.estimator.spacing) return "spacing";
-  const auto essence = [](EstimatorOptions options) {
-    options.calibration.emplace();
-    options.channel_numbers.clear();
-    return options;
-  };
-  if (essence(a.estimator) != essence(b.estimator)) return "estimator";
-  if (a.wideband != b.wideband) return "band";
-  if (a.sample_rate != b.sample_rate) return "sample rate";
-  if (a.center_frequency != b.center_frequency) return "centre frequency";
-  return {};
+  return difference(a, b, "setting");
 }
 
 }  // namespace vernier

@@ -1,0 +1,140 @@
+// The fields of a stream's settings and of an estimate. These tables drive protobuf, JSON, CSV, the
+// comparison of settings and the plain flags, each of which follows the order of the rows.
+#pragma once
+
+#include "stream/field.h"
+#include "vernier/stream.h"
+
+namespace vernier {
+
+// Settings
+
+template <>
+inline constexpr auto kFields<StreamSettings> = std::tuple{
+    Field{"array", &StreamSettings::ruler, {.called = "ruler"}},
+    Field{"format", &StreamSettings::format, {.called = "sample format"}},
+    Field{"window", &StreamSettings::window, {.called = "window"}},
+    Field{"", &StreamSettings::estimator, {.called = "estimator"}},
+    Field{"wideband", &StreamSettings::wideband, {.called = "band"}},
+    Field{"sample_rate", &StreamSettings::sample_rate, {.called = "sample rate", .listed = true}},
+    Field{"center_frequency",
+          &StreamSettings::center_frequency,
+          {.called = "centre frequency", .listed = true}},
+};
+
+template <>
+inline constexpr auto kFields<EstimatorOptions> = std::tuple{
+    Field{"array.spacing",
+          &EstimatorOptions::spacing,
+          {.called = "spacing",
+           .flag = {Flag::kArray, "--spacing WAVELENGTHS", "One grid step; needed for angles"}}},
+    Field{"array.sector",
+          &EstimatorOptions::sector,
+          {.flag = {Flag::kAngles, "--sector LOW:HIGH",
+                    "The angles at which sources are expected, to settle aliases"}}},
+    Field{"array.heading_deg",
+          &EstimatorOptions::heading_deg,
+          {.listed = true,
+           .flag = {Flag::kAngles, "--heading DEG", "Compass bearing of broadside, for bearings"}}},
+    Field{"array.calibration", &EstimatorOptions::calibration, {.may_differ = true}},
+    Field{"array.channel_numbers", &EstimatorOptions::channel_numbers, {.may_differ = true}},
+    Field{"estimator.method",
+          &EstimatorOptions::method,
+          {.flag = {Flag::kEstimator, "--method NAME",
+                    "ml (the default), average, music, sft or vote"}}},
+    Field{
+        "estimator.sources",
+        &EstimatorOptions::sources,
+        {.flag = {Flag::kEstimator, "--sources K", "How many there are; by default it is found"}}},
+    Field{"estimator.coherent",
+          &EstimatorOptions::coherent,
+          {.flag = {Flag::kEstimator, "--coherent", "For echoes and radar returns"}}},
+    Field{"estimator.remove_mean",
+          &EstimatorOptions::remove_mean,
+          {.flag = {Flag::kArray, "--remove-mean", "Subtract each channel's mean"}}},
+};
+
+template <>
+inline constexpr auto kFields<WindowSettings> = std::tuple{
+    Field{"snapshots",
+          &WindowSettings::snapshots,
+          {.flag = {Flag::kWindow, "--window N", "Cover the latest N snapshots; by default, all"}}},
+    Field{"hop",
+          &WindowSettings::hop,
+          {.flag = {Flag::kWindow, "--hop N", "Estimate after every N snapshots"}}},
+    Field{"period_ms", &WindowSettings::period_ms},
+};
+
+template <>
+inline constexpr auto kFields<Wideband> = std::tuple{
+    Field{"pitch", &Wideband::pitch},
+    Field{"speed", &Wideband::speed},
+    Field{"low_hz", &Wideband::low_hz},
+    Field{"high_hz", &Wideband::high_hz},
+};
+
+template <>
+inline constexpr auto kFields<Sector> = std::tuple{
+    Field{"low_deg", &Sector::low_deg},
+    Field{"high_deg", &Sector::high_deg},
+};
+
+template <>
+inline constexpr auto kFields<Calibration> = std::tuple{
+    Field{"gains", &Calibration::gains},
+    Field{"noise", &Calibration::noise},
+    Field{"gain_std", &Calibration::gain_std},
+};
+
+// Estimates
+
+template <>
+inline constexpr auto kFields<Update> = std::tuple{
+    Field{"stream", &Update::stream, {.column = 1}},
+    Field{"epoch", &Update::epoch},
+    Field{"sequence", &Update::sequence, {.column = 2}},
+    Field{"first", &Update::first},
+    Field{"snapshots", &Update::snapshots, {.column = 4}},
+    Field{"total", &Update::total, {.column = 5}},
+    Field{"time_ns", &Update::time_ns, {.column = 3, .heading = "time"}},
+    Field{"ended", &Update::ended},
+    Field{"noise", &Update::noise, {.column = 6}},
+    Field{"misfit", &Update::misfit, {.column = 7}},
+    Field{"sources", &Update::sources},
+    Field{"warnings", &Update::warnings, {.column = 8}},
+    Field{"toeplitz", &Update::toeplitz},
+    Field{"spectrum", &Update::spectrum},
+    Field{"lags", &Update::lags},
+    Field{"levels", &Update::levels, {.omit_empty = true}},
+};
+
+template <>
+inline constexpr auto kFields<Source> = std::tuple{
+    Field{"id", &Source::id, {.column = 9}},
+    Field{"frequency", &Source::frequency, {.column = 10}},
+    Field{"frequency_std", &Source::frequency_std, {.column = 11}},
+    Field{"power", &Source::power, {.column = 12}},
+    Field{"angle_deg", &Source::angle_deg, {.column = 13}},
+    Field{"angle_std_deg", &Source::angle_std_deg, {.column = 14}},
+    Field{"aliases_deg", &Source::aliases_deg},
+    Field{"bearings_deg", &Source::bearings_deg, {.column = 15, .heading = "bearing_deg"}},
+    Field{"frequency_rate", &Source::frequency_rate},
+    Field{"angle_rate_deg_s", &Source::angle_rate_deg_s},
+};
+
+template <>
+inline constexpr auto kFields<Warning> = std::tuple{
+    Field{"code", &Warning::code},
+    Field{"message", &Warning::message},
+    Field{"channels", &Warning::channels},
+};
+
+template <>
+inline constexpr auto kFields<View> = std::tuple{
+    Field{"toeplitz", &View::toeplitz},
+    Field{"spectrum", &View::spectrum},
+    Field{"lags", &View::lags},
+    Field{"levels", &View::levels},
+};
+
+}  // namespace vernier
