@@ -14,6 +14,7 @@ add_executable(vernier_cli
   input_flags.cpp
   main.cpp
   parse.cpp
+  plain_flags.cpp
   progress.cpp
   record.cpp
   replay.cpp

@@ -10,7 +10,6 @@
 #include "picked.h"
 #include "proto/sigmf.h"
 #include "stream/settings.h"
-#include "text.h"
 
 namespace vernier::cli {
 namespace {
@@ -128,45 +127,20 @@ void StreamFlags::declare_array(const Flags& flags) {
   array.add(
       "--positions METRES", [this](const std::string& text) { positions_ = parse_positions(text); },
       "Each channel's place along the line, or as X:Y, in place of --marks");
-  array.number("--spacing WAVELENGTHS", estimator_.spacing, "One grid step; needed for angles");
-  array.toggle("--remove-mean", estimator_.remove_mean, "Subtract each channel's mean");
+  plain_.declare(array, Flag::kArray);
   band_.declare(flags.group("Waves"));
 }
 
 void StreamFlags::declare_estimator(const Flags& flags) {
   const Flags array = flags.group("Array");
-  array.add(
-      "--sector LOW:HIGH",
-      [this](const std::string& text) {
-        const auto [low, high] = parse_range(text);
-        estimator_.sector = {low, high};
-      },
-      "The angles at which sources are expected, to settle aliases");
-  array.number("--heading DEG", estimator_.heading_deg,
-               "Compass bearing of broadside, for bearings");
+  plain_.declare(array, Flag::kAngles);
   array.text("--calibration CAL", calibration_path_, "A file from vernier calibrate");
-  const Flags estimator = flags.group("Estimator");
-  estimator.add(
-      "--method NAME",
-      [this](const std::string& text) {
-        method_ = method_named(text);
-        if (!method_)
-          refuse("There is no method {}. Use ml, average, music, sft or vote.", quote(text));
-      },
-      "ml (the default), average, music, sft or vote");
-  const auto count = [](auto& value, std::uint64_t most) {
-    return [&value, most](const std::string& text) { value = parse_whole(text, 0, most); };
-  };
-  estimator.add("--sources K", count(sources_, UINT32_MAX),
-                "How many there are; by default it is found");
-  estimator.toggle("--coherent", estimator_.coherent, "For echoes and radar returns");
-  estimator.add("--window N", count(window_, UINT64_MAX),
-                "Cover the latest N snapshots; by default, all");
-  estimator.add("--hop N", count(hop_, UINT64_MAX), "Estimate after every N snapshots");
+  plain_.declare(flags.group("Estimator"), Flag::kEstimator);
+  plain_.declare(flags.group("Estimator"), Flag::kWindow);
 }
 
 std::size_t StreamFlags::prepare() {
-  if (band_.pitch != 0 && estimator_.spacing != 0) refuse("Give either --pitch or --spacing.");
+  if (band_.pitch != 0 && has_spacing()) refuse("Give either --pitch or --spacing.");
   if (!positions_.empty()) {
     if (ruler_flags_.has_marks()) refuse("Give either --positions, or --marks or --ruler.");
     Grid grid = fit_grid(positions_, band_.pitch);
@@ -180,7 +154,7 @@ std::size_t StreamFlags::prepare() {
   // Angles may yet come from the capture's carrier, so any spacing will do for this check.
   StreamSettings early{*ruler_};
   apply_estimator("", early);
-  if (estimator_.spacing == 0) early.estimator.spacing = 0.5;
+  if (!has_spacing()) early.estimator.spacing = 0.5;
   check_settings(early);
   return ruler_->sensors();
 }
@@ -241,21 +215,15 @@ std::optional<double> StreamFlags::heading_of(const CaptureInfo& info, const Rul
 
 void StreamFlags::apply_estimator(const std::string& name, StreamSettings& settings) const {
   EstimatorOptions& options = settings.estimator;
-  options.spacing = preferring(estimator_.spacing, options.spacing, name, "--spacing");
-  options.method = method_.value_or(options.method);
-  options.sources = sources_.value_or(options.sources);
-  options.coherent |= estimator_.coherent;
-  options.remove_mean |= estimator_.remove_mean;
-  if (estimator_.sector) options.sector = estimator_.sector;
-  if (estimator_.heading_deg) {
-    if (options.heading_deg && !same_angle(*options.heading_deg, *estimator_.heading_deg)) {
-      warn(fmt::format("{}: says {:.10g}, but --heading {:.10g} wins.", name, *options.heading_deg,
-                       *estimator_.heading_deg));
-    }
-    options.heading_deg = estimator_.heading_deg;
+  const EstimatorOptions said = options;
+  plain_.apply(settings);
+  options.spacing = preferring(plain_.options().spacing, said.spacing, name, "--spacing");
+  const std::optional<double>& heading = plain_.options().heading_deg;
+  if (said.heading_deg && heading && !same_angle(*said.heading_deg, *heading)) {
+    warn(fmt::format("{}: says {:.10g}, but --heading {:.10g} wins.", name, *said.heading_deg,
+                     *heading));
   }
-  settings.window = {window_.value_or(settings.window.snapshots),
-                     hop_.value_or(settings.window.hop)};
+  settings.window.period_ms = 0;
   if (!calibration_) return;
   if (!calibration_->marks.empty() && calibration_->marks != settings.ruler.marks()) {
     refuse("{}: is for the marks {}. Give those, or calibrate this array.", calibration_path_,
@@ -327,12 +295,13 @@ StreamFlags StreamFlags::retuned(double from_hz, double to_hz) const {
   flags.band_.center_frequency = to_hz;
   flags.band_.sample_rate = 0;
   if (!has_spacing() || from_hz == to_hz) return flags;
+  EstimatorOptions& options = flags.plain_.options();
   if (from_hz != 0) {
-    flags.estimator_.spacing *= to_hz / from_hz;
+    options.spacing *= to_hz / from_hz;
   } else {
-    flags.estimator_.spacing = 0;
-    flags.estimator_.sector.reset();
-    flags.estimator_.heading_deg.reset();
+    options.spacing = 0;
+    options.sector.reset();
+    options.heading_deg.reset();
   }
   return flags;
 }
@@ -344,7 +313,7 @@ std::vector<std::string> StreamFlags::missing_for(const CaptureInfo& info) const
     flags.emplace_back("--marks LIST, or --positions METRES, or --ruler FILE");
   const bool has_pitch = band_.pitch != 0 || !info.positions.empty();
   const bool has_carrier = band_.center_frequency != 0 || info.center_frequency != 0;
-  if (estimator_.spacing != 0 || (has_pitch && (has_carrier || band_.band))) return flags;
+  if (has_spacing() || (has_pitch && (has_carrier || band_.band))) return flags;
   if (is_real(info.format) && info.sample_rate != 0 && !has_carrier) {
     flags.emplace_back("--pitch METRES --speed METRES_PER_S --band LOW_HZ:HIGH_HZ, for angles");
   } else {

@@ -6,6 +6,7 @@
 
 #include "capture/capture.h"
 #include "clients/cli/flags.h"
+#include "clients/cli/plain_flags.h"
 
 namespace vernier::cli {
 
@@ -38,7 +39,7 @@ class StreamFlags {
   /// `name` is the capture's, for messages. Throws Error.
   StreamSettings settings_for(const CaptureInfo& info, const std::string& name) const;
 
-  bool has_spacing() const { return estimator_.spacing != 0; }
+  bool has_spacing() const { return plain_.options().spacing != 0; }
   bool has_calibration() const { return calibration_.has_value(); }
   const BandFlags& band() const { return band_; }
 
@@ -65,11 +66,7 @@ class StreamFlags {
   RulerFlags ruler_flags_;
   std::vector<Point> positions_;
   BandFlags band_;
-  EstimatorOptions estimator_;
-  std::optional<Method> method_;
-  std::optional<std::uint32_t> sources_;
-  std::optional<std::uint64_t> window_;
-  std::optional<std::uint64_t> hop_;
+  PlainFlags plain_;
   std::string calibration_path_;
 
   std::optional<Ruler> ruler_;

@@ -1,0 +1,79 @@
+#include "clients/cli/plain_flags.h"
+
+#include <concepts>
+
+#include "fail.h"
+#include "stream/fields.h"
+#include "text.h"
+
+namespace vernier::cli {
+namespace {
+
+void parse(std::string_view text, double& number) { number = parse_number(text); }
+
+template <std::unsigned_integral Whole>
+void parse(std::string_view text, Whole& whole) {
+  whole = static_cast<Whole>(parse_whole(text, 0, std::numeric_limits<Whole>::max()));
+}
+
+void parse(std::string_view text, Sector& sector) {
+  std::tie(sector.low_deg, sector.high_deg) = parse_range(text);
+}
+
+void parse(std::string_view text, Method& method) {
+  const std::optional<Method> named = method_named(text);
+  if (!named) refuse("There is no method {}. Use ml, average, music, sft or vote.", quote(text));
+  method = *named;
+}
+
+template <class Value>
+void parse(std::string_view text, Value& value) {
+  if constexpr (Optional<Value>) {
+    parse(text, value.emplace());
+  } else {
+    throw std::logic_error("This flag's type has no parser in plain_flags.cpp.");
+  }
+}
+
+// Visits each flag, with its field in each of the settings.
+template <class Visit, class Value, class... Others>
+void each_flag(const Visit& visit, const Flag& flag, Value& value, const Others&... others) {
+  if constexpr (Tabled<Value>) {
+    each_field<Value>([&](const auto& field) {
+      each_flag(visit, field.flag, field.of(value), field.of(others)...);
+    });
+  } else if (flag.section != Flag::kNone) {
+    visit(flag, value, others...);
+  }
+}
+
+}  // namespace
+
+void PlainFlags::declare(const Flags& flags, Flag::Section section) {
+  const auto declare_one = [&]<class Value>(const Flag& flag, Value& value) {
+    if (flag.section != section) return;
+    if constexpr (std::is_same_v<Value, bool>) {
+      flags.toggle(std::string(flag.usage), value, std::string(flag.help));
+    } else {
+      const auto read = [this, &value, usage = flag.usage](const std::string& text) {
+        parse(text, value);
+        given_.insert(usage);
+      };
+      flags.add(std::string(flag.usage), read, std::string(flag.help));
+    }
+  };
+  each_flag(declare_one, {}, values_);
+}
+
+void PlainFlags::apply(StreamSettings& settings) const {
+  const auto apply_one = [&]<class Value>(const Flag& flag, Value& setting, const Value& value) {
+    if constexpr (std::is_same_v<Value, bool>) {
+      setting |= value;
+    } else if (given_.contains(flag.usage)) {
+      setting = value;
+    }
+  };
+  each_flag(apply_one, {}, settings, values_);
+}
+
+}  // namespace vernier::cli
