@@ -152,3 +152,62 @@ def test_a_watcher_is_told_of_estimates_that_are_gone(client, daemon, three, cap
     daemon.replay(three, *ARRAY, "--hop", 5, "--method", "average")
     first = next(client.watch("three", server=daemon.server[1], from_sequence=1))
     assert f"from 1 to {first.sequence - 1} are gone" in caplog.text
+
+
+def test_an_estimate_has_every_field_that_json_has(client, daemon, three):
+    daemon.replay(three, *ARRAY, "--heading", 10, "--sample-rate", 1000)
+    estimate = next(client.watch("three", server=daemon.server[1], lags=True, levels=True))
+    printed = daemon.latest("three")
+    for key in printed.keys() - {"time", "sources", "warnings", "toeplitz", "lags", "levels"}:
+        assert getattr(estimate, key) == pytest.approx(printed[key], rel=1e-6), key
+    for key in printed["sources"][0]:
+        assert np.array_equal(getattr(estimate, key), [each[key] for each in printed["sources"]])
+    assert list(estimate.toeplitz.imag) == printed["toeplitz"]["im"]
+    assert list(estimate.lags["distance"]) == list(range(36))
+    assert estimate.levels == pytest.approx(np.mean(abs(scene()) ** 2, axis=0), rel=1e-5)
+    kinds = (estimate.id.dtype, estimate.spectrum.dtype, estimate.toeplitz.dtype)
+    assert kinds == (np.uint64, np.float32, np.complex128)
+
+
+def test_what_a_source_lacks_is_nan(client, daemon, three):
+    daemon.replay(three, "--marks", ",".join(map(str, MARKS)))
+    estimate = next(client.watch("three", server=daemon.server[1]))
+    assert (np.isnan(estimate.angle_deg).tolist(), estimate.lags) == ([True] * 3, None)
+
+
+def test_every_setting_of_the_schema_is_a_keyword(client, daemon):
+    gains = np.exp(2j * np.arange(10) ** 2)
+    settings = {"spacing": 1, "sector": (0, 90), "calibration": {"gains": gains}, "period_ms": 70}
+    with client.Producer("roof", MARKS, server=daemon.server[1], **settings) as producer:
+        producer.push(scene([60]) * gains)
+    assert angles_of(daemon.latest("roof")) == pytest.approx([25.66], abs=0.05)
+    assert daemon.streams()["roof"]["period_ms"] == 70
+    for wrong, words in [
+        ({"sektor": 1}, "no setting 'sektor'"),
+        ({"sector": (1, 2, 3)}, "low_deg"),
+    ]:
+        with pytest.raises(TypeError, match=words):
+            client.Producer("roof", MARKS, server=daemon.server[1], **wrong)
+
+
+def test_a_warning_names_the_keyword_and_json_the_flag(client, daemon):
+    with client.Producer("roof", MARKS, server=daemon.server[1]) as producer:
+        producer.push(scene() + 3)
+    warnings = next(client.watch("roof", server=daemon.server[1])).warnings
+    printed = {each["code"]: each["message"] for each in daemon.latest("roof")["warnings"]}
+    assert warnings.keys() == printed.keys()
+    assert "use `remove_mean=True`." in " ".join(warnings.values())
+    assert "use --remove-mean." in " ".join(printed.values())
+
+
+@pytest.mark.parametrize(
+    "said, worded",
+    [
+        ("give --pitch, --speed and --band", "give `pitch`, `speed` and `band`"),
+        ("give --sources, or raise --record-mib.", "give `sources`, or raise --record-mib."),
+        ("Use vernier ruler --kind sft --sources 3.", "Use vernier ruler --kind sft --sources 3."),
+        ("The stream a--hop exists.", "The stream a--hop exists."),
+    ],
+)
+def test_only_flags_that_have_a_keyword_are_reworded(client, said, worded):
+    assert client._settings.worded(said) == worded

@@ -8,26 +8,16 @@ import ssl
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from importlib import import_module, resources
 from typing import Any
 
-# Protobuf ships no types, and its messages are made at run time anyway.
-descriptor_pb2: Any = import_module("google.protobuf.descriptor_pb2")
-message_factory: Any = import_module("google.protobuf.message_factory")
+from ._schema import Request, Response
+from ._settings import worded
 
 log = logging.getLogger("vernier")
 
 DEFAULT_SERVER = "127.0.0.1:7470"
 _ANSWER_SECONDS = 10.0
 _KEEP_ALIVE = {"TCP_KEEPIDLE": 15, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
-
-# A compiled vernier.proto, which unlike generated code suits every version of protobuf.
-_schema = resources.files(__package__).joinpath("schema.binpb").read_bytes()
-_messages: Any = message_factory.GetMessages(
-    descriptor_pb2.FileDescriptorSet.FromString(_schema).file
-)
-Request: Any = _messages["vernier.v1.Request"]
-Response: Any = _messages["vernier.v1.Response"]
 
 
 class VernierError(Exception):
@@ -125,7 +115,7 @@ class Link:
             error = response.error
             if error.code == error.SHUTTING_DOWN:
                 raise ConnectionError(error.message)
-            raise VernierError(error.Code.Name(error.code), error.message)
+            raise VernierError(error.Code.Name(error.code), worded(error.message))
         return response
 
     def close(self) -> None:

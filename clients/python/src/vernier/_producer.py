@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._link import DEFAULT_SERVER, Daemon, VernierError, frame, log, varint
 from ._samples import checked_samples, checked_time, dtype_of
 from ._sender import Sender
+from ._settings import opening_of
 
 _BATCH_BYTES = 256 << 10
 
@@ -24,6 +25,8 @@ class Producer:
     capture, unless an exception leaves it.
     `server` is HOST:PORT, or tls://HOST:PORT. `token` and `ca_file` default to the environment's
     VERNIER_TOKEN and VERNIER_CA.
+    Other keywords are fields of the schema's Open, Array, Window and Estimator, such as
+    `sector=(0, 90)` or `calibration={"gains": gains}`.
     """
 
     def __init__(
@@ -53,24 +56,30 @@ class Producer:
         patience: float = 10,
         token: str | None = None,
         ca_file: str | None = None,
+        **settings: Any,
     ) -> None:
         self._dtype = dtype_of(format)
-        low_hz, high_hz = (0, 0) if band is None else band
-        array = {"marks": [int(mark) for mark in marks], "aperture": aperture, "spacing": spacing}
-        estimator = {"method": method.upper(), "sources": sources, "coherent": coherent}
-        wideband = {"pitch": pitch, "speed": speed, "low_hz": low_hz, "high_hz": high_hz}
-        opening: dict[str, Any] = {
+        named = {
             "stream": stream,
-            "array": {**array, "circulant": circulant, "heading_deg": heading},
-            "format": format.upper(),
-            "window": {"snapshots": window, "hop": hop},
-            "estimator": {**estimator, "remove_mean": remove_mean},
+            "marks": [int(mark) for mark in marks],
+            "aperture": aperture,
+            "circulant": circulant,
+            "spacing": spacing,
+            "heading_deg": heading,
+            "format": format,
+            "snapshots": window,
+            "hop": hop,
+            "method": method,
+            "sources": sources,
+            "coherent": coherent,
+            "remove_mean": remove_mean,
             "sample_rate": sample_rate,
             "center_frequency": center_frequency,
-            "wideband": None if band is None else wideband,
+            "wideband": None if band is None else (pitch, speed, *band),
             "restart": restart,
             "record": record,
         }
+        opening = opening_of(named | settings)
         self._channels, self._has_rate = len(marks), bool(sample_rate)
         self._parcel_bytes, self._parcel_time = 0, time.monotonic()
         self._sender = Sender(Daemon(server, token, ca_file), opening, patience)

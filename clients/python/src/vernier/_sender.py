@@ -5,6 +5,7 @@ from typing import Any
 
 from ._backlog import Backlog
 from ._link import Daemon, Link, VernierError, frame, log, reconnect
+from ._settings import worded
 
 # Only so many parcels may be under way.
 _MOST_PARCELS = 16
@@ -112,10 +113,10 @@ class Sender:
         self.reached: int = opened.next
 
     def _relay(self, answer: Any) -> None:
-        self._tell(answer.notices)
+        self._tell([worded(notice) for notice in answer.notices])
         if answer.recording_failure:
-            self.recording_failure = answer.recording_failure
-            self._tell([answer.recording_failure])
+            self.recording_failure = worded(answer.recording_failure)
+            self._tell([self.recording_failure])
 
     def _tell(self, notices: list[str]) -> None:
         for notice in notices:

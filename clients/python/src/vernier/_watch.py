@@ -1,64 +1,15 @@
 from collections.abc import Generator
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
+from ._estimate import Estimate, estimate_of
 from ._link import DEFAULT_SERVER, Daemon, Link, frame, log, reconnect
+from ._schema import fields_of
 
 _MOST_EPOCHS = 256
 _GONE = (
     "The estimates of %s from %d to %d are gone. The daemon keeps only recent ones, and a crash "
     "skips numbers."
 )
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """The schema's Estimate. Each field of its sources is an array; NaN means absent."""
-
-    stream: str
-    epoch: int
-    sequence: int
-    first: int
-    snapshots: int
-    total: int
-    time_ns: int
-    ended: bool
-    noise: float
-    misfit: float
-    id: NDArray[np.uint64]
-    frequency: NDArray[np.float64]
-    frequency_std: NDArray[np.float64]
-    power: NDArray[np.float64]
-    angle_deg: NDArray[np.float64]
-    angle_std_deg: NDArray[np.float64]
-    aliases_deg: list[NDArray[np.float64]]
-    bearings_deg: list[NDArray[np.float64]]
-    toeplitz: NDArray[np.complex128]
-    spectrum: NDArray[np.float32]
-    warnings: dict[str, str]
-    """Each message, by its code."""
-
-
-def _estimate_of(message: Any) -> Estimate:
-    sources = message.sources
-    plain = ("stream", "epoch", "sequence", "first", "snapshots", "total", "time_ns", "ended")
-    fields: dict[str, Any] = {name: getattr(message, name) for name in (*plain, "noise", "misfit")}
-    for name in ("frequency", "frequency_std", "power"):
-        fields[name] = np.array([getattr(source, name) for source in sources])
-    for name in ("angle_deg", "angle_std_deg"):
-        fields[name] = np.array([getattr(s, name) if s.HasField(name) else np.nan for s in sources])
-    for name in ("aliases_deg", "bearings_deg"):
-        fields[name] = [np.array(getattr(source, name)) for source in sources]
-    return Estimate(
-        **fields,
-        id=np.array([source.id for source in sources], np.uint64),
-        toeplitz=np.array(message.toeplitz.re) + 1j * np.array(message.toeplitz.im),
-        spectrum=np.array(message.spectrum, np.float32),
-        warnings={warning.code: warning.message for warning in message.warnings},
-    )
 
 
 class _Trail:
@@ -95,19 +46,25 @@ def watch(
     patience: float = float("inf"),
     token: str | None = None,
     ca_file: str | None = None,
+    **view: Any,
 ) -> Generator[Estimate, None, None]:
     """Yields the latest estimate of a stream, or of every stream, then each new one.
 
     After a lost connection it reconnects, and catches up from the daemon's recent history. It logs
     a warning for estimates that it has missed.
-    `server`, `token` and `ca_file` are those of `Producer`.
+    `server`, `token` and `ca_file` are those of `Producer`. Other keywords are fields of the
+    schema's Subscribe, such as `lags=True`.
     """
+    view.update(stream=stream, toeplitz=toeplitz, spectrum=spectrum)
+    if unknown := view.keys() - {field.name for field in fields_of("Subscribe")}:
+        raise TypeError(
+            f"There is no keyword {min(unknown)!r}. Use those of the schema's Subscribe."
+        )
     trails: dict[str, _Trail] = {}
     links: list[Link] = []
 
     def connect() -> None:
         links[:] = [Link(Daemon(server, token, ca_file))]
-        view = {"stream": stream, "toeplitz": toeplitz, "spectrum": spectrum}
         links[0].send(frame(subscribe={**view, "from_sequence": 1 if trails else from_sequence}))
         links[0].receive()
 
@@ -123,7 +80,7 @@ def watch(
                 continue
             if not trails.setdefault(message.stream, _Trail(from_sequence)).advance(message):
                 continue
-            yield _estimate_of(message)
+            yield estimate_of(message)
             if until_end and message.ended:
                 return
     finally:
