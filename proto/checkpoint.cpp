@@ -62,6 +62,7 @@ void encode(const Windower::State& state, stored::Checkpoint& message) {
   const std::vector<std::byte>& waiting = state.open_block.waiting;
   message.mutable_waiting()->append(reinterpret_cast<const char*>(waiting.data()), waiting.size());
   message.mutable_frame()->Add(state.channelizer.frame.begin(), state.channelizer.frame.end());
+  if (state.channelizer.plan) wire::encode(*state.channelizer.plan, *message.mutable_plan());
   for (const auto& [first, sums] : state.closed_blocks.older) {
     wire::encode(first, sums, *message.add_older());
   }
@@ -83,7 +84,7 @@ Windower::State windower_of(const stored::Checkpoint& message, const SumsShape& 
   check_finite(message.frame());
   return {place_of(message),
           {std::move(open.sums), {waiting.begin(), waiting.end()}},
-          {{message.frame().begin(), message.frame().end()}, std::move(open.bands)},
+          {{message.frame().begin(), message.frame().end()}, std::move(open.bands), shape.plan},
           {entries_of(message.older(), shape), entries_of(message.newer(), shape)}};
 }
 
@@ -117,7 +118,10 @@ void encode(const Checkpoint& checkpoint, stored::Checkpoint& message) {
   encode(checkpoint.windower, message);
   for (const Job& job : checkpoint.jobs) {
     stored::Checkpoint::Job& out = *message.add_jobs();
-    if (job.window) wire::encode(*job.window, *out.mutable_window());
+    if (job.window) {
+      wire::encode(*job.window, *out.mutable_window());
+      out.mutable_window()->clear_plan();
+    }
     out.set_end(job.end);
     out.set_sequence(job.sequence);
   }
@@ -135,7 +139,7 @@ void encode(const Checkpoint& checkpoint, stored::Checkpoint& message) {
 }
 
 Checkpoint checkpoint_of(const stored::Checkpoint& message, const StreamIdentity& identity) {
-  const SumsShape shape(identity.settings);
+  const SumsShape shape(identity.settings, message.plan());
   Checkpoint checkpoint{identity,
                         windower_of(message, shape),
                         jobs_of(message, shape),
@@ -155,8 +159,10 @@ Checkpoint checkpoint_of(const stored::Checkpoint& message, const StreamIdentity
   return checkpoint;
 }
 
-// Puts back what a change left out of the open block and the jobs.
+// Puts back what a change left out of the plan, the open block and the jobs.
 void fill_in(stored::Checkpoint& message, std::uint64_t waiting_kept, const Checkpoint& before) {
+  if (const auto& plan = before.windower.channelizer.plan)
+    wire::encode(*plan, *message.mutable_plan());
   const Chunker::State& open = before.windower.open_block;
   if (stored::Block& block = *message.mutable_open_block(); !block.has_sums()) {
     const bool same = block.first() == before.windower.place.block_first;
@@ -198,6 +204,7 @@ std::string change_bytes(const Checkpoint& checkpoint, const Baseline& baseline)
   change.set_first_newer(checkpoint.windower.closed_blocks.first_newer);
 
   const Baseline now(checkpoint);
+  message.clear_plan();
   if (now.calibration == baseline.calibration) message.clear_settings();
   if (now.last_report == baseline.last_report) message.clear_last();
   for (stored::Checkpoint::Job& job : *message.mutable_jobs()) {

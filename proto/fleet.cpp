@@ -78,7 +78,8 @@ Dispatch dispatch_from(std::string_view bytes) {
   const stored::Parcel parcel = parcel_from(bytes);
   Dispatch dispatch{waybill_of(parcel)};
   if (parcel.has_window()) {
-    dispatch.window = decode(parcel.window(), SumsShape(dispatch.identity.settings));
+    const stored::Window& window = parcel.window();
+    dispatch.window = decode(window, SumsShape(dispatch.identity.settings, window.plan()));
   }
   return dispatch;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <climits>
 #include <cmath>
+#include <utility>
 
 #include "accumulate/operations.h"
 #include "fail.h"
@@ -46,6 +47,23 @@ WindowSums decode(const stored::Sums& message, std::size_t sensors, SampleFormat
   return sums;
 }
 
+// The first release adds up the channels' totals, so the first channel can hold the moments of all.
+void encode(const BandSums& band, stored::Sums& message) {
+  encode(band.sums, message);
+  message.set_totals(0, band.offsets);
+  message.set_totals(1, band.squared_offsets);
+}
+
+BandSums decode_band(const stored::Sums& message, std::size_t sensors) {
+  BandSums band{decode(message, sensors, SampleFormat::kCf64)};
+  for (ChannelSums& channel : band.sums.channels) {
+    const Complex moments = std::exchange(channel.sum, 0);
+    band.offsets += moments.real();
+    band.squared_offsets += moments.imag();
+  }
+  return band;
+}
+
 }  // namespace
 
 void parse(std::string_view bytes, google::protobuf::MessageLite& message) {
@@ -75,24 +93,36 @@ StreamIdentity decode_identity(const v1::Open& message) {
   return identity;
 }
 
-SumsShape::SumsShape(const StreamSettings& settings)
-    : sensors(settings.ruler.sensors()),
-      format(settings.format),
-      bands(settings.wideband ? BandPlan(settings).bands.size() : 0) {}
+SumsShape::SumsShape(const StreamSettings& settings, const stored::BandPlan& stored_plan)
+    : sensors(settings.ruler.sensors()), format(settings.format) {
+  if (!settings.wideband) return;
+  const auto& bins = stored_plan.bins();
+  const BandLayout layout{stored_plan.frame(), stored_plan.first_bin(), {bins.begin(), bins.end()}};
+  plan = std::make_shared<const BandPlan>(
+      settings, layout == BandLayout() ? default_layout(settings) : layout);
+}
+
+void encode(const BandPlan& plan, stored::BandPlan& message) {
+  const BandLayout layout = plan.layout();
+  message.set_frame(layout.frame);
+  message.set_first_bin(layout.first_bin);
+  message.mutable_bins()->Assign(layout.bins.begin(), layout.bins.end());
+}
 
 void encode(std::uint64_t first, const BlockSums& sums, stored::Block& message) {
   message.set_first(first);
   encode(sums.sums, *message.mutable_sums());
-  for (const WindowSums& band : sums.bands) encode(band, *message.add_bands());
+  for (const BandSums& band : sums.bands) encode(band, *message.add_bands());
 }
 
 BlockSums decode(const stored::Block& message, const SumsShape& shape) {
-  if (static_cast<std::size_t>(message.bands_size()) != shape.bands) {
-    refuse("It has {} sub-bands, and its settings make {}.", message.bands_size(), shape.bands);
+  const std::size_t bands = shape.plan ? shape.plan->bands.size() : 0;
+  if (static_cast<std::size_t>(message.bands_size()) != bands) {
+    refuse("It has {} sub-bands, and its plan has {}.", message.bands_size(), bands);
   }
   BlockSums sums{decode(message.sums(), shape.sensors, shape.format)};
   for (const stored::Sums& band : message.bands()) {
-    sums.bands.push_back(decode(band, shape.sensors, SampleFormat::kCf64));
+    sums.bands.push_back(decode_band(band, shape.sensors));
   }
   return sums;
 }
@@ -104,14 +134,15 @@ void encode(const Window& window, stored::Window& message) {
   message.set_missing(window.missing);
   message.set_time_ns(window.time_ns);
   message.set_forgotten(window.forgotten);
+  if (window.plan) encode(*window.plan, *message.mutable_plan());
 }
 
 Window decode(const stored::Window& message, SumsShape shape) {
   const stored::Block& block = message.block();
-  if (block.sums().count() == 0 && block.bands().empty()) shape.bands = 0;
+  if (block.sums().count() == 0 && block.bands().empty()) shape.plan.reset();
   if (message.end() < block.first()) refuse("A window ends before it begins.");
-  return {decode(block, shape), block.first(), message.total(),    message.missing(),
-          message.time_ns(),    message.end(), message.forgotten()};
+  return {decode(block, shape), block.first(), message.total(),     message.missing(),
+          message.time_ns(),    message.end(), message.forgotten(), shape.plan};
 }
 
 void encode(const Tracker::State& state, stored::Tracks& message) {

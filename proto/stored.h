@@ -25,12 +25,15 @@ StreamIdentity decode_identity(const v1::Open& message);
 
 /// What a stream's sums look like.
 struct SumsShape {
-  explicit SumsShape(const StreamSettings& settings);
+  /// A stored plan that is absent, and so empty, gives the default one.
+  SumsShape(const StreamSettings& settings, const stored::BandPlan& stored_plan);
 
   std::size_t sensors;
   SampleFormat format;
-  std::size_t bands;
+  std::shared_ptr<const BandPlan> plan;  ///< null with no sub-bands
 };
+
+void encode(const BandPlan& plan, stored::BandPlan& message);
 
 void encode(std::uint64_t first, const BlockSums& sums, stored::Block& message);
 BlockSums decode(const stored::Block& message, const SumsShape& shape);

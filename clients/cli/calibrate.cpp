@@ -71,15 +71,16 @@ class CalibrateCommand : public Command {
 
     const double sine = std::sin(*angle_deg_ / kDegreesPerRadian);
     std::vector<double> frequencies;
+    std::vector<WindowSums> bands;
     if (settings.wideband) {
-      for (const SubBand& band : BandPlan(settings).bands)
-        frequencies.push_back(band.spacing * sine);
+      for (const SubBand& band : all.plan->bands) frequencies.push_back(band.spacing * sine);
+      for (const BandSums& band : all.bands) bands.push_back(band.sums);
     } else {
       if (settings.estimator.remove_mean) subtract_means(all.sums);
-      all.bands = {all.sums};
+      bands = {all.sums};
       frequencies = {settings.estimator.spacing * sine};
     }
-    const Calibration calibration = calibrate(settings.ruler, all.bands, frequencies, names);
+    const Calibration calibration = calibrate(settings.ruler, bands, frequencies, names);
     tell(fmt::format("{} channels calibrated, each to within {:.2g}°", calibration.gains.size(),
                      calibration.gain_std * kDegreesPerRadian));
     return {calibration, settings.ruler.marks()};

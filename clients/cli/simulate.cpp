@@ -47,7 +47,7 @@ class SimulateCommand : public Command {
     const Ruler ruler = ruler_.ruler();
     if (!format_) format_ = format_in_name(output_).value_or(SampleFormat::kCf32);
     if (const auto band = band_.wideband(spacing_)) {
-      const BandPlan checked(
+      default_layout(  // for its checks
           {ruler, *format_, {}, {}, band_.sample_rate, band_.center_frequency, band});
       scene_.wideband = {*band, band_.sample_rate, band_.center_frequency};
       spacing_ = 1;  // the scene then takes sines

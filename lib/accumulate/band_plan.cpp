@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numeric>
 
 #include "fail.h"
 
@@ -19,6 +20,17 @@ constexpr double kLeastBins = 8;
 constexpr double kShortestFrame = 32;
 constexpr double kLongestFrame = 65536;
 constexpr std::size_t kMostBands = 4096;
+
+// A scan over directions has this many cells for each wavelength of the array's length.
+constexpr double kCellsPerWavelength = 12;
+constexpr double kMostCells = 0x1p25;            // beyond this, a scan takes gigabytes
+constexpr double kMostCellsInAllBands = 0x1p33;  // and beyond this, many minutes
+
+// In grid steps.
+double length_of(const Ruler& ruler) {
+  const auto [lowest, highest] = std::minmax_element(ruler.marks().begin(), ruler.marks().end());
+  return *highest - *lowest;
+}
 
 void check(const StreamSettings& settings) {
   const auto [pitch, speed, low, high] = *settings.wideband;
@@ -40,15 +52,38 @@ void check(const StreamSettings& settings) {
   }
 }
 
+void check(const BandLayout& layout) {
+  const auto& [frame, first_bin, bins] = layout;
+  const auto size = static_cast<double>(frame);
+  const auto first = static_cast<double>(first_bin);
+  const double end = std::accumulate(bins.begin(), bins.end(), first);
+  if (!std::has_single_bit(frame) || size < kShortestFrame || size > kLongestFrame ||
+      bins.empty() || bins.size() > kMostBands || std::count(bins.begin(), bins.end(), 0U) != 0 ||
+      first <= -size / 2 || end > size / 2) {
+    refuse("Its sub-bands are not those of a filter bank.");
+  }
+}
+
+// A single sub-band is estimated as a narrowband stream is, with no scan over directions.
+void check_scan(const StreamSettings& settings, const std::vector<SubBand>& bands) {
+  const double wavelengths = length_of(settings.ruler) * bands.back().spacing;
+  const double cells = kCellsPerWavelength * wavelengths;
+  const double in_all_bands = cells * static_cast<double>(bands.size());
+  if (bands.size() == 1 || (cells <= kMostCells && in_all_bands <= kMostCellsInAllBands)) return;
+  fail(Error::Code::kLimit,
+       "At {:g} Hz and {:g} m/s this array is {:.2g} wavelengths long, which makes too many "
+       "directions to search in {} sub-bands. Check the speed, which for radio is 299792458, the "
+       "pitch and the centre frequency, or narrow the band.",
+       settings.wideband->high_hz, settings.wideband->speed, wavelengths, bands.size());
+}
+
 }  // namespace
 
-BandPlan::BandPlan(const StreamSettings& settings) {
+BandLayout default_layout(const StreamSettings& settings) {
   check(settings);
   const auto [pitch, speed, low, high] = *settings.wideband;
-  const auto [lowest, highest] =
-      std::minmax_element(settings.ruler.marks().begin(), settings.ruler.marks().end());
   const double rate = settings.sample_rate;
-  const double for_array = kCrossingsPerFrame * (*highest - *lowest) * pitch / speed * rate;
+  const double for_array = kCrossingsPerFrame * length_of(settings.ruler) * pitch / speed * rate;
   const double wanted = std::max({for_array, kLeastBins * rate / (high - low), kShortestFrame});
   if (wanted > kLongestFrame) {
     fail(Error::Code::kLimit,
@@ -56,8 +91,7 @@ BandPlan::BandPlan(const StreamSettings& settings) {
          "Lower the sample rate or widen the band, and check the pitch and the speed.",
          wanted, kLongestFrame);
   }
-  frame = std::bit_ceil(static_cast<std::size_t>(std::ceil(wanted)));
-  spacing = (low + high) / 2 * pitch / speed;
+  const std::size_t frame = std::bit_ceil(static_cast<std::size_t>(std::ceil(wanted)));
 
   // Bins at 0 Hz and at the very edge hold no direction.
   const double bin_hz = rate / static_cast<double>(frame);
@@ -71,17 +105,43 @@ BandPlan::BandPlan(const StreamSettings& settings) {
   auto width = static_cast<std::int64_t>(static_cast<double>(frame) / std::max(for_array, 1e-6));
   if (static_cast<double>(width) < kNarrow * static_cast<double>(last - first + 1))
     width = std::min(width, (last - first + 2) / 2);
+  BandLayout layout{frame, first};
   for (std::int64_t bin = first; bin <= last; bin += width) {
-    const std::int64_t bins = std::min(width, last + 1 - bin);
-    const double middle_hz =
-        centre + (static_cast<double>(bin) + static_cast<double>(bins - 1) / 2) * bin_hz;
-    bands.push_back(
-        {bin, static_cast<std::size_t>(bins), middle_hz * pitch / speed, bin_hz * pitch / speed});
+    layout.bins.push_back(static_cast<std::uint32_t>(std::min(width, last + 1 - bin)));
   }
-  if (bands.size() > kMostBands) {
+  if (layout.bins.size() > kMostBands) {
     fail(Error::Code::kLimit, "This band needs {} sub-bands, and the limit is {}. Narrow it.",
-         bands.size(), kMostBands);
+         layout.bins.size(), kMostBands);
   }
+  return layout;
+}
+
+BandPlan::BandPlan(const StreamSettings& settings) : BandPlan(settings, default_layout(settings)) {}
+
+BandPlan::BandPlan(const StreamSettings& settings, const BandLayout& layout)
+    : frame(layout.frame), spacing(middle_spacing(*settings.wideband)) {
+  check(settings);
+  check(layout);
+  const auto [pitch, speed, low, high] = *settings.wideband;
+  const double bin_hz = settings.sample_rate / static_cast<double>(frame);
+  std::int64_t bin = layout.first_bin;
+  for (const std::uint32_t bins : layout.bins) {
+    const double middle_hz =
+        settings.center_frequency + (static_cast<double>(bin) + (bins - 1) / 2.0) * bin_hz;
+    bands.push_back({bin, bins, middle_hz * pitch / speed, bin_hz * pitch / speed});
+    bin += bins;
+  }
+  check_scan(settings, bands);
+}
+
+BandLayout BandPlan::layout() const {
+  BandLayout layout{frame, bands.front().first_bin};
+  for (const SubBand& band : bands) layout.bins.push_back(static_cast<std::uint32_t>(band.bins));
+  return layout;
+}
+
+double middle_spacing(const Wideband& band) {
+  return (band.low_hz + band.high_hz) / 2 * band.pitch / band.speed;
 }
 
 // Squared correlations under a Hann window: 4/9 between neighbouring bins, 1/36 between the next,

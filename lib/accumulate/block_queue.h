@@ -4,14 +4,14 @@
 #include <optional>
 #include <vector>
 
-#include "vernier/sums.h"
+#include "accumulate/band_sums.h"
 
 namespace vernier {
 
 /// The sums of a run of snapshots, and of their sub-bands if the stream is wideband.
 struct BlockSums {
   WindowSums sums;
-  std::vector<WindowSums> bands = {};
+  std::vector<BandSums> bands = {};
 
   BlockSums& operator+=(const BlockSums& other);
 };

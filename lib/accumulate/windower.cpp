@@ -147,7 +147,10 @@ Window Windower::window() {
   Window window{{open_block_.sums()}, closed_blocks_.first().value_or(place_.block_first),
                 place_.total,         0,
                 place_.last_time_ns,  place_.next};
-  if (channelizer_) window.bands = channelizer_->sums();
+  if (channelizer_) {
+    window.bands = channelizer_->sums();
+    window.plan = channelizer_->plan();
+  }
   closed_blocks_.add_to(window);
   if (settings_.hop != 0 && place_.next % settings_.hop == 0) window.first = window_start();
   window.missing =

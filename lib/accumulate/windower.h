@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 
@@ -33,6 +34,7 @@ struct Window : BlockSums {
   std::int64_t time_ns = 0;     ///< of the last snapshot
   std::uint64_t end = 0;        ///< index of the snapshot after that
   std::uint64_t forgotten = 0;  ///< of those missing, how many the daemon had once, and lost
+  std::shared_ptr<const BandPlan> plan = {};  ///< of its sub-bands, if it has any
 };
 
 /// Cuts a stream into windows. It keeps the stream's indices, so it ignores what is resent and

@@ -33,15 +33,11 @@ Placement placement_of(const SubBand& band, Complex moments, double noise) {
           std::sqrt(std::clamp(variance, 0.0, 4 * white)) * band.spacing_per_bin};
 }
 
-// Takes the moments out of the sums, which are then like any others.
-Complex take_moments(WindowSums& sums) {
-  Complex moments;
+// Per unit of power.
+Complex moments_of(const BandSums& band) {
   double energy = 0;
-  for (std::size_t i = 0; i < sums.channels.size(); ++i) {
-    moments += std::exchange(sums.channels[i].sum, 0);
-    energy += sums.pair(i, i).real();
-  }
-  return energy > 0 ? moments / energy : 0;
+  for (std::size_t i = 0; i < band.sums.channels.size(); ++i) energy += band.sums.pair(i, i).real();
+  return energy > 0 ? Complex(band.offsets, band.squared_offsets) / energy : 0;
 }
 
 // Scales sums to the whole sub-band's power, and counts only what its bins are worth.
@@ -119,16 +115,17 @@ void check_wideband(const StreamSettings& settings) {
   }
 }
 
-Outcome estimate_wideband(const StreamSettings& settings, std::vector<WindowSums> bands,
-                          const Hints& hints) {
-  const BandPlan plan(settings);
+Outcome estimate_wideband(const StreamSettings& settings, const BandPlan& plan,
+                          std::vector<BandSums> sub_bands, const Hints& hints) {
   EstimatorOptions options = settings.estimator;
   options.remove_mean = false;  // the filter bank has done it
   options.spacing = plan.spacing;
   std::vector<Complex> moments;
   WindowSums total(settings.ruler.sensors(), SampleFormat::kCf64);
-  for (std::size_t b = 0; b < bands.size(); ++b) {
-    moments.push_back(take_moments(bands[b]));
+  std::vector<WindowSums> bands;
+  for (std::size_t b = 0; b < sub_bands.size(); ++b) {
+    moments.push_back(moments_of(sub_bands[b]));
+    bands.push_back(std::move(sub_bands[b].sums));
     rescale(bands[b], plan.bands[b]);
     total += bands[b];
   }

@@ -36,7 +36,7 @@ float narrowed(double power) {
 Outcome estimate_of(const StreamSettings& settings, const Window& window, const Hints& hints) {
   if (!settings.wideband) return estimate(settings.ruler, window.sums, settings.estimator, hints);
   if (window.bands.empty()) return estimate(settings.ruler, window.sums, {}, hints);
-  Outcome result = estimate_wideband(settings, window.bands, hints);
+  Outcome result = estimate_wideband(settings, *window.plan, window.bands, hints);
   warn_of_levels(window.sums, false, {settings.ruler, settings.estimator.channel_numbers}, result);
   return result;
 }
@@ -90,7 +90,7 @@ Window empty_window(const StreamSettings& settings) {
 }
 
 double spacing_of(const StreamSettings& settings) {
-  return settings.wideband ? BandPlan(settings).spacing : settings.estimator.spacing;
+  return settings.wideband ? middle_spacing(*settings.wideband) : settings.estimator.spacing;
 }
 
 Reporter::Reporter(std::string stream, std::uint64_t epoch, StreamSettings settings)

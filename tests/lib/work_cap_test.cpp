@@ -99,8 +99,9 @@ TEST(WorkCap, StopsTheWidebandSearch) {
   for (auto batch = simulator.read(1024); !batch.empty(); batch = simulator.read(1024)) {
     channelizer.add(batch);
   }
-  expect_to_stop_anywhere(
-      [&](const Hints& hints) { return estimate_wideband(settings, channelizer.sums(), hints); });
+  expect_to_stop_anywhere([&](const Hints& hints) {
+    return estimate_wideband(settings, *channelizer.plan(), channelizer.sums(), hints);
+  });
 }
 
 }  // namespace
