@@ -21,7 +21,8 @@ Baseline::Baseline(const Checkpoint& checkpoint)
       summed(checkpoint.windower.open_block.sums.count),
       waiting_bytes(checkpoint.windower.open_block.waiting.size()),
       last_sequence(checkpoint.last_sequence()),
-      last_report(checkpoint.reporter.last.stamp.sequence, checkpoint.reporter.last.stamp.ended) {}
+      last_report(checkpoint.reporter.last.stamp.sequence, checkpoint.reporter.last.stamp.ended),
+      learned(checkpoint.reporter.learned) {}
 
 }  // namespace vernier
 
@@ -129,6 +130,7 @@ void encode(const Checkpoint& checkpoint, stored::Checkpoint& message) {
   wire::encode(reporter.tracks, *message.mutable_tracks());
   if (reporter.last.estimate) wire::encode(reporter.last, *message.mutable_last());
   message.set_sequence(reporter.sequence);
+  if (reporter.learned != Learned()) wire::encode(reporter.learned, *message.mutable_array());
   for (const auto& [sequence, digest] : checkpoint.spent.ahead) {
     message.add_ahead_sequences(sequence);
     message.add_ahead_digests(digest);
@@ -140,16 +142,17 @@ void encode(const Checkpoint& checkpoint, stored::Checkpoint& message) {
 
 Checkpoint checkpoint_of(const stored::Checkpoint& message, const StreamIdentity& identity) {
   const SumsShape shape(identity.settings, message.plan());
-  Checkpoint checkpoint{identity,
-                        windower_of(message, shape),
-                        jobs_of(message, shape),
-                        {decode(message.tracks()), {}, message.sequence()},
-                        message.saved_ns(),
-                        message.final(),
-                        message.client(),
-                        message.heard_ns() != 0 ? message.heard_ns() : message.saved_ns(),
-                        spent_of(message),
-                        message.ticket()};
+  Checkpoint checkpoint{
+      identity,
+      windower_of(message, shape),
+      jobs_of(message, shape),
+      {decode(message.tracks()), {}, message.sequence(), decode(message.array(), shape.sensors)},
+      message.saved_ns(),
+      message.final(),
+      message.client(),
+      message.heard_ns() != 0 ? message.heard_ns() : message.saved_ns(),
+      spent_of(message),
+      message.ticket()};
   if (!message.has_last()) return checkpoint;
   checkpoint.reporter.last = decode(message.last());
   if (const Stamp& stamp = checkpoint.reporter.last.stamp;
@@ -207,6 +210,8 @@ std::string change_bytes(const Checkpoint& checkpoint, const Baseline& baseline)
   message.clear_plan();
   if (now.calibration == baseline.calibration) message.clear_settings();
   if (now.last_report == baseline.last_report) message.clear_last();
+  change.set_array_kept(now.learned == baseline.learned);
+  if (change.array_kept()) message.clear_array();
   for (stored::Checkpoint::Job& job : *message.mutable_jobs()) {
     if (job.sequence() <= baseline.last_sequence) job.clear_window();
   }
@@ -234,6 +239,7 @@ bool apply_change(std::string_view bytes, Checkpoint& checkpoint) {
   }
   Checkpoint later = checkpoint_of(message, identity);
   if (!message.has_last()) later.reporter.last = checkpoint.reporter.last;
+  if (change.array_kept()) later.reporter.learned = checkpoint.reporter.learned;
 
   BlockQueue::State& blocks = later.windower.closed_blocks;
   blocks.first = change.first_block();

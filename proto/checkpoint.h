@@ -61,6 +61,7 @@ struct Baseline {
   std::size_t waiting_bytes;
   std::uint64_t last_sequence;
   std::pair<std::uint64_t, bool> last_report;  ///< its sequence, and whether it ends the capture
+  Learned learned;
 };
 
 }  // namespace vernier

@@ -181,6 +181,26 @@ Tracker::State decode(const stored::Tracks& message) {
   return state;
 }
 
+void encode(const Learned& learned, stored::LearnedArray& message) {
+  for (const Complex gain : learned.array.gains) {
+    message.add_gains(gain.real());
+    message.add_gains(gain.imag());
+  }
+  message.mutable_noise()->Add(learned.array.noise.begin(), learned.array.noise.end());
+  message.set_calibration(learned.calibration);
+}
+
+Learned decode(const stored::LearnedArray& message, std::size_t sensors) {
+  LearnedArray array{{}, {message.noise().begin(), message.noise().end()}};
+  for (int i = 1; i < message.gains_size(); i += 2) {
+    array.gains.emplace_back(message.gains(i - 1), message.gains(i));
+  }
+  if (message.gains_size() % 2 != 0 || !is_sound(array, sensors)) {
+    refuse("What it has learned of the array is not the gains and noise of {} sensors.", sensors);
+  }
+  return {std::move(array), message.calibration()};
+}
+
 void encode(const Report& report, stored::Report& message) {
   const Toeplitz& matrix = report.estimate->toeplitz;
   const auto column = static_cast<std::uint32_t>(ToeplitzParts::column_of(matrix).size());

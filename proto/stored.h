@@ -44,6 +44,9 @@ Window decode(const stored::Window& message, SumsShape shape);
 void encode(const Tracker::State& state, stored::Tracks& message);
 Tracker::State decode(const stored::Tracks& message);
 
+void encode(const Learned& learned, stored::LearnedArray& message);
+Learned decode(const stored::LearnedArray& message, std::size_t sensors);
+
 void encode(const Report& report, stored::Report& message);
 Report decode(const stored::Report& message);
 

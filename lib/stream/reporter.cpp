@@ -3,12 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <utility>
 
 #include "accumulate/operations.h"
 #include "diagnose/channels.h"
 #include "estimate/wideband.h"
+#include "fingerprint.h"
 #include "stream/toeplitz_parts.h"
 #include "text.h"
 
@@ -27,6 +29,13 @@ std::size_t summary_bytes(const Estimate& estimate) {
 Span span_between(std::uint64_t first, std::uint64_t end) {
   const auto length = static_cast<double>(end - first);
   return {static_cast<double>(first) + length / 2, length};
+}
+
+std::uint64_t digest_of(const std::optional<Calibration>& calibration) {
+  if (!calibration) return 0;
+  std::uint64_t digest = fingerprint(std::as_bytes(std::span(calibration->gains)));
+  digest = fingerprint(std::as_bytes(std::span(calibration->noise)), digest);
+  return fingerprint(std::as_bytes(std::span(&calibration->gain_std, 1)), digest);
 }
 
 float narrowed(double power) {
@@ -93,20 +102,35 @@ double spacing_of(const StreamSettings& settings) {
   return settings.wideband ? middle_spacing(*settings.wideband) : settings.estimator.spacing;
 }
 
+bool is_sound(const LearnedArray& array, std::size_t sensors) {
+  const auto fits = [sensors](const auto& list, const auto& is_valid) {
+    return (list.empty() || list.size() == sensors) &&
+           std::all_of(list.begin(), list.end(), is_valid);
+  };
+  return fits(array.gains, [](Complex gain) { return std::isfinite(std::norm(gain)); }) &&
+         fits(array.noise, [](double level) { return std::isfinite(level) && level >= 0; });
+}
+
 Reporter::Reporter(std::string stream, std::uint64_t epoch, StreamSettings settings)
     : settings_(std::move(settings)),
       spacing_(spacing_of(settings_)),
       tracker_(lobe_of(settings_.ruler)),
-      last_{{.stream = std::move(stream), .epoch = epoch}, {}} {}
+      last_{{.stream = std::move(stream), .epoch = epoch}, {}},
+      calibration_digest_(digest_of(settings_.estimator.calibration)) {}
 
 void Reporter::restore(State state) {
   tracker_.restore(std::move(state.tracks));
   if (state.last.estimate) last_ = std::move(state.last);
   sequence_ = state.sequence;
+  learned_ = std::move(state.learned);
 }
 
 void Reporter::calibrate(std::optional<Calibration> calibration) {
-  settings_.estimator.calibration = std::move(calibration);
+  if (calibration != settings_.estimator.calibration) {
+    settings_.estimator.calibration = std::move(calibration);
+    calibration_digest_ = digest_of(settings_.estimator.calibration);
+  }
+  if (learned_.calibration != calibration_digest_) learned_ = {};
 }
 
 Hints Reporter::expect(std::uint64_t first, std::uint64_t end) const {
@@ -114,6 +138,8 @@ Hints Reporter::expect(std::uint64_t first, std::uint64_t end) const {
   // The clock's windows differ from run to run, and so would any fit that started from them.
   hints.warm = settings_.window.hop != 0;
   if (!hints.warm && settings_.window.snapshots == 0) hints.sources.clear();
+  // A checkpoint may hold a new calibration beside what was learned under the old one.
+  if (hints.warm && learned_.calibration == calibration_digest_) hints.array = learned_.array;
   return hints;
 }
 
@@ -133,11 +159,20 @@ Report Reporter::end(const std::optional<Window>& remainder, std::function<bool(
   return last_;
 }
 
+// It is only a start, so one that a checkpoint could not hold is dropped.
+void Reporter::learn(const LearnedArray& array) {
+  const bool useful = array != LearnedArray() && is_sound(array, settings_.ruler.sensors());
+  learned_ = useful ? Learned{array, calibration_digest_} : Learned();
+}
+
 Report Reporter::adopt(Stamp stamp, std::uint64_t end, Findings findings) {
-  // A flush between hops leaves no mark on the tracks, so it cannot change later estimates.
+  // A flush between hops leaves no mark on the tracks or the array, so it cannot change later
+  // estimates.
   Tracker tracker = tracker_;
   tracker.update(span_between(stamp.first, end), findings.sources);
-  if (settings_.window.hop == 0 || end % settings_.window.hop == 0) tracker_ = std::move(tracker);
+  const std::uint64_t hop = settings_.window.hop;
+  if (hop == 0 || end % hop == 0) tracker_ = std::move(tracker);
+  if (hop != 0 && end % hop == 0) learn(findings.array);
   for (Source& source : findings.sources) {
     if (!source.angle_deg || settings_.sample_rate == 0) continue;
     const double cosine = std::max(std::cos(*source.angle_deg / kDegreesPerRadian), 0.01);

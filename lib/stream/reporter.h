@@ -33,6 +33,17 @@ Window empty_window(const StreamSettings& settings);
 /// One grid step in wavelengths, at the middle of the band if there is one; 0: unknown.
 double spacing_of(const StreamSettings& settings);
 
+/// What a stream has learned of its array, which holds only under one calibration.
+struct Learned {
+  LearnedArray array = {};
+  std::uint64_t calibration = 0;  ///< a digest of it; 0 with none, or with nothing learned
+
+  bool operator==(const Learned&) const = default;
+};
+
+/// Whether each list is empty or has a finite value for every sensor, and no noise is negative.
+bool is_sound(const LearnedArray& array, std::size_t sensors);
+
 /// Turns a stream's windows into numbered estimates, in the daemon and offline alike.
 class Reporter {
  public:
@@ -40,20 +51,22 @@ class Reporter {
     Tracker::State tracks;
     Report last;             ///< has no estimate before the first window
     std::uint64_t sequence;  ///< the next report has the one after this
+    Learned learned = {};    ///< in the last hop
   };
 
   Reporter(std::string stream, std::uint64_t epoch, StreamSettings settings);
 
-  State state() const { return {tracker_.state(), last_, sequence_}; }
+  State state() const { return {tracker_.state(), last_, sequence_, learned_}; }
   void restore(State state);
 
   /// Gives the next report this number.
   void number_next(std::uint64_t sequence) { sequence_ = sequence - 1; }
 
-  /// Applies to the windows reported from now on. It has been checked against the ruler.
+  /// Applies to the windows reported from now on. It has been checked against the ruler. If it
+  /// differs from the last, what was learned of the array is forgotten.
   void calibrate(std::optional<Calibration> calibration);
 
-  /// What the tracks so far say about the window between these indices.
+  /// What the tracks and the fits so far say about the window between these indices.
   Hints expect(std::uint64_t first, std::uint64_t end) const;
 
   /// Once `out_of_time` is true, the search ends and the estimate says so.
@@ -66,11 +79,15 @@ class Reporter {
   Report adopt(Stamp stamp, std::uint64_t end, Findings findings);
 
  private:
+  void learn(const LearnedArray& array);
+
   StreamSettings settings_;
   double spacing_;
   Tracker tracker_;
   Report last_;
   std::uint64_t sequence_ = 0;
+  std::uint64_t calibration_digest_;
+  Learned learned_;
 };
 
 /// What a reader with this view receives.
