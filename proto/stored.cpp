@@ -160,6 +160,7 @@ void encode(const Tracker::State& state, stored::Tracks& message) {
     out.set_hits(track.hits);
     out.set_misses(track.misses);
     out.set_last_seen(track.last_seen);
+    out.set_unwrapped(track.unwrapped);
   }
 }
 
@@ -176,7 +177,8 @@ Tracker::State decode(const stored::Tracks& message) {
     }
     state.tracks.push_back({track.id(), track.frequency(), track.rate(), track.power(),
                             track.variance(), track.covariance(), track.rate_variance(),
-                            count(track.hits()), count(track.misses()), track.last_seen()});
+                            count(track.hits()), count(track.misses()), track.last_seen(),
+                            track.unwrapped()});
   }
   return state;
 }

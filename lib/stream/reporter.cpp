@@ -114,12 +114,15 @@ bool is_sound(const LearnedArray& array, std::size_t sensors) {
 Reporter::Reporter(std::string stream, std::uint64_t epoch, StreamSettings settings)
     : settings_(std::move(settings)),
       spacing_(spacing_of(settings_)),
-      tracker_(lobe_of(settings_.ruler)),
+      tracker_(lobe_of(settings_.ruler),
+               settings_.wideband ? std::optional(spacing_) : std::nullopt),
       last_{{.stream = std::move(stream), .epoch = epoch}, {}},
       calibration_digest_(digest_of(settings_.estimator.calibration)) {}
 
 void Reporter::restore(State state) {
-  tracker_.restore(std::move(state.tracks));
+  const std::vector<Source> none;
+  tracker_.restore(std::move(state.tracks),
+                   state.last.estimate ? state.last.estimate->sources : none);
   if (state.last.estimate) last_ = std::move(state.last);
   sequence_ = state.sequence;
   learned_ = std::move(state.learned);
@@ -169,15 +172,14 @@ Report Reporter::adopt(Stamp stamp, std::uint64_t end, Findings findings) {
   // A flush between hops leaves no mark on the tracks or the array, so it cannot change later
   // estimates.
   Tracker tracker = tracker_;
-  tracker.update(span_between(stamp.first, end), findings.sources);
+  const Span span = span_between(stamp.first, end);
+  tracker.update(span, findings.sources);
   const std::uint64_t hop = settings_.window.hop;
   if (hop == 0 || end % hop == 0) tracker_ = std::move(tracker);
   if (hop != 0 && end % hop == 0) learn(findings.array);
   for (Source& source : findings.sources) {
     if (!source.angle_deg || settings_.sample_rate == 0) continue;
-    const double cosine = std::max(std::cos(*source.angle_deg / kDegreesPerRadian), 0.01);
-    source.angle_rate_deg_s =
-        source.frequency_rate * settings_.sample_rate / (spacing_ * cosine) * kDegreesPerRadian;
+    source.angle_rate_deg_s = angle_rate(source, spacing_, span.length) * settings_.sample_rate;
   }
   sequence_ = stamp.sequence;
   last_ = {std::move(stamp), std::make_shared<const Findings>(std::move(findings))};

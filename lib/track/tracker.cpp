@@ -1,7 +1,9 @@
 #include "track/tracker.h"
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
+#include <utility>
 
 #include "numeric/circle.h"
 
@@ -17,6 +19,11 @@ constexpr int kSettledHits = 3;
 // In lobes: a source this near to a track always may be its own, and sources this near may merge.
 constexpr double kNear = 0.4;
 
+// Added to the cost of a match by an alias, so that it never beats as good a match without one.
+constexpr double kAliasCost = 20;
+
+double sine_of(double angle_deg) { return std::sin(angle_deg / kDegreesPerRadian); }
+
 }  // namespace
 
 // A new track may move a lobe by the next estimate. Later, its rate may change by a tenth each
@@ -25,14 +32,14 @@ void Tracker::Track::advance(double elapsed, double lobe) {
   if (elapsed <= 0) return;
   if (hits == 1 && misses == 0) rate_variance = square(lobe / elapsed);
   const double drift = square(0.1 * rate) + square(1e-3 * lobe / elapsed);
-  frequency = wrap(frequency + rate * elapsed);
+  frequency += rate * elapsed;
+  if (!unwrapped) frequency = wrap(frequency);
   variance += elapsed * (2 * covariance + elapsed * (rate_variance + drift / 3));
   covariance += elapsed * (rate_variance + drift / 2);
   rate_variance += drift;
 }
 
-void Tracker::Track::correct(const Source& source) {
-  const double surprise = wrap(source.frequency - frequency);
+void Tracker::Track::correct(const Source& source, double surprise) {
   // A jump shows that the filter was too sure of itself.
   const double widening =
       std::max(square(surprise / 3) / (variance + square(source.frequency_std) + 1e-40), 1.0);
@@ -42,13 +49,46 @@ void Tracker::Track::correct(const Source& source) {
   const double spread = variance + square(source.frequency_std) + 1e-40;
   const double gain = variance / spread;
   const double rate_gain = covariance / spread;
-  frequency = wrap(frequency + gain * surprise);
+  frequency += gain * surprise;
+  if (!unwrapped) frequency = wrap(frequency);
   rate += rate_gain * surprise;
   rate_variance = std::max(rate_variance - rate_gain * covariance, 0.0);
   covariance *= 1 - gain;
   variance *= 1 - gain;
   power += (source.power - power) / 2;
   ++hits;
+}
+
+void Tracker::restore(State state, const std::vector<Source>& latest) {
+  state_ = std::move(state);
+  for (Track& track : state_.tracks) {
+    for (const Source& source : latest) {
+      if (source.id == track.id && !track.unwrapped) follow_alias(track, source);
+    }
+  }
+}
+
+double Tracker::frequency_of(const Source& source) const {
+  return spacing_ && source.angle_deg ? *spacing_ * sine_of(*source.angle_deg) : source.frequency;
+}
+
+Tracker::Offset Tracker::offset_of(const Track& track, const Source& source) const {
+  if (!spacing_ || !track.unwrapped) return {wrap(frequency_of(source) - track.frequency)};
+  Offset nearest{frequency_of(source) - track.frequency};
+  for (const double alias_deg : source.aliases_deg) {
+    const double offset = *spacing_ * sine_of(alias_deg) - track.frequency;
+    if (std::abs(offset) < std::abs(nearest.frequency)) nearest = {offset, true};
+  }
+  return nearest;
+}
+
+// Moves a wideband stream's track to the alias at which its source is reported.
+void Tracker::follow_alias(Track& track, const Source& source) const {
+  if (!spacing_) return;
+  const Offset offset = offset_of(track, source);
+  if (offset.to_alias || !track.unwrapped)
+    track.frequency = frequency_of(source) - offset.frequency;
+  track.unwrapped = true;
 }
 
 std::vector<Tracker::Track> Tracker::advanced_to(double middle) const {
@@ -60,7 +100,7 @@ std::vector<Tracker::Track> Tracker::advanced_to(double middle) const {
 Hints Tracker::expect(Span window) const {
   Hints hints;
   for (const Track& track : advanced_to(window.middle)) {
-    if (track.misses > 0) continue;
+    if (track.misses > 0 || (spacing_ && !track.unwrapped)) continue;
     // Too wide a blur cannot be fitted away, so the rate is taken at its low side.
     const double doubt = std::sqrt(track.rate_variance);
     const bool moves = track.hits >= 2 && std::abs(track.rate) > 2 * doubt;
@@ -73,11 +113,13 @@ Hints Tracker::expect(Span window) const {
 // Twice the negative log-likelihood that the source is the track's, or nothing if it cannot be.
 // The tails are heavy, since sources that are about to merge pull on each other.
 std::optional<double> Tracker::cost_of(const Track& track, const Source& source) const {
-  const double distance = std::abs(wrap(source.frequency - track.frequency));
+  const Offset offset = offset_of(track, source);
+  const double distance = std::abs(offset.frequency);
   const double spread = track.variance + square(source.frequency_std) + square(0.01 * lobe_);
   if (distance > kNear * lobe_ + std::min(4 * std::sqrt(spread), 2 * lobe_)) return std::nullopt;
   const double youth = track.hits < kSettledHits ? 4 : 0;
   return 5 * std::log1p(square(distance) / (4 * spread)) + std::log(spread) + youth +
+         (offset.to_alias ? kAliasCost : 0) +
          square(std::log((source.power + 1e-300) / (track.power + 1e-300)));
 }
 
@@ -116,7 +158,7 @@ bool Tracker::is_crossed(const Track& own, const Source& source, double step) co
            const bool moves_apart = square(closing) > 4 * (own.rate_variance + other.rate_variance);
            const double reach = other.misses > 0 ? kNear * lobe_ : closing * step;
            return other.hits >= kSettledHits && moves_apart &&
-                  std::abs(wrap(other.frequency - source.frequency)) < reach;
+                  std::abs(offset_of(other, source).frequency) < reach;
          });
 }
 
@@ -132,10 +174,15 @@ void Tracker::update(Span window, std::vector<Source>& sources) {
     Source& source = sources[s];
     Track* track = assigned[s];
     if (track == nullptr) {
-      track = &born.emplace_back(
-          Track{++state_.last_id, source.frequency, 0, source.power, square(source.frequency_std)});
-    } else if (!is_crossed(*track, source, window.length)) {
-      track->correct(source);
+      track = &born.emplace_back(Track{.id = ++state_.last_id,
+                                       .frequency = frequency_of(source),
+                                       .power = source.power,
+                                       .variance = square(source.frequency_std),
+                                       .unwrapped = spacing_.has_value()});
+    } else {
+      follow_alias(*track, source);
+      const double surprise = offset_of(*track, source).frequency;
+      if (!is_crossed(*track, source, window.length)) track->correct(source, surprise);
     }
 
     track->last_seen = state_.now;
@@ -147,6 +194,18 @@ void Tracker::update(Span window, std::vector<Source>& sources) {
     return track.misses > kLongestFade && state_.now - track.last_seen >= 2 * window.length;
   });
   state_.tracks.insert(state_.tracks.end(), born.begin(), born.end());
+}
+
+// The arcsine's slope is infinite at end-fire, where it would turn any jitter into a whirl. So its
+// secant is taken, across the sines that the source may have had within the window.
+double angle_rate(const Source& source, double spacing, double window_length) {
+  const double sine = sine_of(*source.angle_deg);
+  const double sine_rate = source.frequency_rate / spacing;
+  const double reach =
+      std::max({source.frequency_std / spacing, std::abs(sine_rate) * window_length / 2, 1e-8});
+  const double span =
+      std::asin(std::min(sine + reach, 1.0)) - std::asin(std::max(sine - reach, -1.0));
+  return sine_rate * span / (2 * reach) * kDegreesPerRadian;
 }
 
 }  // namespace vernier

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <optional>
-#include <utility>
 #include <vector>
 
 #include "estimate/hints.h"
@@ -18,6 +17,9 @@ struct Span {
 
 /// Gives sources ids that last from one estimate to the next, and rates of change. Each track is a
 /// Kalman filter on a frequency that changes at a nearly steady rate.
+///
+/// A wideband stream tells apart directions whose frequencies wrap onto one another, so there a
+/// track's frequency is spacing * sin(angle), not wrapped.
 class Tracker {
  public:
   struct Track {
@@ -31,9 +33,10 @@ class Tracker {
     int hits = 1;
     int misses = 0;  // in a row
     double last_seen = 0;
+    bool unwrapped = false;  // the first release wrapped the tracks of wideband streams too
 
     void advance(double elapsed, double lobe);
-    void correct(const Source& source);
+    void correct(const Source& source, double surprise);
   };
 
   struct State {
@@ -42,11 +45,16 @@ class Tracker {
     std::uint64_t last_id = 0;
   };
 
-  /// `lobe` is the width of the ruler's main lobe, in cycles per grid step.
-  explicit Tracker(double lobe) : lobe_(lobe) {}
+  /// `lobe` is the width of the ruler's main lobe, in cycles per grid step. A narrowband
+  /// stream has no `wideband_spacing`.
+  explicit Tracker(double lobe, std::optional<double> wideband_spacing = {})
+      : lobe_(lobe), spacing_(wideband_spacing) {}
 
   const State& state() const { return state_; }
-  void restore(State state) { state_ = std::move(state); }
+
+  /// `latest` are the sources last reported. They give a wideband stream's wrapped tracks their
+  /// directions; any others get theirs when they are next seen.
+  void restore(State state, const std::vector<Source>& latest = {});
 
   /// What the tracks expect in this window.
   Hints expect(Span window) const;
@@ -55,13 +63,26 @@ class Tracker {
   void update(Span window, std::vector<Source>& sources);
 
  private:
+  /// From a track to a source, or to an alias of it if that is nearer.
+  struct Offset {
+    double frequency;
+    bool to_alias = false;
+  };
+
+  double frequency_of(const Source& source) const;
+  Offset offset_of(const Track& track, const Source& source) const;
+  void follow_alias(Track& track, const Source& source) const;
   std::vector<Track> advanced_to(double middle) const;
   std::optional<double> cost_of(const Track& track, const Source& source) const;
   std::vector<Track*> assign(const std::vector<Source>& sources);
   bool is_crossed(const Track& own, const Source& source, double step) const;
 
   double lobe_;
+  std::optional<double> spacing_;
   State state_;
 };
+
+/// In degrees per snapshot, of a tracked source that has an angle, in a window of this length.
+double angle_rate(const Source& source, double spacing, double window_length);
 
 }  // namespace vernier
