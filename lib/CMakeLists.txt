@@ -5,6 +5,7 @@ add_library(vernier
   accumulate/channelizer.cpp
   accumulate/check.cpp
   accumulate/chunker.cpp
+  accumulate/history.cpp
   accumulate/kernels.cpp
   accumulate/kernels/chunk.cpp
   accumulate/kernels/floats.cpp
@@ -55,6 +56,7 @@ add_library(vernier
   capture/zmq_tags.cpp
   diagnose/calibrate.cpp
   diagnose/channels.cpp
+  diagnose/lost_channels.cpp
   estimate/angles.cpp
   estimate/average.cpp
   estimate/band_fit.cpp

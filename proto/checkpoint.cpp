@@ -22,7 +22,8 @@ Baseline::Baseline(const Checkpoint& checkpoint)
       waiting_bytes(checkpoint.windower.open_block.waiting.size()),
       last_sequence(checkpoint.last_sequence()),
       last_report(checkpoint.reporter.last.stamp.sequence, checkpoint.reporter.last.stamp.ended),
-      learned(checkpoint.reporter.learned) {}
+      learned(checkpoint.reporter.learned),
+      history(checkpoint.windower.history) {}
 
 }  // namespace vernier
 
@@ -70,6 +71,8 @@ void encode(const Windower::State& state, stored::Checkpoint& message) {
   for (const auto& [first, sums] : state.closed_blocks.newer) {
     wire::encode(first, sums, *message.add_newer());
   }
+  wire::encode(state.history.closed, *message.mutable_stretches());
+  wire::encode(state.history.carry, *message.mutable_carry());
 }
 
 std::vector<BlockQueue::Entry> entries_of(const Blocks& blocks, const SumsShape& shape) {
@@ -86,7 +89,8 @@ Windower::State windower_of(const stored::Checkpoint& message, const SumsShape& 
   return {place_of(message),
           {std::move(open.sums), {waiting.begin(), waiting.end()}},
           {{message.frame().begin(), message.frame().end()}, std::move(open.bands), shape.plan},
-          {entries_of(message.older(), shape), entries_of(message.newer(), shape)}};
+          {entries_of(message.older(), shape), entries_of(message.newer(), shape)},
+          {decode(message.stretches(), shape.sensors), decode(message.carry())}};
 }
 
 std::vector<Job> jobs_of(const stored::Checkpoint& message, const SumsShape& shape) {
@@ -212,6 +216,10 @@ std::string change_bytes(const Checkpoint& checkpoint, const Baseline& baseline)
   if (now.last_report == baseline.last_report) message.clear_last();
   change.set_array_kept(now.learned == baseline.learned);
   if (change.array_kept()) message.clear_array();
+  change.set_stretches_kept(now.history.closed == baseline.history.closed);
+  if (change.stretches_kept()) message.clear_stretches();
+  change.set_carry_kept(now.history.carry == baseline.history.carry);
+  if (change.carry_kept()) message.clear_carry();
   for (stored::Checkpoint::Job& job : *message.mutable_jobs()) {
     if (job.sequence() <= baseline.last_sequence) job.clear_window();
   }
@@ -240,6 +248,8 @@ bool apply_change(std::string_view bytes, Checkpoint& checkpoint) {
   Checkpoint later = checkpoint_of(message, identity);
   if (!message.has_last()) later.reporter.last = checkpoint.reporter.last;
   if (change.array_kept()) later.reporter.learned = checkpoint.reporter.learned;
+  if (change.stretches_kept()) later.windower.history.closed = checkpoint.windower.history.closed;
+  if (change.carry_kept()) later.windower.history.carry = checkpoint.windower.history.carry;
 
   BlockQueue::State& blocks = later.windower.closed_blocks;
   blocks.first = change.first_block();

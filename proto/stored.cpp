@@ -127,6 +127,65 @@ BlockSums decode(const stored::Block& message, const SumsShape& shape) {
   return sums;
 }
 
+void encode(const std::vector<Stretch>& stretches, Stretches& messages) {
+  for (const Stretch& stretch : stretches) {
+    stored::Stretch& out = *messages.Add();
+    out.set_first(stretch.first);
+    out.set_snapshots(stretch.snapshots);
+    out.set_parts(stretch.parts);
+    for (const auto& [energy, coherence] : stretch.channels) {
+      out.add_energies(energy);
+      out.add_coherences(coherence);
+    }
+  }
+}
+
+std::vector<Stretch> decode(const Stretches& messages, std::size_t sensors) {
+  constexpr int kMostStretches = 64;  // a later release may keep more than this one
+  if (messages.size() > kMostStretches) refuse("Its channels' history has too many stretches.");
+  const int m = static_cast<int>(sensors);
+  const auto is_amount = [](double x) { return std::isfinite(x) && x >= 0; };
+  std::vector<Stretch> stretches;
+  for (const stored::Stretch& message : messages) {
+    const auto& energies = message.energies();
+    if (energies.size() != m || message.coherences_size() != m || !is_amount(message.snapshots()) ||
+        !std::all_of(energies.begin(), energies.end(), is_amount)) {
+      refuse("Its channels' history is not that of {} sensors.", sensors);
+    }
+    check_finite(message.coherences());
+    Stretch& stretch =
+        stretches.emplace_back(Stretch{message.first(), message.snapshots(), message.parts()});
+    for (int i = 0; i < m; ++i) stretch.channels.push_back({energies[i], message.coherences(i)});
+  }
+  return stretches;
+}
+
+void encode(const History::Carry& carry, stored::Carry& message) {
+  message.set_first(carry.first);
+  message.set_total(carry.total);
+  message.set_count(carry.count);
+  for (const auto& [sum, energy, next] : carry.products) {
+    for (const double part : {sum.real(), sum.imag(), energy, next[0].real(), next[0].imag(),
+                              next[1].real(), next[1].imag()}) {
+      message.add_products(part);
+    }
+  }
+}
+
+History::Carry decode(const stored::Carry& message) {
+  constexpr int kParts = 7;
+  static_assert(sizeof(History::Products) == kParts * sizeof(double));
+  if (message.products_size() % kParts != 0 || !std::isfinite(message.count())) {
+    refuse("Its channels' history is malformed.");
+  }
+  check_finite(message.products());
+  History::Carry carry{message.first(), message.total(), message.count()};
+  for (auto x = message.products().begin(); x != message.products().end(); x += kParts) {
+    carry.products.push_back({{x[0], x[1]}, x[2], {Complex(x[3], x[4]), Complex(x[5], x[6])}});
+  }
+  return carry;
+}
+
 void encode(const Window& window, stored::Window& message) {
   encode(window.first, window, *message.mutable_block());
   message.set_end(window.end);
@@ -135,14 +194,16 @@ void encode(const Window& window, stored::Window& message) {
   message.set_time_ns(window.time_ns);
   message.set_forgotten(window.forgotten);
   if (window.plan) encode(*window.plan, *message.mutable_plan());
+  encode(window.stretches, *message.mutable_stretches());
 }
 
 Window decode(const stored::Window& message, SumsShape shape) {
   const stored::Block& block = message.block();
   if (block.sums().count() == 0 && block.bands().empty()) shape.plan.reset();
   if (message.end() < block.first()) refuse("A window ends before it begins.");
-  return {decode(block, shape), block.first(), message.total(),     message.missing(),
-          message.time_ns(),    message.end(), message.forgotten(), shape.plan};
+  return {decode(block, shape), block.first(),     message.total(),
+          message.missing(),    message.time_ns(), message.end(),
+          message.forgotten(),  shape.plan,        decode(message.stretches(), shape.sensors)};
 }
 
 void encode(const Tracker::State& state, stored::Tracks& message) {

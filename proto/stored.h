@@ -38,6 +38,14 @@ void encode(const BandPlan& plan, stored::BandPlan& message);
 void encode(std::uint64_t first, const BlockSums& sums, stored::Block& message);
 BlockSums decode(const stored::Block& message, const SumsShape& shape);
 
+using Stretches = google::protobuf::RepeatedPtrField<stored::Stretch>;
+
+void encode(const std::vector<Stretch>& stretches, Stretches& messages);
+std::vector<Stretch> decode(const Stretches& messages, std::size_t sensors);
+
+void encode(const History::Carry& carry, stored::Carry& message);
+History::Carry decode(const stored::Carry& message);
+
 void encode(const Window& window, stored::Window& message);
 Window decode(const stored::Window& message, SumsShape shape);
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
@@ -34,6 +35,12 @@ class Chunker {
   void add(std::span<const std::byte> samples);
 
   WindowSums sums() const;
+
+  /// Of the whole chunks alone, and so at no cost.
+  const WindowSums& summed() const { return sums_; }
+
+  /// Snapshots so far, summed or waiting.
+  std::uint64_t count() const { return sums_.count + waiting_bytes_ / snapshot_bytes_; }
 
   /// Returns the sums and starts again from nothing.
   WindowSums take();

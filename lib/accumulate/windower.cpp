@@ -50,26 +50,29 @@ Windower::Windower(const StreamSettings& settings)
       settings_(settings.window),
       sample_rate_(settings.sample_rate),
       names_(settings.ruler, settings.estimator.channel_numbers),
-      open_block_(sensors_, format_) {
+      open_block_(sensors_, format_),
+      channelizer_(settings.wideband ? std::optional<Channelizer>(settings) : std::nullopt),
+      history_(settings, plan()) {
   check_window(settings_);
-  if (settings.wideband) channelizer_.emplace(settings);
 }
 
 Windower::State Windower::state(std::uint64_t from) const {
   return {place_, open_block_.state(), channelizer_ ? channelizer_->state() : Channelizer::State(),
-          closed_blocks_.state(from)};
+          closed_blocks_.state(from), history_.state()};
 }
 
 void Windower::restore(State state) {
   const Place& place = state.place;
   BlockQueue closed_blocks(std::move(state.closed_blocks));
   if (place.next > kMaxIndex || std::max(place.total, place.block_first) > place.next ||
-      closed_blocks.first().value_or(0) > place.next || place.lapse.first > place.lapse.end) {
+      closed_blocks.first().value_or(0) > place.next || place.lapse.first > place.lapse.end ||
+      state.history.carry.total > place.total) {
     refuse("The stream's indices contradict one another.");
   }
   count_snapshots(state.open_block.waiting, sensors_, format_);
   check_values(state.open_block.waiting, sensors_, format_, 0);
   if (channelizer_) channelizer_->restore(std::move(state.channelizer));
+  history_.restore(std::move(state.history), plan());
   open_block_.restore(std::move(state.open_block));
   closed_blocks_ = std::move(closed_blocks);
   place_ = place;
@@ -109,7 +112,8 @@ std::optional<Window> Windower::consume(Admitted& admitted) {
       if (channelizer_) channelizer_->interrupt();
     } else {
       const std::uint64_t count = std::min<std::uint64_t>(
-          admitted.samples.size() / snapshot_bytes, std::min(hop_end(), block_end()) - place_.next);
+          {admitted.samples.size() / snapshot_bytes, std::min(hop_end(), block_end()) - place_.next,
+           history_.room(open_block_.count(), place_.total)});
       open_block_.add(admitted.samples.first(count * snapshot_bytes));
       if (channelizer_) channelizer_->add(admitted.samples.first(count * snapshot_bytes));
       target += count;
@@ -132,10 +136,18 @@ std::optional<Window> Windower::move_to(std::uint64_t index) {
   if (ends_block) {
     BlockSums sums{open_block_.take()};
     if (channelizer_) sums.bands = channelizer_->take();
+    history_.carry_over({sums.sums, sums.bands});
     const std::uint64_t first = std::exchange(place_.block_first, index);
     if (first >= window_start()) closed_blocks_.push(first, std::move(sums));
   }
+  close_stretch_if_due();
   return ends_hop ? flush() : std::nullopt;
+}
+
+void Windower::close_stretch_if_due() {
+  if (!history_.is_due(open_block_.count(), place_.total)) return;
+  const auto bands = channelizer_ ? std::span(channelizer_->sums()) : std::span<const BandSums>();
+  history_.close_stretch({open_block_.summed(), bands}, place_.next, place_.total, window_start());
 }
 
 std::optional<Window> Windower::flush() {
@@ -151,7 +163,9 @@ Window Windower::window() {
     window.bands = channelizer_->sums();
     window.plan = channelizer_->plan();
   }
+  Stretch latest = history_.in_progress({window.sums, window.bands});
   closed_blocks_.add_to(window);
+  window.stretches = history_.divide({window.sums, window.bands}, window.first, std::move(latest));
   if (settings_.hop != 0 && place_.next % settings_.hop == 0) window.first = window_start();
   window.missing =
       std::max(place_.next - window.first - window.sums.count, std::exchange(place_.skipped, 0));
@@ -183,8 +197,9 @@ std::int64_t Windower::time_of(std::uint64_t index) const {
 }
 
 std::size_t Windower::window_bytes(const StreamSettings& stream) {
-  return (1 + (stream.wideband ? BandPlan(stream).bands.size() : 0)) *
-         sums_bytes(stream.ruler.sensors());
+  const std::size_t sensors = stream.ruler.sensors();
+  const std::size_t bands = stream.wideband ? default_layout(stream).bins.size() : 0;
+  return (1 + bands) * sums_bytes(sensors) + History::window_bytes(sensors);
 }
 
 std::size_t Windower::memory_bytes(const StreamSettings& stream) {
@@ -197,10 +212,11 @@ std::size_t Windower::memory_bytes(const StreamSettings& stream) {
     const std::size_t per_hop = settings.snapshots % settings.hop == 0 ? 1 : 2;
     blocks = (settings.snapshots / settings.hop + 2) * per_hop;
   }
-  const std::size_t frames =
-      stream.wideband ? 2 * (sensors + 1) * BandPlan(stream).frame * sizeof(Complex) : 0;
+  const BandLayout layout = stream.wideband ? default_layout(stream) : BandLayout();
+  const std::size_t bands = layout.bins.size();
+  const std::size_t frames = 2 * (sensors + 1) * layout.frame * sizeof(Complex);
   return Chunker::memory_bytes(sensors, stream.format) + frames +
-         (blocks + 1) * window_bytes(stream);
+         (blocks + 1) * (1 + bands) * sums_bytes(sensors) + History::memory_bytes(sensors, bands);
 }
 
 }  // namespace vernier

@@ -9,6 +9,7 @@
 #include "accumulate/block_queue.h"
 #include "accumulate/channelizer.h"
 #include "accumulate/chunker.h"
+#include "accumulate/history.h"
 #include "channel_names.h"
 #include "vernier/stream.h"
 
@@ -35,6 +36,8 @@ struct Window : BlockSums {
   std::uint64_t end = 0;        ///< index of the snapshot after that
   std::uint64_t forgotten = 0;  ///< of those missing, how many the daemon had once, and lost
   std::shared_ptr<const BandPlan> plan = {};  ///< of its sub-bands, if it has any
+  std::vector<Stretch> stretches =
+      {};  ///< into which it divides, oldest first; none if it is short
 };
 
 /// Cuts a stream into windows. It keeps the stream's indices, so it ignores what is resent and
@@ -73,6 +76,7 @@ class Windower {
     Chunker::State open_block;
     Channelizer::State channelizer;
     BlockQueue::State closed_blocks;
+    History::State history = {};
   };
 
   explicit Windower(const StreamSettings& settings);
@@ -121,7 +125,9 @@ class Windower {
   std::uint64_t hop_end() const;
   std::uint64_t block_end() const;
   std::uint64_t window_start() const;
+  const BandPlan* plan() const { return channelizer_ ? channelizer_->plan().get() : nullptr; }
   std::optional<Window> move_to(std::uint64_t index);
+  void close_stretch_if_due();
 
   std::size_t sensors_;
   SampleFormat format_;
@@ -132,6 +138,7 @@ class Windower {
   Chunker open_block_;
   std::optional<Channelizer> channelizer_;
   BlockQueue closed_blocks_;
+  History history_;
   Place place_;
   std::uint64_t had_ = 0;
 };

@@ -9,6 +9,7 @@
 
 #include "accumulate/operations.h"
 #include "diagnose/channels.h"
+#include "diagnose/lost_channels.h"
 #include "estimate/wideband.h"
 #include "fingerprint.h"
 #include "stream/toeplitz_parts.h"
@@ -71,6 +72,8 @@ Warning gap_warning(const Window& window) {
 
 Findings examine(const StreamSettings& settings, const Window& window, const Hints& hints) {
   Findings findings{estimate_of(settings, window, hints)};
+  warn_of_lost_channels(window.stretches, {settings.ruler, settings.estimator.channel_numbers},
+                        findings.warnings);
   const auto count = static_cast<double>(std::max<std::uint64_t>(window.sums.count, 1));
   for (std::size_t channel = 0; channel < window.sums.channels.size(); ++channel) {
     findings.levels.push_back(narrowed(energy_of(window.sums, channel) / count));
