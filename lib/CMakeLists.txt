@@ -54,9 +54,11 @@ add_library(vernier
   capture/wav_header.cpp
   capture/wave_field.cpp
   capture/zmq_tags.cpp
+  diagnose/beacon.cpp
   diagnose/calibrate.cpp
   diagnose/channels.cpp
   diagnose/lost_channels.cpp
+  diagnose/response.cpp
   estimate/angles.cpp
   estimate/average.cpp
   estimate/band_fit.cpp

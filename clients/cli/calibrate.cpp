@@ -1,11 +1,11 @@
 #include <fmt/format.h>
 
-#include "accumulate/operations.h"
-#include "accumulate/windower.h"
+#include <algorithm>
+#include <cmath>
+
 #include "clients/cli/capture_flags.h"
 #include "clients/cli/terminal.h"
-#include "diagnose/calibrate.h"
-#include "diagnose/channels.h"
+#include "diagnose/beacon.h"
 #include "fail.h"
 #include "proto/json.h"
 #include "stream/settings.h"
@@ -17,7 +17,12 @@ class CalibrateCommand : public Command {
  public:
   void declare(const Flags& flags) override {
     capture_.declare_input(flags, false);
-    flags.number("--angle DEG", angle_deg_, "Of the recording's one source");
+    flags.repeated(
+        "--angle DEG",
+        [this](const std::string& text) {
+          for (const double angle : parse_numbers(text)) angles_deg_.push_back(angle);
+        },
+        "Of the recording's one source. For several recordings, list or repeat it in their order");
     flags.text("--output CAL", output_, "The file to write; by default standard output");
     const Flags live = flags.group("A running stream");
     live.text("--stream NAME", stream_, "Also apply the calibration to this stream");
@@ -33,8 +38,14 @@ class CalibrateCommand : public Command {
       return;
     }
     if (capture_.path().empty()) refuse("Give a FILE that holds one source, or --apply CAL.");
-    if (!angle_deg_ || std::abs(*angle_deg_) > 90)
+    const auto is_angle = [](double degrees) { return std::abs(degrees) <= 90; };
+    if (angles_deg_.empty() || !std::all_of(angles_deg_.begin(), angles_deg_.end(), is_angle))
       refuse("Give the source's angle with --angle, from -90 to 90.");
+    if (const std::size_t files = capture_.paths().size(); files % angles_deg_.size() != 0) {
+      refuse(
+          "There are {} angles for {} file{}. Give one angle for each recording, in their order.",
+          angles_deg_.size(), files, files == 1 ? "" : "s");
+    }
     capture_.prepare();
   }
 
@@ -50,44 +61,47 @@ class CalibrateCommand : public Command {
   }
 
  private:
+  // A recording may be a file for each channel, so the angles share out the files equally.
   wire::CalibrationFile measure() {
-    capture_.open();
-    StreamSettings settings = capture_.settings();
-    settings.window = {};  // all of the file counts, whatever windows it was recorded with
-    if (settings.estimator.spacing == 0 && !settings.wideband && *angle_deg_ != 0) {
-      refuse("An angle means nothing without the spacing. Add --spacing WAVELENGTHS.");
+    const std::vector<std::string> paths = capture_.paths();
+    const auto files_each = static_cast<std::ptrdiff_t>(paths.size() / angles_deg_.size());
+    std::vector<Response> responses;
+    std::vector<std::uint32_t> marks;
+    for (auto first = paths.begin(); first != paths.end(); first += files_each) {
+      capture_.move_on_to({first, first + files_each});
+      capture_.open();
+      if (responses.empty()) marks = capture_.settings().ruler.marks();
+      if (capture_.settings().ruler.marks() != marks) {
+        refuse("{}: has other marks than {}. Give recordings of one array.", capture_.name(),
+               responses[0].name);
+      }
+      responses.push_back(response_at(angles_deg_[responses.size()]));
     }
-    Windower windower(settings);
-    for (Batch batch = capture_.read(); !batch.samples.empty(); batch = capture_.read()) {
-      Admitted admitted = windower.admit(batch, 0);
-      windower.consume(admitted);
-    }
-    Window all = windower.flush().value();
-    const ChannelNames names(settings.ruler, settings.estimator.channel_numbers);
-    Estimate levels;
-    levels.noise = energy_of(all.sums, 0);
-    warn_of_levels(all.sums, !settings.estimator.remove_mean && !settings.wideband, names, levels);
-    for (const Warning& warning : levels.warnings) warn(warning.message);
-
-    const double sine = std::sin(*angle_deg_ / kDegreesPerRadian);
-    std::vector<double> frequencies;
-    std::vector<WindowSums> bands;
-    if (settings.wideband) {
-      for (const SubBand& band : all.plan->bands) frequencies.push_back(band.spacing * sine);
-      for (const BandSums& band : all.bands) bands.push_back(band.sums);
-    } else {
-      if (settings.estimator.remove_mean) subtract_means(all.sums);
-      bands = {all.sums};
-      frequencies = {settings.estimator.spacing * sine};
-    }
-    const Calibration calibration = calibrate(settings.ruler, bands, frequencies, names);
+    const Calibration calibration = combine(responses);
     tell(fmt::format("{} channels calibrated, each to within {:.2g}°", calibration.gains.size(),
                      calibration.gain_std * kDegreesPerRadian));
-    return {calibration, settings.ruler.marks()};
+    return {calibration, marks};
+  }
+
+  // Of the capture that is open.
+  Response response_at(double angle_deg) {
+    Beacon beacon(capture_.settings(), angle_deg);
+    for (Batch batch = capture_.read(); !batch.samples.empty(); batch = capture_.read()) {
+      beacon.add(batch);
+    }
+    const std::string which = angles_deg_.size() == 1 ? "" : capture_.name() + ": ";
+    for (const Warning& warning : beacon.warnings()) warn(which + warning.message);
+    try {
+      Response response = beacon.response();
+      response.name = fmt::format("{} at {:g}°", capture_.name(), angle_deg);
+      return response;
+    } catch (const Error& error) {
+      fail(error.code(), "{}{}", which, error.what());
+    }
   }
 
   CaptureFlags capture_;
-  std::optional<double> angle_deg_;
+  std::vector<double> angles_deg_;
   std::string output_;
   std::string stream_;
   std::string saved_;

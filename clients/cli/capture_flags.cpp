@@ -39,6 +39,11 @@ void CaptureFlags::open() {
   settings_->estimator.channel_numbers.assign(input_.channels.begin(), input_.channels.end());
 }
 
+void CaptureFlags::move_on_to(std::vector<std::string> paths) {
+  paths_ = std::move(paths);
+  next_ = 0;
+}
+
 std::string CaptureFlags::stream_name() const {
   return path() == "-" ? "stdin" : stream_name_from(std::filesystem::path(path()).stem().string());
 }

@@ -28,6 +28,14 @@ class CaptureFlags {
   const StreamSettings& settings() const { return *settings_; }
   const CaptureInfo& info() const { return capture_->info(); }
 
+  const std::vector<std::string>& paths() const { return paths_; }
+
+  /// The next to be opened, from its start, is the capture in these files.
+  void move_on_to(std::vector<std::string> paths);
+
+  /// What messages call the capture.
+  std::string name() const { return path() == "-" ? "standard input" : path(); }
+
   /// The first file's; empty if there is none.
   std::string path() const { return paths_.empty() ? "" : paths_[0]; }
 
@@ -43,7 +51,6 @@ class CaptureFlags {
   std::size_t batch() const;
 
  private:
-  std::string name() const { return path() == "-" ? "standard input" : path(); }
   void show_warnings();
 
   std::vector<std::string> paths_;

@@ -36,6 +36,11 @@ void Flags::add(const std::string& usage, const Reader& read, const std::string&
       ->group(group_);
 }
 
+void Flags::repeated(const std::string& usage, const Reader& read, const std::string& help) const {
+  add(usage, read, help);
+  app_.get_option(usage.substr(0, usage.find(' ')))->trigger_on_parse();
+}
+
 int dispatch(const std::vector<NamedCommand>& commands, int argc, char** argv) {
   CLI::App app("Toeplitz covariance, spectrum and directions from sparse sensor arrays.",
                "vernier");

@@ -34,6 +34,9 @@ class Flags {
   /// `usage` is the flag and a word for its value, such as "--hop N".
   void add(const std::string& usage, const Reader& read, const std::string& help) const;
 
+  /// For a flag that may be given several times. `read` gets each value in turn.
+  void repeated(const std::string& usage, const Reader& read, const std::string& help) const;
+
   template <class Value>
   void text(const std::string& usage, Value& value, const std::string& help) const {
     add(

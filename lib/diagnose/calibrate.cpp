@@ -86,8 +86,8 @@ void check_dominance(const Matrix& covariance, const OneSource& fit, double snap
 
 }  // namespace
 
-Calibration calibrate(const Ruler& ruler, std::span<const WindowSums> bands,
-                      std::span<const double> frequencies, const ChannelNames& names) {
+Response measure_response(const Ruler& ruler, std::span<const WindowSums> bands,
+                          std::span<const double> frequencies, const ChannelNames& names) {
   const std::size_t m = ruler.sensors();
   double snapshots = 0;
   for (const WindowSums& sums : bands) snapshots += static_cast<double>(sums.count);
@@ -110,8 +110,8 @@ Calibration calibrate(const Ruler& ruler, std::span<const WindowSums> bands,
 
   const RealVector noise =
       fit.noise.cwiseQuotient(fit.response.cwiseAbs2());  // over the source's power
-  Calibration result{
-      .gains = {}, .gain_std = std::sqrt(noise.mean() * (1 + noise.mean() / m) / (2 * snapshots))};
+  Response result{
+      {}, {}, std::sqrt(noise.mean() * (1 + noise.mean() / m) / (2 * snapshots)), snapshots};
   check_dominance(covariance, fit, snapshots, result.gain_std);
 
   // Gains are relative: to a geometric mean of 1, and to the phase of channel 0.
@@ -119,15 +119,28 @@ Calibration calibrate(const Ruler& ruler, std::span<const WindowSums> bands,
   for (const Complex response : fit.response) {
     result.gains.push_back(response / std::polar(size, std::arg(fit.response(0))));
   }
-  // Noise levels that differ only by chance would do more harm than good.
-  if (noise.maxCoeff() / noise.minCoeff() > 1 + 10 / std::sqrt(snapshots) + 10 * result.gain_std) {
-    for (const double level : noise) result.noise.push_back(level / noise.mean());
-  }
+  for (const double level : noise) result.noise.push_back(level / noise.mean());
   return result;
 }
 
 Calibration calibrate(const Ruler& ruler, const WindowSums& sums, double frequency) {
-  return calibrate(ruler, {&sums, 1}, {&frequency, 1});
+  const Response response = measure_response(ruler, {&sums, 1}, {&frequency, 1});
+  return combine({&response, 1});
+}
+
+Calibration calibrate(const Ruler& ruler, const std::vector<CalibrationRecording>& recordings) {
+  if (recordings.empty()) refuse("Calibration needs a recording. Give at least one.");
+  std::vector<Response> responses;
+  for (const auto& [sums, frequency] : recordings) {
+    const std::string name = fmt::format("recording {}", responses.size());
+    try {
+      responses.push_back(measure_response(ruler, {&sums, 1}, {&frequency, 1}));
+    } catch (const Error& error) {
+      fail(error.code(), "In {}: {}", name, error.what());
+    }
+    responses.back().name = name;
+  }
+  return combine(responses);
 }
 
 void check_calibration(const Calibration& calibration, std::size_t sensors) {

@@ -3,13 +3,14 @@
 #include <span>
 
 #include "channel_names.h"
-#include "vernier/calibration.h"
+#include "diagnose/response.h"
 
 namespace vernier {
 
-/// From sub-bands, in each of which the one source has its own frequency.
-Calibration calibrate(const Ruler& ruler, std::span<const WindowSums> bands,
-                      std::span<const double> frequencies, const ChannelNames& names = {});
+/// From sub-bands, in each of which the one source has its own frequency. Throws Error as
+/// calibrate does.
+Response measure_response(const Ruler& ruler, std::span<const WindowSums> bands,
+                          std::span<const double> frequencies, const ChannelNames& names = {});
 
 /// Throws Error unless the calibration is sound, and has one entry for each sensor.
 void check_calibration(const Calibration& calibration, std::size_t sensors);

@@ -43,6 +43,44 @@ def test_a_calibration_mends_random_gains_offline_and_live(daemon, three, calibr
     assert daemon.latest("three")["sources"] == offline["sources"]
 
 
+@pytest.fixture
+def beacons(tmp_path):
+    """At -20° and 35°, with levels and phases of their own."""
+    paths = [tmp_path / "a.npy", tmp_path / "b.npy"]
+    np.save(paths[0], GAINS * scene([-20], seed=2))
+    np.save(paths[1], 7j * GAINS * scene([35], seed=3))
+    return paths
+
+
+def test_recordings_at_several_angles_are_combined(beacons):
+    listed = vernier("calibrate", *beacons, *ARRAY, "--angle", "-20,35").stdout
+    assert vernier("calibrate", "--angle", -20, "--angle", 35, *beacons, *ARRAY).stdout == listed
+    saved = json.loads(listed)
+    found = saved["gain"] * np.exp(1j * np.radians(saved["phase_deg"]))
+    assert found / found[0] == pytest.approx(GAINS / GAINS[0], rel=0.02)
+    assert saved["gain_std"] == pytest.approx(np.sqrt(0.1 / (2 * 4000)), rel=0.05)
+
+
+def test_each_recording_may_be_a_file_for_each_channel(beacons, tmp_path):
+    parts = []
+    for path in beacons:
+        for channel in np.load(path).T:
+            parts.append(tmp_path / f"{len(parts)}.cf32")
+            channel.astype("c8").tofile(parts[-1])
+    for whole, split, angles in (beacons[:1], parts[:10], "-20"), (beacons, parts, "-20,35"):
+        expected = vernier("calibrate", *whole, *ARRAY, "--angle", angles).stdout
+        assert vernier("calibrate", *split, *ARRAY, "--angle", angles).stdout == expected
+
+
+def test_wrong_angles_and_a_bad_recording_are_refused_by_name(beacons, three):
+    def refusal(paths, angles, status=1):
+        return vernier("calibrate", *paths, *ARRAY, "--angle", angles, status=status).stderr
+
+    assert "a.npy at 35° differ from those from" in refusal(beacons, "35,-20")
+    assert "3 angles for 2 files" in refusal(beacons, "-20,35,0", status=2)
+    assert "three.npy: The recording has no dominant" in refusal([beacons[0], three], "-20,4")
+
+
 @pytest.mark.parametrize(
     "windows", [["--hop", 500], ["--hop", 300], ["--window", 100], ["--window", 400, "--hop", 200]]
 )

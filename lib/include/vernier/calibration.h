@@ -21,4 +21,15 @@ struct Calibration {
 /// Throws Error unless that source dominates, and every channel hears it.
 Calibration calibrate(const Ruler& ruler, const WindowSums& sums, double frequency);
 
+/// Snapshots of one source, whose frequency is spacing * sin(angle).
+struct CalibrationRecording {
+  WindowSums sums;
+  double frequency = 0;
+};
+
+/// From several recordings, at any levels, each of which counts by its precision. Where they differ
+/// by more than chance, `gain_std` grows by the difference. Also throws Error if they differ by
+/// more than 20° or 3 dB rms, as they do when an angle is wrong.
+Calibration calibrate(const Ruler& ruler, const std::vector<CalibrationRecording>& recordings);
+
 }  // namespace vernier

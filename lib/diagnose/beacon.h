@@ -1,0 +1,33 @@
+#pragma once
+
+#include <vector>
+
+#include "accumulate/windower.h"
+#include "diagnose/response.h"
+
+namespace vernier {
+
+/// A recording of one source at a known angle, narrowband or wideband, on its way to a calibration.
+/// All of it counts, whatever windows its settings have.
+class Beacon {
+ public:
+  /// Throws Error if the settings cannot turn this angle into phases.
+  Beacon(StreamSettings settings, double angle_deg);
+
+  /// Throws Error if the batch is not whole, or not finite.
+  void add(const Batch& batch);
+
+  /// Of clipping and offsets, which would bend the gains.
+  std::vector<Warning> warnings();
+
+  /// Throws Error unless the source dominates, and every channel hears it.
+  Response response();
+
+ private:
+  StreamSettings settings_;
+  ChannelNames names_;
+  double sine_;
+  Windower windower_;
+};
+
+}  // namespace vernier
