@@ -24,11 +24,12 @@ void Chunker::restore(State state) {
   add(state.waiting);
 }
 
-void Chunker::add(std::span<const std::byte> samples) {
+void Chunker::add(std::span<const std::byte> samples, std::size_t spare_bytes) {
   std::optional<kernels::Workspace> workspace;
   while (!samples.empty()) {
     const std::byte* chunk = samples.data();
-    const bool lies_whole = waiting_bytes_ == 0 && samples.size() >= waiting_.size();
+    const bool lies_whole = waiting_bytes_ == 0 && samples.size() >= chunk_bytes_ &&
+                            samples.size() + spare_bytes >= waiting_.size();
     const std::size_t taken = std::min(chunk_bytes_ - waiting_bytes_, samples.size());
     samples = samples.subspan(taken);
     if (!lies_whole) {

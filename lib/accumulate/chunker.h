@@ -32,7 +32,8 @@ class Chunker {
   /// For a chunker with nothing in it. The state has its sensors and its format.
   void restore(State state);
 
-  void add(std::span<const std::byte> samples);
+  /// `spare_bytes` after the samples may be read too, which can save copying the last chunk.
+  void add(std::span<const std::byte> samples, std::size_t spare_bytes = 0);
 
   WindowSums sums() const;
 

@@ -13,8 +13,10 @@
 namespace vernier {
 namespace {
 
-// A new stretch is at most this share of the window, and at most this long.
+// A new stretch is up to an eighth of the window. Where windows hardly overlap it is up to a third
+// of the hop, since ending more of them would slow the summing.
 constexpr std::uint64_t kStepsPerWindow = 8;
+constexpr std::uint64_t kStepsPerHop = 3;
 constexpr std::uint64_t kLongestStep = 65536;
 
 // With fewer frames than this, a sub-band's channels would correlate by chance.
@@ -32,11 +34,13 @@ std::size_t neighbours_of(std::size_t sensors) {
 
 void add_products(const WindowSums& sums, double sign, Products* products) {
   const std::size_t m = sums.channels.size();
+  const auto row = [&](std::size_t i) { return &sums.pairs[i * (i + 1) / 2]; };
   for (std::size_t i = 0; i < m; ++i) {
     products[i].sum += sign * sums.channels[i].sum;
-    products[i].energy += sign * sums.pair(i, i).real();
+    products[i].energy += sign * row(i)[i].real();
     for (std::size_t k = 0; k < neighbours_of(m); ++k) {
-      products[i].next[k] += sign * sums.pair(i, after(i, k + 1, m));
+      const std::size_t j = after(i, k + 1, m);
+      products[i].next[k] += sign * (j < i ? row(i)[j] : std::conj(row(j)[i]));
     }
   }
 }
@@ -57,6 +61,7 @@ void subtract_means(std::span<Products> products, double count) {
 History::History(const StreamSettings& settings, const BandPlan* plan)
     : sensors_(settings.ruler.sensors()),
       window_(settings.window.snapshots),
+      hop_(settings.window.hop),
       chunk_(kernels::chunk_snapshots(settings.format)),
       remove_mean_(settings.estimator.remove_mean && plan == nullptr) {
   follow(plan);
@@ -64,13 +69,13 @@ History::History(const StreamSettings& settings, const BandPlan* plan)
 
 void History::follow(const BandPlan* plan) {
   least_step_ = chunk_;
-  snapshots_per_count_ = {1};
+  counts_per_snapshot_ = {1};
   if (plan == nullptr) return;
   least_step_ = std::max(chunk_, kLeastFrames * plan->frame);
-  snapshots_per_count_.clear();
+  counts_per_snapshot_.clear();
   for (const SubBand& band : plan->bands) {
     const double width = static_cast<double>(band.bins) / static_cast<double>(plan->bands[0].bins);
-    snapshots_per_count_.push_back(width / bins_per_snapshot(band.bins));
+    counts_per_snapshot_.push_back(bins_per_snapshot(band.bins) / width);
   }
 }
 
@@ -78,7 +83,7 @@ void History::restore(State state, const BandPlan* plan) {
   follow(plan);
   const std::size_t products = state.carry.products.size();
   if (state.closed.size() > kMostClosed ||
-      (products != 0 && products != sensors_ * snapshots_per_count_.size())) {
+      (products != 0 && products != sensors_ * counts_per_snapshot_.size())) {
     refuse("The channels' history does not fit the stream's settings.");
   }
   state_ = std::move(state);
@@ -93,7 +98,9 @@ bool History::is_kept() const {
 // is a whole number of chunks.
 std::uint64_t History::step(std::uint64_t total) const {
   const std::uint64_t length = window_ == 0 ? total : std::min(window_, total);
-  return std::max(least_step_, std::min(std::bit_floor(length / kStepsPerWindow), kLongestStep));
+  const std::uint64_t hop = window_ == 0 ? 0 : std::min(hop_, length);
+  const std::uint64_t wanted = std::max(length / kStepsPerWindow, hop / kStepsPerHop);
+  return std::max(least_step_, std::min(std::bit_floor(wanted), kLongestStep));
 }
 
 std::uint64_t History::room(std::uint64_t count, std::uint64_t total) const {
@@ -107,8 +114,8 @@ bool History::is_due(std::uint64_t count, std::uint64_t total) const {
 }
 
 void History::add(const Block& block, double sign, Carry& carry) const {
-  carry.products.resize(sensors_ * snapshots_per_count_.size());
-  for (std::size_t b = 0; b < snapshots_per_count_.size(); ++b) {
+  carry.products.resize(sensors_ * counts_per_snapshot_.size());
+  for (std::size_t b = 0; b < counts_per_snapshot_.size(); ++b) {
     const WindowSums& sums = block.bands.empty() ? block.sums : block.bands[b].sums;
     if (b == 0) carry.count += sign * static_cast<double>(sums.count);
     add_products(sums, sign, &carry.products[b * sensors_]);
@@ -119,7 +126,7 @@ void History::add(const Block& block, double sign, Carry& carry) const {
 Stretch History::summary(Carry sums) const {
   Stretch stretch{sums.first, 0, 0, std::vector<Stretch::Channel>(sensors_)};
   if (sums.count < 1) return stretch;
-  stretch.snapshots = sums.count * snapshots_per_count_[0];
+  stretch.snapshots = sums.count / counts_per_snapshot_[0];
   stretch.parts = 1;
   if (remove_mean_) subtract_means(sums.products, sums.count);
   double loudest = std::numeric_limits<double>::min();
@@ -128,17 +135,19 @@ Stretch History::summary(Carry sums) const {
     loudest = std::max(loudest, own.energy);
   }
   const double scale = 1 / loudest;  // or squares could overflow
+  const double per_count = 1 / sums.count;
   const std::size_t neighbours = neighbours_of(sensors_);
   for (std::size_t i = 0; i < sensors_; ++i) {
     for (std::size_t k = 0; k < neighbours; ++k) {
       const std::size_t j = after(i, k + 1, sensors_);
       double shared = 0;
       double possible = 0;
-      for (std::size_t b = 0; b < snapshots_per_count_.size(); ++b) {
+      for (std::size_t b = 0; b < counts_per_snapshot_.size(); ++b) {
         const Products* band = &sums.products[b * sensors_];
         const double most = band[i].energy * scale * (band[j].energy * scale);
-        const double by_chance = most / std::max(sums.count * snapshots_per_count_[b], 1.0);
-        shared += std::min(std::norm(band[i].next[k] * scale), most) - by_chance;
+        const double by_chance = most * std::min(counts_per_snapshot_[b] * per_count, 1.0);
+        const Complex product = band[i].next[k] * scale;
+        shared += std::min(square(product.real()) + square(product.imag()), most) - by_chance;
         possible += most;
         if (k == 0) stretch.channels[i].energy += band[i].energy;
       }

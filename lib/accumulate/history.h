@@ -96,10 +96,11 @@ class History {
 
   std::size_t sensors_;
   std::uint64_t window_;  // 0: cumulative
+  std::uint64_t hop_;
   std::uint64_t chunk_;
   bool remove_mean_;
   std::uint64_t least_step_ = 0;
-  std::vector<double> snapshots_per_count_;  // independent ones, in each band
+  std::vector<double> counts_per_snapshot_;  // that is independent, in each band
   State state_;
 };
 

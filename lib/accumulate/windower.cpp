@@ -114,10 +114,11 @@ std::optional<Window> Windower::consume(Admitted& admitted) {
       const std::uint64_t count = std::min<std::uint64_t>(
           {admitted.samples.size() / snapshot_bytes, std::min(hop_end(), block_end()) - place_.next,
            history_.room(open_block_.count(), place_.total)});
-      open_block_.add(admitted.samples.first(count * snapshot_bytes));
-      if (channelizer_) channelizer_->add(admitted.samples.first(count * snapshot_bytes));
+      const auto taken = admitted.samples.first(count * snapshot_bytes);
+      open_block_.add(taken, admitted.samples.size() - taken.size());
+      if (channelizer_) channelizer_->add(taken);
       target += count;
-      admitted = {admitted.samples.subspan(count * snapshot_bytes), target};
+      admitted = {admitted.samples.subspan(taken.size()), target};
       place_.total += count;
       place_.uncovered = true;
       place_.last_time_ns = time_of(target - 1);
