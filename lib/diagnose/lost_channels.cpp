@@ -25,11 +25,11 @@ constexpr double kSilent = 1e-6;
 constexpr double kSilentFall = 1e-4;
 constexpr double kOthersFall = 1e-2;
 
-// Beside a burst this much larger, sums in double have lost what came after it.
-constexpr double kDrowningBurst = 1e11;
+// Beside an energy this many times a snapshot's, sums in double lose what is added to them.
+constexpr double kDrowning = 1e14;
 
 // In standard deviations: the others share a signal; a channel shares none; its level has fallen.
-constexpr double kSharedSigmas = 12;
+constexpr double kSharedSigmas = 25;
 constexpr double kAloneSigmas = 3;
 constexpr double kFallSigmas = 4;
 
@@ -54,6 +54,18 @@ double loudest_in(const Stretch& stretch) {
   double loudest = 0;
   for (const Stretch::Channel& each : stretch.channels) loudest = std::max(loudest, each.energy);
   return loudest;
+}
+
+// After such a burst, the channel that had it would seem silent.
+bool is_drowned(std::span<const Stretch> stretches) {
+  double most_energy = 0;
+  double latest_power = 0;
+  for (const Stretch& each : stretches) {
+    const double energy = loudest_in(each);
+    most_energy = std::max(most_energy, energy);
+    if (energy > 0) latest_power = energy / each.snapshots;
+  }
+  return most_energy > kDrowning * latest_power;
 }
 
 Channels silent_channels(const Split& split) {
@@ -122,10 +134,7 @@ Lost lost_channels(std::span<const Stretch> stretches) {
   for (std::size_t first = stretches.size() - 1; first > 0; late += stretches[--first]) {
     Stretch early = stretches.front();
     for (const Stretch& each : stretches.subspan(1, first - 1)) early += each;
-    if (std::min(early.snapshots, late.snapshots) < kLeastSnapshots ||
-        loudest_in(early) > kDrowningBurst * loudest_in(late)) {
-      continue;
-    }
+    if (std::min(early.snapshots, late.snapshots) < kLeastSnapshots) continue;
     lost.silent.merge(silent_channels({early, late}));
     lost.deaf.merge(deaf_channels({early, late}));
   }
@@ -152,7 +161,7 @@ Warning warning_about(const Channels& channels, const ChannelNames& names, const
 
 void warn_of_lost_channels(std::span<const Stretch> stretches, const ChannelNames& names,
                            std::vector<Warning>& warnings) {
-  if (stretches.size() < 2) return;
+  if (stretches.size() < 2 || is_drowned(stretches)) return;
   auto [silent, deaf] = lost_channels(stretches);
   for (const Warning& known : warnings) {
     if (known.code != "dead-sensor") continue;
