@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from harness import angles_of, codes_of, estimates, vernier
+from harness import angles_of, codes_of, estimates, scene, vernier
 from scipy.io import wavfile
 
 MARKS = [0, 1, 4, 6]
@@ -41,6 +41,20 @@ def test_bins_above_the_aliasing_limit_give_one_list_of_directions(daemon, tmp_p
     finish = daemon.watch("--until-end")
     daemon.replay(*flags, "--fast", "--batch", 777)
     assert [live["sources"] for live in finish()] == [each["sources"] for each in offline]
+
+
+def test_directions_whose_frequencies_wrap_together_keep_their_ids(tmp_path):
+    path = save_sound(tmp_path / "room.wav", [(-38.2, 3600, 7500), (38.2, 3600, 7500)])
+    hops = estimates(path, *SOUND, "--band", "3600:7500", "--window", 4000, "--hop", 4000)
+    seen = {(source["id"], round(source["angle_deg"])) for hop in hops for source in hop["sources"]}
+    assert sorted(angle for _, angle in seen) == [-38, 38]
+
+
+def test_an_array_of_too_many_wavelengths_is_refused(tmp_path):
+    np.save(path := tmp_path / "air.npy", scene(marks=MARKS))
+    flags = ["--marks", "0,1,400,1000", "--pitch", 0.15, "--speed", 343, "--carrier", "1GHz"]
+    flags += ["--sample-rate", 100, "--band", "999999960:1000000040"]
+    assert "Check the speed" in vernier("estimate", path, *flags, status=1).stderr
 
 
 def test_sources_that_share_a_band_without_overlapping_are_both_found(tmp_path):
