@@ -1,6 +1,8 @@
 """What the first release stored still opens whole, and what it offered is still there."""
 
 import shutil
+import zlib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -29,6 +31,14 @@ def copy_of(folder, tmp_path):
     for path in folder.iterdir():
         shutil.copyfile(path, copy / path.name)
     return copy
+
+
+def date_from_this_boot(ledger):
+    """A ledger of another boot may lack its last entries, so the daemon would skip far ahead."""
+    old = ledger.read_bytes()
+    sealed = old[12:16] + Path("/proc/sys/kernel/random/boot_id").read_bytes().strip()
+    checksum = zlib.crc32(sealed).to_bytes(4, "little")
+    ledger.write_bytes(old[:8] + checksum + sealed + old[12 + len(sealed) :])
 
 
 def saved(tmp_path, name, samples):
@@ -79,6 +89,7 @@ def test_changes_a_ledger_and_a_removal_of_version_1_open(tmp_path):
     samples = np.vstack([roof()[:55], roof([0])[55:70]])
     flags = [saved(tmp_path, "long", samples), *LONG]
     state = copy_of(FIXTURES.parent / "crashed-1", tmp_path)
+    date_from_this_boot(state / "000000000001.ledger")
     with Brokers(tmp_path) as broker, Daemon("--state", state, "--nats", broker.url) as site:
         live = resume(site, "long", 55, *flags)
         assert list(site.streams()) == ["long"]
