@@ -5,6 +5,7 @@ add_library(vernier
   accumulate/channelizer.cpp
   accumulate/check.cpp
   accumulate/chunker.cpp
+  accumulate/history.cpp
   accumulate/kernels.cpp
   accumulate/kernels/chunk.cpp
   accumulate/kernels/floats.cpp
@@ -13,8 +14,11 @@ add_library(vernier
   accumulate/samples.cpp
   accumulate/sums.cpp
   accumulate/windower.cpp
+  diagnose/beacon.cpp
   diagnose/calibrate.cpp
   diagnose/channels.cpp
+  diagnose/lost_channels.cpp
+  diagnose/response.cpp
   estimate/angles.cpp
   estimate/average.cpp
   estimate/band_fit.cpp

@@ -21,7 +21,9 @@ Baseline::Baseline(const Checkpoint& checkpoint)
       summed(checkpoint.windower.open_block.sums.count),
       waiting_bytes(checkpoint.windower.open_block.waiting.size()),
       last_sequence(checkpoint.last_sequence()),
-      last_report(checkpoint.reporter.last.stamp.sequence, checkpoint.reporter.last.stamp.ended) {}
+      last_report(checkpoint.reporter.last.stamp.sequence, checkpoint.reporter.last.stamp.ended),
+      learned(checkpoint.reporter.learned),
+      history(checkpoint.windower.history) {}
 
 }  // namespace vernier
 
@@ -62,12 +64,15 @@ void encode(const Windower::State& state, stored::Checkpoint& message) {
   const std::vector<std::byte>& waiting = state.open_block.waiting;
   message.mutable_waiting()->append(reinterpret_cast<const char*>(waiting.data()), waiting.size());
   message.mutable_frame()->Add(state.channelizer.frame.begin(), state.channelizer.frame.end());
+  if (state.channelizer.plan) wire::encode(*state.channelizer.plan, *message.mutable_plan());
   for (const auto& [first, sums] : state.closed_blocks.older) {
     wire::encode(first, sums, *message.add_older());
   }
   for (const auto& [first, sums] : state.closed_blocks.newer) {
     wire::encode(first, sums, *message.add_newer());
   }
+  wire::encode(state.history.closed, *message.mutable_stretches());
+  wire::encode(state.history.carry, *message.mutable_carry());
 }
 
 std::vector<BlockQueue::Entry> entries_of(const Blocks& blocks, const SumsShape& shape) {
@@ -83,8 +88,9 @@ Windower::State windower_of(const stored::Checkpoint& message, const SumsShape& 
   check_finite(message.frame());
   return {place_of(message),
           {std::move(open.sums), {waiting.begin(), waiting.end()}},
-          {{message.frame().begin(), message.frame().end()}, std::move(open.bands)},
-          {entries_of(message.older(), shape), entries_of(message.newer(), shape)}};
+          {{message.frame().begin(), message.frame().end()}, std::move(open.bands), shape.plan},
+          {entries_of(message.older(), shape), entries_of(message.newer(), shape)},
+          {decode(message.stretches(), shape.sensors), decode(message.carry())}};
 }
 
 std::vector<Job> jobs_of(const stored::Checkpoint& message, const SumsShape& shape) {
@@ -117,7 +123,10 @@ void encode(const Checkpoint& checkpoint, stored::Checkpoint& message) {
   encode(checkpoint.windower, message);
   for (const Job& job : checkpoint.jobs) {
     stored::Checkpoint::Job& out = *message.add_jobs();
-    if (job.window) wire::encode(*job.window, *out.mutable_window());
+    if (job.window) {
+      wire::encode(*job.window, *out.mutable_window());
+      out.mutable_window()->clear_plan();
+    }
     out.set_end(job.end);
     out.set_sequence(job.sequence);
   }
@@ -125,6 +134,7 @@ void encode(const Checkpoint& checkpoint, stored::Checkpoint& message) {
   wire::encode(reporter.tracks, *message.mutable_tracks());
   if (reporter.last.estimate) wire::encode(reporter.last, *message.mutable_last());
   message.set_sequence(reporter.sequence);
+  if (reporter.learned != Learned()) wire::encode(reporter.learned, *message.mutable_array());
   for (const auto& [sequence, digest] : checkpoint.spent.ahead) {
     message.add_ahead_sequences(sequence);
     message.add_ahead_digests(digest);
@@ -135,17 +145,18 @@ void encode(const Checkpoint& checkpoint, stored::Checkpoint& message) {
 }
 
 Checkpoint checkpoint_of(const stored::Checkpoint& message, const StreamIdentity& identity) {
-  const SumsShape shape(identity.settings);
-  Checkpoint checkpoint{identity,
-                        windower_of(message, shape),
-                        jobs_of(message, shape),
-                        {decode(message.tracks()), {}, message.sequence()},
-                        message.saved_ns(),
-                        message.final(),
-                        message.client(),
-                        message.heard_ns() != 0 ? message.heard_ns() : message.saved_ns(),
-                        spent_of(message),
-                        message.ticket()};
+  const SumsShape shape(identity.settings, message.plan());
+  Checkpoint checkpoint{
+      identity,
+      windower_of(message, shape),
+      jobs_of(message, shape),
+      {decode(message.tracks()), {}, message.sequence(), decode(message.array(), shape.sensors)},
+      message.saved_ns(),
+      message.final(),
+      message.client(),
+      message.heard_ns() != 0 ? message.heard_ns() : message.saved_ns(),
+      spent_of(message),
+      message.ticket()};
   if (!message.has_last()) return checkpoint;
   checkpoint.reporter.last = decode(message.last());
   if (const Stamp& stamp = checkpoint.reporter.last.stamp;
@@ -155,8 +166,10 @@ Checkpoint checkpoint_of(const stored::Checkpoint& message, const StreamIdentity
   return checkpoint;
 }
 
-// Puts back what a change left out of the open block and the jobs.
+// Puts back what a change left out of the plan, the open block and the jobs.
 void fill_in(stored::Checkpoint& message, std::uint64_t waiting_kept, const Checkpoint& before) {
+  if (const auto& plan = before.windower.channelizer.plan)
+    wire::encode(*plan, *message.mutable_plan());
   const Chunker::State& open = before.windower.open_block;
   if (stored::Block& block = *message.mutable_open_block(); !block.has_sums()) {
     const bool same = block.first() == before.windower.place.block_first;
@@ -198,8 +211,15 @@ std::string change_bytes(const Checkpoint& checkpoint, const Baseline& baseline)
   change.set_first_newer(checkpoint.windower.closed_blocks.first_newer);
 
   const Baseline now(checkpoint);
+  message.clear_plan();
   if (now.calibration == baseline.calibration) message.clear_settings();
   if (now.last_report == baseline.last_report) message.clear_last();
+  change.set_array_kept(now.learned == baseline.learned);
+  if (change.array_kept()) message.clear_array();
+  change.set_stretches_kept(now.history.closed == baseline.history.closed);
+  if (change.stretches_kept()) message.clear_stretches();
+  change.set_carry_kept(now.history.carry == baseline.history.carry);
+  if (change.carry_kept()) message.clear_carry();
   for (stored::Checkpoint::Job& job : *message.mutable_jobs()) {
     if (job.sequence() <= baseline.last_sequence) job.clear_window();
   }
@@ -227,6 +247,9 @@ bool apply_change(std::string_view bytes, Checkpoint& checkpoint) {
   }
   Checkpoint later = checkpoint_of(message, identity);
   if (!message.has_last()) later.reporter.last = checkpoint.reporter.last;
+  if (change.array_kept()) later.reporter.learned = checkpoint.reporter.learned;
+  if (change.stretches_kept()) later.windower.history.closed = checkpoint.windower.history.closed;
+  if (change.carry_kept()) later.windower.history.carry = checkpoint.windower.history.carry;
 
   BlockQueue::State& blocks = later.windower.closed_blocks;
   blocks.first = change.first_block();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <climits>
 #include <cmath>
+#include <utility>
 
 #include "accumulate/operations.h"
 #include "fail.h"
@@ -46,6 +47,23 @@ WindowSums decode(const stored::Sums& message, std::size_t sensors, SampleFormat
   return sums;
 }
 
+// The first release adds up the channels' totals, so the first channel can hold the moments of all.
+void encode(const BandSums& band, stored::Sums& message) {
+  encode(band.sums, message);
+  message.set_totals(0, band.offsets);
+  message.set_totals(1, band.squared_offsets);
+}
+
+BandSums decode_band(const stored::Sums& message, std::size_t sensors) {
+  BandSums band{decode(message, sensors, SampleFormat::kCf64)};
+  for (ChannelSums& channel : band.sums.channels) {
+    const Complex moments = std::exchange(channel.sum, 0);
+    band.offsets += moments.real();
+    band.squared_offsets += moments.imag();
+  }
+  return band;
+}
+
 }  // namespace
 
 void parse(std::string_view bytes, google::protobuf::MessageLite& message) {
@@ -75,26 +93,97 @@ StreamIdentity decode_identity(const v1::Open& message) {
   return identity;
 }
 
-SumsShape::SumsShape(const StreamSettings& settings)
-    : sensors(settings.ruler.sensors()),
-      format(settings.format),
-      bands(settings.wideband ? BandPlan(settings).bands.size() : 0) {}
+SumsShape::SumsShape(const StreamSettings& settings, const stored::BandPlan& stored_plan)
+    : sensors(settings.ruler.sensors()), format(settings.format) {
+  if (!settings.wideband) return;
+  const auto& bins = stored_plan.bins();
+  const BandLayout layout{stored_plan.frame(), stored_plan.first_bin(), {bins.begin(), bins.end()}};
+  plan = std::make_shared<const BandPlan>(
+      settings, layout == BandLayout() ? default_layout(settings) : layout);
+}
+
+void encode(const BandPlan& plan, stored::BandPlan& message) {
+  const BandLayout layout = plan.layout();
+  message.set_frame(layout.frame);
+  message.set_first_bin(layout.first_bin);
+  message.mutable_bins()->Assign(layout.bins.begin(), layout.bins.end());
+}
 
 void encode(std::uint64_t first, const BlockSums& sums, stored::Block& message) {
   message.set_first(first);
   encode(sums.sums, *message.mutable_sums());
-  for (const WindowSums& band : sums.bands) encode(band, *message.add_bands());
+  for (const BandSums& band : sums.bands) encode(band, *message.add_bands());
 }
 
 BlockSums decode(const stored::Block& message, const SumsShape& shape) {
-  if (static_cast<std::size_t>(message.bands_size()) != shape.bands) {
-    refuse("It has {} sub-bands, and its settings make {}.", message.bands_size(), shape.bands);
+  const std::size_t bands = shape.plan ? shape.plan->bands.size() : 0;
+  if (static_cast<std::size_t>(message.bands_size()) != bands) {
+    refuse("It has {} sub-bands, and its plan has {}.", message.bands_size(), bands);
   }
   BlockSums sums{decode(message.sums(), shape.sensors, shape.format)};
   for (const stored::Sums& band : message.bands()) {
-    sums.bands.push_back(decode(band, shape.sensors, SampleFormat::kCf64));
+    sums.bands.push_back(decode_band(band, shape.sensors));
   }
   return sums;
+}
+
+void encode(const std::vector<Stretch>& stretches, Stretches& messages) {
+  for (const Stretch& stretch : stretches) {
+    stored::Stretch& out = *messages.Add();
+    out.set_first(stretch.first);
+    out.set_snapshots(stretch.snapshots);
+    out.set_parts(stretch.parts);
+    for (const auto& [energy, coherence] : stretch.channels) {
+      out.add_energies(energy);
+      out.add_coherences(coherence);
+    }
+  }
+}
+
+std::vector<Stretch> decode(const Stretches& messages, std::size_t sensors) {
+  constexpr int kMostStretches = 64;  // a later release may keep more than this one
+  if (messages.size() > kMostStretches) refuse("Its channels' history has too many stretches.");
+  const int m = static_cast<int>(sensors);
+  const auto is_amount = [](double x) { return std::isfinite(x) && x >= 0; };
+  std::vector<Stretch> stretches;
+  for (const stored::Stretch& message : messages) {
+    const auto& energies = message.energies();
+    if (energies.size() != m || message.coherences_size() != m || !is_amount(message.snapshots()) ||
+        !std::all_of(energies.begin(), energies.end(), is_amount)) {
+      refuse("Its channels' history is not that of {} sensors.", sensors);
+    }
+    check_finite(message.coherences());
+    Stretch& stretch =
+        stretches.emplace_back(Stretch{message.first(), message.snapshots(), message.parts()});
+    for (int i = 0; i < m; ++i) stretch.channels.push_back({energies[i], message.coherences(i)});
+  }
+  return stretches;
+}
+
+void encode(const History::Carry& carry, stored::Carry& message) {
+  message.set_first(carry.first);
+  message.set_total(carry.total);
+  message.set_count(carry.count);
+  for (const auto& [sum, energy, next] : carry.products) {
+    for (const double part : {sum.real(), sum.imag(), energy, next[0].real(), next[0].imag(),
+                              next[1].real(), next[1].imag()}) {
+      message.add_products(part);
+    }
+  }
+}
+
+History::Carry decode(const stored::Carry& message) {
+  constexpr int kParts = 7;
+  static_assert(sizeof(History::Products) == kParts * sizeof(double));
+  if (message.products_size() % kParts != 0 || !std::isfinite(message.count())) {
+    refuse("Its channels' history is malformed.");
+  }
+  check_finite(message.products());
+  History::Carry carry{message.first(), message.total(), message.count()};
+  for (auto x = message.products().begin(); x != message.products().end(); x += kParts) {
+    carry.products.push_back({{x[0], x[1]}, x[2], {Complex(x[3], x[4]), Complex(x[5], x[6])}});
+  }
+  return carry;
 }
 
 void encode(const Window& window, stored::Window& message) {
@@ -104,14 +193,17 @@ void encode(const Window& window, stored::Window& message) {
   message.set_missing(window.missing);
   message.set_time_ns(window.time_ns);
   message.set_forgotten(window.forgotten);
+  if (window.plan) encode(*window.plan, *message.mutable_plan());
+  encode(window.stretches, *message.mutable_stretches());
 }
 
 Window decode(const stored::Window& message, SumsShape shape) {
   const stored::Block& block = message.block();
-  if (block.sums().count() == 0 && block.bands().empty()) shape.bands = 0;
+  if (block.sums().count() == 0 && block.bands().empty()) shape.plan.reset();
   if (message.end() < block.first()) refuse("A window ends before it begins.");
-  return {decode(block, shape), block.first(), message.total(),    message.missing(),
-          message.time_ns(),    message.end(), message.forgotten()};
+  return {decode(block, shape), block.first(),     message.total(),
+          message.missing(),    message.time_ns(), message.end(),
+          message.forgotten(),  shape.plan,        decode(message.stretches(), shape.sensors)};
 }
 
 void encode(const Tracker::State& state, stored::Tracks& message) {
@@ -129,6 +221,7 @@ void encode(const Tracker::State& state, stored::Tracks& message) {
     out.set_hits(track.hits);
     out.set_misses(track.misses);
     out.set_last_seen(track.last_seen);
+    out.set_unwrapped(track.unwrapped);
   }
 }
 
@@ -145,9 +238,30 @@ Tracker::State decode(const stored::Tracks& message) {
     }
     state.tracks.push_back({track.id(), track.frequency(), track.rate(), track.power(),
                             track.variance(), track.covariance(), track.rate_variance(),
-                            count(track.hits()), count(track.misses()), track.last_seen()});
+                            count(track.hits()), count(track.misses()), track.last_seen(),
+                            track.unwrapped()});
   }
   return state;
+}
+
+void encode(const Learned& learned, stored::LearnedArray& message) {
+  for (const Complex gain : learned.array.gains) {
+    message.add_gains(gain.real());
+    message.add_gains(gain.imag());
+  }
+  message.mutable_noise()->Add(learned.array.noise.begin(), learned.array.noise.end());
+  message.set_calibration(learned.calibration);
+}
+
+Learned decode(const stored::LearnedArray& message, std::size_t sensors) {
+  LearnedArray array{{}, {message.noise().begin(), message.noise().end()}};
+  for (int i = 1; i < message.gains_size(); i += 2) {
+    array.gains.emplace_back(message.gains(i - 1), message.gains(i));
+  }
+  if (message.gains_size() % 2 != 0 || !is_sound(array, sensors)) {
+    refuse("What it has learned of the array is not the gains and noise of {} sensors.", sensors);
+  }
+  return {std::move(array), message.calibration()};
 }
 
 void encode(const Report& report, stored::Report& message) {

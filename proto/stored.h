@@ -25,21 +25,35 @@ StreamIdentity decode_identity(const v1::Open& message);
 
 /// What a stream's sums look like.
 struct SumsShape {
-  explicit SumsShape(const StreamSettings& settings);
+  /// A stored plan that is absent, and so empty, gives the default one.
+  SumsShape(const StreamSettings& settings, const stored::BandPlan& stored_plan);
 
   std::size_t sensors;
   SampleFormat format;
-  std::size_t bands;
+  std::shared_ptr<const BandPlan> plan;  ///< null with no sub-bands
 };
+
+void encode(const BandPlan& plan, stored::BandPlan& message);
 
 void encode(std::uint64_t first, const BlockSums& sums, stored::Block& message);
 BlockSums decode(const stored::Block& message, const SumsShape& shape);
+
+using Stretches = google::protobuf::RepeatedPtrField<stored::Stretch>;
+
+void encode(const std::vector<Stretch>& stretches, Stretches& messages);
+std::vector<Stretch> decode(const Stretches& messages, std::size_t sensors);
+
+void encode(const History::Carry& carry, stored::Carry& message);
+History::Carry decode(const stored::Carry& message);
 
 void encode(const Window& window, stored::Window& message);
 Window decode(const stored::Window& message, SumsShape shape);
 
 void encode(const Tracker::State& state, stored::Tracks& message);
 Tracker::State decode(const stored::Tracks& message);
+
+void encode(const Learned& learned, stored::LearnedArray& message);
+Learned decode(const stored::LearnedArray& message, std::size_t sensors);
 
 void encode(const Report& report, stored::Report& message);
 Report decode(const stored::Report& message);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
@@ -31,9 +32,16 @@ class Chunker {
   /// For a chunker with nothing in it. The state has its sensors and its format.
   void restore(State state);
 
-  void add(std::span<const std::byte> samples);
+  /// `spare_bytes` after the samples may be read too, which can save copying the last chunk.
+  void add(std::span<const std::byte> samples, std::size_t spare_bytes = 0);
 
   WindowSums sums() const;
+
+  /// Of the whole chunks alone, and so at no cost.
+  const WindowSums& summed() const { return sums_; }
+
+  /// Snapshots so far, summed or waiting.
+  std::uint64_t count() const { return sums_.count + waiting_bytes_ / snapshot_bytes_; }
 
   /// Returns the sums and starts again from nothing.
   WindowSums take();

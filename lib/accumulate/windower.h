@@ -2,12 +2,14 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 
 #include "accumulate/block_queue.h"
 #include "accumulate/channelizer.h"
 #include "accumulate/chunker.h"
+#include "accumulate/history.h"
 #include "channel_names.h"
 #include "vernier/stream.h"
 
@@ -33,6 +35,9 @@ struct Window : BlockSums {
   std::int64_t time_ns = 0;     ///< of the last snapshot
   std::uint64_t end = 0;        ///< index of the snapshot after that
   std::uint64_t forgotten = 0;  ///< of those missing, how many the daemon had once, and lost
+  std::shared_ptr<const BandPlan> plan = {};  ///< of its sub-bands, if it has any
+  std::vector<Stretch> stretches =
+      {};  ///< into which it divides, oldest first; none if it is short
 };
 
 /// Cuts a stream into windows. It keeps the stream's indices, so it ignores what is resent and
@@ -71,6 +76,7 @@ class Windower {
     Chunker::State open_block;
     Channelizer::State channelizer;
     BlockQueue::State closed_blocks;
+    History::State history = {};
   };
 
   explicit Windower(const StreamSettings& settings);
@@ -119,7 +125,9 @@ class Windower {
   std::uint64_t hop_end() const;
   std::uint64_t block_end() const;
   std::uint64_t window_start() const;
+  const BandPlan* plan() const { return channelizer_ ? channelizer_->plan().get() : nullptr; }
   std::optional<Window> move_to(std::uint64_t index);
+  void close_stretch_if_due();
 
   std::size_t sensors_;
   SampleFormat format_;
@@ -130,6 +138,7 @@ class Windower {
   Chunker open_block_;
   std::optional<Channelizer> channelizer_;
   BlockQueue closed_blocks_;
+  History history_;
   Place place_;
   std::uint64_t had_ = 0;
 };

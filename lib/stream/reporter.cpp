@@ -3,12 +3,15 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <utility>
 
 #include "accumulate/operations.h"
 #include "diagnose/channels.h"
+#include "diagnose/lost_channels.h"
 #include "estimate/wideband.h"
+#include "fingerprint.h"
 #include "stream/toeplitz_parts.h"
 #include "text.h"
 
@@ -29,6 +32,13 @@ Span span_between(std::uint64_t first, std::uint64_t end) {
   return {static_cast<double>(first) + length / 2, length};
 }
 
+std::uint64_t digest_of(const std::optional<Calibration>& calibration) {
+  if (!calibration) return 0;
+  std::uint64_t digest = fingerprint(std::as_bytes(std::span(calibration->gains)));
+  digest = fingerprint(std::as_bytes(std::span(calibration->noise)), digest);
+  return fingerprint(std::as_bytes(std::span(&calibration->gain_std, 1)), digest);
+}
+
 float narrowed(double power) {
   return static_cast<float>(std::min<double>(power, std::numeric_limits<float>::max()));
 }
@@ -36,7 +46,7 @@ float narrowed(double power) {
 Outcome estimate_of(const StreamSettings& settings, const Window& window, const Hints& hints) {
   if (!settings.wideband) return estimate(settings.ruler, window.sums, settings.estimator, hints);
   if (window.bands.empty()) return estimate(settings.ruler, window.sums, {}, hints);
-  Outcome result = estimate_wideband(settings, window.bands, hints);
+  Outcome result = estimate_wideband(settings, *window.plan, window.bands, hints);
   warn_of_levels(window.sums, false, {settings.ruler, settings.estimator.channel_numbers}, result);
   return result;
 }
@@ -62,6 +72,8 @@ Warning gap_warning(const Window& window) {
 
 Findings examine(const StreamSettings& settings, const Window& window, const Hints& hints) {
   Findings findings{estimate_of(settings, window, hints)};
+  warn_of_lost_channels(window.stretches, {settings.ruler, settings.estimator.channel_numbers},
+                        findings.warnings);
   const auto count = static_cast<double>(std::max<std::uint64_t>(window.sums.count, 1));
   for (std::size_t channel = 0; channel < window.sums.channels.size(); ++channel) {
     findings.levels.push_back(narrowed(energy_of(window.sums, channel) / count));
@@ -90,23 +102,41 @@ Window empty_window(const StreamSettings& settings) {
 }
 
 double spacing_of(const StreamSettings& settings) {
-  return settings.wideband ? BandPlan(settings).spacing : settings.estimator.spacing;
+  return settings.wideband ? middle_spacing(*settings.wideband) : settings.estimator.spacing;
+}
+
+bool is_sound(const LearnedArray& array, std::size_t sensors) {
+  const auto fits = [sensors](const auto& list, const auto& is_valid) {
+    return (list.empty() || list.size() == sensors) &&
+           std::all_of(list.begin(), list.end(), is_valid);
+  };
+  return fits(array.gains, [](Complex gain) { return std::isfinite(std::norm(gain)); }) &&
+         fits(array.noise, [](double level) { return std::isfinite(level) && level >= 0; });
 }
 
 Reporter::Reporter(std::string stream, std::uint64_t epoch, StreamSettings settings)
     : settings_(std::move(settings)),
       spacing_(spacing_of(settings_)),
-      tracker_(lobe_of(settings_.ruler)),
-      last_{{.stream = std::move(stream), .epoch = epoch}, {}} {}
+      tracker_(lobe_of(settings_.ruler),
+               settings_.wideband ? std::optional(spacing_) : std::nullopt),
+      last_{{.stream = std::move(stream), .epoch = epoch}, {}},
+      calibration_digest_(digest_of(settings_.estimator.calibration)) {}
 
 void Reporter::restore(State state) {
-  tracker_.restore(std::move(state.tracks));
+  const std::vector<Source> none;
+  tracker_.restore(std::move(state.tracks),
+                   state.last.estimate ? state.last.estimate->sources : none);
   if (state.last.estimate) last_ = std::move(state.last);
   sequence_ = state.sequence;
+  learned_ = std::move(state.learned);
 }
 
 void Reporter::calibrate(std::optional<Calibration> calibration) {
-  settings_.estimator.calibration = std::move(calibration);
+  if (calibration != settings_.estimator.calibration) {
+    settings_.estimator.calibration = std::move(calibration);
+    calibration_digest_ = digest_of(settings_.estimator.calibration);
+  }
+  if (learned_.calibration != calibration_digest_) learned_ = {};
 }
 
 Hints Reporter::expect(std::uint64_t first, std::uint64_t end) const {
@@ -114,6 +144,8 @@ Hints Reporter::expect(std::uint64_t first, std::uint64_t end) const {
   // The clock's windows differ from run to run, and so would any fit that started from them.
   hints.warm = settings_.window.hop != 0;
   if (!hints.warm && settings_.window.snapshots == 0) hints.sources.clear();
+  // A checkpoint may hold a new calibration beside what was learned under the old one.
+  if (hints.warm && learned_.calibration == calibration_digest_) hints.array = learned_.array;
   return hints;
 }
 
@@ -133,16 +165,24 @@ Report Reporter::end(const std::optional<Window>& remainder, std::function<bool(
   return last_;
 }
 
+// It is only a start, so one that a checkpoint could not hold is dropped.
+void Reporter::learn(const LearnedArray& array) {
+  const bool useful = array != LearnedArray() && is_sound(array, settings_.ruler.sensors());
+  learned_ = useful ? Learned{array, calibration_digest_} : Learned();
+}
+
 Report Reporter::adopt(Stamp stamp, std::uint64_t end, Findings findings) {
-  // A flush between hops leaves no mark on the tracks, so it cannot change later estimates.
+  // A flush between hops leaves no mark on the tracks or the array, so it cannot change later
+  // estimates.
   Tracker tracker = tracker_;
-  tracker.update(span_between(stamp.first, end), findings.sources);
-  if (settings_.window.hop == 0 || end % settings_.window.hop == 0) tracker_ = std::move(tracker);
+  const Span span = span_between(stamp.first, end);
+  tracker.update(span, findings.sources);
+  const std::uint64_t hop = settings_.window.hop;
+  if (hop == 0 || end % hop == 0) tracker_ = std::move(tracker);
+  if (hop != 0 && end % hop == 0) learn(findings.array);
   for (Source& source : findings.sources) {
     if (!source.angle_deg || settings_.sample_rate == 0) continue;
-    const double cosine = std::max(std::cos(*source.angle_deg / kDegreesPerRadian), 0.01);
-    source.angle_rate_deg_s =
-        source.frequency_rate * settings_.sample_rate / (spacing_ * cosine) * kDegreesPerRadian;
+    source.angle_rate_deg_s = angle_rate(source, spacing_, span.length) * settings_.sample_rate;
   }
   sequence_ = stamp.sequence;
   last_ = {std::move(stamp), std::make_shared<const Findings>(std::move(findings))};
