@@ -97,6 +97,9 @@ add_library(vernier
   ruler/profile.cpp
   ruler/random.cpp
   ruler/ruler.cpp
+  stream/cost.cpp
+  stream/pipeline.cpp
+  stream/report_stage.cpp
   stream/reporter.cpp
   stream/settings.cpp
   text.cpp

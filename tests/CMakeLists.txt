@@ -23,6 +23,9 @@ gtest_discover_tests(vernier_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERT
 add_executable(vernier_example ${PROJECT_SOURCE_DIR}/clients/cpp/example.cpp)
 target_link_libraries(vernier_example PRIVATE Vernier::client)
 
+add_executable(vernier_pipeline_example ${PROJECT_SOURCE_DIR}/lib/example.cpp)
+target_link_libraries(vernier_pipeline_example PRIVATE Vernier::vernier)
+
 file(GLOB end_to_end_tests CONFIGURE_DEPENDS e2e/test_*.py)
 foreach(path IN LISTS end_to_end_tests)
   cmake_path(GET path STEM name)

@@ -11,9 +11,11 @@ pytestmark = pytest.mark.skipif(SANITIZED, reason="a sanitized build is not for 
 
 CONSUMER = """cmake_minimum_required(VERSION 3.25)
 project(Consumer LANGUAGES CXX)
-{}
-add_executable(consumer {}/clients/cpp/example.cpp)
+{0}
+add_executable(consumer {1}/clients/cpp/example.cpp)
 target_link_libraries(consumer PRIVATE Vernier::client)
+add_executable(offline {1}/lib/example.cpp)
+target_link_libraries(offline PRIVATE Vernier::vernier)
 """
 
 
@@ -55,7 +57,7 @@ def test_the_manual_and_the_completion_know_the_flags(usr):
     assert run(*complete, "streams", "--re") == "--remove\n"
 
 
-def test_find_package_builds_a_client(usr, tmp_path, daemon):
+def test_find_package_builds_a_client_and_a_pipeline(usr, tmp_path, daemon):
     (tmp_path / "CMakeLists.txt").write_text(
         CONSUMER.format("find_package(Vernier 0.1 REQUIRED)", ROOT)
     )
@@ -63,6 +65,11 @@ def test_find_package_builds_a_client(usr, tmp_path, daemon):
     run("cmake", "--build", "build", cwd=tmp_path)
     degrees = run(tmp_path / "build/consumer", daemon.server[1]).split()[0]
     assert float(degrees) == pytest.approx(30, abs=1e-3)
+    # The tone turns by a quarter cycle a mark, so T(5, 0) is i, though no sensor stands at 5.
+    reports = [line.split() for line in run(tmp_path / "build/offline").splitlines()]
+    assert [int(words[0]) for words in reports] == [100, 200, 250]
+    for _, angle, _, _, real, imaginary in reports:
+        assert [float(angle), float(real), float(imaginary)] == pytest.approx([30, 0, 1], abs=1e-2)
 
 
 def test_fetch_content_brings_only_the_libraries(tmp_path):

@@ -1,0 +1,39 @@
+#include "stream/cost.h"
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+
+namespace vernier {
+namespace {
+
+// Up to here a scan costs no more than the steps of a fit.
+constexpr std::size_t kSmallAperture = 16384;
+
+// A wideband fit is one for each of some tens of sub-bands.
+constexpr double kUsualBands = 32;
+
+}  // namespace
+
+// About a dozen square matrices; `average` keeps a whole column, and its successor beside it.
+std::size_t estimator_bytes(const StreamSettings& settings) {
+  const std::size_t m = settings.ruler.sensors();
+  const std::size_t column =
+      settings.estimator.method == Method::kAverage ? 2 * settings.ruler.aperture() : 0;
+  return (12 * m * m + column) * sizeof(std::complex<double>);
+}
+
+// A step multiplies matrices of the sensors' order, and a scan is as long as the aperture.
+double relative_cost(const StreamSettings& settings) {
+  const double steps = std::pow(static_cast<double>(settings.ruler.sensors()) / 10, 3);
+  const double scans = static_cast<double>(settings.ruler.aperture()) / kSmallAperture;
+  return std::max(steps, scans) * (settings.wideband ? kUsualBands : 1);
+}
+
+bool has_short_steps(const StreamSettings& settings) {
+  return settings.estimator.method == Method::kMl && !settings.estimator.coherent &&
+         !settings.wideband && settings.ruler.sensors() <= 32 &&
+         settings.ruler.aperture() <= kSmallAperture;
+}
+
+}  // namespace vernier
