@@ -12,6 +12,7 @@ add_executable(vernier_cli
   heimdall.cpp
   info.cpp
   input_flags.cpp
+  lateness.cpp
   main.cpp
   parse.cpp
   progress.cpp

@@ -6,6 +6,7 @@
 #include "capture/conjugate.h"
 #include "clients/cli/front_end.h"
 #include "clients/cli/input_flags.h"
+#include "clients/cli/lateness.h"
 #include "clients/cli/stream_flags.h"
 #include "clients/cli/terminal.h"
 #include "clients/cli/tuning.h"
@@ -14,6 +15,11 @@
 
 namespace vernier::cli {
 namespace {
+
+using Clock = std::chrono::steady_clock;
+
+// A bridge that waits for its front-end this much of the time has nothing left to catch up on.
+constexpr double kLeastIdleShare = 0.1;
 
 volatile std::sig_atomic_t stop_requested = 0;
 
@@ -44,6 +50,7 @@ class BridgeCommand : public Command {
     if (heimdall_.empty() == zmq_.empty())
       refuse("Name the source with either --heimdall or --zmq.");
     check_stream_name(stream_);
+    lateness_.emplace(stream_);
     input_.sensors = stream_flags_.prepare();
     if (input_.sensors == 0) refuse("Describe the array with --marks, --positions or --ruler.");
     check_input_options(input_);
@@ -56,7 +63,11 @@ class BridgeCommand : public Command {
     std::signal(SIGINT, request_stop);
     std::signal(SIGTERM, request_stop);
     while (stop_requested == 0 && count_ > 0) {
-      if (const auto delivery = source_->next()) forward(*delivery);
+      const auto asked = Clock::now();
+      const auto delivery = source_->next();
+      const auto delivered = Clock::now();
+      if (delivery) forward(*delivery);
+      note_lateness(delivery, delivered - asked, Clock::now() - delivered);
     }
     if (producer_) producer_->flush(true);
   }
@@ -74,6 +85,7 @@ class BridgeCommand : public Command {
     names_ = {settings->ruler, settings->estimator.channel_numbers};
     producer_.emplace(client_, stream_, *settings, OpenOptions{.restart = true, .record = record_});
     owes_time_ = true;
+    sample_rate_ = settings->sample_rate;
   }
 
   void forward(const Delivery& delivery) {
@@ -98,6 +110,19 @@ class BridgeCommand : public Command {
     producer_->push(samples, std::exchange(owes_time_, false) ? info.time_ns : 0);
   }
 
+  // The time spent on forwarding, beyond what the snapshots took to record. It is not measured from
+  // the start, since a front-end may pause, and its clock drifts.
+  void note_lateness(const std::optional<Delivery>& delivery, Seconds waited, Seconds busy) {
+    Seconds covered = waited / kLeastIdleShare;
+    if (delivery && sample_rate_ > 0) {
+      const std::size_t snapshots = delivery->samples.size() / delivery->info.snapshot_bytes();
+      const Seconds recorded(static_cast<double>(snapshots) / sample_rate_);
+      covered = busy < recorded ? std::max(covered, recorded) : recorded;
+    }
+    behind_ = std::max(behind_ + busy - covered, Seconds());
+    lateness_->note(behind_, why_late_);
+  }
+
   std::string heimdall_;
   std::string zmq_;
   bool pull_ = false;
@@ -114,6 +139,12 @@ class BridgeCommand : public Command {
   ChannelNames names_;
   std::vector<std::byte> exchanged_;
   bool owes_time_ = false;
+
+  double sample_rate_ = 0;
+  Seconds behind_ = {};
+  std::optional<Lateness> lateness_;
+  const std::string why_late_ =
+      std::string(kSlowDaemon) + " Meanwhile the front-end may drop snapshots.";
 };
 
 }  // namespace

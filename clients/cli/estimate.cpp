@@ -1,15 +1,22 @@
+#include <utility>
+
 #include "clients/cli/capture_flags.h"
+#include "clients/cli/progress.h"
 #include "clients/cli/terminal.h"
-#include "stream/reporter.h"
+#include "vernier/pipeline.h"
 
 namespace vernier::cli {
 namespace {
+
+constexpr std::chrono::seconds kLongRun(1);
 
 class EstimateCommand : public Command {
  public:
   void declare(const Flags& flags) override {
     capture_.declare(flags);
-    output_.declare(flags.group("Output"));
+    const Flags output = flags.group("Output");
+    output_.declare(output);
+    output.toggle("--quiet", quiet_, "Show no progress");
   }
 
   void prepare() override {
@@ -20,22 +27,42 @@ class EstimateCommand : public Command {
   void run() override {
     capture_.open();
     print(heading_);
-    const StreamSettings& settings = capture_.settings();
-    Windower windower(settings);
-    Reporter reporter(capture_.stream_name(), 0, settings);
+    // A script that reads standard error gets only warnings and errors from it.
+    Progress progress(capture_.stream_name(), 0, capture_.info().snapshots,
+                      quiet_ || !errors_go_to_terminal(), kLongRun);
+    const auto receive = [&](const Pipeline::Report& report) { show(report, progress); };
+    std::optional<Pipeline> pipeline;
+    const auto at_each_step = [&] {
+      progress.update(pipeline->next(), ", estimating");
+      return false;
+    };
+    pipeline.emplace(capture_.settings(), receive,
+                     PipelineOptions{capture_.stream_name(), at_each_step});
     for (Batch batch = capture_.read(); !batch.samples.empty(); batch = capture_.read()) {
-      Admitted admitted = windower.admit(batch, 0);
-      while (const auto window = windower.consume(admitted)) show(reporter.report(*window));
+      pipeline->skip(*batch.first - pipeline->next());
+      pipeline->push(batch.samples, batch.time_ns);
+      progress.update(pipeline->next());
     }
-    if (const auto remainder = windower.flush()) show(reporter.end(remainder));
+    pipeline->end();
+    progress.erase();
   }
 
  private:
-  void show(const Report& report) const { print(output_.text_of(render(report, output_.view()))); }
+  // The repeat that ends a capture is news only to a subscriber.
+  void show(const Pipeline::Report& report, Progress& progress) {
+    const std::uint64_t sequence = report.stamp().sequence;
+    if (std::exchange(shown_, sequence) == sequence) return;
+    const std::string text = output_.text_of(report.update(output_.view()));
+    if (shares_screen_) progress.erase();
+    print(text);
+  }
 
   CaptureFlags capture_;
   OutputFlags output_;
   std::string heading_;
+  bool quiet_ = false;
+  bool shares_screen_ = output_is_terminal();
+  std::uint64_t shown_ = 0;  // the last report's sequence
 };
 
 }  // namespace

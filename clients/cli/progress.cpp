@@ -14,21 +14,28 @@ namespace vernier::cli {
 using namespace std::chrono_literals;
 
 Progress::Progress(std::string name, std::uint64_t first, std::optional<std::uint64_t> total,
-                   bool quiet)
+                   bool quiet, std::chrono::seconds delay)
     : name_(std::move(name)),
       first_(first),
       total_(total),
       quiet_(quiet),
-      redraw_(errors_go_to_terminal()) {}
+      redraw_(errors_go_to_terminal()),
+      shown_(start_ + delay) {}
 
-void Progress::update(std::uint64_t reached) {
+void Progress::update(std::uint64_t reached, std::string_view remark) {
   if (quiet_ || Clock::now() - shown_ < (redraw_ ? 100ms : 5000ms)) return;
   shown_ = Clock::now();
   if (redraw_) {
-    std::fputs(("\r\x1b[K" + line(reached)).c_str(), stderr);
+    // With wrapping off, since a line that wrapped could not be redrawn.
+    std::fputs(fmt::format("\r\x1b[K\x1b[?7l{}{}\x1b[?7h", line(reached), remark).c_str(), stderr);
+    drawn_ = true;
   } else {
-    tell(line(reached));
+    tell(line(reached).append(remark));
   }
+}
+
+void Progress::erase() {
+  if (std::exchange(drawn_, false)) std::fputs("\r\x1b[K", stderr);
 }
 
 void Progress::finish(std::uint64_t reached) const {

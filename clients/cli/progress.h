@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 
 namespace vernier::cli {
 
@@ -11,9 +12,16 @@ namespace vernier::cli {
 /// every few seconds elsewhere.
 class Progress {
  public:
-  Progress(std::string name, std::uint64_t first, std::optional<std::uint64_t> total, bool quiet);
+  /// It shows nothing until `delay` has passed.
+  Progress(std::string name, std::uint64_t first, std::optional<std::uint64_t> total, bool quiet,
+           std::chrono::seconds delay = {});
 
-  void update(std::uint64_t reached);
+  /// `remark` ends the line.
+  void update(std::uint64_t reached, std::string_view remark = {});
+
+  /// Takes the line off the terminal, until the next update.
+  void erase();
+
   void finish(std::uint64_t reached) const;
 
  private:
@@ -26,8 +34,9 @@ class Progress {
   std::optional<std::uint64_t> total_;
   bool quiet_;
   bool redraw_;
+  bool drawn_ = false;
   Clock::time_point start_ = Clock::now();
-  Clock::time_point shown_ = start_;
+  Clock::time_point shown_;
 };
 
 }  // namespace vernier::cli

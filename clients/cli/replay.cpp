@@ -2,6 +2,7 @@
 #include <thread>
 
 #include "clients/cli/capture_flags.h"
+#include "clients/cli/lateness.h"
 #include "clients/cli/progress.h"
 #include "fail.h"
 #include "fingerprint.h"
@@ -14,6 +15,11 @@ namespace {
 // A capture is known by its first snapshots, so that a file that has since grown is still the same.
 constexpr std::size_t kIdentifyingSnapshots = 16;
 constexpr double kBatchesPerSecond = 100;
+
+constexpr std::string_view kSlowInput =
+    "The input is read too slowly. Put it on a faster disk, unpacked, or lower --rate.";
+
+using Clock = std::chrono::steady_clock;
 
 class ReplayCommand : public Command {
  public:
@@ -35,6 +41,7 @@ class ReplayCommand : public Command {
     capture_.prepare();
     if (!stream_) stream_ = capture_.stream_name();
     check_stream_name(*stream_);
+    lateness_.emplace(*stream_);
     if (rate_ && !(*rate_ >= 1e-3))
       refuse("--rate must be at least 0.001. For no limit, use --fast.");
   }
@@ -64,7 +71,9 @@ class ReplayCommand : public Command {
           "Leave out --resume.",
           *stream_, grouped(resumed_at), capture_.path(), grouped(position));
     }
+    const auto start = Clock::now();
     producer.flush(true);
+    note_lateness(start);
     progress.finish(position);
   }
 
@@ -91,8 +100,10 @@ class ReplayCommand : public Command {
       const std::uint64_t done = producer.next() - *batch.first;
       const std::uint64_t count = std::min<std::uint64_t>(batch_size(), end - producer.next());
       pace(count);
+      const auto start = Clock::now();
       producer.push(batch.samples.subspan(done * snapshot_bytes, count * snapshot_bytes),
                     done == 0 || capture_.settings().sample_rate == 0 ? batch.time_ns : 0);
+      note_lateness(start);
       progress.update(producer.next());
     }
     return end;
@@ -108,10 +119,26 @@ class ReplayCommand : public Command {
   // A batch leaves when its last snapshot would have been taken.
   void pace(std::uint64_t snapshots) {
     if (!rate_) return;
-    if (paced_ == 0) start_ = std::chrono::steady_clock::now();
+    if (paced_ == 0) on_time_ = start_ = Clock::now();
     paced_ += snapshots;
-    std::this_thread::sleep_until(
-        start_ + std::chrono::duration<double>(static_cast<double>(paced_) / *rate_));
+    std::this_thread::sleep_until(due());
+  }
+
+  std::chrono::time_point<Clock, Seconds> due() const {
+    return start_ + Seconds(static_cast<double>(paced_) / *rate_);
+  }
+
+  // After a call to the daemon. The blame goes to whichever has taken more of the time since the
+  // replay was last on time: those calls, or reading.
+  void note_lateness(Clock::time_point call_start) {
+    if (!rate_ || paced_ == 0) return;
+    const auto now = Clock::now();
+    const Seconds behind = now - due();
+    in_calls_ += now - call_start;
+    lateness_->note(behind, 2 * in_calls_ > now - on_time_ ? kSlowDaemon : kSlowInput);
+    if (!Lateness::is_on_time(behind)) return;
+    on_time_ = now;
+    in_calls_ = {};
   }
 
   CaptureFlags capture_;
@@ -122,8 +149,11 @@ class ReplayCommand : public Command {
   bool resume_ = false;
   bool quiet_ = false;
   bool record_ = false;
-  std::chrono::steady_clock::time_point start_;
+  Clock::time_point start_;
   std::uint64_t paced_ = 0;
+  std::optional<Lateness> lateness_;
+  Clock::time_point on_time_;
+  Seconds in_calls_ = {};  // since then
   std::size_t batch_ = 0;
   std::uint32_t period_ms_ = 0;
 };
