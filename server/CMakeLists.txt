@@ -22,11 +22,13 @@ add_library(vernier_broker STATIC
   broker/session.cpp
   broker/spread.cpp
   broker/stream.cpp
+  broker/turns.cpp
   broker/work_cap.cpp
   config/load.cpp
   config/process.cpp
   config/settings.cpp
   config/toml.cpp
+  fair_pool.cpp
   file.cpp
   fleet/feed.cpp
   fleet/spool.cpp
@@ -36,6 +38,7 @@ add_library(vernier_broker STATIC
   http/metrics.cpp
   http/routes.cpp
   http/target.cpp
+  pool.cpp
   state/checkpointer.cpp
   state/folder.cpp
   state/ledger.cpp
@@ -61,8 +64,7 @@ add_executable(vernierd
   net/channel.cpp
   net/connection.cpp
   net/door.cpp
-  net/socket.cpp
-  pool.cpp)
+  net/socket.cpp)
 target_link_libraries(vernierd
   PRIVATE vernier_broker Boost::headers CLI11::CLI11 OpenSSL::SSL
   PkgConfig::NATS PkgConfig::SYSTEMD)

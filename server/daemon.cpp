@@ -11,6 +11,7 @@
 
 #include "fail.h"
 #include "server/config/process.h"
+#include "server/fair_pool.h"
 #include "server/fleet/fleet.h"
 #include "server/http/server.h"
 #include "server/log.h"
@@ -23,8 +24,6 @@ namespace vernier::server {
 namespace {
 
 using namespace std::chrono_literals;
-
-constexpr int kSlowNiceness = 5;
 
 // Returns the first address that other machines can reach, if any.
 std::optional<std::string> check_exposure(const Config& config) {
@@ -103,8 +102,11 @@ class Daemon : Scheduler {
     pool_for(lane).run(std::move(task));
   }
 
+  void run_in_turn(const std::shared_ptr<Share>& share, TurnTask task) override {
+    estimates_.run(share, std::move(task));
+  }
+
   Pool& pool_for(Lane lane) {
-    if (lane == Lane::kSlow) return slow_;
     if (lane == Lane::kChore) return chores_;
     return lane == Lane::kDesign ? designs_ : quick_;
   }
@@ -239,12 +241,12 @@ class Daemon : Scheduler {
 
   bool stop_lanes() {
     const auto deadline = Clock::now() + 1s;
-    const std::array ended = {quick_.stop(deadline), slow_.stop(deadline), chores_.stop(deadline),
-                              designs_.stop(deadline)};
+    const std::array ended = {quick_.stop(deadline), estimates_.stop(deadline),
+                              chores_.stop(deadline), designs_.stop(deadline)};
     return std::count(ended.begin(), ended.end(), false) == 0;
   }
 
-  // Work that takes seconds is not waited for: its window is saved, or was counted as lost.
+  // A step that takes seconds is not waited for: its window is saved, or was counted as lost.
   [[noreturn]] void abandon_work() {
     spdlog::warn("stopped, with work unfinished");
     close_log();
@@ -270,7 +272,7 @@ class Daemon : Scheduler {
   std::atomic<bool> at_hand_ = false;  // a socket thread has an estimate
   bool stopped_cleanly_ = false;
   Pool quick_{thread_count(), 0};
-  Pool slow_{thread_count(), kSlowNiceness};
+  FairPool estimates_{thread_count()};
   Pool chores_{2, 0};
   Pool designs_{Routes::kMostLargeDesigns + 2, kSlowNiceness};
 };

@@ -6,11 +6,15 @@
 
 namespace vernier::server {
 
+// On Linux each thread has its own.
+void lower_priority(int niceness) {
+  setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, gettid()) + niceness);
+}
+
 Pool::Pool(unsigned threads, int niceness) {
   for (unsigned i = 0; i < threads; ++i) {
     threads_.emplace_back([this, niceness] {
-      // On Linux each thread has its own.
-      setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, gettid()) + niceness);
+      lower_priority(niceness);
       serve();
     });
   }

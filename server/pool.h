@@ -10,6 +10,9 @@
 
 namespace vernier::server {
 
+/// Of the calling thread, for good.
+void lower_priority(int niceness);
+
 /// Threads that take tasks in the order given.
 class Pool {
  public:

@@ -38,6 +38,7 @@ struct Counters {
   Count windows_sent = 0;
   Count window_bytes_sent = 0;
   Count windows_dropped = 0;
+  Count windows_deferred = 0;
   Count windows_set_aside = 0;
   Count windows_lost = 0;
   Count spool_windows = 0;

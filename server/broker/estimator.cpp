@@ -2,60 +2,60 @@
 
 #include <spdlog/spdlog.h>
 
+#include "server/broker/turns.h"
 #include "server/broker/work_cap.h"
+#include "stream/cost.h"
 
 namespace vernier::server {
 namespace {
 
-constexpr std::chrono::milliseconds kQuick(20);
-
 // A socket thread takes estimates below the first, and gives one up at the second.
 constexpr std::chrono::microseconds kAtHand(500);
 constexpr std::chrono::microseconds kLongestAtHand(2000);
-
-Lane first_lane(const StreamSettings& settings) {
-  const bool small = settings.ruler.sensors() <= 32 && settings.ruler.aperture() <= 16384;
-  return small && !settings.wideband && !settings.estimator.coherent ? Lane::kQuick : Lane::kSlow;
-}
 
 }  // namespace
 
 Estimator::Estimator(const StreamIdentity& identity, Services& services)
     : name_(identity.name),
       services_(services),
-      reporter_(identity.name, identity.epoch, identity.settings),
-      may_be_at_hand_(identity.settings.window.hop != 0 &&
-                      identity.settings.estimator.method == Method::kMl &&
-                      first_lane(identity.settings) == Lane::kQuick),
-      lane_(first_lane(identity.settings)) {}
+      reports_(identity.name, identity.epoch, identity.settings),
+      share_(std::make_shared<Share>(relative_cost(identity.settings))),
+      may_be_at_hand_(identity.settings.window.hop != 0 && has_short_steps(identity.settings)) {}
 
 void Estimator::restore(Reporter::State state) {
   if (state.last.estimate) services_.fanout.publish(state.last);
-  reporter_.restore(std::move(state));
+  reports_.restore(std::move(state));
+}
+
+void Estimator::schedule(Task task) {
+  if (at_hand_) return services_.scheduler.run(Lane::kAtHand, std::move(task));
+  services_.scheduler.run_in_turn(share_, [this, task = std::move(task)](Turn& turn) {
+    turn_ = &turn;
+    task();
+  });
 }
 
 void Estimator::run(const Job& job, const std::optional<Calibration>& calibration, Done done) {
-  reporter_.calibrate(calibration);
-  if (job.window) reporter_.number_next(job.sequence);
-  if (const auto failure = estimate(job)) return done(*failure);
-  lane_ = Lane::kQuick;
-  services_.scheduler.run(lane_,
-                          [this, job, done = std::move(done)] { done(estimate(job).value()); });
+  reports_.calibrate(calibration);
+  if (job.window) reports_.number_next(job.sequence);
+  const std::optional<std::string> failure = estimate(job);
+  // First, so that the next job is placed by what this one has cost.
+  if (Turn* turn = std::exchange(turn_, nullptr)) turn->end();
+  if (failure) return done(*failure);
+  at_hand_ = false;
+  schedule([this, job, calibration, done = std::move(done)] { run(job, calibration, done); });
 }
 
 std::optional<std::string> Estimator::estimate(const Job& job) {
-  const bool at_hand = lane_ == Lane::kAtHand;
-  WorkCap cap(at_hand ? kLongestAtHand : std::chrono::seconds(services_.limits.estimate_s));
+  WorkCap cap(at_hand_ ? kLongestAtHand : std::chrono::seconds(services_.limits.estimate_s));
+  const Oversight oversight = at_hand_
+                                  ? Oversight{.withdrawn = cap.test()}
+                                  : Oversight{cap.test(), [this] { return turn_->withdrawn(); }};
   std::string failure;
   try {
-    Reporter::State before = reporter_.state();
-    const Report report =
-        job.end ? reporter_.end(job.window, cap.test()) : reporter_.report(*job.window, cap.test());
-    if (at_hand && cap.reached()) {
-      reporter_.restore(std::move(before));
-      return std::nullopt;
-    }
-    services_.fanout.publish(report);
+    const std::optional<Report> report = reports_.run(job.window, job.end, oversight);
+    if (!report) return std::nullopt;
+    services_.fanout.publish(*report);
     if (!job.window) return failure;
     cap.count_in(services_.counters);
   } catch (const std::exception& error) {
@@ -63,19 +63,8 @@ std::optional<std::string> Estimator::estimate(const Job& job) {
     spdlog::error("stream {}: an estimate failed: {}", name_, error.what());
     failure = "An estimate failed, and was not published. See the daemon's log.";
   }
-  const auto spent = cap.spent();
-  lane_ = spent >= kQuick                      ? Lane::kSlow
-          : spent < kAtHand && may_be_at_hand_ ? Lane::kAtHand
-                                               : Lane::kQuick;
+  at_hand_ = may_be_at_hand_ && cap.spent() < kAtHand;
   return failure;
-}
-
-// About a dozen square matrices; `average` keeps a whole column, and its successor beside it.
-std::size_t estimator_bytes(const StreamSettings& settings) {
-  const std::size_t m = settings.ruler.sensors();
-  const std::size_t column =
-      settings.estimator.method == Method::kAverage ? 2 * settings.ruler.aperture() : 0;
-  return (12 * m * m + column) * sizeof(std::complex<double>);
 }
 
 }  // namespace vernier::server

@@ -17,8 +17,8 @@ class Outlet {
 
   virtual void restore(Reporter::State state) = 0;
 
-  /// Where the next job should run.
-  virtual Lane lane() const = 0;
+  /// Has the task that runs the next job done on a thread that suits it, never inside the call.
+  virtual void schedule(Task task) = 0;
 
   /// Whether a job can be done before its estimate is published. If so, one with no window and no
   /// end is done once those before it are published.

@@ -2,7 +2,9 @@
 
 #include <chrono>
 #include <functional>
+#include <memory>
 #include <string>
+#include <utility>
 
 namespace vernier::server {
 
@@ -15,11 +17,27 @@ using Done = std::function<void(const std::string& failure)>;
 /// Each but the first has threads of its own, so that long work never holds up short work.
 enum class Lane {
   kAtHand,  ///< estimates so short that waking a thread would show; one at a time, else kQuick
-  kQuick,   ///< estimates that take milliseconds
-  kSlow,    ///< all other estimates, at a lower priority
+  kQuick,   ///< work that takes a few milliseconds at most
   kChore,   ///< HTTP routes and large views
   kDesign,  ///< rulers, at a lower priority
 };
+
+class Share;
+
+/// An estimate's hold on a processor, which it shares with other streams' estimates.
+class Turn {
+ public:
+  virtual ~Turn() = default;
+
+  /// To be asked at every step. It sleeps through others' turns. Once it says true, the estimate
+  /// must be given up, and may be scheduled anew.
+  virtual bool withdrawn() { return false; }
+
+  /// The estimate is over, and its task has only a little left to do.
+  virtual void end() {}
+};
+
+using TurnTask = std::function<void(Turn&)>;
 
 /// Runs work away from the sockets. Never runs it inside the call.
 class Scheduler {
@@ -27,6 +45,14 @@ class Scheduler {
   virtual ~Scheduler() = default;
 
   virtual void run(Lane lane, Task task) = 0;
+
+  /// For estimates of any length. A scheduler with no threads gives each one unbroken turn.
+  virtual void run_in_turn(const std::shared_ptr<Share>& /*share*/, TurnTask task) {
+    run(Lane::kQuick, [task = std::move(task)] {
+      Turn unbroken;
+      task(unbroken);
+    });
+  }
 
   /// For short tasks only.
   virtual void run_at(Clock::time_point time, Task task) = 0;

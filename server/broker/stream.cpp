@@ -7,6 +7,7 @@
 #include "fail.h"
 #include "server/broker/estimator.h"
 #include "server/broker/spread.h"
+#include "stream/cost.h"
 #include "utc.h"
 
 namespace vernier::server {
@@ -293,10 +294,10 @@ void Stream::enqueue(Job job) {
 }
 
 void Stream::schedule() {
-  services_.scheduler.run(outlet_->lane(), [self = shared_from_this()] { self->work(); });
+  outlet_->schedule([self = shared_from_this()] { self->work(); });
 }
 
-// One job at a time, then to the back of the lane, so that streams take turns.
+// One job at a time, each scheduled anew, so that streams take turns.
 void Stream::work() {
   std::unique_lock lock(mutex_);
   const std::shared_ptr<const Job> job = jobs_.empty() ? nullptr : jobs_.front();

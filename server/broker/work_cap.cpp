@@ -3,15 +3,12 @@
 #include <ctime>
 
 namespace vernier::server {
-namespace {
 
 std::chrono::nanoseconds thread_time() {
   timespec time{};
   clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
   return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
 }
-
-}  // namespace
 
 WorkCap::WorkCap(std::chrono::nanoseconds allowed)
     : allowed_(allowed), earliest_end_(Clock::now() + allowed), start_(thread_time()) {}
@@ -24,7 +21,12 @@ void WorkCap::count_in(Counters& counters) const {
 
 // The wall clock is asked first, since it needs no system call.
 std::function<bool()> WorkCap::test() {
-  return [this] { return reached_ = Clock::now() >= earliest_end_ && spent() >= allowed_; };
+  return [this] {
+    if (reached_ || Clock::now() < earliest_end_) return reached_;
+    const std::chrono::nanoseconds left = allowed_ - spent();
+    earliest_end_ = Clock::now() + left;
+    return reached_ = left.count() <= 0;
+  };
 }
 
 std::chrono::nanoseconds WorkCap::spent() const { return thread_time() - start_; }

@@ -8,8 +8,11 @@
 
 namespace vernier::server {
 
+/// The processor time that the calling thread has had.
+std::chrono::nanoseconds thread_time();
+
 /// Times one estimate, on the thread that makes it. The cap is on processor time, so that a busy
-/// machine gives the same estimates as an idle one.
+/// machine gives the same estimates as an idle one, and waiting for a turn costs nothing.
 class WorkCap {
  public:
   explicit WorkCap(std::chrono::nanoseconds allowed);
@@ -17,7 +20,6 @@ class WorkCap {
   /// For Hints::out_of_time. It must not outlive the cap.
   std::function<bool()> test();
 
-  bool reached() const { return reached_; }
   std::chrono::nanoseconds spent() const;
   void count_in(Counters& counters) const;
 

@@ -1,6 +1,7 @@
 #include "server/config/process.h"
 
 #include <malloc.h>
+#include <pthread.h>
 #include <sched.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -66,8 +67,15 @@ void prepare_process() {
     setrlimit(RLIMIT_NOFILE, &limit);
   }
 #ifdef M_ARENA_MAX
-  // Each of the allocator's arenas claims 64 MiB of addresses.
-  if (limit_of(RLIMIT_AS) != SIZE_MAX) mallopt(M_ARENA_MAX, 1);
+  // Each of the allocator's arenas claims 64 MiB of addresses, and each estimate's thread 8 MiB.
+  if (limit_of(RLIMIT_AS) != SIZE_MAX) {
+    mallopt(M_ARENA_MAX, 1);
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, 2U << 20U);
+    pthread_setattr_default_np(&attributes);
+    pthread_attr_destroy(&attributes);
+  }
 #endif
 }
 

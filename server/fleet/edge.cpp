@@ -32,7 +32,10 @@ class Edge::Forwarder : public Outlet {
     sequence_ = state.sequence;
   }
 
-  Lane lane() const override { return Lane::kQuick; }
+  void schedule(Task task) override {
+    edge_.services_.scheduler.run(Lane::kQuick, std::move(task));
+  }
+
   bool lags() const override { return true; }
 
   void run(const Job& job, const std::optional<Calibration>& calibration, Done done) override {

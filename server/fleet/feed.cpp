@@ -2,9 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <cmath>
-
+#include "stream/report_stage.h"
 #include "text.h"
 
 namespace vernier::server {
@@ -12,9 +10,6 @@ namespace {
 
 // The last windows of an epoch may still be with other workers when the next begins.
 constexpr std::chrono::seconds kEpochGrace(1);
-
-// In lobes per window. A slower source is fitted as well without a hint.
-constexpr double kLeastSweep = 0.01;
 
 }  // namespace
 
@@ -109,12 +104,7 @@ Progress Feed::progress() const {
 }
 
 bool Feed::has_moving_sources() const {
-  const Stamp last = reporter_->state().last.stamp;
-  const Hints hints = reporter_->expect(last.first, last.first + last.snapshots);
-  return std::any_of(hints.sources.begin(), hints.sources.end(),
-                     [&](const Hints::Expected& source) {
-                       return source.sweep * identity_->settings.ruler.aperture() > kLeastSweep;
-                     });
+  return vernier::has_moving_sources(*reporter_, identity_->settings.ruler);
 }
 
 }  // namespace vernier::server

@@ -53,18 +53,6 @@ TEST(Budget, OfARemovedStreamIsFreeAgain) {
   EXPECT_EQ(Client(broker).open("", "b").next(), 0U);
 }
 
-TEST(Lanes, AWideStreamStaysOutOfTheQuickOne) {
-  ManualScheduler scheduler;
-  Broker broker({}, scheduler);
-  Client small(broker);
-  small.open("window { hop: 1 }");
-  small.push(1);
-  Client wide(broker);
-  wide.send("open { stream: 'b' array { marks: [0, 99999] } format: CI8 window { hop: 1 } }");
-  wide.push(1);
-  EXPECT_EQ(scheduler.lanes, std::vector({Lane::kQuick, Lane::kSlow}));
-}
-
 TEST(Lanes, SpreadWorkIsDoneOnceEvenIfNoThreadIsFree) {
   ManualScheduler scheduler;
   std::vector<int> runs(5);
