@@ -30,6 +30,7 @@ add_library(vernier_broker STATIC
   config/toml.cpp
   fair_pool.cpp
   file.cpp
+  fleet/desk.cpp
   fleet/feed.cpp
   fleet/spool.cpp
   fleet/spool_files.cpp

@@ -1,6 +1,7 @@
 #include "server/fleet/bus.h"
 
 #include <charconv>
+#include <set>
 #include <span>
 #include <utility>
 
@@ -24,9 +25,10 @@ constexpr std::int64_t kFetchMs = 500;
 constexpr std::size_t kHeaderBytes = 600;
 constexpr std::size_t kLargestBody = 1U << 30U;
 
-// Small enough to cross a thin link before an answer is overdue.
-constexpr std::size_t kLargestPart = 128U << 10U;
 constexpr std::size_t kMostUnansweredBytes = 1U << 20U;
+
+// A backlog's consumer goes once it has been unused for this long.
+constexpr std::chrono::nanoseconds kBacklogLife = std::chrono::hours(1);
 
 std::string header_of(natsMsg* message, const char* key) {
   const char* value = nullptr;
@@ -35,6 +37,16 @@ std::string header_of(natsMsg* message, const char* key) {
 
 std::string_view body_of(natsMsg* message) {
   return {natsMsg_GetData(message), static_cast<std::size_t>(natsMsg_GetDataLength(message))};
+}
+
+jsConsumerConfig workers_consumer(const char* name) {
+  jsConsumerConfig consumer;
+  jsConsumerConfig_Init(&consumer);
+  consumer.Durable = name;
+  consumer.AckPolicy = js_AckExplicit;
+  consumer.AckWait = std::chrono::nanoseconds(kAckWait).count();
+  consumer.MaxAckPending = consumer.MaxWaiting = 16384;
+  return consumer;
 }
 
 std::size_t number_in(std::string_view text) {
@@ -63,6 +75,11 @@ struct Bus::State {
   // Parts lie below their message's subject, where consumers do not look.
   std::string parts_of(Shelf on, const std::string& stream, const std::string& id) const {
     return fmt::format("{}.{}.", subject_of(on, stream), id.empty() ? "latest" : id);
+  }
+
+  // It has a word more than a window's subject, and one fewer than a part's.
+  std::string backlog_of(const std::string& stream) const {
+    return subject_of(Shelf::kWindows, "~backlog." + stream);
   }
 
   void publish(const Packet& packet, const std::string& reply_to) const {
@@ -100,18 +117,16 @@ struct Bus::State {
          "send a message");
   }
 
-  Owned<jsStreamInfo> info_of(Shelf which) const {
+  Owned<jsStreamInfo> info_of(Shelf which, jsOptions* options = nullptr) const {
     Owned<jsStreamInfo> info;
-    must(js_GetStreamInfo(Out(info), jetstream.get(), nats::name_of(config, which).c_str(), nullptr,
+    must(js_GetStreamInfo(Out(info), jetstream.get(), nats::name_of(config, which).c_str(), options,
                           nullptr),
          "reach JetStream");
     return info;
   }
 
-  std::uint64_t consume(Shelf from, jsConsumerConfig& wanted) {
-    shelf = from;
-    const std::string name = nats::name_of(config, from);
-    const std::string subjects = subject_of(from, "*");
+  Owned<jsConsumerInfo> find_or_make(const std::string& name, const std::string& subjects,
+                                     jsConsumerConfig wanted) const {
     wanted.FilterSubject = subjects.c_str();
     Owned<jsConsumerInfo> info;
     if (wanted.Durable == nullptr ||
@@ -120,6 +135,29 @@ struct Bus::State {
       must(js_AddConsumer(Out(info), jetstream.get(), name.c_str(), &wanted, nullptr, nullptr),
            "make a consumer of " + name);
     }
+    return info;
+  }
+
+  // Returns the consumer's name.
+  std::string share_backlog(const std::string& stream) {
+    if (const auto now = std::chrono::steady_clock::now(); now >= backlogs_trusted_until) {
+      shared_backlogs.clear();
+      backlogs_trusted_until = now + kBacklogLife / 2;
+    }
+    std::string name = "backlog-" + stream;
+    if (shared_backlogs.insert(stream).second) {
+      jsConsumerConfig wanted = workers_consumer(name.c_str());
+      wanted.InactiveThreshold = kBacklogLife.count();
+      find_or_make(nats::name_of(config, Shelf::kWindows), backlog_of(stream), wanted);
+    }
+    return name;
+  }
+
+  std::uint64_t consume(Shelf from, const jsConsumerConfig& wanted) {
+    shelf = from;
+    const std::string name = nats::name_of(config, from);
+    const std::string subjects = subject_of(from, "*");
+    const Owned<jsConsumerInfo> info = find_or_make(name, subjects, wanted);
     consumer = info->Name;
     delivered = 0;
     jsSubOptions bound;
@@ -179,6 +217,10 @@ struct Bus::State {
   std::uint64_t delivered = 0;
   unsigned silences = 0;
   Owned<natsSubscription> hints = {};
+
+  Owned<natsSubscription> deferred = {};
+  std::set<std::string> shared_backlogs = {};
+  std::chrono::steady_clock::time_point backlogs_trusted_until = {};
 };
 
 Bus::Bus(const NatsConfig& config, const std::string& role) : state_(new State{config}) {
@@ -257,15 +299,7 @@ void Bus::store(const Letter& letter) {
   store(mail);
 }
 
-void Bus::share_windows(std::chrono::milliseconds ack_wait) {
-  jsConsumerConfig consumer;
-  jsConsumerConfig_Init(&consumer);
-  consumer.Durable = kWorkers;
-  consumer.AckPolicy = js_AckExplicit;
-  consumer.AckWait = std::chrono::nanoseconds(ack_wait).count();
-  consumer.MaxAckPending = consumer.MaxWaiting = 16384;
-  state_->consume(Shelf::kWindows, consumer);
-}
+void Bus::share_windows() { state_->consume(Shelf::kWindows, workers_consumer(kWorkers)); }
 
 std::uint64_t Bus::follow(Shelf shelf, std::uint64_t from_sequence) {
   jsConsumerConfig consumer;
@@ -339,11 +373,60 @@ void Bus::acknowledge(const Delivery& delivery) {
        "remove a window's parts");
 }
 
-void Bus::retry_later(const Delivery& delivery) {
-  state_->tell(delivery.receipt, R"(-NAK {"delay": 500000000})");
+void Bus::retry_later(const std::string& receipt) {
+  state_->tell(receipt, R"(-NAK {"delay": 500000000})");
 }
 
 void Bus::report_progress(const std::string& receipt) { state_->tell(receipt, "+WPI"); }
+
+// Only the head moves. Its parts stay where they are, under the same id.
+bool Bus::defer(const Delivery& delivery) {
+  const Packet copy{{Shelf::kWindows, delivery.stream, delivery.id, nullptr},
+                    state_->backlog_of(delivery.stream),
+                    delivery.id.empty() ? "" : delivery.id + "~backlog",
+                    delivery.body,
+                    delivery.parts};
+  if (state_->exchange({&copy, 1}).front().kind != Verdict::Kind::kStored) return false;
+  state_->tell(delivery.receipt, "+ACK");
+  return true;
+}
+
+std::vector<std::string> Bus::backlogs() {
+  const std::string subjects = state_->backlog_of("*");
+  jsOptions options;
+  jsOptions_Init(&options);
+  options.Wait = nats::kAnswerMs;
+  options.Stream.Info.SubjectsFilter = subjects.c_str();
+  const Owned<jsStreamInfo> info = state_->info_of(Shelf::kWindows, &options);
+  std::vector<std::string> streams;
+  const jsStreamStateSubjects* found = info->State.Subjects;
+  for (int i = 0; found != nullptr && i < found->Count; ++i) {
+    streams.emplace_back(found->List[i].Subject + subjects.size() - 1);
+  }
+  return streams;
+}
+
+// By a plain request, since the library's fetch needs a subscription for each consumer, and waits.
+std::optional<Delivery> Bus::fetch_deferred(const std::string& stream) {
+  State& state = *state_;
+  const std::string reply_to = state.inbox + ".backlog.next";
+  if (!state.deferred) {
+    must(
+        natsConnection_SubscribeSync(Out(state.deferred), state.connection.get(), reply_to.c_str()),
+        "read a backlog");
+  }
+  const std::string next =
+      fmt::format("$JS.API.CONSUMER.MSG.NEXT.{}.{}", nats::name_of(state.config, Shelf::kWindows),
+                  state.share_backlog(stream));
+  must(natsConnection_PublishRequestString(state.connection.get(), next.c_str(), reply_to.c_str(),
+                                           R"({"batch": 1, "no_wait": true})"),
+       "read a backlog");
+  Owned<natsMsg> answer;
+  must(natsSubscription_NextMsg(Out(answer), state.deferred.get(), nats::kAnswerMs),
+       "read a backlog");
+  if (natsMsg_GetReply(answer.get()) == nullptr) return std::nullopt;
+  return state.delivery_of(answer.get());
+}
 
 std::optional<std::int64_t> Bus::oldest_ns(Shelf shelf) {
   const Owned<jsStreamInfo> info = state_->info_of(shelf);

@@ -59,6 +59,12 @@ struct Delivery {
 
 inline constexpr std::uint64_t kMostPerFetch = 128;
 
+/// A window whose worker is silent for this long goes to another.
+inline constexpr std::chrono::seconds kAckWait(5);
+
+/// Small enough to cross a thin link before an answer is overdue.
+inline constexpr std::size_t kLargestPart = 128U << 10U;
+
 /// One connection to NATS, for one thread. It is never mended: after a BusFailure, make another.
 class Bus {
  public:
@@ -81,7 +87,7 @@ class Bus {
   void store(const Letter& letter);
 
   /// Joins the durable consumer that all workers share.
-  void share_windows(std::chrono::milliseconds ack_wait);
+  void share_windows();
 
   /// Reads a shelf in order, alone and with no acknowledgements. Returns how many messages wait.
   std::uint64_t follow(Shelf shelf, std::uint64_t from_sequence);
@@ -98,8 +104,18 @@ class Bus {
 
   /// It is done with, and so are its parts.
   void acknowledge(const Delivery& delivery);
-  void retry_later(const Delivery& delivery);
+  void retry_later(const std::string& receipt);
   void report_progress(const std::string& receipt);
+
+  /// Moves a window, before it is completed, from the common queue to its stream's backlog. Returns
+  /// false, having changed nothing, if JetStream will not take it.
+  bool defer(const Delivery& delivery);
+
+  /// The streams whose backlogs hold windows, even if workers have them all.
+  std::vector<std::string> backlogs();
+
+  /// The oldest of a backlog that no worker has. It does not wait for one.
+  std::optional<Delivery> fetch_deferred(const std::string& stream);
 
   /// When the shelf's oldest message was stored.
   std::optional<std::int64_t> oldest_ns(Shelf shelf);

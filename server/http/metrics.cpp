@@ -82,6 +82,9 @@ void add_fleet(Page& page, const Counters& counters) {
   page.family("windows_sent_bytes_total", "Their size.").add(counters.window_bytes_sent);
   page.family("windows_dropped_total", "Windows that the edge's spool had no room for.")
       .add(counters.windows_dropped);
+  page.family("windows_deferred_total",
+              "Windows that the worker has moved to their stream's backlog.")
+      .add(counters.windows_deferred);
   page.family("windows_set_aside_total", "Windows that the worker has given up on.")
       .add(counters.windows_set_aside);
   page.family("windows_lost_total", "Windows for which the gateway got no estimate.")

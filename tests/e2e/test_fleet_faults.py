@@ -17,7 +17,7 @@ def producer_of(edge, stream="roof", marks=MARKS, **fields):
 
 
 def pass_through(edge, gateway, stream):
-    """Windows are taken in order, so once this one is published, all before it were handled."""
+    """Windows are taken in order, so once this one is published, all before it were taken."""
     producer_of(edge, stream).push(scene(snapshots=50))
     assert gateway.latest(stream)["total"] == 50
 
