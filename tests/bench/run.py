@@ -228,7 +228,7 @@ def main() -> None:
     benchmarks = {
         "accumulate": accumulate,
         "estimate": estimate,
-        **{name: of_daemons(name) for name in ("socket", "latency", "scale", "fleet")},
+        **{name: of_daemons(name) for name in ("socket", "latency", "scale", "fleet", "fairness")},
         "memory": memory,
         "files": files,
         "readers": readers,

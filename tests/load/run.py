@@ -11,6 +11,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
 import numpy as np
 from brokers import Brokers
+from fairness import fairness
 from harness import BIN, MARKS, Daemon, scene, wait_until
 from outside import Client, pb
 
@@ -124,4 +125,4 @@ def fleet():
 
 
 if __name__ == "__main__":
-    {table.__name__: table for table in (socket, latency, scale, fleet)}[sys.argv[1]]()
+    {table.__name__: table for table in (socket, latency, scale, fleet, fairness)}[sys.argv[1]]()
