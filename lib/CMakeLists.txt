@@ -14,45 +14,51 @@ add_library(vernier
   accumulate/samples.cpp
   accumulate/sums.cpp
   accumulate/windower.cpp
+  array/angles.cpp
+  array/line.cpp
+  array/ruler_manifold.cpp
+  array/sine_manifold.cpp
   diagnose/beacon.cpp
   diagnose/calibrate.cpp
+  diagnose/causes.cpp
   diagnose/channels.cpp
   diagnose/lost_channels.cpp
   diagnose/response.cpp
-  estimate/angles.cpp
-  estimate/average.cpp
-  estimate/band_fit.cpp
-  estimate/coherent.cpp
+  diagnose/warnings.cpp
+  diagnose/wiring.cpp
   estimate/conditioning.cpp
-  estimate/direction_search.cpp
+  estimate/describe.cpp
   estimate/estimate.cpp
-  estimate/hashing.cpp
-  estimate/hints.cpp
-  estimate/lag_fit.cpp
-  estimate/lags.cpp
-  estimate/line.cpp
   estimate/ml.cpp
-  estimate/ml/causes.cpp
-  estimate/ml/evidence.cpp
-  estimate/ml/explain.cpp
-  estimate/ml/grid.cpp
-  estimate/ml/likelihood.cpp
-  estimate/ml/observation.cpp
-  estimate/ml/precision.cpp
-  estimate/ml/refine.cpp
-  estimate/ml/search.cpp
-  estimate/music.cpp
-  estimate/sft.cpp
-  estimate/span_fit.cpp
-  estimate/subspace.cpp
   estimate/toeplitz.cpp
-  estimate/vote.cpp
-  estimate/wideband.cpp
+  estimate/window.cpp
+  fit/echoes.cpp
+  fit/evidence.cpp
+  fit/likelihood.cpp
+  fit/moves.cpp
+  fit/observation.cpp
+  fit/precision.cpp
+  fit/prune.cpp
+  fit/quadratic.cpp
+  fit/refine.cpp
+  fit/relocate.cpp
+  fit/scout.cpp
+  fit/search.cpp
+  fit/signals.cpp
   numeric/fft.cpp
   numeric/eigenpairs.cpp
   numeric/matrix.cpp
   numeric/multiply.cpp
   numeric/scanner.cpp
+  paper/average.cpp
+  paper/hashing.cpp
+  paper/lag_fit.cpp
+  paper/lags.cpp
+  paper/music.cpp
+  paper/problem.cpp
+  paper/sft.cpp
+  paper/subspace.cpp
+  paper/vote.cpp
   ruler/complete.cpp
   ruler/design.cpp
   ruler/distances.cpp

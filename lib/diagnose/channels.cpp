@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "accumulate/chunker.h"
 #include "accumulate/formats.h"
 #include "accumulate/operations.h"
 #include "numeric/circle.h"
@@ -56,43 +57,37 @@ Survey survey_of(std::span<const WindowSums> bands) {
   return survey;
 }
 
-// A dead channel is silent, or hears only its own noise while the others share a signal. On a small
-// ruler two sources can cancel at all of one sensor's distances, so there its level must differ
-// too.
-Channels dead_channels(const Survey& survey, double snapshots, bool few_sources) {
-  const std::size_t m = survey.energy.size();
+// A dead channel is silent, or hears only its own noise while the others share a signal.
+void find_dead(const Survey& survey, double snapshots, Channels& silent, Channels& alone) {
   const double loudest = *std::max_element(survey.energy.begin(), survey.energy.end());
   const double usual_energy = median(survey.energy);
   const double chance = 1 / snapshots;
   const double usual_coherence = median(survey.coherence) - chance;
-  Channels dead;
-  for (std::size_t i = 0; i < m; ++i) {
-    const bool silent =
-        survey.energy[i] <= 1e-6 * usual_energy || survey.energy[i] <= 1e-14 * loudest;
-    const bool alone =
-        usual_coherence > 8 * chance && survey.coherence[i] < 3 * chance + 0.03 * usual_coherence;
-    const bool level_differs =
-        std::abs(std::log(survey.energy[i] / usual_energy)) > 0.1 + 6 * std::sqrt(chance);
-    const bool cannot_cancel = m >= 6 && usual_coherence > 0.05;
-    if (silent || (alone && few_sources && (level_differs || cannot_cancel))) dead.push_back(i);
+  for (std::size_t i = 0; i < survey.energy.size(); ++i) {
+    if (survey.energy[i] <= 1e-6 * usual_energy || survey.energy[i] <= 1e-14 * loudest) {
+      silent.push_back(i);
+    } else if (usual_coherence > 8 * chance &&
+               survey.coherence[i] < 3 * chance + 0.03 * usual_coherence) {
+      alone.push_back(i);
+    }
   }
-  return dead;
 }
 
 // With no noise, a source at broadside makes all channels equal, so copies must be the exception.
 Channels copied_channels(const WindowSums& sums, const Channels& alive) {
+  const double rounding = std::max(2 * rounding_of(sums.format), 1e-10);
   Channels copies;
   double distinct = 0;
   for (const std::size_t a : alive) {
     bool copied = false;
     for (const std::size_t b : alive) {
       const double both = energy_of(sums, a) + energy_of(sums, b);
-      copied |= a != b && both > 0 && both - 2 * sums.pair(a, b).real() <= 1e-10 * both;
+      copied |= a != b && both > 0 && both - 2 * sums.pair(a, b).real() <= rounding * both;
       distinct = std::max(distinct, 1 - coherence_of(sums, a, b));
     }
     if (copied) copies.push_back(a);
   }
-  return distinct > 1e-5 && sums.count >= 8 ? copies : Channels();
+  return distinct > std::max(100 * rounding, 1e-5) && sums.count >= 8 ? copies : Channels();
 }
 
 bool leave_out(Channels& working, const Channels& faulty) {
@@ -120,9 +115,15 @@ Health check_channels(std::span<const WindowSums> bands, bool few_sources,
   Health health{Channels(bands[0].channels.size()), {}};
   std::iota(health.working.begin(), health.working.end(), 0);
   if (health.working.size() < 2 || bands[0].count == 0) return health;
-  const Channels dead =
-      dead_channels(survey_of(bands), static_cast<double>(bands[0].count), few_sources);
+  const Survey survey = survey_of(bands);
+  Channels dead;
+  find_dead(survey, static_cast<double>(bands[0].count), dead, health.alone);
+  if (!few_sources) health.alone.clear();
   if (dead.size() == health.working.size()) return health;
+  health.may_cancel = std::ranges::any_of(
+      health.alone, [&](std::size_t i) { return survey.energy[i] > median(survey.energy) / 2; });
+  dead.insert(dead.end(), health.alone.begin(), health.alone.end());
+  std::ranges::sort(dead);
   const auto report = [&](const char* code, const Channels& faulty, const char* fault,
                           const char* remedy) {
     if (faulty.empty()) return;
@@ -132,18 +133,24 @@ Health check_channels(std::span<const WindowSums> bands, bool few_sources,
     health.warnings.push_back(
         warning_about(faulty, names, code, fmt::format("{}. {}. {}.", fault, outcome, remedy)));
   };
-  report("dead-sensor", dead, "no signal", "Check the antenna, the cable and the receiver");
+  if (health.may_cancel) {
+    report("dead-sensor", dead, "no signal in common with the rest",
+           "Check the antenna and the cable, that the channel is in step with no delay, "
+           "that it shares the clock and oscillator, and that its I and Q are not exchanged");
+  } else {
+    report("dead-sensor", dead, "no signal", "Check the antenna, the cable and the receiver");
+  }
   report("duplicate-channel", copied_channels(bands[bands.size() / 2], health.working),
          "the very same samples", "Check how the front-end maps its channels");
   return health;
 }
 
-void warn_of_levels(const WindowSums& sums, bool mean_matters, const ChannelNames& names,
+void warn_of_levels(const WindowSums& sums, double heard, const ChannelNames& names,
                     Estimate& result) {
   const auto count = static_cast<double>(sums.count);
   // Correlated snapshots leave a larger mean by chance, and raise the misfit about as much.
   const double by_chance = std::min(30 * std::max(2 * result.misfit - 1, 1.0) / count, 0.05);
-  const double offset_bar = std::max({by_chance, 30 / count, 1e-3});
+  const double offset_bar = std::max({by_chance, 30 / count, 1e-3 * heard});
   Channels clipped;
   Channels offset;
   for (std::size_t i = 0; i < sums.channels.size(); ++i) {
@@ -151,7 +158,7 @@ void warn_of_levels(const WindowSums& sums, bool mean_matters, const ChannelName
     const double energy = energy_of(sums, i);
     const bool noisy = result.noise > 1e-5 * energy / count || !result.warnings.empty();
     if (clips(sums, channel, noisy)) clipped.push_back(i);
-    if (mean_matters && noisy && std::norm(channel.sum) / count > offset_bar * energy)
+    if (heard > 0 && noisy && std::norm(channel.sum) / count > offset_bar * energy)
       offset.push_back(i);
   }
   if (!clipped.empty()) {

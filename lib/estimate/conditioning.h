@@ -3,22 +3,47 @@
 #include <cstddef>
 #include <vector>
 
-#include "estimate/problem.h"
+#include "ruler/distances.h"
+#include "vernier/estimate.h"
 
 namespace vernier {
 
-/// Sums made ready for a method: calibrated, less their mean if asked, and of working channels
-/// only.
-struct Conditioned {
-  Ruler ruler;
-  std::vector<WindowSums> bands;      ///< one, unless the stream is wideband
-  std::vector<std::size_t> channels;  ///< the user's number for each that is left
-  Quality quality;
-  std::vector<Warning> warnings;
+/// Where a sub-band's sources lie within it, as grid steps in wavelengths.
+struct Placement {
+  double spacing = 0;
+  double spread = 0;    ///< of their power, rms
+  double kurtosis = 3;  ///< of that
+  double doubt = 0;     ///< the error of the spacing, rms
 };
 
-Conditioned condition(const Ruler& ruler, std::vector<WindowSums> bands,
-                      const EstimatorOptions& options);
+/// What a window holds, for any method.
+struct Measurement {
+  std::vector<WindowSums> bands;           ///< one, unless the stream is wideband
+  std::vector<Placement> placements = {};  ///< of each, if there are several
+  double overlap = 1;                      ///< how many of them are worth an independent one
+  double rounding = 0;                     ///< the sums' error, relative to the mean power
+
+  /// If there is one: its spacing's rms error as a share, and how far sources can differ in that.
+  double spacing_doubt = 0;
+  double spacing_spread = 0;
+};
+
+/// Applies the calibration, and removes the mean if asked.
+void condition(Measurement& measurement, const EstimatorOptions& options);
+
+/// A measurement on the channels that work.
+struct Selection : Measurement {
+  Selection(const Ruler& whole, Distances measured, Measurement measurement,
+            std::vector<std::size_t> working);
+
+  std::vector<std::size_t> channels;  ///< of each sensor
+  std::size_t all_channels;
+  Ruler ruler;
+  Distances distances;
+};
+
+/// Σ |x|² over all channels.
+double total_energy(const WindowSums& sums);
 
 /// Whether there is no snapshot, or no power that a double can square.
 bool is_silent(const WindowSums& sums);

@@ -4,18 +4,19 @@
 #include <array>
 #include <cmath>
 
+#include "array/angles.h"
 #include "diagnose/calibrate.h"
+#include "diagnose/causes.h"
 #include "diagnose/channels.h"
-#include "estimate/angles.h"
-#include "estimate/average.h"
-#include "estimate/coherent.h"
-#include "estimate/conditioning.h"
-#include "estimate/lags.h"
+#include "diagnose/warnings.h"
+#include "estimate/measured.h"
 #include "estimate/ml.h"
-#include "estimate/music.h"
-#include "estimate/sft.h"
-#include "estimate/vote.h"
 #include "fail.h"
+#include "paper/average.h"
+#include "paper/lags.h"
+#include "paper/music.h"
+#include "paper/sft.h"
+#include "paper/vote.h"
 
 namespace vernier {
 namespace {
@@ -24,11 +25,11 @@ struct MethodEntry {
   Method method;
   std::string_view name;
   void (*check)(const Request&);
-  Estimate (*run)(const Problem&);
+  Estimate (*on_lags)(const Problem&);
 };
 
 constexpr std::array kMethods = {
-    MethodEntry{Method::kMl, "ml", check_ml, estimate_ml},
+    MethodEntry{Method::kMl, "ml", check_ml, nullptr},
     MethodEntry{Method::kAverage, "average", check_average, estimate_average},
     MethodEntry{Method::kMusic, "music", check_music, estimate_music},
     MethodEntry{Method::kSft, "sft", check_sft, estimate_sft},
@@ -42,16 +43,29 @@ const MethodEntry& entry_for(Method method) {
   refuse("There is no method number {}. Use ml.", static_cast<int>(method));
 }
 
+// A matrix of any rank need not be made of lines, so `average` has ml seek them only when asked.
+bool uses_ml(const EstimatorOptions& options) {
+  return options.method == Method::kMl ||
+         (options.method == Method::kAverage && options.sources != 0);
+}
+
+void check_method(const Request& request) {
+  const EstimatorOptions& options = request.options;
+  entry_for(options.method).check(request);
+  if (options.method == Method::kMl) return;
+  if (options.coherent) refuse("Only the method ml can fit coherent sources. Use it.");
+  if (uses_ml(options)) check_ml(request);
+}
+
 void check(const Request& request) {
   check_angle_options(request.options);
-  entry_for(request.options.method).check(request);
-  if (request.options.coherent) check_coherent(request);
+  check_method(request);
   if (request.options.calibration)
     check_calibration(*request.options.calibration, request.ruler.sensors());
 }
 
 // The lines give t[s] at any distance, but their phases drift with the error of their frequencies.
-void warn_of_extrapolation(const Problem& problem, Estimate& result) {
+void warn_of_extrapolation(const Request& problem, Estimate& result) {
   constexpr double kLostPhase = 0.05;  // turns
   const double aperture = problem.ruler.aperture();
   if (4.0 * problem.distances.values().back() > aperture || result.sources.empty()) return;
@@ -69,40 +83,110 @@ void warn_of_extrapolation(const Problem& problem, Estimate& result) {
 }
 
 // The paper's methods see only each distance's mean, which hides pairs that disagree.
-void warn_of_scatter(const Problem& problem, Estimate& result) {
-  const auto says_so = [](const Warning& warning) { return warning.code == "model-mismatch"; };
-  if (std::any_of(result.warnings.begin(), result.warnings.end(), says_so)) return;
-  const bool misfit_is_scatter =
-      problem.options.method == Method::kAverage && problem.options.sources == 0;
-  const double scatter = misfit_is_scatter ? result.misfit : scatter_of(problem);
-  if (scatter < 10 + 0.1 * static_cast<double>(problem.sums.count)) return;
+void warn_of_scatter(double scatter, const WindowSums& sums, Estimate& result) {
+  if (warns_of(result, "model-mismatch") || scatter < 10 + 0.1 * static_cast<double>(sums.count))
+    return;
   result.warnings.push_back(model_mismatch("Pairs of sensors at the same distance disagree",
                                            "Calibrate, and check the marks and the cables"));
 }
 
 // Without some of its channels, a ruler may no longer serve what was asked. Then ml does its best.
-EstimatorOptions within_reach(const Conditioned& usable, const Distances& distances,
-                              EstimatorOptions options) {
+EstimatorOptions within_reach(const Selection& selection, EstimatorOptions options) {
+  if (selection.channels.size() == selection.all_channels) return options;
   try {
-    entry_for(options.method).check({usable.ruler, distances, options});
-    if (options.coherent) check_coherent({usable.ruler, distances, options});
+    check_method({selection.ruler, selection.distances, options});
   } catch (const Error&) {
     const std::size_t most =
-        (options.coherent ? usable.ruler.sensors() : distances.values().size()) - 1;
+        (options.coherent ? selection.ruler.sensors() : selection.distances.values().size()) - 1;
     options.method = Method::kMl;
     options.sources = std::min<std::size_t>(options.sources, most);
   }
   return options;
 }
 
-Estimate silence(const Problem& problem) {
+Estimate silence(const Selection& selection) {
   Estimate result;
-  result.toeplitz = Toeplitz::from_lines(problem.ruler.aperture(), {}, 0);
+  result.toeplitz = Toeplitz::from_lines(selection.ruler.aperture(), {}, 0);
   result.warnings.push_back(
-      problem.sums.count == 0
+      selection.bands[0].count == 0
           ? Warning{"no-data", "The window holds no snapshot. Check that the producer sends some."}
           : Warning{"no-signal", "Every sample is zero. Check that the front-end is running."});
   return result;
+}
+
+// Those of the whole band, if there are several.
+std::vector<Lag> lags_of(const Selection& selection) {
+  std::vector<Lag> lags = mean_lags(selection.ruler, selection.distances, selection.bands[0]);
+  for (const WindowSums& sums : std::span(selection.bands).subspan(1)) {
+    const std::vector<Lag> own = mean_lags(selection.ruler, selection.distances, sums);
+    for (std::size_t l = 0; l < lags.size(); ++l) lags[l].mean += own[l].mean;
+  }
+  return lags;
+}
+
+MlOutcome run_narrowband(const Selection& selection, const EstimatorOptions& options,
+                         std::vector<Lag> lags, const ChannelNames& names, const Hints& hints) {
+  // Pairs that scatter less, beside chance, are those of an ideal array.
+  constexpr double kRegularScatter = 2;
+  const double unit = std::ldexp(1.0, std::ilogb(lags[0].mean.real()));
+  for (Lag& lag : lags) lag.mean /= unit;
+  const MustStop must_stop = [&hints] { return hints.must_stop(); };
+  const Problem problem{{selection.ruler, selection.distances, options},
+                        selection.bands[0],
+                        lags,
+                        unit,
+                        selection.rounding,
+                        must_stop};
+  const double scatter = scatter_of(problem);
+  MlOutcome result;
+  if (uses_ml(options))
+    result = estimate_ml(selection, options, names, hints,
+                         !options.coherent && scatter < kRegularScatter);
+  if (options.method != Method::kMl) {
+    Estimate on_lags = entry_for(options.method).on_lags(problem);
+    if (uses_ml(options)) {
+      result.toeplitz = std::move(on_lags.toeplitz);
+    } else {
+      result = {{std::move(on_lags)}};
+    }
+    sort_sources(result);
+    warn_of_scatter(scatter, problem.sums, result);
+  }
+  if (auto image = find_image(result.sources);
+      image && !is_real(problem.sums.format) && result.explained)
+    result.warnings.push_back(*std::move(image));
+  warn_of_extrapolation(problem, result);
+  // Each of several sources may have its own part of the band.
+  const double doubt =
+      std::hypot(selection.spacing_doubt, result.sources.size() > 1 ? selection.spacing_spread : 0);
+  add_angles(selection.ruler, options, doubt, result);
+  return result;
+}
+
+MlOutcome run(const Selection& selection, const EstimatorOptions& asked, const ChannelNames& names,
+              const Hints& hints) {
+  const EstimatorOptions options = within_reach(selection, asked);
+  std::vector<Lag> lags = lags_of(selection);
+  MlOutcome result;
+  if (std::ranges::all_of(selection.bands, is_silent)) {
+    result = {{silence(selection)}};
+  } else if (selection.placements.empty()) {
+    result = run_narrowband(selection, options, lags, names, hints);
+  } else {
+    result = estimate_ml(selection, options, names, hints, false);
+    settle_angles(options, result);
+  }
+  result.lags = std::move(lags);
+  return result;
+}
+
+// Sources can cancel at a sensor, or at all its distances. Then it has its place in a model.
+bool hears_on(const MlOutcome& outcome, const std::vector<std::size_t>& channels) {
+  constexpr double kLeastGain = 0.5;
+  return outcome.explained && std::ranges::all_of(channels, [&](std::size_t channel) {
+           return outcome.array.gains.empty() ||
+                  std::abs(outcome.array.gains[channel]) > kLeastGain;
+         });
 }
 
 }  // namespace
@@ -126,45 +210,36 @@ Estimate estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOpt
 
 Outcome estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOptions& options,
                  const Hints& hints) {
-  if (sums.channels.size() != ruler.sensors()) {
+  return estimate_measured(ruler, {{sums}}, sums, options.remove_mean ? 0 : 1, options, hints);
+}
+
+Outcome estimate_measured(const Ruler& ruler, Measurement measurement, const WindowSums& raw,
+                          double heard, const EstimatorOptions& options, const Hints& hints) {
+  if (raw.channels.size() != ruler.sensors()) {
     refuse("The sums have {} channels and the ruler has {} marks. Give one mark per channel.",
-           sums.channels.size(), ruler.sensors());
+           raw.channels.size(), ruler.sensors());
   }
-  Distances distances(ruler);
+  const Distances distances(ruler);
   check({ruler, distances, options});
   const ChannelNames names(ruler, options.channel_numbers);
-  const Conditioned usable = condition(ruler, {sums}, options);
-  EstimatorOptions used = options;
-  if (usable.ruler.sensors() < ruler.sensors()) {
-    distances = Distances(usable.ruler);
-    used = within_reach(usable, distances, options);
+  condition(measurement, options);
+  Health health = check_channels(measurement.bands, options.method == Method::kMl, names);
+  std::optional<Measurement> spare;
+  if (!health.alone.empty()) spare = measurement;
+  MlOutcome result =
+      run({ruler, distances, std::move(measurement), health.working}, options, names, hints);
+  if (spare && (health.may_cancel || options.coherent || warns_of(result, "model-mismatch"))) {
+    Health lenient = check_channels(spare->bands, false, names);
+    MlOutcome whole =
+        run({ruler, distances, *std::move(spare), lenient.working}, options, names, hints);
+    if (hears_on(whole, health.alone)) {
+      result = std::move(whole);
+      health = std::move(lenient);
+    }
   }
-
-  const bool silent = is_silent(usable.bands[0]);
-  std::vector<Lag> lags = mean_lags(usable.ruler, distances, usable.bands[0]);
-  const double unit = silent ? 1 : std::ldexp(1.0, std::ilogb(lags[0].mean.real()));
-  for (Lag& lag : lags) lag.mean /= unit;
-  const Problem problem{{usable.ruler, distances, used},
-                        usable.bands[0],
-                        lags,
-                        unit,
-                        usable.quality,
-                        usable.channels,
-                        names,
-                        hints};
-  Estimate result = silent          ? silence(problem)
-                    : used.coherent ? estimate_coherent(problem)
-                                    : entry_for(used.method).run(problem);
-
-  sort_sources(result);
-  if (!silent && used.method != Method::kMl) warn_of_scatter(problem, result);
-  warn_of_levels(sums, !options.remove_mean, names, result);
-  result.warnings.insert(result.warnings.begin(), usable.warnings.begin(), usable.warnings.end());
-  warn_of_extrapolation(problem, result);
-  add_angles(problem, result);
-  for (Lag& lag : lags) lag.mean *= unit;
-  result.lags = std::move(lags);
-  return {std::move(result)};
+  warn_of_levels(raw, heard, names, result);
+  result.warnings.insert(result.warnings.begin(), health.warnings.begin(), health.warnings.end());
+  return result;
 }
 
 }  // namespace vernier

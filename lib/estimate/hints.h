@@ -39,10 +39,6 @@ struct Hints {
   LearnedArray array = {};
 
   bool must_stop() const { return out_of_time && out_of_time(); }
-
-  /// The rms width that motion gives a line near this frequency. A fit that ignored it would follow
-  /// one moving source with several lines.
-  double blur_at(double frequency, double lobe) const;
 };
 
 Outcome estimate(const Ruler& ruler, const WindowSums& sums, const EstimatorOptions& options,

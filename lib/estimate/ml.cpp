@@ -3,100 +3,129 @@
 #include <algorithm>
 #include <utility>
 
-#include "estimate/ml/causes.h"
-#include "estimate/ml/evidence.h"
-#include "estimate/ml/explain.h"
-#include "estimate/ml/grid.h"
+#include "array/sine_manifold.h"
+#include "diagnose/causes.h"
+#include "diagnose/warnings.h"
+#include "estimate/describe.h"
 #include "fail.h"
+#include "fit/echoes.h"
+#include "picked.h"
 
 namespace vernier {
 namespace {
 
-using ml::Fit;
-using ml::Model;
-using ml::Observation;
-
-// The phases' spread is itself estimated, from about m - 1 numbers. This is the variance that turns
-// the slope's normal error into one of Student's, near two error bars. A calibration leaves its
-// own.
-double doubt_about_phases(const Observation& seen, const Fit& fit) {
-  if (seen.real) return 0;
-  const double fitted = fit.model.ideal() ? 0 : fit.spread[ml::kPhase];
-  const double widened = fitted * (1 + 1.7 / static_cast<double>(seen.sensors() - 1));
-  return seen.slope_variance(std::max(widened, seen.gain_std)) - seen.slope_variance(fitted);
+std::unique_ptr<RulerManifold> manifold_of(const Selection& selection) {
+  if (selection.placements.empty())
+    return std::make_unique<RulerManifold>(selection.ruler, selection.distances);
+  return std::make_unique<SineManifold>(selection.ruler, selection.distances,
+                                        selection.placements.back().spacing);
 }
 
-// A line on the band's edge has no first derivative, so it takes the bound of a lone source.
-double frequency_std_of(const Observation& seen, const Fit& fit, Index line) {
-  double variance = fit.variance(Model::frequency_at(line));
-  if (!(variance > 0)) {
-    const double snr = fit.model.lines[line].power / fit.model.noise;
-    const auto m = static_cast<double>(seen.sensors());
-    variance =
-        (1 + 1 / (m * snr)) / (2 * fit.worth * snr * square(kTwoPi) * seen.positions.squaredNorm());
+// Silent bands are left out, and `placements` gets those of the others.
+fit::Observation observe(const Selection& selection, const EstimatorOptions& options,
+                         const RulerManifold& manifold, std::vector<Placement>& placements) {
+  fit::Observation observation{&manifold,
+                               {},
+                               is_real(selection.bands[0].format),
+                               {},
+                               selection.overlap,
+                               !selection.placements.empty()};
+  if (options.calibration)
+    observation.noise_shape = picked(options.calibration->noise, selection.channels);
+  for (std::size_t b = 0; b < selection.bands.size(); ++b) {
+    if (is_silent(selection.bands[b])) continue;
+    fit::Band& band = observation.bands.emplace_back(selection.bands[b], selection.rounding,
+                                                     observation.noise_shape);
+    if (!observation.wide()) continue;
+    placements.push_back(selection.placements[b]);
+    band.snapshots /= selection.overlap;
+    band.scale = placements.back().spacing * manifold.factor();
+    band.kurtosis = placements.back().kurtosis;
+    band.spread = placements.back().spread * manifold.factor();
   }
-  return std::sqrt(variance + doubt_about_phases(seen, fit)) / seen.factor;
+  return observation;
 }
 
-Estimate describe(const Observation& seen, const Fit& fit, const Ruler& ruler, bool on_grid) {
-  // Gains and powers share a scale that only the prior fixes, so it is set by the mean sensor.
-  const Model& model = fit.model;
-  double signal_unit = seen.unit;
-  double noise = model.noise;
-  if (!model.ideal()) {
-    double gain = 0;
-    for (Index i = 0; i < seen.sensors(); ++i) gain += std::norm(model.gain(i));
-    signal_unit *= gain / static_cast<double>(seen.sensors());
-    noise *= model.errors.col(ml::kLogNoise).array().exp().mean();
-  }
-  std::vector<Line> lines = model.lines;
-  std::vector<double> stds;
-  for (Line& line : lines) {
-    stds.push_back(frequency_std_of(seen, fit, static_cast<Index>(stds.size())));
-    line.frequency =
-        on_grid ? ml::grid_frequency(ruler, line.frequency) : line.frequency / seen.factor;
-    line.power *= signal_unit;
-  }
-  return estimate_of_lines(lines, stds, std::max(noise - seen.loading, 0.0) * seen.unit,
-                           ruler.aperture());
+// An even sweep has an rms width of 1 / √12 of its length. The track's rate may be half the truth.
+std::function<double(Direction)> widths_from_motion(const Setting& setting, const Hints& hints) {
+  const auto moves = [](const Hints::Expected& source) { return source.sweep > 0; };
+  if (setting.observation.real || setting.observation.wide() || setting.options.coherent ||
+      std::ranges::none_of(hints.sources, moves))
+    return {};
+  return [&hints, &manifold = setting.manifold](Direction direction) {
+    double widest = 0;
+    for (const auto& [frequency, power, sweep] : hints.sources) {
+      const double length = sweep * manifold.factor();
+      if (std::abs(manifold.step_between(frequency * manifold.factor(), direction)) <
+          length + manifold.lobe() / 2)
+        widest = std::max(widest, 2 * length / std::sqrt(12.0));
+    }
+    return widest;
+  };
 }
 
-std::vector<Line> expected_lines(const Problem& problem, const Observation& seen) {
-  std::vector<Line> lines;
-  if (!problem.hints.warm) return lines;
-  for (const auto& [frequency, power, sweep] : problem.hints.sources) {
-    Line line = line_at(frequency * seen.factor, seen.real, 1e-12);
-    line.power = std::clamp(power / seen.unit, 1e-9, 1.0);
-    line.blur = seen.blur_at(line.frequency);
-    if (!line.twin || frequency > 0) lines.push_back(line);
-  }
-  return lines;
+// Freeing k frequencies that truly lie on the grid gains half a χ² of k degrees of freedom.
+std::optional<fit::Explanation> fit_on_grid(const fit::Observation& observation, fit::Task task,
+                                            const fit::Fit& free, fit::Budget& budget) {
+  task.start = free.model;
+  task.most = std::max(free.model.sources(), 1);
+  task.widest = {};
+  for (fit::Wave& wave : task.start->waves)
+    wave = {observation.manifold->moved(wave.direction, 0), wave.twin, true};
+  fit::Explanation snapped = fit::fit_sources(observation, task, budget);
+  const auto k = static_cast<double>(free.model.size());
+  if (snapped.fit.score > free.score + k / 2 + 2 * std::sqrt(k) + fit::policy::kRivalOdds)
+    return std::nullopt;
+  return snapped;
 }
 
-// Against a perfect array, so that freeing the sensors' errors does not flatter it.
-double ideal_misfit(const Observation& seen, const Fit& fit) {
-  if (!fit.doubting) return ml::misfit_ratio(seen, fit);
-  return ml::misfit_ratio(seen,
-                          ml::settle(seen, ml::trusting(seen, fit.model.lines, fit.model.noise)));
+// Whether a source's error bar spans grid points that stand for far-apart frequencies.
+bool grid_is_too_fine(const Ruler& ruler, const std::vector<Source>& sources) {
+  const std::uint32_t factor = common_factor(ruler);
+  const double step = 1.0 * alias_factor(ruler) / ruler.aperture();
+  return factor != alias_factor(ruler) && std::ranges::any_of(sources, [&](const Source& source) {
+           return 6 * source.frequency_std * factor > step;
+         });
 }
 
-std::vector<Warning> warnings_for(const Problem& problem, const ml::Search& search,
-                                  const Fit& fit) {
-  const Observation& seen = search.seen();
-  std::vector<Warning> warnings;
-  if (!seen.root) warnings.push_back(few_snapshots());
-  // A search that was cut short leaves a misfit that says nothing about the array.
-  auto warning = seen.out_of_time() ? std::nullopt : ml::diagnose(problem, seen, fit);
-  if (warning && !seen.out_of_time()) warnings.push_back(*std::move(warning));
-  if (search.wanted() != 0 && search.shrunk(fit)) {
-    warnings.push_back(weak_source(search.wanted()));
+void warn_of_count(const Setting& setting, const fit::Explanation& explanation, Estimate& result) {
+  const EstimatorOptions& options = setting.options;
+  const int sources = explanation.fit.model.sources();
+  if (!setting.observation.testable() && !options.coherent) {
+    result.warnings.push_back(
+        {"few-snapshots",
+         "With fewer than two snapshots per sensor the fit cannot be checked, and the error bars "
+         "are rough. Use a longer window, or --coherent for radar returns."});
+  } else if (!setting.observation.testable() && options.sources == 0 &&
+             (sources == 0 || setting.observation.sensors() < 8)) {
+    result.warnings.push_back(
+        {"few-snapshots",
+         "So few samples can hardly tell sources from noise, so some may be missing. "
+         "Give --sources, or use more snapshots."});
   }
-  if (search.wanted() == 0 && fit.model.sources() >= static_cast<int>(kMaxSources)) {
-    warnings.push_back({"source-limit", fmt::format("The search stopped at {} sources. For a "
-                                                    "matrix of high rank, use the method average.",
-                                                    kMaxSources)});
+  if (explanation.weak) result.warnings.push_back(weak_source(options.sources));
+  const int limit = static_cast<int>(setting.observation.wide() ? kMostBandSources : kMaxSources);
+  if (options.sources == 0 && sources >= limit) {
+    result.warnings.push_back(
+        {"source-limit", fmt::format("The search stopped at {} sources. For a "
+                                     "matrix of high rank, use the method average.",
+                                     limit)});
   }
-  return warnings;
+}
+
+void warn_of_places(const Setting& setting, const fit::Explanation& explanation, Estimate& result) {
+  const Ruler& ruler = setting.selection.ruler;
+  if (ruler.circulant() && !setting.manifold.discrete()) result.warnings.push_back(off_grid());
+  if (!explanation.rivals.empty()) {
+    const auto [wave, direction] = explanation.rivals.front();
+    result.warnings.push_back(
+        ambiguous(fmt::format("A source at the frequency {:.7g} fits about as well at {:.7g}",
+                              frequency_of(setting, explanation.fit.model.waves[wave].direction),
+                              frequency_of(setting, direction))));
+  } else if (setting.manifold.discrete() && grid_is_too_fine(ruler, result.sources)) {
+    result.warnings.push_back(
+        ambiguous("The marks are too close together to tell neighbouring grid points apart"));
+  }
 }
 
 }  // namespace
@@ -105,39 +134,60 @@ void check_ml(const Request& request) {
   const std::size_t resolvable = request.distances.values().size() - 1;
   if (resolvable == 0) refuse("One sensor cannot tell directions. Give at least two marks.");
   check_source_count(request, resolvable, "Ask for fewer, or add sensors");
+  if (!request.options.coherent) return;
+  if (request.ruler.sensors() > kMostCoherentSensors) {
+    fail(Error::Code::kLimit,
+         "Coherent sources are fitted on up to {} sensors. Pick fewer channels.",
+         kMostCoherentSensors);
+  }
+  check_source_count(request, request.ruler.sensors() - 1,
+                     "Coherent sources must be fewer than the sensors");
 }
 
-Estimate estimate_ml(const Problem& problem) {
-  const Observation seen(problem);
-  ml::Search search(seen, static_cast<int>(problem.options.sources));
-  Fit fit = ml::explain(search, expected_lines(problem, seen));
-  std::optional<Fit> snapped;
-  if (problem.ruler.circulant()) {
-    ml::Search on_grid(seen, search.wanted(), ml::grid_of(problem.ruler));
-    snapped = ml::fit_on_grid(on_grid, fit);
-    if (snapped) {
-      search = std::move(on_grid);
-      fit = *snapped;
+MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& options,
+                      const ChannelNames& names, const Hints& hints, bool regular) {
+  std::unique_ptr<RulerManifold> manifold = manifold_of(selection);
+  std::vector<Placement> placements;
+  fit::Observation observation = observe(selection, options, *manifold, placements);
+  const auto setting = [&] {
+    return Setting{selection, options, *manifold, observation, placements};
+  };
+  fit::Budget budget([&hints] { return hints.must_stop(); });
+  const fit::Task task{
+      .coherent = options.coherent,
+      .wanted = static_cast<int>(options.sources),
+      .most = static_cast<int>(observation.wide() ? kMostBandSources : kMaxSources),
+      .regular = regular,
+      .start = expected_model(setting(), hints),
+      .widest = widths_from_motion(setting(), hints)};
+  fit::Explanation explanation = fit::fit_sources(observation, task, budget);
+  if (const Ruler& ruler = selection.ruler; ruler.circulant()) {
+    auto grid = std::make_unique<RulerManifold>(ruler, selection.distances,
+                                                ruler.aperture() / alias_factor(ruler));
+    observation.manifold = grid.get();
+    if (auto snapped = fit_on_grid(observation, task, explanation.fit, budget)) {
+      explanation = *std::move(snapped);
+      manifold = std::move(grid);
     }
+    observation.manifold = manifold.get();
   }
-  const auto rival = ml::weigh_rivals(search, fit);
 
-  Estimate result = describe(seen, fit, problem.ruler, snapped.has_value());
+  const double roughness = fit::roughness_of(observation, explanation.fit, budget);
+  MlOutcome result{{describe(setting(), explanation, roughness)}};
   sort_sources(result);
-  if (search.wanted() == 0 && !snapped)
-    merge_unresolved(result.sources, 1.0 / (1.0 * seen.factor * seen.ruler.aperture()));
-  result.warnings = warnings_for(problem, search, fit);
-  result.misfit = ideal_misfit(seen, fit);
-  if (seen.out_of_time()) return result;
-  if (problem.ruler.circulant() && !snapped) result.warnings.push_back(off_grid());
-  if (rival) {
-    result.warnings.push_back(
-        ambiguous(fmt::format("A source at the frequency {:.7g} fits about as well at {:.7g}",
-                              rival->frequency / seen.factor, rival->alternative / seen.factor)));
-  } else if (snapped && ml::grid_is_too_fine(problem.ruler, result.sources)) {
-    result.warnings.push_back(
-        ambiguous("The marks are too close together to tell neighbouring grid points apart"));
-  }
+  if (options.sources == 0 && !manifold->discrete() && !observation.wide())
+    merge_unresolved(result.sources, manifold->lobe() / manifold->factor());
+  // A search that was cut short leaves a misfit that says nothing about the array.
+  if (budget.out_of_time()) return result;
+  const Diagnosis diagnosis = diagnose({observation, explanation, roughness, manifold->positions(),
+                                        selection.channels, names, options.calibration},
+                                       budget);
+  if (budget.out_of_time()) return result;
+  if (diagnosis.warning) result.warnings.push_back(*diagnosis.warning);
+  warn_of_count(setting(), explanation, result);
+  if (!observation.wide()) warn_of_places(setting(), explanation, result);
+  if (!diagnosis.mismatch) result.array = learned_from(selection, explanation.fit.model);
+  result.explained = !diagnosis.mismatch || diagnosis.echoes;
   return result;
 }
 

@@ -1,11 +1,24 @@
 // Maximum likelihood on the sensors' pair covariance. docs/methods.md explains the steps.
 #pragma once
 
-#include "estimate/problem.h"
+#include "channel_names.h"
+#include "estimate/conditioning.h"
+#include "estimate/hints.h"
+#include "paper/problem.h"
 
 namespace vernier {
 
+inline constexpr std::size_t kMostCoherentSensors = 512;
+inline constexpr std::size_t kMostBandSources = 16;
+
+struct MlOutcome : Outcome {
+  bool explained = false;  ///< by its sources, or by echoes that it warns of
+};
+
 void check_ml(const Request& request);
-Estimate estimate_ml(const Problem& problem);
+
+/// Some band is not silent. `regular` says that pairs at one distance agree.
+MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& options,
+                      const ChannelNames& names, const Hints& hints, bool regular);
 
 }  // namespace vernier

@@ -25,6 +25,12 @@ Eigenpairs eigenpairs_of(const Matrix& hermitian) {
   return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse()};
 }
 
+RealVector eigenvalues_of(const Matrix& hermitian) {
+  return Eigen::SelfAdjointEigenSolver<Matrix>(hermitian, Eigen::EigenvaluesOnly)
+      .eigenvalues()
+      .reverse();
+}
+
 // Subspace iteration from a fixed random start, then Rayleigh-Ritz.
 Eigenpairs leading_eigenpairs(const std::function<Vector(const Vector&)>& multiply, Index order,
                               Index count, const MustStop& must_stop) {

@@ -13,6 +13,7 @@ struct Eigenpairs {
 };
 
 Eigenpairs eigenpairs_of(const Matrix& hermitian);
+RealVector eigenvalues_of(const Matrix& hermitian);  ///< falling
 
 /// The `count` eigenpairs of largest magnitude, of a Hermitian matrix that is known only by its
 /// product with a vector. Those that stand well above the rest are exact. If it is stopped, they

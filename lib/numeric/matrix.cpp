@@ -31,8 +31,7 @@ Matrix product_of(Factor a, Factor b, ProductShape shape) {
 }
 
 // Forward substitution within the rows [top, bottom), on all columns that are not zero there.
-template <class Square>
-void substitute(const Square& lower, Index top, Index bottom, Square& inverse) {
+void substitute(const Matrix& lower, Index top, Index bottom, Matrix& inverse) {
   for (Index row = top; row < bottom; ++row) {
     const double reciprocal = 1 / std::real(lower(row, row));
     const Index below = bottom - row - 1;
@@ -55,6 +54,14 @@ Matrix inner(const Matrix& a, const Matrix& b) {
 
 Matrix outer(const Matrix& a, const Matrix& b) {
   return product_of(plain(a), adjoint(plain(b)), {a.rows(), a.cols(), b.rows()});
+}
+
+Vector row_overlaps(const Matrix& a, const Matrix& b) {
+  Vector sums = Vector::Zero(a.rows());
+  for (Index j = 0; j < a.cols(); ++j) {
+    for (Index i = 0; i < a.rows(); ++i) sums(i) += times(a(i, j), std::conj(b(i, j)));
+  }
+  return sums;
 }
 
 void subtract_outer(const Matrix& a, const Matrix& b, Matrix& from) {
@@ -80,16 +87,22 @@ std::optional<Matrix> cholesky(Matrix a) {
   return a;
 }
 
+// Eigen's blocks pay only on large matrices.
 std::optional<RealMatrix> cholesky(RealMatrix a) {
+  if (const Index size = a.rows(); size <= 6 * kPanel) {
+    for (Index j = 0; j < size; ++j) {
+      auto column = a.col(j).tail(size - j);
+      column.noalias() -= a.bottomLeftCorner(size - j, j) * a.row(j).head(j).transpose();
+      if (!(column(0) > 0 && std::isfinite(column(0)))) return std::nullopt;
+      column *= 1 / std::sqrt(column(0));
+      a.col(j).head(j).setZero();
+    }
+    return a;
+  }
   const Eigen::LLT<Eigen::Ref<RealMatrix>> in_place(a);
   if (in_place.info() != Eigen::Success || !a.diagonal().allFinite()) return std::nullopt;
   a.triangularView<Eigen::StrictlyUpper>().setZero();
   return a;
-}
-
-RealMatrix steady_cholesky(RealMatrix a) {
-  a.diagonal() = a.diagonal() * (1 + 1e-9) + RealVector::Constant(a.rows(), 1e-12);
-  return cholesky(a).value_or(RealMatrix::Identity(a.rows(), a.cols()));
 }
 
 Matrix invert_lower(const Matrix& lower) {
@@ -105,8 +118,16 @@ Matrix invert_lower(const Matrix& lower) {
 }
 
 RealMatrix invert_lower(const RealMatrix& lower) {
-  RealMatrix inverse = RealMatrix::Identity(lower.rows(), lower.cols());
-  substitute(lower, 0, lower.rows(), inverse);
+  const Index size = lower.rows();
+  RealMatrix inverse = RealMatrix::Zero(size, size);
+  for (Index j = size - 1; j >= 0; --j) {
+    const Index below = size - j - 1;
+    inverse(j, j) = 1 / lower(j, j);
+    inverse.col(j).tail(below).noalias() =
+        inverse.bottomRightCorner(below, below).triangularView<Eigen::Lower>() *
+        lower.col(j).tail(below);
+    inverse.col(j).tail(below) *= -inverse(j, j);
+  }
   return inverse;
 }
 

@@ -18,15 +18,15 @@ Matrix product(const Matrix& a, const Matrix& b);  ///< a b
 Matrix inner(const Matrix& a, const Matrix& b);    ///< aᴴ b
 Matrix outer(const Matrix& a, const Matrix& b);    ///< a bᴴ
 
+/// The diagonal of a bᴴ.
+Vector row_overlaps(const Matrix& a, const Matrix& b);
+
 /// from -= a bᴴ
 void subtract_outer(const Matrix& a, const Matrix& b, Matrix& from);
 
 /// The lower triangular L with a = L Lᴴ, if a is positive definite.
 std::optional<Matrix> cholesky(Matrix a);
 std::optional<RealMatrix> cholesky(RealMatrix a);
-
-/// Of a semidefinite matrix, with a ridge that leaves what it cannot determine at rest.
-RealMatrix steady_cholesky(RealMatrix a);
 
 Matrix invert_lower(const Matrix& lower);
 RealMatrix invert_lower(const RealMatrix& lower);

@@ -8,9 +8,8 @@
 #include <utility>
 
 #include "accumulate/operations.h"
-#include "diagnose/channels.h"
 #include "diagnose/lost_channels.h"
-#include "estimate/wideband.h"
+#include "estimate/window.h"
 #include "fingerprint.h"
 #include "stream/toeplitz_parts.h"
 #include "text.h"
@@ -43,14 +42,6 @@ float narrowed(double power) {
   return static_cast<float>(std::min<double>(power, std::numeric_limits<float>::max()));
 }
 
-Outcome estimate_of(const StreamSettings& settings, const Window& window, const Hints& hints) {
-  if (!settings.wideband) return estimate(settings.ruler, window.sums, settings.estimator, hints);
-  if (window.bands.empty()) return estimate(settings.ruler, window.sums, {}, hints);
-  Outcome result = estimate_wideband(settings, *window.plan, window.bands, hints);
-  warn_of_levels(window.sums, false, {settings.ruler, settings.estimator.channel_numbers}, result);
-  return result;
-}
-
 Warning gap_warning(const Window& window) {
   std::vector<std::string> causes;
   if (window.forgotten != 0) {
@@ -71,7 +62,7 @@ Warning gap_warning(const Window& window) {
 }  // namespace
 
 Findings examine(const StreamSettings& settings, const Window& window, const Hints& hints) {
-  Findings findings{estimate_of(settings, window, hints)};
+  Findings findings{estimate(settings, window, hints)};
   warn_of_lost_channels(window.stretches, {settings.ruler, settings.estimator.channel_numbers},
                         findings.warnings);
   const auto count = static_cast<double>(std::max<std::uint64_t>(window.sums.count, 1));

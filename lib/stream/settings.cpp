@@ -5,7 +5,7 @@
 #include <functional>
 
 #include "accumulate/windower.h"
-#include "estimate/wideband.h"
+#include "estimate/window.h"
 #include "fail.h"
 #include "stream/fields.h"
 #include "text.h"

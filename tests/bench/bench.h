@@ -28,6 +28,10 @@ void accuracy();
 /// What becomes of estimates on flawed arrays and in hard scenes, as a table.
 void conditions();
 
+/// How honest estimates are on random cases, as a table. The arguments are the first seed and the
+/// number of cases.
+void sweep(const Arguments& arguments);
+
 /// How often each ultra-sparse method recovers a wide matrix, as a table.
 void recovery();
 
@@ -38,8 +42,8 @@ void rulers();
 void figure2();
 
 /// Prints the seconds that `ml` takes on the first window of a cf32 file, then on the later ones
-/// from a warm start, then the peak memory in KiB. The arguments are the file, the window, and the
-/// marks.
+/// from a warm start, then the peak memory in KiB, and how many windows have a warning and a
+/// mismatch. The arguments are the file, the window, and the marks.
 void time_estimate(const Arguments& arguments);
 
 inline double thread_seconds() {

@@ -52,7 +52,9 @@ void conditions() {
       fmt::format("both within 0.2°, and no third, in {}", echoes_resolved(kTrials)));
   row("Two sources that cross", fmt::format("ids kept in {}", crossings_kept(kTrials)));
   row("A steady scene",
-      fmt::format("warm and cold starts agree in {}", warm_agrees_with_cold(kTrials)));
+      fmt::format("warm and cold starts agree in {}; slightly off, in {}",
+                  warm_against_cold(three_sources(), kTrials).agreed,
+                  warm_against_cold(slightly_off({-31, 4, 42}, 0.1), kTrials).agreed));
   row("A clean array", fmt::format("no warning in {}", kTrials - clean.warned));
 }
 

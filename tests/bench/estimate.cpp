@@ -7,7 +7,7 @@
 #include "accumulate/windower.h"
 #include "bench.h"
 #include "capture/open.h"
-#include "numeric/median.h"
+#include "diagnose/warnings.h"
 #include "stream/reporter.h"
 
 namespace vernier::bench {
@@ -24,16 +24,24 @@ std::vector<Window> windows_in(const std::string& path, const StreamSettings& se
   return windows;
 }
 
-// Of a report once the tracks have settled.
-double warm_seconds(const StreamSettings& settings, const std::vector<Window>& windows) {
-  constexpr std::ptrdiff_t kSettling = 3;
+struct Course {
+  double seconds;  // of a report once the tracks have settled: the mean, so that no slow one hides
+  int warned = 0;
+  int mismatched = 0;
+};
+
+Course course_of(const StreamSettings& settings, const std::vector<Window>& windows) {
+  const std::size_t settling = std::min<std::size_t>(3, windows.size() - 1);
   Reporter reporter("steady", 0, settings);
-  std::vector<double> seconds;
-  seconds.reserve(windows.size());
-  for (const Window& window : windows) {
-    seconds.push_back(seconds_per_call([&] { reporter.report(window); }, 0));
+  Course course{0};
+  for (std::size_t i = 0; i < windows.size(); ++i) {
+    Report report;
+    const double seconds = seconds_per_call([&] { report = reporter.report(windows[i]); }, 0);
+    if (i >= settling) course.seconds += seconds / static_cast<double>(windows.size() - settling);
+    course.warned += report.estimate->warnings.empty() ? 0 : 1;
+    course.mismatched += warns_of(*report.estimate, "model-mismatch") ? 1 : 0;
   }
-  return median(std::vector(seconds.begin() + kSettling, seconds.end()));
+  return course;
 }
 
 std::string peak_kib() {
@@ -54,8 +62,8 @@ void time_estimate(const Arguments& arguments) {
   const StreamSettings settings{.ruler = Ruler(marks), .window = {snapshots, snapshots}};
   const std::vector<Window> windows = windows_in(arguments[0], settings);
   const double cold = seconds_per_call([&] { estimate(settings.ruler, windows.at(0).sums); }, 0.2);
-  const double warm = warm_seconds(settings, windows);
-  fmt::print("{} {} {}\n", cold, warm, peak_kib());
+  const auto [warm, warned, mismatched] = course_of(settings, windows);
+  fmt::print("{} {} {} {} {}\n", cold, warm, peak_kib(), warned, mismatched);
 }
 
 }  // namespace vernier::bench

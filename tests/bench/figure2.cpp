@@ -4,9 +4,9 @@
 #include <numeric>
 
 #include "bench.h"
-#include "estimate/lag_fit.h"
-#include "estimate/subspace.h"
 #include "numeric/random.h"
+#include "paper/lag_fit.h"
+#include "paper/subspace.h"
 #include "ruler/grid.h"
 
 namespace vernier::bench {

@@ -12,6 +12,7 @@ int main(int argc, char** argv) try {
   const std::map<std::string, void (*)(const Arguments&)> with_arguments = {
       {"accumulate", accumulate},
       {"accumulate-avx2", accumulate_avx2},
+      {"sweep", sweep},
       {"time-openblas", time_openblas},
       {"time-estimate", time_estimate}};
   if (tables.contains(name)) {

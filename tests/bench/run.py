@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 # Before NumPy loads: one thread for every peer, each on its own choice of kernel.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -70,11 +70,17 @@ def time_reference(reference: Any, path: Path, marks: list[int], snapshots: int)
     return spent / calls
 
 
-def time_vernier(path: Path, marks: list[int], snapshots: int) -> tuple[float, float, float]:
-    """Seconds from a cold start and from a warm one, and the peak memory in MiB."""
+class Timing(NamedTuple):
+    cold: float  # seconds
+    warm: float
+    kib: float
+    warned: float  # windows
+    mismatched: float
+
+
+def time_vernier(path: Path, marks: list[int], snapshots: int) -> Timing:
     timer = [str(BIN / "vernier_bench"), "time-estimate", *map(str, [path, snapshots, *marks])]
-    cold, warm, kib = subprocess.check_output(timer).split()
-    return float(cold), float(warm), int(kib) / 1024
+    return Timing(*map(float, subprocess.check_output(timer).split()))
 
 
 def designed_marks(aperture: int, *flags: str) -> list[int]:
@@ -104,12 +110,68 @@ def estimate(folder: Path) -> None:
         cold, warm, theirs = np.full((3, rounds), np.nan)
         for seed in range(rounds):
             simulate(path, marks, windows * snapshots, *scene, "--seed", str(seed))
-            cold[seed], warm[seed], mib = time_vernier(path, marks, snapshots)
+            cold[seed], warm[seed], kib, *_ = time_vernier(path, marks, snapshots)
             if reference:
                 theirs[seed] = time_reference(reference, path, marks, snapshots)
         times = " | ".join(f"{1e3 * np.median(side):,.2f}" for side in (cold, warm, theirs))
         ratios = " | ".join(spread_of(list(theirs / ours)) for ours in (cold, warm))
-        print(f"| {name} | {times} | {ratios} | {mib:.0f} |", flush=True)
+        print(f"| {name} | {times} | {ratios} | {kib / 1024:.0f} |", flush=True)
+
+
+def flawed_samples(rng: Any, marks: list[int], flaw: str) -> tuple[Any, int]:
+    """Three sources, and the length of a window."""
+
+    def normal(*shape: int) -> Any:
+        return rng.standard_normal((*shape, 2)) @ [1, 1j] / np.sqrt(2)
+
+    m, windows = len(marks), {"off": 40, "jumps": 100, "perfect": 40}.get(flaw, 1)
+    length = {"perfect": 200, "repeated": 2048}.get(flaw, 2000)
+    gains = {
+        "off": 10 ** (rng.normal(0, 0.5, m) / 20) * np.exp(1j * np.radians(rng.normal(0, 5, m))),
+        "random": np.exp(2j * np.pi * rng.random(m)),
+    }.get(flaw, 1)
+    parts = []
+    for _ in range(windows):
+        angles = np.array([-31, 4, 42]) + (rng.uniform(-4, 4, 3) if flaw == "jumps" else 0)
+        steering = gains * np.exp(1j * np.pi * np.outer(np.sin(np.radians(angles)), marks))
+        parts.append((normal(length, 3) @ steering + np.sqrt(0.1) * normal(length, m)).astype("c8"))
+    repeats = 300 if flaw == "repeated" else 1
+    return np.concatenate(parts * repeats), length * repeats
+
+
+def flawed(folder: Path) -> None:
+    reference, path, three = load_reference(), folder / "scene.cf32", folder / "three.cf32"
+    simulate(three, TEN_SENSORS, 200, "--angles", "-31,4,42")
+    cases = [
+        ("A perfect array", TEN_SENSORS, "perfect"),
+        ("Off by 0.5 dB and 5°", TEN_SENSORS, "off"),
+        ("Sources that jump by up to 8°", TEN_SENSORS, "jumps"),
+        *[(f"Random phases on {m} sensors", list(range(m)), "random") for m in (16, 32, 64)],
+        ("One batch 300 times, on 16 sensors", [i * i for i in range(16)], "repeated"),
+    ]
+    print("| One estimate | Cold, ms | In a stream, ms | Cold, u | In a stream, u | Warned |")
+    print("| --- | --- | --- | --- | --- | --- |")
+    for name, marks, flaw in cases:
+        timings, units, windows = [], [], 0
+        for seed in range(5):
+            samples, length = flawed_samples(np.random.default_rng(seed), marks, flaw)
+            samples.tofile(path)
+            windows += len(samples) // length
+            timings.append(time_vernier(path, marks, length))
+            units.append(
+                time_reference(reference, three, TEN_SENSORS, 200) if reference else np.nan
+            )
+        cold, warm, _, warned, mismatched = np.transpose(timings)
+        times = " | ".join(f"{1e3 * np.median(side):.3g}" for side in (cold, warm))
+        ratios = [np.median(side / units) for side in (cold, warm)]
+        in_units = " | ".join(f"{r:.0f}" if r >= 1 else f"1/{1 / r:.0f}" for r in ratios)
+        counts = f"{warned.sum():.0f} of {windows}; {mismatched.sum():.0f} `model-mismatch`"
+        print(f"| {name} | {times} | {in_units} | {counts} |", flush=True)
+
+
+def sweep(_: Path) -> None:
+    first = os.environ.get("SEED", "1000000")
+    subprocess.run([BIN / "vernier_bench", "sweep", first, "5000"], check=True)
 
 
 def peak_mib(process_id: int) -> float:
@@ -228,12 +290,14 @@ def main() -> None:
     benchmarks = {
         "accumulate": accumulate,
         "estimate": estimate,
+        "flawed": flawed,
         **{name: of_daemons(name) for name in ("socket", "latency", "scale", "fleet", "fairness")},
         "memory": memory,
         "files": files,
         "readers": readers,
         "accuracy": compiled("accuracy"),
         "conditions": compiled("conditions"),
+        "sweep": sweep,
         "recovery": compiled("recovery"),
         "rulers": compiled("rulers"),
         "dashboard": dashboard,

@@ -3,6 +3,7 @@
 
 #include "accumulate/operations.h"
 #include "support/refusal.h"
+#include "support/sweep.h"
 
 namespace vernier::testing {
 namespace {
@@ -244,7 +245,51 @@ TEST(Tracking, KeepsAnIdThroughAFadeAndGivesTheRate) {
   EXPECT_NEAR(*source.angle_rate_deg_s, 0.002 * kDegreesPerRadian, 0.025);
 }
 
-TEST(Tracking, WarmAndColdStartsAgree) { EXPECT_GE(warm_agrees_with_cold(100), 99); }
+TEST(Tracking, WarmAndColdStartsAgreeAndWarmOnesTakeFewerSteps) {
+  Experiment steady = three_sources();
+  for (const double phase_error_deg : {0, 5}) {
+    steady.scene.phase_error_deg = phase_error_deg;
+    steady.scene.gain_error_db = phase_error_deg / 10;
+    const WarmScore result = warm_against_cold(steady, 60);
+    EXPECT_GE(result.agreed, 59);
+    EXPECT_LT(result.warm_steps, 0.7 * result.cold_steps);
+  }
+}
+
+// The hints are those of another scene, on another array, and say that its sources move fast.
+TEST(Tracking, WrongHintsChangeNothing) {
+  for (const Experiment& experiment : {three_sources(), slightly_off({-31, 4, 42}, 0.1)}) {
+    for (int seed = 1; seed <= 10; ++seed) {
+      Random random(seed);
+      const WindowSums sums = simulate(experiment, seed);
+      Hints hints{.sources = {}, .warm = true};
+      for (const SceneSource& source : experiment.scene.sources)
+        hints.sources.push_back({source.frequency + 0.03 * random.normal(), 1, 0.03});
+      for (int i = 0; i < 10; ++i) hints.array.gains.push_back(1.0 + 0.3 * random.complex_normal());
+      hints.array.noise.assign(10, 1);
+      const Estimate cold = estimate(experiment.ruler, sums, experiment.options);
+      const Estimate warm = estimate(experiment.ruler, sums, experiment.options, hints);
+      ASSERT_EQ(warm.sources.size(), 3U);
+      for (std::size_t i = 0; i < 3; ++i)
+        EXPECT_NEAR(warm.sources[i].frequency, cold.sources[i].frequency,
+                    0.1 * cold.sources[i].frequency_std);
+      EXPECT_EQ(warm.warnings.size(), cold.warnings.size());
+    }
+  }
+}
+
+TEST(Sweep, RandomCasesAreRightOrSayWhyNot) {
+  SweepScore result;
+  for (std::uint64_t seed = 0; seed < 300; ++seed) {
+    const SweepCase drawn(seed);
+    if (drawn.settings.ruler.sensors() <= (drawn.settings.wideband ? 6 : 16))
+      result.add(drawn, drawn.run());
+  }
+  EXPECT_GE(result.trusted, 80);
+  EXPECT_LE(result.wrong, 2);
+  EXPECT_LE(result.blamed, 1);
+  EXPECT_GE(result.found, 0.95 * result.resolved);
+}
 
 TEST(Bearings, GiveTheFrontAndTheBack) {
   Experiment behind{"", scene_at({160}, 0.1), 2000};

@@ -1,7 +1,6 @@
 #include <cmath>
 
-#include "accumulate/channelizer.h"
-#include "estimate/wideband.h"
+#include "estimate/window.h"
 #include "support/clusters.h"
 #include "support/refusal.h"
 
@@ -95,13 +94,11 @@ TEST(WorkCap, StopsTheWidebandSearch) {
       .ruler = Ruler({0, 1, 4, 6}), .sample_rate = 16000, .wideband = band};
   const Scene scene{.sources = {{-0.5, 1}, {0.3, 1}}, .wideband = SceneBand{band, 16000}};
   Simulator simulator(settings.ruler, scene, settings.format, 16000, 1);
-  Channelizer channelizer(settings);
-  for (auto batch = simulator.read(1024); !batch.empty(); batch = simulator.read(1024)) {
-    channelizer.add(batch);
-  }
-  expect_to_stop_anywhere([&](const Hints& hints) {
-    return estimate_wideband(settings, *channelizer.plan(), channelizer.sums(), hints);
-  });
+  Windower windower(settings);
+  Admitted admitted = windower.admit({simulator.read(16000)}, 0);
+  windower.consume(admitted);
+  expect_to_stop_anywhere(
+      [&](const Hints& hints) { return estimate(settings, windower.window(), hints); });
 }
 
 }  // namespace

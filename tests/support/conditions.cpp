@@ -121,24 +121,30 @@ int crossings_kept(int trials, std::uint64_t window, int windows) {
   return kept;
 }
 
-int warm_agrees_with_cold(int windows) {
-  Experiment steady = three_sources();
-  const std::uint64_t window = std::exchange(steady.snapshots, steady.snapshots * windows);
-  Simulator simulator(steady.ruler, steady.scene, steady.format, steady.snapshots, 1);
-  int agreed = 0;
-  for (const Report& report : stream_of(steady, window, 1)) {
-    Accumulator accumulator(steady.ruler.sensors(), steady.format);
-    accumulator.add(simulator.read(window));
-    const auto cold = estimate(steady.ruler, accumulator.sums()).sources;
-    const auto& warm = report.estimate->sources;
-    agreed += std::equal(cold.begin(), cold.end(), warm.begin(), warm.end(),
-                         [](const Source& a, const Source& b) {
-                           return std::abs(a.frequency - b.frequency) < 0.2 * a.frequency_std;
-                         })
-                  ? 1
-                  : 0;
+WarmScore warm_against_cold(Experiment steady, int windows) {
+  const std::uint64_t window = steady.snapshots;
+  const StreamSettings settings{steady.ruler, steady.format, {window, window}, steady.options};
+  Simulator simulator(steady.ruler, steady.scene, steady.format, 0, 1);
+  Windower windower(settings);
+  Reporter reporter("test", 0, settings);
+  WarmScore score;
+  // An estimator asks for the time at each step.
+  const auto counter = [](int& steps) { return [&steps] { return ++steps < 0; }; };
+  for (int i = 0; i < windows; ++i) {
+    Admitted admitted = windower.admit({simulator.read(window)}, 0);
+    const Window sums = windower.consume(admitted).value();
+    const auto cold =
+        examine(settings, sums, {.sources = {}, .out_of_time = counter(score.cold_steps)}).sources;
+    const auto warm = reporter.report(sums, counter(score.warm_steps)).estimate->sources;
+    score.agreed +=
+        std::ranges::equal(cold, warm,
+                           [](const Source& a, const Source& b) {
+                             return std::abs(a.frequency - b.frequency) < 0.1 * a.frequency_std;
+                           })
+            ? 1
+            : 0;
   }
-  return agreed;
+  return score;
 }
 
 }  // namespace vernier::testing

@@ -47,7 +47,13 @@ std::vector<Report> stream_of(const Experiment& experiment, std::uint64_t window
 /// Trials in which two sources that cross keep their ids.
 int crossings_kept(int trials, std::uint64_t window = 2000, int windows = 40);
 
-/// Windows in which a warm start gives the sources of a cold one, to within 0.2 error bars.
-int warm_agrees_with_cold(int windows);
+struct WarmScore {
+  int agreed = 0;  ///< windows with the same sources, to within a tenth of an error bar
+  int warm_steps = 0;
+  int cold_steps = 0;
+};
+
+/// A stream's estimates of a steady scene, against each window's alone.
+WarmScore warm_against_cold(Experiment steady, int windows);
 
 }  // namespace vernier::testing

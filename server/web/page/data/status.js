@@ -43,6 +43,7 @@ const TITLES = new Map([
   ["model-mismatch", "Sources not to be trusted"],
   ["dc-offset", "DC offset"],
   ["gap", "Gap in the data"],
+  ["iq-image", "Mirror image"],
 ]);
 
 /** Most codes read well as they are: "dead-sensor" is "Dead sensor". */

@@ -1,0 +1,87 @@
+#include "array/ruler_manifold.h"
+
+#include <utility>
+
+namespace vernier {
+namespace {
+
+// A narrowband stream has one band, whose gain is highest where q / s is.
+class RulerScan : public Scan {
+ public:
+  RulerScan(const RulerManifold& manifold, std::size_t grid, MustStop must_stop)
+      : manifold_(manifold), scanner_(manifold.lags(), grid) {
+    scanner_.stop_when(std::move(must_stop));
+  }
+
+  std::vector<Direction> peaks(std::size_t /*bands*/,
+                               const std::function<Forms(std::size_t)>& forms_of,
+                               std::size_t count) override {
+    const Forms forms = forms_of(0);
+    std::vector<Direction> directions;
+    for (const Peak& peak :
+         scanner_.peaks(manifold_.fold(forms.measured), manifold_.fold(forms.expected), count)) {
+      directions.push_back(peak.frequency);
+    }
+    return directions;
+  }
+
+  double work() const override { return 300.0 * manifold_.aperture(); }
+
+ private:
+  const RulerManifold& manifold_;
+  Scanner scanner_;
+};
+
+}  // namespace
+
+RulerManifold::RulerManifold(const Ruler& ruler, const Distances& distances, std::size_t grid)
+    : factor_(common_factor(ruler)),
+      grid_(grid),
+      distances_(ruler.circulant() ? Distances(Ruler(ruler.marks())) : distances),
+      lags_(distances_.values()),
+      positions_(ruler.sensors()) {
+  for (std::uint32_t& lag : lags_) lag /= factor_;
+  for (Index i = 0; i < positions_.size(); ++i) positions_(i) = 1.0 * ruler.marks()[i];
+  positions_ = (positions_.array() - positions_.mean()) / factor_;
+}
+
+void RulerManifold::steer(Direction direction, double scale, Column steering, Column slope) const {
+  for (Index i = 0; i < positions_.size(); ++i) {
+    const double path = scale * positions_(i);
+    steering(i) = turn(direction * path);
+    slope(i) = kTwoPi * path * Complex(-steering(i).imag(), steering(i).real());
+  }
+}
+
+Direction RulerManifold::moved(Direction direction, double step) const {
+  const auto grid = static_cast<double>(grid_);
+  return wrap(discrete() ? std::round((direction + step) * grid) / grid : direction + step);
+}
+
+// Where most distances are measured, a sidelobe is out of step on at least about one sensor.
+double RulerManifold::sidelobe_gap() const {
+  return 2 * lags_.size() < aperture() ? 0 : 2 / static_cast<double>(positions_.size());
+}
+
+double RulerManifold::phase_sensitivity(double scale) const {
+  return 1 / (square(kTwoPi * scale) * positions_.squaredNorm());
+}
+
+std::unique_ptr<Scan> RulerManifold::scan(MustStop must_stop) const {
+  return std::make_unique<RulerScan>(*this, grid_, std::move(must_stop));
+}
+
+LagForm RulerManifold::fold(const Matrix& hermitian) const {
+  LagForm form(lags_.size());
+  for (Index row = 0; row < hermitian.rows(); ++row) {
+    form[0] += hermitian(row, row).real();
+    for (Index column = 0; column < row; ++column) {
+      const auto [index, reversed] = distances_.place(row, column);
+      const Complex both = hermitian(row, column) + std::conj(hermitian(column, row));
+      form[index] += reversed ? std::conj(both) : both;
+    }
+  }
+  return form;
+}
+
+}  // namespace vernier

@@ -1,0 +1,251 @@
+#include "diagnose/causes.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+#include <set>
+#include <utility>
+
+#include "diagnose/warnings.h"
+#include "diagnose/wiring.h"
+#include "fit/evidence.h"
+#include "fit/likelihood.h"
+
+namespace vernier {
+namespace {
+
+using fit::kGain;
+using fit::kLogNoise;
+using fit::kPhase;
+using namespace fit::policy;
+
+struct Cause {
+  std::string fault;
+  std::string remedy;
+  std::vector<Index> sensors = {};
+};
+
+std::string name_of(const Case& found, Index sensor) { return found.names[found.channels[sensor]]; }
+
+std::optional<Cause> miswiring(const Case& found, fit::Budget& budget) {
+  Cause cause{{}, "Check the cables and the order of the marks"};
+  std::vector<std::string> faults;
+  for (const Wiring& wiring : mending_wirings(found.observation, found.explanation.fit, budget)) {
+    std::vector<Index> moved;
+    for (Index i = 0; i < std::ssize(wiring); ++i) {
+      if (wiring[i] != i) moved.push_back(i);
+    }
+    faults.push_back(
+        moved.size() == 2
+            ? fmt::format("Channels {} and {} seem to be swapped", name_of(found, moved[0]),
+                          name_of(found, moved[1]))
+            : fmt::format(
+                  "The channels' order seems to be rotated, with channel {} at the first mark",
+                  name_of(found, wiring[0])));
+    cause.sensors.insert(cause.sensors.end(), moved.begin(), moved.end());
+  }
+  if (faults.empty()) return std::nullopt;
+  cause.fault = fmt::format("{}", fmt::join(faults, ". Or: "));
+  return cause;
+}
+
+std::optional<Cause> separation(const Case& found) {
+  std::vector<Index> sensors = cut_off_sensors(found.observation);
+  if (sensors.empty()) return std::nullopt;
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < std::min<std::size_t>(sensors.size(), 32); ++i)
+    names.push_back(name_of(found, sensors[i]));
+  return Cause{
+      fmt::format("The other channels share no signal with {}", fmt::join(names, ", ")),
+      "Check that those are in step, with no delay, that all share one clock and oscillator, "
+      "and that their I and Q are not exchanged",
+      std::move(sensors)};
+}
+
+// A curved wavefront shows as phase errors that lie on a parabola.
+std::optional<Cause> curvature(const Case& found) {
+  const fit::Fit& fit = found.explanation.fit;
+  if (fit.model.ideal() || found.observation.sensors() < 7 || fit.spread[kPhase] < 0.05)
+    return std::nullopt;
+  const RealVector& x = found.positions;
+  const auto bend_of = [&](RealVector values) -> RealVector {
+    values.array() -= values.mean();
+    return (values - x * x.dot(values) / x.squaredNorm()).normalized();
+  };
+  // Phases wrap, so each is taken nearest to that of its neighbour on the line.
+  std::vector<Index> order(x.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](Index i) { return x(i); });
+  RealVector phases = RealVector::Zero(x.size());
+  for (std::size_t i = 1; i < order.size(); ++i) {
+    phases(order[i]) = phases(order[i - 1]) +
+                       std::arg(fit.model.gain(order[i]) * std::conj(fit.model.gain(order[i - 1])));
+  }
+  // Random errors lie that near to a given shape in about 1 of 1,000 arrays.
+  const double by_chance = std::pow(1e-3, 2 / static_cast<double>(x.size() - 3));
+  const double left = 1 - square(bend_of(x.cwiseAbs2()).dot(bend_of(phases)));
+  if (left > std::min(by_chance, 0.1)) return std::nullopt;
+  return Cause{"The wavefront is curved, as from a source in the near field",
+               "Move the source away, or use a shorter ruler"};
+}
+
+// A few paths, more than there are signals, explain the data better than the sensors' errors do.
+std::optional<Cause> echoes(const Case& found, fit::Budget& budget) {
+  const fit::Observation& observation = found.observation;
+  const fit::Fit& independent = found.explanation.fit;
+  if (independent.model.coherent || observation.wide() ||
+      observation.sensors() > kMostSensorsWithErrors)
+    return std::nullopt;
+  const int most = static_cast<int>(std::min<Index>(observation.sensors() / 2, 8));
+  const fit::Fit paths =
+      fit::fit_sources(observation, {.coherent = true, .most = most, .glance = true}, budget).fit;
+  if (paths.model.sources() <= paths.model.signals) return std::nullopt;
+  const double errors = std::hypot(independent.spread[kGain], independent.spread[kPhase]);
+  const bool nearly = 3 * paths.model.sources() <= observation.sensors() &&
+                      fit::Likelihood(observation, paths.model, budget).roughness() < errors / 2;
+  if (!(paths.passes_test && paths.score < independent.score) && !nearly) return std::nullopt;
+  return Cause{"Sources seem coherent with one another, as echoes are",
+               "Use --coherent; or, where there can be no echo, calibrate the array"};
+}
+
+// One source that is spread out shows as a row of waves within about a lobe, at even steps, and
+// with no dip in their powers.
+std::optional<Cause> smear(const Case& found) {
+  const fit::Model& model = found.explanation.fit.model;
+  const double lobe = found.observation.manifold->lobe();
+  if (found.observation.wide() || lobe > 1.0 / 16) return std::nullopt;
+  std::vector<std::pair<Direction, double>> waves;
+  for (Index w = 0; w < model.size(); ++w) {
+    if (model.powers(w, 0) > kStrongestGhost * model.powers.maxCoeff())
+      waves.emplace_back(model.waves[w].direction, model.powers(w, 0));
+  }
+  std::ranges::sort(waves);
+  for (std::size_t i = 2; i < waves.size(); ++i) {
+    const auto [low, middle, high] = std::tie(waves[i - 2], waves[i - 1], waves[i]);
+    const double span = high.first - low.first;
+    const bool is_even = std::abs(high.first + low.first - 2 * middle.first) < span / 4;
+    if (span >= 1.5 * lobe || !is_even || middle.second < 0.4 * (low.second + high.second))
+      continue;
+    return Cause{
+        "Three or more sources stand within a beam's width, which is how one source looks if it "
+        "moves, or if its band is too wide for the aperture",
+        "If it is one, shorten the window, or give --pitch, --speed and --band"};
+  }
+  return std::nullopt;
+}
+
+Cause unknown_cause(const Case& found) {
+  const char* fault =
+      found.explanation.fit.model.coherent
+          ? "Even with echoes, no plausible scene on this ruler explains the covariance"
+          : "No plausible scene on this ruler explains the covariance";
+  if (found.calibration)
+    return {fault, "Calibrate again, since phases change when a receiver restarts or retunes"};
+  return {
+      fault,
+      fmt::format("Calibrate the array. Check the marks, {}, the order of the cables and that all "
+                  "channels share one clock, and look for echoes and for sources in the near field",
+                  found.observation.wide() ? "the pitch, the speed" : "the number of sources")};
+}
+
+// Where several causes explain the data, the sums cannot tell them apart.
+Warning warning_of(const Case& found, const std::vector<Cause>& causes) {
+  std::vector<std::string> faults;
+  std::vector<std::string> remedies;
+  std::set<std::uint32_t> channels;
+  for (const Cause& cause : causes) {
+    faults.push_back(cause.fault);
+    remedies.push_back(cause.remedy);
+    for (const Index sensor : cause.sensors) channels.insert(found.channels[sensor]);
+  }
+  Warning warning = model_mismatch(fmt::format("{}", fmt::join(faults, ". Or: ")),
+                                   fmt::format("{}", fmt::join(remedies, ". ")));
+  warning.channels.assign(channels.begin(), channels.end());
+  return warning;
+}
+
+std::optional<Warning> imperfection(const Case& found) {
+  constexpr double kDecibelsPerNeper = 8.686;
+  const fit::Fit& fit = found.explanation.fit;
+  const auto spread = fit.model.ideal() ? decltype(fit.spread){} : fit.spread;
+  const double gains = std::max(spread[kGain], spread[kPhase]);
+  if (fit.model.ideal() && fit.worth > kNearlyFullWorth &&
+      !fit::is_unexplained(found.observation, fit))
+    return std::nullopt;
+  // A calibration is itself only so good, and what it leaves is no news.
+  if (found.calibration && fit.worth > 0.5 && spread[kLogNoise] < 0.1 &&
+      gains < 3 * found.calibration->gain_std)
+    return std::nullopt;
+  if (found.observation.wide() &&
+      std::max({found.roughness, gains, spread[kLogNoise] / 5}) < kFilterBankRoughness)
+    return std::nullopt;
+  const bool leaves_out =
+      !fit.passes_test && (found.observation.wide() || fit::is_unexplained(found.observation, fit));
+  return Warning{
+      "imperfect-array",
+      fmt::format("The data fit an array that is slightly off: gains by {:.2f} dB, phases by "
+                  "{:.1f}°, noise by {:.2f} dB, and snapshots worth {:.3g} % of their number. "
+                  "The error bars allow for that; calibration would narrow them.{}{}",
+                  spread[kGain] * kDecibelsPerNeper, spread[kPhase] * kDegreesPerRadian,
+                  spread[kLogNoise] * kDecibelsPerNeper / 2, 100 * fit.worth,
+                  leaves_out ? " Sources as weak as an echo are left out." : "",
+                  spread[kGain] > kSuspectGain
+                      ? " Channels whose oscillators drift apart also look so."
+                      : "")};
+}
+
+}  // namespace
+
+Diagnosis diagnose(const Case& found, fit::Budget& budget) {
+  const fit::Fit& fit = found.explanation.fit;
+  const bool unexplained =
+      fit::is_unexplained(found.observation, fit) && found.roughness > kUnexplainedRoughness;
+  const bool fails = found.explanation.gross || unexplained || found.roughness > kGrossRoughness;
+  bool suspect =
+      found.roughness > kUnexplainedRoughness || fit::phase_error(fit) > 0.6 * kGrossPhase;
+  for (Index i = 0; i < fit.model.errors.rows(); ++i)
+    suspect |= std::abs(fit.model.gain(i) - 1.0) > kSuspectGain;
+
+  Diagnosis diagnosis;
+  std::vector<Cause> causes;
+  const auto consider = [&](std::optional<Cause> cause) {
+    if (cause) causes.push_back(*std::move(cause));
+    return cause.has_value();
+  };
+  // Four sensors can pass off small errors as a swap or an echo.
+  if (fails || suspect) {
+    const bool can_tell = fit.model.size() > 0 && found.observation.sensors() >=
+                                                      (fails || found.observation.wide() ? 4 : 5);
+    diagnosis.echoes = can_tell && consider(echoes(found, budget));
+    // Echoes can cancel at a sensor, and no wiring mends channels that are cut off.
+    const bool cut_off = !diagnosis.echoes && consider(separation(found));
+    if (can_tell && !cut_off && !fit.model.coherent) consider(miswiring(found, budget));
+  }
+  consider(curvature(found));
+  if (causes.empty() && !fails) consider(smear(found));
+  if (fails && (causes.empty() || found.observation.sensors() < 7)) consider(unknown_cause(found));
+  diagnosis.mismatch = !causes.empty();
+  diagnosis.warning = diagnosis.mismatch ? warning_of(found, causes) : imperfection(found);
+  return diagnosis;
+}
+
+std::optional<Warning> find_image(const std::vector<Source>& sources) {
+  for (const Source& image : sources) {
+    for (const Source& source : sources) {
+      const double doubt = std::hypot(image.frequency_std, source.frequency_std);
+      if (image.power > kStrongestGhost * source.power ||
+          std::abs(wrap(image.frequency + source.frequency)) > 3.5 * doubt)
+        continue;
+      return Warning{"iq-image",
+                     fmt::format("The source at the frequency {:.5g} mirrors one that is {:.0f} dB "
+                                 "stronger, so it may be "
+                                 "only its image. Correct the receivers' imbalance of I and Q, or "
+                                 "tune off the signal and give --band.",
+                                 image.frequency, 10 * std::log10(source.power / image.power))};
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace vernier

@@ -1,0 +1,162 @@
+#include "estimate/describe.h"
+
+#include <algorithm>
+
+#include "array/angles.h"
+#include "array/line.h"
+#include "fit/evidence.h"
+#include "ruler/grid.h"
+
+namespace vernier {
+namespace {
+
+// A phase error that grows evenly along the array is a change of direction, so only the other m - 2
+// tell how large it may be. This is the likeliest variance σ² under a Rayleigh prior of scale s:
+// σ⁴ / s² + (m - 4) σ² = Σ error². The fit's own error bars already hold the fitted one.
+double unseen_phase_variance(const Setting& setting, const fit::Fit& fit, double roughness) {
+  const double calibrated = setting.options.calibration ? setting.options.calibration->gain_std : 0;
+  // Misfit that is not like noise is shared by the snapshots and bands, and does not average out.
+  const bool is_like_noise = !setting.observation.wide() &&
+                             !fit::is_unexplained(setting.observation, fit) &&
+                             setting.observation.sensors() <= fit::policy::kMostSensorsWithErrors;
+  const double known = square(std::max(calibrated, is_like_noise ? 0 : roughness / 2));
+  if (fit.model.ideal()) return known;
+  const auto seen = static_cast<double>(setting.observation.sensors() - 2);
+  const double fitted = square(fit.spread[fit::kPhase]);
+  // Gains that differ by more than hardware usually does point to echoes, which turn phases as
+  // much.
+  const double of_echoes = std::max(
+      square(fit.spread[fit::kGain]) - square(2 * fit::policy::kUsualSpread[fit::kGain]), 0.0);
+  const double prior = fitted + of_echoes +
+                       square(calibrated > 0 ? calibrated : fit::policy::kUsualSpread[fit::kPhase]);
+  const double squares = fitted * std::max(seen - 0.5, 0.0) + of_echoes;
+  const double variance =
+      prior * (std::sqrt(square(seen - 2) + 4 * squares / prior) - (seen - 2)) / 2;
+  return std::max({variance, known, fitted}) - fitted;
+}
+
+double direction_std(const Setting& setting, const fit::Fit& fit, Index wave,
+                     double phase_variance) {
+  const fit::Observation& observation = setting.observation;
+  const fit::Model& model = fit.model;
+  const auto m = static_cast<double>(observation.sensors());
+  const double sensitivity =
+      setting.manifold.phase_sensitivity(fit::scale_of(observation, model, wave));
+  double variance = fit.variances(wave);
+  if (model.waves[wave].fixed) {
+    // It has no derivative, so it takes the bound of a lone source.
+    const double snr = model.powers(wave, 0) / model.noise(0);
+    variance = sensitivity * (1 + 1 / (m * snr)) / (2 * fit.worth * observation.snapshots() * snr);
+  }
+  if (model.coherent) {
+    // The noise is underestimated by the share of the data that the fit has used up.
+    const double data = 2 * observation.snapshots() * m;
+    variance *=
+        data / std::max(data - (2 * static_cast<double>(model.rank) + 1) * model.sources(), 1.0);
+  }
+  if (observation.wide()) {
+    const RealVector weights = fit::band_weights(observation, model, wave);
+    for (Index b = 0; b < weights.size(); ++b) {
+      const Placement& placement = setting.placements[b];
+      variance +=
+          square(model.waves[wave].direction * weights(b) * placement.doubt / placement.spacing);
+    }
+  }
+  return std::sqrt(variance + sensitivity * phase_variance);
+}
+
+// Cycles per grid step for one unit of direction.
+double frequency_unit(const Setting& setting) {
+  return setting.observation.wide() ? setting.options.spacing : 1.0 / setting.manifold.factor();
+}
+
+}  // namespace
+
+double frequency_of(const Setting& setting, Direction direction) {
+  if (!setting.manifold.discrete()) return direction * frequency_unit(setting);
+  return unpermute(direction, setting.manifold.factor(), setting.selection.ruler.aperture());
+}
+
+Estimate describe(const Setting& setting, const fit::Explanation& explanation, double roughness) {
+  const fit::Fit& fit = explanation.fit;
+  const fit::Model& model = fit.model;
+  const auto& bands = setting.observation.bands;
+  // Gains and powers share a scale that only the prior fixes, so it is set by the mean sensor.
+  const Index m = setting.observation.sensors();
+  double gain = 0;
+  for (Index i = 0; i < m; ++i) gain += std::norm(model.gain(i)) / static_cast<double>(m);
+  const double noise_gain =
+      model.ideal() ? 1 : model.errors.col(fit::kLogNoise).array().exp().mean();
+  RealVector units(bands.size());
+  double noise = 0;
+  for (Index b = 0; b < units.size(); ++b) {
+    units(b) = bands[b].unit;
+    noise += std::max(model.noise(b) * noise_gain - bands[b].loading, 0.0) * units(b);
+  }
+  const double phase_variance = unseen_phase_variance(setting, fit, roughness);
+  std::vector<Line> lines;
+  std::vector<double> stds;
+  for (Index w = 0; w < model.size(); ++w) {
+    const fit::Wave& wave = model.waves[w];
+    lines.push_back(
+        {frequency_of(setting, wave.direction), gain * model.powers.row(w).dot(units), wave.twin});
+    stds.push_back(direction_std(setting, fit, w, phase_variance) * frequency_unit(setting));
+  }
+  Estimate result = estimate_of_lines(lines, stds, noise, setting.selection.ruler.aperture());
+  result.misfit = explanation.ideal_ratio;
+  if (!setting.observation.wide()) return result;
+  for (Index w = 0; w < model.size(); ++w)
+    set_angle(result.sources[w], model.waves[w].direction,
+              std::min(stds[w] / frequency_unit(setting), 1.0));
+  for (const auto& [wave, sine] : explanation.rivals)
+    result.sources[wave].aliases_deg.push_back(std::asin(sine) * kDegreesPerRadian);
+  return result;
+}
+
+std::optional<fit::Model> expected_model(const Setting& setting, const Hints& hints) {
+  const fit::Observation& observation = setting.observation;
+  if (!hints.warm || hints.sources.empty() || !observation.testable()) return std::nullopt;
+  const auto bands = static_cast<Index>(observation.bands.size());
+  fit::Model model{setting.options.coherent, {}, RealMatrix(0, bands), RealVector::Ones(bands)};
+  double unit = 0;
+  for (Index b = 0; b < bands; ++b) {
+    const fit::Band& band = observation.bands[b];
+    unit += band.unit;
+    // No eigenvalue is below the noise, and the last pivot is near the least of them.
+    if (band.root)
+      model.noise(b) = std::max(band.root->diagonal().cwiseAbs2().minCoeff() / 2, band.loading);
+  }
+  for (const auto& [frequency, power, sweep] : hints.sources) {
+    const double direction = frequency / frequency_unit(setting);
+    const Line line = observation.wide() ? Line{std::clamp(direction, -1.0, 1.0)}
+                                         : line_at(direction, observation.real, 1e-12);
+    if (line.twin && frequency < 0) continue;
+    model.add({line.frequency, line.twin, line.fixed},
+              RealVector::Constant(bands, std::clamp(power / unit, 1e-9, 1.0)));
+  }
+  const Selection& selection = setting.selection;
+  const auto& [gains, noise] = hints.array;
+  if (gains.size() != selection.all_channels || noise.size() != gains.size() ||
+      observation.sensors() > fit::policy::kMostSensorsWithErrors) {
+    return model;
+  }
+  model.errors.resize(observation.sensors(), fit::kFaults);
+  for (Index i = 0; i < observation.sensors(); ++i) {
+    model.set_gain(i, gains[selection.channels[i]]);
+    model.errors(i, fit::kLogNoise) = std::log(noise[selection.channels[i]]);
+  }
+  return model;
+}
+
+LearnedArray learned_from(const Selection& selection, const fit::Model& model) {
+  if (model.ideal()) return {};
+  LearnedArray array{std::vector<Complex>(selection.all_channels, 1),
+                     std::vector<double>(selection.all_channels, 1)};
+  for (Index i = 0; i < model.errors.rows(); ++i) {
+    array.gains[selection.channels[i]] = model.gain(i);
+    array.noise[selection.channels[i]] = std::exp(model.errors(i, fit::kLogNoise));
+  }
+  return array;
+}
+
+}  // namespace vernier

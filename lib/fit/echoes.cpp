@@ -1,0 +1,73 @@
+#include "fit/echoes.h"
+
+#include <algorithm>
+
+#include "fit/evidence.h"
+#include "fit/likelihood.h"
+#include "numeric/median.h"
+
+namespace vernier::fit {
+namespace {
+
+// A tone, or a source that fills only part of the band, has no median power, but owns that part.
+bool owns_part_of_band(const RealVector& shares) {
+  constexpr double kOwned = 0.7;
+  constexpr double kTone = 0.93;
+  constexpr double kPart = 0.15;
+  return shares.maxCoeff() > kTone || (shares.array() > kOwned).cast<double>().mean() >= kPart;
+}
+
+// As a share of the strongest wave's power.
+double echo_level(const Observation& observation, const Fit& fit, Index wave, Budget& budget) {
+  if (!observation.testable() || is_verified(observation, fit)) return 0;
+  if (fit.passes_test) {
+    // With ν degrees of freedom, a ghost matches what it stands for to a share ε by a chance of
+    // ε^(ν/2).
+    constexpr double kChance = 1e-4;
+    const double left =
+        (fit.misfit.tested + policy::kTestQuantile) / lone_support(observation, fit, wave);
+    return fit.model.ideal() || std::pow(left, fit.residual_freedom / 2) < kChance
+               ? 0
+               : policy::kStrongestGhost;
+  }
+  const auto m = static_cast<double>(observation.sensors());
+  if (observation.sensors() > policy::kMostSensorsWithErrors) {
+    // Errors scatter their share of the power evenly over m lobes.
+    const double total = fit.model.powers.sum() / fit.model.powers.maxCoeff();
+    return total * square(roughness_of(observation, fit, budget)) * source_penalty(observation) / m;
+  }
+  if (!observation.wide() && !is_unexplained(observation, fit)) return 0;
+  return std::max(1.5 * roughness_of(observation, fit, budget),
+                  observation.wide() ? 0 : policy::kStrongestGhost);
+}
+
+}  // namespace
+
+double roughness_of(const Observation& observation, const Fit& fit, Budget& budget) {
+  if (fit.passes_test) return 0;
+  return Likelihood(observation, fit.model, budget).roughness() *
+         std::sqrt(1 - 1 / fit.misfit_ratio);
+}
+
+// An echo takes much power in a few bands, and little in most.
+std::optional<Index> find_echo(const Observation& observation, const Fit& fit, Budget& budget) {
+  if (fit.model.size() == 0) return std::nullopt;
+  RealVector usual(fit.model.size());
+  double strongest = 0;
+  for (Index w = 0; w < usual.size(); ++w) {
+    const RealVector shares = fit.model.powers.row(w);
+    usual(w) = median({shares.begin(), shares.end()});
+    strongest = std::max(strongest, usual(w));
+    if (observation.wide() && owns_part_of_band(shares)) usual(w) = kInfinity;
+  }
+  Index weakest = 0;
+  usual.minCoeff(&weakest);
+  if (observation.sensors() <= policy::kMostSensorsWithErrors &&
+      usual(weakest) > policy::kStrongestEcho * strongest)
+    return std::nullopt;
+  if (usual(weakest) >= strongest * echo_level(observation, fit, weakest, budget))
+    return std::nullopt;
+  return weakest;
+}
+
+}  // namespace vernier::fit

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <array>
+#include <limits>
+
+#include "fit/model.h"
+#include "fit/policy.h"
+
+namespace vernier::fit {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+/// Nats that a model loses against a perfect fit, if every snapshot is independent.
+struct Misfit {
+  double tested = kInfinity;
+  double untested = 0;  ///< of bands with too few snapshots, and so up to a constant
+
+  double total() const { return tested + untested; }
+};
+
+/// A model, what it assumes about the array, and how well it explains the data.
+struct Fit {
+  Model model;
+  std::array<double, kFaults> spread = policy::kUsualSpread;  ///< the prior's rms of each error
+  std::array<double, kFaults> determined = {};  ///< how many errors the data fix, not the prior
+  double worth = 1;                             ///< of a snapshot, in independent ones
+
+  Misfit misfit = {};
+  double residual_freedom = 1;
+  double misfit_ratio = 1;  ///< over what chance would leave
+  bool passes_test = true;  ///< chance explains that, or there are too few snapshots to tell
+
+  RealVector variances = {};      ///< of the directions
+  double occam = 0;               ///< nats that the freedom of the sensors' errors costs
+  double score = kInfinity;       ///< the negative log evidence: the lower, the better
+  double face_score = kInfinity;  ///< the same with every snapshot taken at face value
+};
+
+}  // namespace vernier::fit

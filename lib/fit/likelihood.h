@@ -1,0 +1,75 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "fit/budget.h"
+#include "fit/fit.h"
+#include "fit/precision.h"
+#include "fit/signals.h"
+
+namespace vernier::fit {
+
+/// Of one snapshot's log-likelihood, by the shared parameters and then by one band's own.
+struct Slopes {
+  RealVector score;        ///< tr((W R W - W) ∂C)
+  RealMatrix information;  ///< Fisher's: tr(W ∂C W ∂C)
+};
+
+/// What one more wave would bring, were nothing else to move.
+struct Offer {
+  Direction direction;
+  RealVector powers;    ///< in each band
+  double gain = 0;      ///< nats
+  double credible = 0;  ///< the gain at no more power than Capon's spectrum allows there
+};
+
+/// What freeing the sensors' errors would gain, and how much of that chance alone would: nats.
+struct ErrorTest {
+  double gain = 0;
+  double by_chance = 0;
+};
+
+/// One model, held against the data. W is the inverse of its C.
+class Likelihood {
+ public:
+  Likelihood(const Observation& observation, Model model, Budget& budget);
+
+  const Model& model() const { return model_; }
+  const Misfit& misfit() const { return misfit_; }
+
+  Slopes slopes(Index band) const;
+
+  /// Where a new wave would gain. With `of_echoes`, one that is coherent with the others.
+  Forms forms(Index band, bool of_echoes) const;
+
+  /// `inverse` is that of a narrowband R, or empty.
+  std::vector<Offer> offers(std::span<const Direction> directions,
+                            const Matrix& inverse = {}) const;
+
+  /// A score test, which takes each error by itself.
+  ErrorTest test_errors() const;
+
+  /// The diagonal of (W R W - W) V Bᴴ, in a column for each wave. Twice its
+  /// real part is the score of the sensors' gains, and twice its imaginary part that of the phases.
+  Matrix pulls(Index band) const;
+
+  /// How much of the correlation between sensors is left unexplained, as a share of its rms.
+  double roughness() const;
+
+ private:
+  struct Part {
+    Signals signals;
+    Precision precision;
+  };
+
+  Matrix outside(const Part& part, const Matrix& columns) const;
+
+  const Observation* observation_;
+  Budget* budget_;
+  Model model_;
+  std::vector<Part> parts_;
+  Misfit misfit_{0, 0};
+};
+
+}  // namespace vernier::fit

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <vector>
+
+#include "array/manifold.h"
+
+namespace vernier::fit {
+
+/// The ways in which one sensor can be off. Its complex gain is 1 + gain + i * phase. Unlike an
+/// exponential, that expects a sensor faded by an echo to have the least trustworthy phase.
+enum Fault { kGain, kPhase, kLogNoise, kFaults };
+
+/// A plane wave.
+struct Wave {
+  Direction direction = 0;
+  bool twin = false;   ///< with real samples: stands for a pair at ±direction, each of its power
+  bool fixed = false;  ///< its direction is not fitted
+  double width = 0;    ///< rms, as a step of direction
+
+  int sources() const { return twin ? 2 : 1; }
+};
+
+/// In each band, C = G A S Aᴴ Gᴴ + noise * N. The diagonal G and N hold the sensors' errors.
+struct Model {
+  bool coherent = false;  ///< S is any semidefinite matrix, not only a diagonal one
+  std::vector<Wave> waves;
+  RealMatrix powers;       ///< waves × bands: the diagonal of S
+  RealVector noise;        ///< of each band
+  RealMatrix errors = {};  ///< sensors × kFaults; empty for an ideal array
+  Index rank = 0;          ///< of a coherent S
+  Index signals = 0;       ///< how many of its eigenvalues stand out from chance
+
+  Index size() const { return static_cast<Index>(waves.size()); }
+  bool ideal() const { return errors.size() == 0; }
+
+  Complex gain(Index sensor) const {
+    return ideal() ? 1 : Complex(1 + errors(sensor, kGain), errors(sensor, kPhase));
+  }
+
+  void set_gain(Index sensor, Complex gain) {
+    errors(sensor, kGain) = gain.real() - 1;
+    errors(sensor, kPhase) = gain.imag();
+  }
+
+  int sources() const {
+    int count = 0;
+    for (const Wave& wave : waves) count += wave.sources();
+    return count;
+  }
+
+  void add(const Wave& wave, const RealVector& power) {
+    waves.push_back(wave);
+    powers.conservativeResize(size(), noise.size());
+    powers.row(size() - 1) = power;
+  }
+
+  void remove(Index wave) {
+    waves.erase(waves.begin() + wave);
+    powers.middleRows(wave, size() - wave) = powers.bottomRows(size() - wave).eval();
+    powers.conservativeResize(size(), noise.size());
+  }
+};
+
+/// Where each parameter stands in a step: first those that all bands share, then each band's own.
+/// Powers and the noise move by fractions of themselves. Coherent ones follow in closed form.
+struct Layout {
+  explicit Layout(const Model& model)
+      : waves(model.size()),
+        sensors(model.errors.rows()),
+        local(model.coherent ? 0 : waves + 1),
+        bands(model.noise.size()) {
+    for (const Wave& wave : model.waves) widths = wave.width != 0 ? waves : widths;
+  }
+
+  static Index direction(Index wave) { return wave; }
+  Index width(Index wave) const { return waves + wave; }
+  Index error(Index fault, Index sensor) const { return waves + widths + fault * sensors + sensor; }
+  Index shared() const { return error(kFaults, 0); }
+  Index power(Index wave, Index band = 0) const { return shared() + band * local + wave; }
+  Index noise(Index band = 0) const { return power(waves, band); }
+  Index size() const { return power(0, bands); }
+
+  Index waves;
+  Index widths = 0;
+  Index sensors;
+  Index local;
+  Index bands;
+};
+
+}  // namespace vernier::fit

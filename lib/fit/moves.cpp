@@ -1,0 +1,137 @@
+#include "fit/moves.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "array/line.h"
+
+namespace vernier::fit {
+namespace {
+
+std::optional<Index> neighbour_of(const Manifold& manifold, const Model& model, Index wave,
+                                  double within) {
+  std::optional<Index> nearest;
+  for (Index w = 0; w < model.size(); ++w) {
+    const double lobes = lobes_from(manifold, model.waves[w], model.waves[wave].direction);
+    if (w == wave || lobes >= within) continue;
+    nearest = w;
+    within = lobes;
+  }
+  return nearest;
+}
+
+bool has_line_at(const Model& model, Direction edge) {
+  return std::ranges::any_of(
+      model.waves, [&](const Wave& wave) { return !wave.twin && wave.direction == edge; });
+}
+
+// A pair at an edge would have no slope to leave it by, so it starts a little way off.
+std::optional<Wave> real_wave(const Manifold& manifold, const Model& model, Direction direction,
+                              int room) {
+  const Direction edge = nearest_edge(direction);
+  const double offset = manifold.step_between(edge, direction);
+  if (room >= 2 && !(manifold.discrete() && offset == 0)) {
+    const double start =
+        manifold.discrete()
+            ? offset
+            : std::copysign(std::max(std::abs(offset), manifold.lobe() / 4), offset);
+    return Wave{manifold.moved(edge, start), true, manifold.discrete()};
+  }
+  for (const Direction place : {edge, -0.5 - edge}) {
+    if (!has_line_at(model, place)) return Wave{.direction = place, .fixed = true};
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+double lobes_from(const Manifold& manifold, const Wave& wave, Direction direction) {
+  const double direct = manifold.lobes_between(wave.direction, direction);
+  return wave.twin ? std::min(direct, manifold.lobes_between(-wave.direction, direction)) : direct;
+}
+
+bool is_split(const Observation& observation, const Model& model) {
+  constexpr double kBlur = 0.1;  // lobes: a sub-band is 1/12 of one wide at end-fire
+  for (Index w = 0; w < model.size() && observation.wide(); ++w) {
+    if (neighbour_of(*observation.manifold, model, w, kBlur)) return true;
+  }
+  return false;
+}
+
+std::optional<Model> with_wave(const Observation& observation, Model model, const Offer& offer,
+                               int room) {
+  const Manifold& manifold = *observation.manifold;
+  const auto wave = observation.real
+                        ? real_wave(manifold, model, offer.direction, room)
+                        : Wave{.direction = offer.direction, .fixed = manifold.discrete()};
+  if (!wave) return std::nullopt;
+  model.add(*wave, offer.powers);
+  return model;
+}
+
+Model without_wave(const Manifold& manifold, Model model, Index wave) {
+  if (const auto heir = neighbour_of(manifold, model, wave, 0.5)) {
+    model.powers.row(*heir) +=
+        model.powers.row(wave) * model.waves[wave].sources() / model.waves[*heir].sources();
+  }
+  model.remove(wave);
+  return model;
+}
+
+std::optional<Model> collapsed(const Manifold& manifold, Model model, Index wave) {
+  const Direction edge = nearest_edge(model.waves[wave].direction);
+  if (!model.waves[wave].twin || lobes_from(manifold, model.waves[wave], edge) > 0.5 ||
+      has_line_at(model, edge))
+    return std::nullopt;
+  model.waves[wave] = {.direction = edge, .fixed = true};
+  model.powers.row(wave) *= 2;
+  return model;
+}
+
+// It keeps their power, their mean and their variance.
+std::optional<Model> blurred(const Manifold& manifold, Model model, Index wave, double widest) {
+  const auto other = neighbour_of(manifold, model, wave, 1);
+  if (!other) return std::nullopt;
+  const Wave gone = model.waves[wave];
+  Wave& kept = model.waves[*other];
+  const double share = model.powers(wave, 0) / (model.powers(wave, 0) + model.powers(*other, 0));
+  const double gap = manifold.step_between(kept.direction, gone.direction);
+  kept.width = std::sqrt(share * square(gone.width) +
+                         (1 - share) * (square(kept.width) + share * square(gap)));
+  kept.direction = manifold.moved(kept.direction, share * gap);
+  if (kept.width > widest) return std::nullopt;
+  model.powers.row(*other) += model.powers.row(wave);
+  model.remove(wave);
+  return model;
+}
+
+Model with_errors(const Observation& observation, const Likelihood& likelihood) {
+  Model model = likelihood.model();
+  model.errors.setZero(observation.sensors(), kFaults);
+  if (!observation.real) return model;
+  const RealMatrix pulls = likelihood.pulls(0).imag();
+  RealVector agreed = RealVector::Zero(pulls.rows());
+  std::vector<Index> order(model.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, std::greater(), [&](Index w) { return model.powers(w, 0); });
+  for (const Index w : order) {
+    if (!model.waves[w].twin) continue;
+    const double sign = agreed.dot(pulls.col(w)) < 0 ? -1 : 1;
+    model.waves[w].direction *= sign;
+    agreed += sign * pulls.col(w);
+  }
+  return model;
+}
+
+Model shifted(const Observation& observation, Model model, double step) {
+  for (Wave& wave : model.waves) wave.direction = observation.manifold->moved(wave.direction, step);
+  Vector gains(observation.sensors());
+  Vector slope(gains.size());
+  observation.manifold->steer(-step, 1, gains, slope);
+  for (Index i = 0; i < gains.size(); ++i) gains(i) *= model.gain(i);
+  gains *= std::polar(1.0, -std::arg(gains.sum()));
+  for (Index i = 0; i < gains.size(); ++i) model.set_gain(i, gains(i));
+  return model;
+}
+
+}  // namespace vernier::fit

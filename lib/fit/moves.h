@@ -1,0 +1,36 @@
+// The edits by which a search goes from one model to the next. None of them refines.
+#pragma once
+
+#include <optional>
+
+#include "fit/likelihood.h"
+
+namespace vernier::fit {
+
+/// From a direction to a wave, or to its twin if that is nearer.
+double lobes_from(const Manifold& manifold, const Wave& wave, Direction direction);
+
+/// Whether two wideband waves are so close that they only share out one's blur within the bands.
+bool is_split(const Observation& observation, const Model& model);
+
+/// With one more wave, of at most `room` sources, unless real samples have no place for it.
+std::optional<Model> with_wave(const Observation& observation, Model model, const Offer& offer,
+                               int room);
+
+/// A neighbour in the same lobe takes over the wave's power.
+Model without_wave(const Manifold& manifold, Model model, Index wave);
+
+/// A real pair as the single line at the band's edge, if it is next to one.
+std::optional<Model> collapsed(const Manifold& manifold, Model model, Index wave);
+
+/// A wave and its nearest neighbour as one that is blurred, unless that is wider than `widest`.
+std::optional<Model> blurred(const Manifold& manifold, Model model, Index wave, double widest);
+
+/// With errors of zero. Real pairs are turned so that they pull the sensors' phases the same way:
+/// once those are off, only one wave of a pair is the true one, and the other is its mirror image.
+Model with_errors(const Observation& observation, const Likelihood& likelihood);
+
+/// Every wave moved by one step, and the sensors' phases turned back: the same covariance.
+Model shifted(const Observation& observation, Model model, double step);
+
+}  // namespace vernier::fit

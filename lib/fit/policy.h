@@ -1,0 +1,83 @@
+// The numbers by which a fit and its diagnosis decide: false-alarm rates, priors and amounts of
+// work.
+#pragma once
+
+#include <array>
+
+#include "fit/model.h"
+
+namespace vernier::fit::policy {
+
+/// The normal quantile at which a χ² test fails: a right model does so in 1 of 4,000 windows.
+inline constexpr double kTestQuantile = 3.5;
+
+/// Nats that a source must gain, beyond what its direction and power cost. Noise alone then makes
+/// one in well under 1 of 1,000 windows.
+inline constexpr double kSourceOdds = 3.5;
+
+/// The normal quantile of what a source's powers in many bands gain by chance: 1 in 30,000.
+inline constexpr double kBandsQuantile = 4;
+
+/// Nats against a model with sensor errors, or whose snapshots are worth fewer than their number,
+/// and against a source that moves within the window.
+inline constexpr double kImperfectionOdds = 7;
+inline constexpr double kMotionOdds = 4;
+
+/// Nats within which another explanation cannot be ruled out: odds of 150 to 1.
+inline constexpr double kRivalOdds = 5;
+
+/// The rms errors with which a fit starts, and the largest that it learns: of the gain as a share,
+/// of the phase in radians, and of the noise in nepers.
+inline constexpr std::array<double, kFaults> kUsualSpread = {0.1, 0.1, 0.3};
+inline constexpr std::array<double, kFaults> kWidestSpread = {1, 1, 2};
+
+/// Radians, rms: 20°. An array whose phases are further off needs a calibration.
+inline constexpr double kGrossPhase = 0.35;
+
+/// However poor the fit, the snapshots count as so many, or as 4 for each sensor, so that doubt
+/// never silences a strong correlation.
+inline constexpr double kLeastSnapshots = 64;
+
+/// The share by which the worth of a filter bank's snapshots is uncertain.
+inline constexpr double kFilterBankSlack = 0.15;
+
+/// In a room, an echo can have this share of its source's power.
+inline constexpr double kStrongestEcho = 0.2;
+
+/// Errors that leave more than this share of a wide band's misfit are not its cause.
+inline constexpr double kLeftByErrors = 0.6;
+
+/// Gains that waver, and a receiver's unequal I and Q, make ghosts of up to this share: -15 dB.
+inline constexpr double kStrongestGhost = 0.03;
+
+/// Errors add 3m parameters, and a step costs their cube.
+inline constexpr Index kMostSensorsWithErrors = 128;
+
+/// Sources that a search adds in a row though none pays, since each may hide the next one's gain.
+inline constexpr int kPatience = 3;
+
+/// Operations that a search may spend on moves that lead nowhere.
+inline constexpr double kFruitlessWork = 4e8;
+
+/// Roughness is the share of the correlation between sensors that a fit leaves, in rms. Phases that
+/// are off by 14° make the first, and no sources are trusted beyond the second, or beyond the third
+/// if no worth of the snapshots explains it. The last is the filter bank's own, and no news.
+inline constexpr double kUsualRoughness = 0.35;
+inline constexpr double kGrossRoughness = 0.55;
+inline constexpr double kUnexplainedRoughness = 0.15;
+inline constexpr double kFilterBankRoughness = 0.02;
+
+/// A gain that is further from 1 is looked into, though the fit holds.
+inline constexpr double kSuspectGain = 0.35;
+
+/// Another wiring mends a fit if it leaves under this share of the roughness.
+inline constexpr double kMended = 0.4;
+
+/// Coherence, as a share of the strongest, below which two sensors share no signal.
+inline constexpr double kUnrelated = 0.03;
+
+/// Snapshots that are worth more than this widen the error bars by under a quarter, and are no
+/// news.
+inline constexpr double kNearlyFullWorth = 0.65;
+
+}  // namespace vernier::fit::policy

@@ -1,0 +1,68 @@
+#include "fit/prune.h"
+
+#include <algorithm>
+
+#include "fit/evidence.h"
+#include "fit/moves.h"
+
+namespace vernier::fit {
+namespace {
+
+// Without each of the `count` weakest waves, as far as they bring under so many nats. And with each
+// real pair that is next to an edge as the single line there.
+std::vector<Model> reductions(const Context& context, const Fit& fit, std::size_t count,
+                              double nats) {
+  std::vector<Model> models;
+  std::vector<std::pair<double, Index>> supports;
+  for (Index w = 0; w < fit.model.size(); ++w) {
+    supports.emplace_back(support_of(context.observation, fit, w), w);
+    if (auto line = collapsed(context.manifold, fit.model, w)) models.push_back(*std::move(line));
+  }
+  std::ranges::sort(supports);
+  supports.resize(std::min(supports.size(), count));
+  for (const auto& [support, w] : supports) {
+    if (support < nats) models.push_back(without_wave(context.manifold, fit.model, w));
+  }
+  return models;
+}
+
+// Neighbours as one source that moves, and real pairs with the other wave as the true one.
+void add_rearrangements(const Context& context, const Fit& fit, std::vector<Model>& models) {
+  const Model& model = fit.model;
+  for (Index w = 0; w < model.size(); ++w) {
+    if (model.waves[w].twin && w > 0 && !model.ideal() && !fit.passes_test)
+      models.emplace_back(model).waves[w].direction *= -1;
+    if (!context.task.widest) continue;
+    if (auto one =
+            blurred(context.manifold, model, w, context.task.widest(model.waves[w].direction)))
+      models.push_back(*std::move(one));
+  }
+}
+
+}  // namespace
+
+Fit prune(const Context& context, Fit fit) {
+  const double doubt = fit.worth * source_penalty(context.observation, fit.worth) / 2;
+  for (Model& model : reductions(context, fit, 1, doubt)) {
+    Fit other = context.refined(fit, std::move(model), {fit.face_score});
+    if (other.face_score < fit.face_score) return prune(context, std::move(other));
+  }
+  return fit;
+}
+
+// A wave's support is only a guess, so the doubt is generous.
+Fit simplify(const Context& context, Fit fit) {
+  std::vector<Model> models = reductions(context, fit, policy::kPatience,
+                                         3 * source_penalty(context.observation, fit.worth));
+  add_rearrangements(context, fit, models);
+  for (Model& model : models) {
+    if (context.budget.out_of_time()) break;
+    Fit other =
+        context.refined(fit, std::move(model), {fit.passes_test ? fit.face_score : kInfinity});
+    if (is_better(context.observation, other, fit, kProgress))
+      return simplify(context, std::move(other));
+  }
+  return fit;
+}
+
+}  // namespace vernier::fit

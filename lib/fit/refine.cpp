@@ -1,0 +1,133 @@
+#include "fit/refine.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "fit/evidence.h"
+#include "fit/quadratic.h"
+
+namespace vernier::fit {
+namespace {
+
+constexpr int kMostSteps = 60;
+
+// Nats that a step must promise: 1/16 of an error bar, or 1/2 of one.
+constexpr double kExactTolerance = 2e-3;
+constexpr double kRoughTolerance = 0.1;
+constexpr double kRoughShare = 1e-3;  // of the misfit, where a source is still missing
+
+constexpr double kFirstDamping = 1e-4;
+constexpr double kMostDamping = 1e4;
+
+// A power, the noise or a width keeps at least this share of itself in a step.
+constexpr double kLeastShare = 0.05;
+constexpr double kLeastPower = 1e-14;
+
+Quadratic::Bounds bounds_for(const Observation& observation, const Model& model) {
+  const Layout layout(model);
+  RealVector low = RealVector::Constant(layout.size(), -kInfinity);
+  RealVector high = -low;
+  for (Index w = 0; w < layout.waves; ++w) {
+    const auto [below, above] = observation.manifold->room(model.waves[w].direction);
+    low(Layout::direction(w)) = below;
+    high(Layout::direction(w)) = above;
+    if (layout.widths != 0) low(layout.width(w)) = (kLeastShare - 1) * model.waves[w].width;
+  }
+  for (Index b = 0; b < layout.bands && !model.coherent; ++b) {
+    for (Index w = 0; w < layout.waves; ++w)
+      low(layout.power(w, b)) = std::max(kLeastShare, kLeastPower / model.powers(w, b)) - 1;
+    low(layout.noise(b)) = std::max(kLeastShare, observation.bands[b].loading / model.noise(b)) - 1;
+  }
+  return {std::move(low), std::move(high)};
+}
+
+// Most of what many bands have yet to gain is in powers that sink toward zero, and moves no wave.
+double tolerance_for(const Observation& observation, const Fit& fit, Effort effort) {
+  const double bands = std::sqrt(observation.bands.size());
+  if (fit.passes_test || effort.exact) return bands * kExactTolerance;
+  return std::max(bands * kRoughTolerance,
+                  fit.model.ideal() ? kRoughShare * fit.worth * fit.misfit.tested : 0);
+}
+
+double loss_of(const Likelihood& likelihood, const Fit& fit) {
+  return likelihood.misfit().total() + prior_cost(likelihood.model(), fit) / fit.worth;
+}
+
+void adopt(const Observation& observation, const Likelihood& likelihood, Fit& fit) {
+  fit.model = likelihood.model();
+  fit.misfit = likelihood.misfit();
+  appraise(observation, fit);
+}
+
+}  // namespace
+
+Model moved(const Manifold& manifold, Model model, const RealVector& change) {
+  const Layout layout(model);
+  for (Index w = 0; w < layout.waves; ++w) {
+    Wave& wave = model.waves[w];
+    if (!wave.fixed) wave.direction = manifold.moved(wave.direction, change(Layout::direction(w)));
+    if (wave.width != 0) wave.width += change(layout.width(w));
+  }
+  for (Index b = 0; b < layout.bands && !model.coherent; ++b) {
+    model.powers.col(b).array() *= 1 + change.segment(layout.power(0, b), layout.waves).array();
+    model.noise(b) *= 1 + change(layout.noise(b));
+  }
+  for (Index i = 0; i < layout.sensors; ++i) {
+    // Small steps turn a gain, so that they undo a change of direction exactly.
+    const Complex gain = model.gain(i);
+    const Complex step(change(layout.error(kGain, i)), change(layout.error(kPhase, i)));
+    model.set_gain(
+        i, 2 * std::abs(step) < std::abs(gain) ? gain * std::exp(step / gain) : gain + step);
+    model.errors(i, kLogNoise) += std::clamp(change(layout.error(kLogNoise, i)), -2.0, 1.0);
+  }
+  return model;
+}
+
+Fit refine(const Observation& observation, Fit fit, Budget& budget, Effort effort) {
+  const double start = budget.spent();
+  if (!fit.model.ideal() && fit.determined[kLogNoise] == 0)
+    fit.determined.fill(static_cast<double>(observation.sensors() - 1));
+  Likelihood current(observation, std::move(fit.model), budget);
+  adopt(observation, current, fit);
+  fit.variances = RealVector::Ones(fit.model.size());
+  if (!std::isfinite(fit.score)) return fit;
+  Quadratic local(observation, current, budget);
+  double damping = 0;
+  bool described = false;
+  for (int i = 0; i < kMostSteps && damping < kMostDamping && !budget.out_of_time(); ++i) {
+    const auto [change, promise] = local.step(fit, damping, bounds_for(observation, fit.model));
+    const double tolerance = tolerance_for(observation, fit, effort);
+    if (fit.worth * std::abs(promise) < tolerance) {
+      local.describe(fit);
+      described = fit.model.ideal() || !learn_spreads(fit, tolerance);
+      if (described) break;
+      appraise(observation, fit);
+      damping = 0;
+      continue;
+    }
+    // The steps that are still to come rarely gain ten times as much as this one.
+    // With coherent waves the Occam factor has much to say, and that is known only at the end.
+    const bool can_foresee = (fit.model.ideal() || !fit.model.coherent) && promise > 0 &&
+                             damping < kFirstDamping && i > 0;
+    if (can_foresee && fit.face_score - 10 * promise >
+                           effort.score_to_beat + (fit.model.ideal() ? 0 : policy::kRivalOdds))
+      break;
+    if (i > 4 && budget.spent() - start > policy::kFruitlessWork / 6 && is_gross(fit)) break;
+    Likelihood trial(observation, moved(*observation.manifold, fit.model, change), budget);
+    const double gain = loss_of(current, fit) - loss_of(trial, fit);
+    if (!(gain > 0)) {
+      damping = std::max(10 * damping, kFirstDamping);
+      continue;
+    }
+    damping = gain < promise / 4 ? std::max(4 * damping, kFirstDamping) : damping / 30;
+    if (damping < 1e-3 * kFirstDamping) damping = 0;
+    current = std::move(trial);
+    adopt(observation, current, fit);
+    local = Quadratic(observation, current, budget);
+  }
+  if (!described) local.describe(fit);
+  appraise(observation, fit);
+  return fit;
+}
+
+}  // namespace vernier::fit

@@ -1,0 +1,136 @@
+#include "fit/scout.h"
+
+#include <algorithm>
+
+#include "fit/evidence.h"
+#include "fit/moves.h"
+
+namespace vernier::fit {
+namespace {
+
+// Beyond, inverting R costs more than the scans.
+constexpr Index kMostSensors = 256;
+constexpr Index kMostPeaks = 48;
+
+// Operations: a scan that costs more is put off while Capon's peaks have something to offer.
+constexpr double kCheapScan = 1e6;
+
+// A place that has under this share of a wave's gain or power is no rival of its own.
+constexpr double kNear = 0.5;
+
+}  // namespace
+
+Scout::Scout(const Observation& observation, bool coherent, Budget& budget)
+    : observation_(observation),
+      manifold_(*observation.manifold),
+      budget_(budget),
+      scan_(manifold_.scan([&budget] { return budget.out_of_time(); })),
+      has_capon_(!coherent && !observation.wide() && observation.testable() &&
+                 observation.sensors() <= kMostSensors && manifold_.sidelobe_gap() == 0) {}
+
+std::vector<Direction> Scout::peaks(const Forms& forms, std::size_t count) {
+  budget_.spend(scan_->work());
+  return scan_->peaks(
+      1, [&](std::size_t) { return forms; }, count);
+}
+
+std::vector<Direction> Scout::peaks(const Likelihood& likelihood, std::size_t count) {
+  const Model& model = likelihood.model();
+  std::vector<Direction> found;
+  for (const bool of_echoes : {false, true}) {
+    if (of_echoes && (!model.coherent || model.size() == 0)) break;
+    const auto forms_of = [&](std::size_t band) {
+      budget_.spend(scan_->work());
+      return likelihood.forms(static_cast<Index>(band), of_echoes);
+    };
+    std::ranges::copy(scan_->peaks(observation_.bands.size(), forms_of, count),
+                      std::back_inserter(found));
+  }
+  return found;
+}
+
+const std::vector<Scout::CaponPeak>& Scout::capon_peaks() {
+  if (!has_capon_ || inverse_.size() != 0) return capon_peaks_;
+  const Index m = observation_.sensors();
+  inverse_ = invert_cholesky(*observation_.bands[0].root);
+  Vector steering(m);
+  Vector slope(m);
+  for (const Direction direction :
+       peaks({Matrix::Identity(m, m), inverse_}, std::min(m - 1, kMostPeaks))) {
+    manifold_.steer(direction, 1, steering, slope);
+    capon_peaks_.push_back({direction, 1 / steering.dot(inverse_.lazyProduct(steering)).real()});
+  }
+  return capon_peaks_;
+}
+
+Offer Scout::best_offer(const Likelihood& likelihood) {
+  const auto& waves = likelihood.model().waves;
+  const auto best_of = [&](const std::vector<Direction>& directions) {
+    return std::ranges::max(likelihood.offers(directions, inverse_), {}, &Offer::credible);
+  };
+  std::vector<Direction> directions;
+  for (const CaponPeak& peak : capon_peaks()) {
+    const auto is_there = [&](const Wave& wave) {
+      return lobes_from(manifold_, wave, peak.direction) < 0.25;
+    };
+    if (std::ranges::none_of(waves, is_there)) directions.push_back(peak.direction);
+  }
+  if (!directions.empty() && scan_->work() > kCheapScan) {
+    if (Offer offer = best_of(directions); offer.credible > source_penalty(observation_))
+      return offer;
+  }
+  std::ranges::copy(peaks(likelihood, 1), std::back_inserter(directions));
+  // A covariance with no structure at all has no peak, but a wanted source must stand somewhere.
+  if (directions.empty())
+    directions.push_back(manifold_.moved(0, wrap(0.618 * (waves.size() + 1.0))));
+  return best_of(directions);
+}
+
+std::optional<Offer> Scout::elsewhere(const Likelihood& likelihood, const Wave& wave) {
+  std::vector<Direction> directions = peaks(likelihood, wave.twin ? 4 : 2);
+  std::erase_if(directions,
+                [&](Direction direction) { return lobes_from(manifold_, wave, direction) < 0.5; });
+  if (directions.empty()) return std::nullopt;
+  directions.push_back(wave.direction);
+  std::vector<Offer> offers = likelihood.offers(directions);
+  const Offer& best = *std::ranges::max_element(offers.begin(), offers.end() - 1, {}, &Offer::gain);
+  if (best.gain < kNear * offers.back().gain - policy::kRivalOdds) return std::nullopt;
+  return best;
+}
+
+bool Scout::could_stand_elsewhere(const Fit& fit, Index wave) {
+  const double support = support_of(observation_, fit, wave);
+  if (fit.passes_test && support * manifold_.sidelobe_gap() > 4 * policy::kRivalOdds) return false;
+  // Capon's spectrum falls short by about m / n, and only a sure power can be held against it.
+  const bool is_near_measured =
+      has_capon_ && fit.passes_test && fit.model.ideal() &&
+      observation_.snapshots() >= 20.0 * static_cast<double>(observation_.sensors());
+  if (!is_near_measured || support < 10 * policy::kRivalOdds) return true;
+  for (const CaponPeak& peak : capon_peaks()) {
+    if (peak.power < kNear * fit.model.powers(wave, 0)) return false;
+    const auto is_there = [&](const Wave& own) {
+      return lobes_from(manifold_, own, peak.direction) < 0.5;
+    };
+    if (std::ranges::none_of(fit.model.waves, is_there)) break;
+  }
+  return true;
+}
+
+// The gains' own beam pattern has a peak at each such step.
+std::optional<double> Scout::imitated_step(const Model& model) {
+  const bool has_edge = observation_.real && !std::ranges::all_of(model.waves, &Wave::twin);
+  if (model.ideal() || model.size() == 0 || has_edge || observation_.wide()) return std::nullopt;
+  const Index m = observation_.sensors();
+  Vector gains(m);
+  for (Index i = 0; i < m; ++i) gains(i) = model.gain(i);
+  Vector steering(m);
+  Vector slope(m);
+  for (const Direction step : peaks({outer(gains, gains), Matrix::Identity(m, m)}, 2)) {
+    if (manifold_.lobes_between(0, step) < 0.5) continue;
+    manifold_.steer(step, 1, steering, slope);
+    if (std::norm(steering.dot(gains)) > kNear * std::norm(gains.sum())) return step;
+  }
+  return std::nullopt;
+}
+
+}  // namespace vernier::fit

@@ -1,0 +1,248 @@
+#include "fit/search.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "fit/echoes.h"
+#include "fit/evidence.h"
+#include "fit/moves.h"
+#include "fit/prune.h"
+#include "fit/relocate.h"
+
+namespace vernier::fit {
+namespace {
+
+// n snapshots of m sensors can be matched exactly by more than m n / (n + 1) sources.
+double determinable(const Observation& observation, double signals) {
+  return static_cast<double>(observation.sensors()) * signals / (signals + 1);
+}
+
+int most_sources(const Observation& observation, const Task& task) {
+  if (task.wanted != 0) return task.wanted;
+  const auto m = static_cast<double>(observation.sensors());
+  double most = std::min(task.most, observation.manifold->most_sources());
+  const double n = observation.snapshots() * (observation.real ? 2 : 1);
+  if (n < m) most = std::min(most, determinable(observation, n) - 1e-9);
+  return static_cast<int>(std::max(task.coherent ? std::min(most, m - 1) : most, 1.0));
+}
+
+class Search : private Context {
+ public:
+  explicit Search(Context context)
+      : Context(std::move(context)),
+        most_(most_sources(observation, task)),
+        fruitful_at_(budget.spent()) {}
+
+  Explanation run() {
+    if (task.start && task.start->sources() <= most_) walk_from_start();
+    if (!is_conclusive()) {
+      best_ = {};
+      const auto bands = static_cast<Index>(observation.bands.size());
+      walk(refined({}, {task.coherent, {}, RealMatrix(0, bands), RealVector::Ones(bands)}));
+    }
+    if (task.glance) return {best_};
+    review();
+    const bool weak = fill();
+    if (!best_.passes_test) best_ = refined(best_, best_.model, {.exact = true});
+    const bool is_sound = best_.model.ideal() && best_.passes_test;
+    const bool gross =
+        is_gross(best_) || (!is_sound && gross_score_ < best_.score + policy::kRivalOdds);
+    return {best_, rivals_, best_.model.ideal() ? best_.misfit_ratio : ideal_ratio_, gross, weak};
+  }
+
+ private:
+  bool is_conclusive() const {
+    return std::isfinite(best_.score) && !is_gross(best_) &&
+           (is_verified(observation, best_) || !observation.testable());
+  }
+
+  bool must_stop() const {
+    const bool is_sure_to_end = task.regular && !is_gross(best_);
+    return budget.out_of_time() || (!is_sure_to_end && fruitless_moves_ > policy::kPatience &&
+                                    budget.spent() - fruitful_at_ > policy::kFruitlessWork);
+  }
+
+  void walk_from_start() {
+    Fit fit{*task.start};
+    for (Index fault = 0; fault < fit.model.errors.cols(); ++fault) {
+      fit.spread[fault] =
+          std::max(fit.model.errors.col(fault).norm() / std::sqrt(observation.sensors()), 1e-4);
+    }
+    const double passing = observation.tested_bands() * observation.freedom() +
+                           2 * static_cast<double>(fit.model.size()) * source_penalty(observation);
+    fit = refine(observation, std::move(fit), budget, {passing});
+    if (std::isfinite(fit.score) && is_verified(observation, fit)) walk(std::move(fit));
+  }
+
+  // Adds sources while they pay at the snapshots' face value, which leads through scenes that look
+  // like noise until nearly all is found. Every fit on the way competes by its evidence.
+  void walk(Fit fit) {
+    Fit paid = fit;
+    keep(fit);
+    for (int idle = 0; idle < policy::kPatience && !must_stop();) {
+      const Likelihood likelihood(observation, fit.model, budget);
+      std::optional<Offer> offer;
+      if (fit.model.sources() < most_) offer = scout.best_offer(likelihood);
+      if (idle == 0 && errors_come_first(fit, likelihood, offer)) try_errors(fit, likelihood);
+      if (!offer || is_overtaken(fit)) break;
+
+      const bool is_patient =
+          !task.glance && (observation.testable() ? !fit.passes_test : task.coherent);
+      if (!is_patient && !could_pay(fit.model, *offer)) break;
+      auto larger = grown(fit, *offer, {is_patient ? kInfinity : fit.face_score});
+      if (!larger) break;
+      fit = *std::move(larger);
+      if (fit.face_score < paid.face_score - kProgress) {
+        paid = fit = prune(*this, std::move(fit));
+        idle = 0;
+      } else {
+        idle = is_patient ? idle + 1 : policy::kPatience;
+      }
+      keep(fit);
+    }
+    if (!task.regular || paid.passes_test || is_conclusive() || must_stop()) return;
+    if (auto moved = relocated(paid)) walk(*std::move(moved));
+  }
+
+  // A refinement adds little to an offer's gain, unless the noise or a neighbour makes way for it.
+  bool could_pay(const Model& model, const Offer& offer) const {
+    const auto is_near = [&](const Wave& wave) {
+      return lobes_from(manifold, wave, offer.direction) < 1;
+    };
+    const bool has_leeway = observation.real || !observation.testable() ||
+                            std::ranges::any_of(model.waves, is_near) ||
+                            2 * model.size() > observation.sensors();
+    return offer.gain > source_penalty(observation) * (has_leeway ? 0.25 : 0.6);
+  }
+
+  // Errors can stand in for sources that cancel at a sensor, and for any coherent path, so more of
+  // those are still tried.
+  bool is_overtaken(const Fit& fit) const {
+    if (!is_conclusive() || !fit.model.ideal() || best_.model.ideal()) return false;
+    if (best_.spread[kGain] > policy::kGrossPhase) return false;
+    return !task.coherent || fit.model.size() >= best_.model.size() + policy::kPatience;
+  }
+
+  // Each rival's gain is taken less what it would take from a residual with no structure.
+  bool errors_come_first(const Fit& fit, const Likelihood& likelihood,
+                         const std::optional<Offer>& offer) const {
+    if (!fit.model.ideal() || task.glance || observation.snapshots() < 4 ||
+        observation.sensors() > policy::kMostSensorsWithErrors) {
+      return false;
+    }
+    const double penalty = source_penalty(observation);
+    const bool source_pays = offer && offer->gain > penalty;
+    if (!source_pays && !fit.passes_test) return true;
+    if (source_pays && fit.model.size() == 0) return false;
+    const auto [gain, by_chance] = likelihood.test_errors();
+    if (gain < by_chance + policy::kTestQuantile * std::sqrt(by_chance)) return false;
+    return !source_pays || gain - offer->gain > (by_chance - penalty / 3) * fit.misfit_ratio;
+  }
+
+  // Free gains can make any direction fit, so only errors of a usual size are built upon.
+  void try_errors(const Fit& ideal, const Likelihood& likelihood) {
+    Fit fit = refined({}, with_errors(observation, likelihood));
+    if (is_gross(fit)) {
+      if (auto other = shift_all(*this, fit); other && other->score < fit.score)
+        fit = *std::move(other);
+    }
+    // A room's echoes look alike in neighbouring bands, so any errors take a good share of them.
+    if (observation.wide() && !fit.passes_test &&
+        fit.misfit.tested > policy::kLeftByErrors * ideal.misfit.tested) {
+      ++fruitless_moves_;
+      return;
+    }
+    if (is_gross(fit) || !is_better(observation, fit, ideal)) return keep(fit);
+    walk(std::move(fit));
+  }
+
+  std::optional<Fit> grown(const Fit& fit, const Offer& offer, Effort effort) {
+    auto model = with_wave(observation, fit.model, offer, most_ - fit.model.sources());
+    if (!model) return std::nullopt;
+    Fit larger = refined(fit, *std::move(model), effort);
+    const bool is_undetermined =
+        task.coherent && task.wanted == 0 && larger.model.size() > 1 &&
+        larger.model.sources() > determinable(observation, static_cast<double>(std::max<Index>(
+                                                               larger.model.signals, 1)));
+    if (!std::isfinite(larger.score) || is_undetermined ||
+        (task.wanted == 0 && is_split(observation, larger.model)))
+      return std::nullopt;
+    return larger;
+  }
+
+  void keep(const Fit& fit) {
+    ++fruitless_moves_;
+    if (is_gross(fit)) gross_score_ = std::min(gross_score_, fit.score);
+    if (std::isfinite(best_.score) && !is_better(observation, fit, best_)) return;
+    const auto echo =
+        task.glance || task.regular ? std::nullopt : find_echo(observation, fit, budget);
+    // Ghosts each take a little of the misfit, and weak sources that wait for others take much.
+    if (!is_gross(fit) && (!echo || fit.misfit.tested < 0.9 * least_misfit_)) {
+      fruitful_at_ = budget.spent();
+      fruitless_moves_ = 0;
+    }
+    least_misfit_ = std::min(least_misfit_, fit.misfit.tested);
+    if (!echo) {
+      best_ = fit;
+    } else if (*echo + 1 < fit.model.size() && !must_stop()) {
+      keep(refined(fit, without_wave(manifold, fit.model, *echo)));
+    }
+  }
+
+  // Holds the best fit against its simpler neighbours, an ideal array, and its waves' other lobes.
+  void review() {
+    while (true) {
+      best_ = simplify(*this, std::move(best_));
+      if (!best_.model.ideal()) {
+        Model model = best_.model;
+        model.errors.resize(0, 0);
+        Fit ideal = refined({}, std::move(model));
+        ideal_ratio_ = ideal.misfit_ratio;
+        if (is_better(observation, ideal, best_)) best_ = simplify(*this, std::move(ideal));
+      }
+      auto moved = relocated(best_);
+      if (!moved) return;
+      walk(best_ = *std::move(moved));
+    }
+  }
+
+  std::optional<Fit> relocated(const Fit& fit) {
+    constexpr int kMostRelocations = 32;
+    auto [better, rivals] = relocate(*this, fit);
+    rivals_ = std::move(rivals);
+    return better && ++relocations_ < kMostRelocations ? std::move(better) : std::nullopt;
+  }
+
+  // Adds the wanted sources that did not pay. Says whether the evidence is against them.
+  bool fill() {
+    if (best_.model.sources() >= task.wanted) return false;
+    const Fit unfilled = best_;
+    while (best_.model.sources() < task.wanted && !budget.out_of_time()) {
+      auto larger = grown(best_, scout.best_offer({observation, best_.model, budget}), {});
+      if (!larger) return true;
+      best_ = *std::move(larger);
+    }
+    while (auto moved = relocated(best_)) best_ = *std::move(moved);
+    return !is_better(observation, best_, unfilled);
+  }
+
+  int most_;
+
+  Fit best_;
+  std::vector<Rival> rivals_;
+  double ideal_ratio_ = 1;
+  double gross_score_ = kInfinity;  // the best of any fit with gross errors
+
+  double least_misfit_ = kInfinity;
+  double fruitful_at_;  // the work spent when the search last got anywhere
+  int fruitless_moves_ = 0;
+  int relocations_ = 0;
+};
+
+}  // namespace
+
+Explanation fit_sources(const Observation& observation, const Task& task, Budget& budget) {
+  return Search({observation, task, budget}).run();
+}
+
+}  // namespace vernier::fit

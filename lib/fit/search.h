@@ -1,0 +1,48 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "fit/budget.h"
+#include "fit/fit.h"
+#include "fit/observation.h"
+
+namespace vernier::fit {
+
+struct Task {
+  bool coherent = false;
+  int wanted = 0;  ///< sources; 0: as many as the evidence favours
+  int most = 0;    ///< of those
+
+  /// Only add sources to an ideal array while they pay, as a quick look does.
+  bool glance = false;
+
+  /// The covariance is known to suit an ideal array, so some number of sources will explain it.
+  bool regular = false;
+
+  /// Tried first, and kept only if it passes its test.
+  std::optional<Model> start = {};
+
+  /// The largest rms width that motion can have given a source in this direction.
+  std::function<double(Direction)> widest = {};
+};
+
+/// A wave that fits about as well in another lobe.
+struct Rival {
+  Index wave;
+  Direction direction;
+};
+
+struct Explanation {
+  Fit fit;
+  std::vector<Rival> rivals = {};
+  double ideal_ratio = 1;  ///< the misfit ratio of the same waves on an ideal array
+  bool gross = false;      ///< the sensors' phases are far off, or might as well be
+  bool weak = false;       ///< the evidence favours fewer sources than were wanted
+};
+
+/// Searches for the model with the best evidence. docs/methods.md explains the steps.
+Explanation fit_sources(const Observation& observation, const Task& task, Budget& budget);
+
+}  // namespace vernier::fit

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <vector>
+
+#include "fit/model.h"
+#include "fit/observation.h"
+
+namespace vernier::fit {
+
+/// What a model's waves look like in one band, once the noise is made white and of power 1.
+struct Signals {
+  /// A coherent model's powers, noise and rank are set to their best.
+  Signals(const Observation& observation, Index band, Model& model);
+
+  /// A wave has one column, two if it has a twin, and three if it is blurred.
+  struct Member {
+    Index wave;
+    double share = 1;       ///< of its power
+    double side = 0;        ///< how many rms widths it stands from the wave's middle
+    bool mirrored = false;  ///< the conjugate of the column before, gains and all
+  };
+
+  RealVector whitening;  ///< 1 / sqrt(each sensor's noise)
+  Vector response;       ///< each sensor's complex gain, whitened
+  std::vector<Member> members;
+
+  Matrix columns;           ///< B: what the sensors hear of each member
+  Matrix slopes;            ///< D: its derivative by the direction
+  Matrix partners;          ///< V: a change ∂B changes C by ∂B Vᴴ + V ∂Bᴴ
+  Matrix factor;            ///< X, with C = I + X Xᴴ
+  Matrix span;              ///< of coherent waves, orthonormal
+  bool degenerate = false;  ///< coherent waves all but coincide
+};
+
+}  // namespace vernier::fit

@@ -1,0 +1,36 @@
+#include "support/sweep.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "bench.h"
+
+namespace vernier::bench {
+
+void sweep(const Arguments& arguments) {
+  using namespace vernier::testing;
+  const std::uint64_t first = std::stoul(arguments.at(0));
+  SweepScore score;
+  for (std::uint64_t seed = first; seed < first + std::stoul(arguments.at(1)); ++seed) {
+    const SweepCase drawn(seed);
+    score.add(drawn, drawn.run());
+  }
+  const auto row = [](const char* what, int part, int whole, const char* target) {
+    fmt::print("| {} | {} of {}: {:.2f} % | {} |\n", what, part, whole, 100.0 * part / whole,
+               target);
+  };
+  auto& bars = score.bars_over_bound;
+  std::ranges::sort(bars);
+  fmt::print("| Of {} random cases | Result | Target |\n| --- | --- | --- |\n", score.cases);
+  row("Trusted estimates with a ghost, or a source five error bars off", score.wrong, score.trusted,
+      "at most 1 %");
+  row("Perfect arrays that are blamed", score.blamed, score.perfect, "at most 0.5 %");
+  row("Resolved sources that are found", score.found, score.resolved, "at least 95 %");
+  fmt::print(
+      "| Their error bars over the bound | median {:.2f}; 95 % are within {:.2f} | at most 1.5 |\n",
+      bars.at(bars.size() / 2), bars.at(bars.size() * 95 / 100));
+  row("Warnings of ambiguity where no rival fits", score.needlessly, score.ambiguous, "none");
+}
+
+}  // namespace vernier::bench

@@ -1,0 +1,43 @@
+// Random rulers, scenes and arrays, and how honest the estimates on them are.
+#pragma once
+
+#include <string>
+
+#include "support/scenes.h"
+#include "vernier/stream.h"
+
+namespace vernier::testing {
+
+enum class Flaws { kNone, kSlight, kGross };
+
+struct SweepCase {
+  explicit SweepCase(std::uint64_t number);
+
+  Estimate run() const;
+
+  std::uint64_t seed;
+  Flaws flaws;
+  StreamSettings settings;
+  Scene scene;
+  std::uint64_t snapshots = 0;
+  std::vector<double> sines;  ///< of the sources; real narrowband samples have each at both signs
+};
+
+/// Counts over many cases. The last five cover only arrays that are not grossly off.
+struct SweepScore {
+  void add(const SweepCase& drawn, const Estimate& estimate);
+
+  int cases = 0;
+  int trusted = 0;  ///< with neither a mismatch nor an ambiguity
+  int wrong = 0;    ///< of those, with a ghost or a source more than five error bars off
+  int perfect = 0;
+  int blamed = 0;  ///< of those, with a warning that blames the array
+
+  int resolved = 0;  ///< sources whose bound is a twentieth of a lobe, and of the nearest gap
+  int found = 0;
+  std::vector<double> bars_over_bound;  ///< of those; the bound includes the sensors' errors
+  int ambiguous = 0;
+  int needlessly = 0;  ///< of those, where no rival fits
+};
+
+}  // namespace vernier::testing
