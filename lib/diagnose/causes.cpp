@@ -110,7 +110,7 @@ std::optional<Cause> echoes(const Case& found, fit::Budget& budget) {
 }
 
 // One source that is spread out shows as a row of waves within about a lobe, at even steps, and
-// with no dip in their powers.
+// strongest in the middle.
 std::optional<Cause> smear(const Case& found) {
   const fit::Model& model = found.explanation.fit.model;
   const double lobe = found.observation.manifold->lobe();
@@ -125,7 +125,7 @@ std::optional<Cause> smear(const Case& found) {
     const auto [low, middle, high] = std::tie(waves[i - 2], waves[i - 1], waves[i]);
     const double span = high.first - low.first;
     const bool is_even = std::abs(high.first + low.first - 2 * middle.first) < span / 4;
-    if (span >= 1.5 * lobe || !is_even || middle.second < 0.4 * (low.second + high.second))
+    if (span >= 1.5 * lobe || !is_even || middle.second < 0.56 * (low.second + high.second))
       continue;
     return Cause{
         "Three or more sources stand within a beam's width, which is how one source looks if it "
@@ -201,9 +201,8 @@ Diagnosis diagnose(const Case& found, fit::Budget& budget) {
   const fit::Fit& fit = found.explanation.fit;
   const bool unexplained =
       fit::is_unexplained(found.observation, fit) && found.roughness > kUnexplainedRoughness;
-  const bool fails = found.explanation.gross || unexplained || found.roughness > kGrossRoughness;
-  bool suspect =
-      found.roughness > kUnexplainedRoughness || fit::phase_error(fit) > 0.6 * kGrossPhase;
+  const bool fails = found.explanation.gross || unexplained || (found.observation.wide() && found.roughness > kGrossRoughness);
+  bool suspect = (fit.model.size() > 0 && found.roughness > kUnexplainedRoughness) || fit::phase_error(fit) > 0.6 * kGrossPhase;
   for (Index i = 0; i < fit.model.errors.rows(); ++i)
     suspect |= std::abs(fit.model.gain(i) - 1.0) > kSuspectGain;
 

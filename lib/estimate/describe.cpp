@@ -28,8 +28,8 @@ double unseen_phase_variance(const Setting& setting, const fit::Fit& fit, double
   const double of_echoes = std::max(
       square(fit.spread[fit::kGain]) - square(2 * fit::policy::kUsualSpread[fit::kGain]), 0.0);
   const double prior = fitted + of_echoes +
-                       square(calibrated > 0 ? calibrated : fit::policy::kUsualSpread[fit::kPhase]);
-  const double squares = fitted * std::max(seen - 0.5, 0.0) + of_echoes;
+                       square(calibrated > 0 ? calibrated : 1.5 * fit::policy::kUsualSpread[fit::kPhase]);
+  const double squares = fitted * seen + of_echoes;
   const double variance =
       prior * (std::sqrt(square(seen - 2) + 4 * squares / prior) - (seen - 2)) / 2;
   return std::max({variance, known, fitted}) - fitted;
@@ -48,6 +48,7 @@ double direction_std(const Setting& setting, const fit::Fit& fit, Index wave,
     const double snr = model.powers(wave, 0) / model.noise(0);
     variance = sensitivity * (1 + 1 / (m * snr)) / (2 * fit.worth * observation.snapshots() * snr);
   }
+  variance *= fit::inflation_of(fit);
   if (model.coherent) {
     // The noise is underestimated by the share of the data that the fit has used up.
     const double data = 2 * observation.snapshots() * m;
@@ -136,7 +137,7 @@ std::optional<fit::Model> expected_model(const Setting& setting, const Hints& hi
   }
   const Selection& selection = setting.selection;
   const auto& [gains, noise] = hints.array;
-  if (gains.size() != selection.all_channels || noise.size() != gains.size() ||
+  if (std::ranges::count(gains, 0.0) != 0 || std::ranges::count(noise, 0) != 0 || gains.size() != selection.all_channels || noise.size() != gains.size() ||
       observation.sensors() > fit::policy::kMostSensorsWithErrors) {
     return model;
   }

@@ -124,10 +124,19 @@ std::vector<Lag> lags_of(const Selection& selection) {
   return lags;
 }
 
+// Independent sources give all pairs at one distance the same product. The scatter is set against
+// chance, and against the power of the lags.
+fit::Regularity regularity_of(const Problem& problem, double scatter) {
+  if (problem.options.coherent) return fit::Regularity::kUnknown;
+  if (scatter < 2) return fit::Regularity::kExact;
+  double power = 0;
+  for (const Lag& lag : std::span(problem.lags).subspan(1)) power += std::norm(lag.mean / problem.lags[0].mean);
+  const double share = scatter / static_cast<double>(problem.sums.count) / power * static_cast<double>(problem.lags.size() - 1);
+  return share < 0.7 ? fit::Regularity::kNear : fit::Regularity::kUnknown;
+}
+
 MlOutcome run_narrowband(const Selection& selection, const EstimatorOptions& options,
                          std::vector<Lag> lags, const ChannelNames& names, const Hints& hints) {
-  // Pairs that scatter less, beside chance, are those of an ideal array.
-  constexpr double kRegularScatter = 2;
   const double unit = std::ldexp(1.0, std::ilogb(lags[0].mean.real()));
   for (Lag& lag : lags) lag.mean /= unit;
   const MustStop must_stop = [&hints] { return hints.must_stop(); };
@@ -141,7 +150,7 @@ MlOutcome run_narrowband(const Selection& selection, const EstimatorOptions& opt
   MlOutcome result;
   if (uses_ml(options))
     result = estimate_ml(selection, options, names, hints,
-                         !options.coherent && scatter < kRegularScatter);
+                         regularity_of(problem, scatter));
   if (options.method != Method::kMl) {
     Estimate on_lags = entry_for(options.method).on_lags(problem);
     if (uses_ml(options)) {
@@ -173,7 +182,7 @@ MlOutcome run(const Selection& selection, const EstimatorOptions& asked, const C
   } else if (selection.placements.empty()) {
     result = run_narrowband(selection, options, lags, names, hints);
   } else {
-    result = estimate_ml(selection, options, names, hints, false);
+    result = estimate_ml(selection, options, names, hints, fit::Regularity::kUnknown);
     settle_angles(options, result);
   }
   result.lags = std::move(lags);

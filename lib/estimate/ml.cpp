@@ -145,7 +145,7 @@ void check_ml(const Request& request) {
 }
 
 MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& options,
-                      const ChannelNames& names, const Hints& hints, bool regular) {
+                      const ChannelNames& names, const Hints& hints, fit::Regularity regularity) {
   std::unique_ptr<RulerManifold> manifold = manifold_of(selection);
   std::vector<Placement> placements;
   fit::Observation observation = observe(selection, options, *manifold, placements);
@@ -157,7 +157,7 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
       .coherent = options.coherent,
       .wanted = static_cast<int>(options.sources),
       .most = static_cast<int>(observation.wide() ? kMostBandSources : kMaxSources),
-      .regular = regular,
+      .regularity = regularity,
       .start = expected_model(setting(), hints),
       .widest = widths_from_motion(setting(), hints)};
   fit::Explanation explanation = fit::fit_sources(observation, task, budget);

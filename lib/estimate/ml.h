@@ -4,6 +4,7 @@
 #include "channel_names.h"
 #include "estimate/conditioning.h"
 #include "estimate/hints.h"
+#include "fit/search.h"
 #include "paper/problem.h"
 
 namespace vernier {
@@ -17,8 +18,8 @@ struct MlOutcome : Outcome {
 
 void check_ml(const Request& request);
 
-/// Some band is not silent. `regular` says that pairs at one distance agree.
+/// Some band is not silent.
 MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& options,
-                      const ChannelNames& names, const Hints& hints, bool regular);
+                      const ChannelNames& names, const Hints& hints, fit::Regularity regularity);
 
 }  // namespace vernier

@@ -12,7 +12,15 @@ class Budget {
  public:
   explicit Budget(MustStop clock = never_stop) : clock_(std::move(clock)) {}
 
-  void spend(double operations) { spent_ += operations; }
+  /// It also looks at the clock now and then, since that is where a caller lets others run.
+  void spend(double operations) {
+    constexpr double kBetweenLooks = 4e6;
+    spent_ += operations;
+    if (spent_ < next_look_) return;
+    next_look_ = spent_ + kBetweenLooks;
+    clock_();
+  }
+
   double spent() const { return spent_; }
 
   bool out_of_time() const { return clock_(); }
@@ -20,6 +28,7 @@ class Budget {
  private:
   MustStop clock_;
   double spent_ = 0;
+  double next_look_ = 0;
 };
 
 }  // namespace vernier::fit

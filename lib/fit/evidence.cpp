@@ -64,10 +64,23 @@ double residual_freedom(const Observation& observation, const Fit& fit) {
   return std::max(freedom, 1.0);
 }
 
+// Σ (error / its prior rms)²
+double standard_squares(const Model& model, const Fit& fit, Index fault) {
+  double sum = 0;
+  for (Index i = 0; i < model.errors.rows(); ++i) sum += square(model.errors(i, fault)) * fit.precision(fault, i);
+  return sum;
+}
+
+// A sensor that an echo has faded has the least trustworthy phase. It counts by its gain, as in a beamformer.
+RealVector phase_weights_of(const Model& model) {
+  const Eigen::ArrayXd gains = model.errors.col(kGain);
+  return (gains - gains.mean()).max(-2).min(2).exp();
+}
+
 // The ratio is a χ² over its degrees of freedom, whose cube root is nearly normal.
-bool within_chance(double ratio, double freedom) {
+bool within_chance(double ratio, double freedom, double quantile) {
   const double variance = 2 / (9 * freedom);
-  return std::cbrt(ratio) < 1 - variance + policy::kTestQuantile * std::sqrt(variance);
+  return std::cbrt(ratio) < 1 - variance + quantile * std::sqrt(variance);
 }
 
 }  // namespace
@@ -83,8 +96,7 @@ double source_penalty(const Observation& observation, double worth) {
 
 double prior_cost(const Model& model, const Fit& fit) {
   double cost = 0;
-  for (Index fault = 0; fault < model.errors.cols(); ++fault)
-    cost += model.errors.col(fault).squaredNorm() / (2 * square(fit.spread[fault]));
+  for (Index fault = 0; fault < model.errors.cols(); ++fault) cost += standard_squares(model, fit, fault) / 2;
   return cost;
 }
 
@@ -98,18 +110,18 @@ void appraise(const Observation& observation, Fit& fit) {
   }
   const double slack = observation.wide() ? 1 + policy::kFilterBankSlack : 1;
   fit.passes_test =
-      within_chance(fit.misfit_ratio / slack, fit.residual_freedom) || !observation.testable();
+      within_chance(fit.misfit_ratio / slack, fit.residual_freedom, policy::kTestQuantile) || !observation.testable();
   fit.worth = fit.passes_test ? 1 : std::max(slack / fit.misfit_ratio, least_worth(observation));
 
   const double of_errors =
-      fit.model.ideal() ? 0 : prior_cost(fit.model, fit) + fit.occam + policy::kImperfectionOdds;
+      fit.model.ideal() ? 0 : prior_cost(fit.model, fit) + fit.occam + policy::kImperfectionOdds + (is_gross(fit) ? policy::kGrossOdds : 0);
   fit.face_score = fit.misfit.total() + of_errors + penalty_of(observation, fit, 1);
   fit.score = fit.face_score;
   if (!fit.passes_test) {
     const double entries = observation.tested_bands() * observation.freedom();
-    fit.score = fit.worth * fit.misfit.tested + fit.misfit.untested + of_errors +
-                penalty_of(observation, fit, fit.worth) -
-                bartlett * slack * entries * std::log(fit.worth) / 2;
+    const double discounted = fit.worth * fit.misfit.tested + fit.misfit.untested + of_errors +
+                penalty_of(observation, fit, fit.worth) - bartlett * slack * entries * std::log(fit.worth) / 2;
+    fit.score = std::min(fit.score, discounted + policy::kImperfectionOdds);
   }
   if (!std::isfinite(fit.score)) fit.score = fit.face_score = kInfinity;
 }
@@ -118,19 +130,25 @@ void appraise(const Observation& observation, Fit& fit) {
 // sinking so low that it could never rise again.
 bool learn_spreads(Fit& fit, double tolerance) {
   constexpr double kLeastSpread = 1e-6;
-  auto spread = fit.spread;
-  double gain = 0;
+  Fit next{.model = {}, .spread = fit.spread, .phase_weights = phase_weights_of(fit.model)};
+  if (fit.phase_weights.size() == 0) fit.phase_weights.setOnes(next.phase_weights.size());
+  double gain = (next.phase_weights.array() / fit.phase_weights.array()).log().square().sum();
   for (int fault = 0; fault < kFaults; ++fault) {
     const double count = fit.determined[fault];
     if (count < 1e-3) continue;
-    const double variance =
-        fit.model.errors.col(fault).squaredNorm() / std::max(count - 0.5, count / 4);
-    spread[fault] = std::clamp(std::sqrt(variance), kLeastSpread, policy::kWidestSpread[fault]);
-    gain += count * square(std::log(spread[fault] / fit.spread[fault]));
+    const double ratio = standard_squares(fit.model, next, fault) / std::max(count - 0.5, count / 4);
+    next.spread[fault] = std::clamp(fit.spread[fault] * std::sqrt(ratio), kLeastSpread, policy::kWidestSpread[fault]);
+    gain += count * square(std::log(next.spread[fault] / fit.spread[fault]));
   }
   if (gain < std::max(tolerance, 0.02)) return false;
-  fit.spread = spread;
+  fit.spread = next.spread;
+  fit.phase_weights = std::move(next.phase_weights);
   return true;
+}
+
+Index count_plain(const Model& model) {
+  const RealVector powers = model.powers.rowwise().sum();
+  return powers.size() == 0 ? 0 : (powers.array() > policy::kStrongestGhost * powers.maxCoeff()).count();
 }
 
 bool is_verified(const Observation& observation, const Fit& fit) {
@@ -138,12 +156,13 @@ bool is_verified(const Observation& observation, const Fit& fit) {
          fit.residual_freedom >= static_cast<double>(fit.model.size() + fit.model.errors.rows());
 }
 
-// Many sources of one level look like noise in few snapshots, which costs less. But chance would
-// not have let sources explain it all.
+// Many sources of one level look like noise in few snapshots, which costs less. But sources could
+// not have explained all that chance made. Faint ones beside errors can, if those errors changed.
 bool is_better(const Observation& observation, const Fit& a, const Fit& b, double by) {
   const auto outranks = [&](const Fit& full, const Fit& poor) {
-    return is_verified(observation, full) && !poor.passes_test &&
-           full.model.size() > poor.model.size() + 1;
+    if (!full.passes_test || poor.passes_test || full.model.size() <= poor.model.size() + 1) return false;
+    if (full.model.ideal() && is_verified(observation, full)) return true;
+    return full.residual_freedom > policy::kLeastFreedom && has_usual_errors(full) && count_plain(full.model) > poor.model.size() + 1;
   };
   if (outranks(a, b) || outranks(b, a)) return outranks(a, b);
   return a.score + by < b.score;
@@ -153,10 +172,23 @@ bool is_unexplained(const Observation& observation, const Fit& fit) {
   return !fit.passes_test && fit.worth <= least_worth(observation);
 }
 
+bool has_usual_errors(const Fit& fit) {
+  return fit.spread[kGain] < 3 * policy::kUsualSpread[kGain] && !is_gross(fit);
+}
+
 double phase_error(const Fit& fit) {
-  double sum = 0;
-  for (Index i = 0; i < fit.model.errors.rows(); ++i) sum += square(std::arg(fit.model.gain(i)));
-  return std::sqrt(sum / std::max(fit.determined[kPhase], 1.0));
+  return fit.spread[kPhase] * std::sqrt(standard_squares(fit.model, fit, kPhase) / std::max(fit.determined[kPhase], 1.0));
+}
+
+// In a room the phases also take up some of the echoes.
+bool is_gross(const Fit& fit) {
+  const bool is_room = fit.model.noise.size() > 1 && !fit.passes_test;
+  return phase_error(fit) > (is_room ? 2 : 1) * policy::kGrossPhase;
+}
+
+double inflation_of(const Fit& fit) {
+  const bool is_usual = within_chance(fit.misfit_ratio, fit.residual_freedom, policy::kCautionQuantile);
+  return is_usual || !fit.passes_test ? 1 : fit.misfit_ratio;
 }
 
 double lone_support(const Observation& observation, const Fit& fit, Index wave) {

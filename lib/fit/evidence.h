@@ -19,6 +19,9 @@ void appraise(const Observation& observation, Fit& fit);
 /// Sets the spreads to what the errors show. False if that would gain under `tolerance` nats.
 bool learn_spreads(Fit& fit, double tolerance);
 
+/// The waves that are too strong to be ghosts.
+Index count_plain(const Model& model);
+
 /// Whether it passes a test that it could have failed: one with freedom to spare.
 bool is_verified(const Observation& observation, const Fit& fit);
 
@@ -28,10 +31,17 @@ bool is_better(const Observation& observation, const Fit& a, const Fit& b, doubl
 /// Whether it fails its test even with the snapshots at their least worth.
 bool is_unexplained(const Observation& observation, const Fit& fit);
 
+/// The factor by which a fit that only just passes its test widens its variances.
+double inflation_of(const Fit& fit);
+
+/// Of gain and phase.
+bool has_usual_errors(const Fit& fit);
+
 /// How far the sensors' phases are from a plane wave's, in radians rms.
 double phase_error(const Fit& fit);
 
-inline bool is_gross(const Fit& fit) { return phase_error(fit) > policy::kGrossPhase; }
+/// Whether that is more than a fit can be trusted with.
+bool is_gross(const Fit& fit);
 
 /// The nats that a wave would bring if it were the only one, at the fit's worth.
 double lone_support(const Observation& observation, const Fit& fit, Index wave);

@@ -23,6 +23,7 @@ struct Fit {
   Model model;
   std::array<double, kFaults> spread = policy::kUsualSpread;  ///< the prior's rms of each error
   std::array<double, kFaults> determined = {};  ///< how many errors the data fix, not the prior
+  RealVector phase_weights = {};  ///< each sensor's prior precision of its phase, relatively; empty: 1
   double worth = 1;                             ///< of a snapshot, in independent ones
 
   Misfit misfit = {};
@@ -34,6 +35,12 @@ struct Fit {
   double occam = 0;               ///< nats that the freedom of the sensors' errors costs
   double score = kInfinity;       ///< the negative log evidence: the lower, the better
   double face_score = kInfinity;  ///< the same with every snapshot taken at face value
+
+  /// One over the prior's variance of an error.
+  double precision(Index fault, Index sensor) const {
+    const bool is_weighted = fault == kPhase && phase_weights.size() != 0;
+    return (is_weighted ? phase_weights(sensor) : 1) / square(spread[fault]);
+  }
 };
 
 }  // namespace vernier::fit

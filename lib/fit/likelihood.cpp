@@ -71,13 +71,9 @@ std::vector<Term> terms_for(const Model& model, const Signals& signals, const Ba
   }
   for (Index i = 0; i < layout.sensors; ++i) {
     const Index unit = basis.units + i;
-    Complex by_gain = model.gain(i) == 0.0 ? 0 : 1.0 / model.gain(i);
-    Complex by_phase = Complex(0, 1) * by_gain;
     for (Index v = basis.heard + i; v < basis.units; v += layout.sensors) {
-      terms.push_back(
-          {layout.error(kGain, i), unit, v, std::exchange(by_gain, std::conj(by_gain))});
-      terms.push_back(
-          {layout.error(kPhase, i), unit, v, std::exchange(by_phase, std::conj(by_phase))});
+      terms.push_back({layout.error(kGain, i), unit, v, 1});
+      terms.push_back({layout.error(kPhase, i), unit, v, Complex(0, v == basis.heard + i ? 1 : -1)});
     }
     terms.push_back({layout.error(kLogNoise, i), unit, unit, 0.5});
   }

@@ -6,8 +6,7 @@
 
 namespace vernier::fit {
 
-/// The ways in which one sensor can be off. Its complex gain is 1 + gain + i * phase. Unlike an
-/// exponential, that expects a sensor faded by an echo to have the least trustworthy phase.
+/// The ways in which one sensor can be off. Its complex gain is exp(gain + i * phase).
 enum Fault { kGain, kPhase, kLogNoise, kFaults };
 
 /// A plane wave.
@@ -34,12 +33,12 @@ struct Model {
   bool ideal() const { return errors.size() == 0; }
 
   Complex gain(Index sensor) const {
-    return ideal() ? 1 : Complex(1 + errors(sensor, kGain), errors(sensor, kPhase));
+    return ideal() ? 1 : std::polar(std::exp(errors(sensor, kGain)), errors(sensor, kPhase));
   }
 
   void set_gain(Index sensor, Complex gain) {
-    errors(sensor, kGain) = gain.real() - 1;
-    errors(sensor, kPhase) = gain.imag();
+    errors(sensor, kGain) = std::log(std::abs(gain));
+    errors(sensor, kPhase) = std::arg(gain);
   }
 
   int sources() const {

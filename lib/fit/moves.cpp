@@ -88,21 +88,16 @@ std::optional<Model> collapsed(const Manifold& manifold, Model model, Index wave
   return model;
 }
 
-// It keeps their power, their mean and their variance.
-std::optional<Model> blurred(const Manifold& manifold, Model model, Index wave, double widest) {
-  const auto other = neighbour_of(manifold, model, wave, 1);
-  if (!other) return std::nullopt;
-  const Wave gone = model.waves[wave];
-  Wave& kept = model.waves[*other];
-  const double share = model.powers(wave, 0) / (model.powers(wave, 0) + model.powers(*other, 0));
-  const double gap = manifold.step_between(kept.direction, gone.direction);
-  kept.width = std::sqrt(share * square(gone.width) +
-                         (1 - share) * (square(kept.width) + share * square(gap)));
-  kept.direction = manifold.moved(kept.direction, share * gap);
-  if (kept.width > widest) return std::nullopt;
-  model.powers.row(*other) += model.powers.row(wave);
-  model.remove(wave);
-  return model;
+std::optional<Model> blurred(const Manifold& manifold, const Model& model, Index wave, const std::function<double(Direction)>& widest) {
+  Model rest = without_wave(manifold, model, wave);
+  bool is_taken = false;
+  for (Wave& other : rest.waves) {
+    const double most = widest(other.direction);
+    if (most == 0 || lobes_from(manifold, other, model.waves[wave].direction) > 1) continue;
+    if (other.width == 0) other.width = std::min(most / 2, manifold.lobe() / 4);
+    is_taken = true;
+  }
+  return is_taken ? std::optional(rest) : std::nullopt;
 }
 
 Model with_errors(const Observation& observation, const Likelihood& likelihood) {

@@ -11,6 +11,9 @@ namespace vernier::fit::policy {
 /// The normal quantile at which a χ² test fails: a right model does so in 1 of 4,000 windows.
 inline constexpr double kTestQuantile = 3.5;
 
+/// The one, passed in 1 of 100 windows, beyond which the error bars allow for the misfit already.
+inline constexpr double kCautionQuantile = 2.3;
+
 /// Nats that a source must gain, beyond what its direction and power cost. Noise alone then makes
 /// one in well under 1 of 1,000 windows.
 inline constexpr double kSourceOdds = 3.5;
@@ -18,18 +21,18 @@ inline constexpr double kSourceOdds = 3.5;
 /// The normal quantile of what a source's powers in many bands gain by chance: 1 in 30,000.
 inline constexpr double kBandsQuantile = 4;
 
-/// Nats against a model with sensor errors, or whose snapshots are worth fewer than their number,
-/// and against a source that moves within the window.
+/// Nats against a model with sensor errors, and again if its snapshots are worth fewer than their
+/// number; against errors that are gross; and against a source that moves within the window.
 inline constexpr double kImperfectionOdds = 7;
+inline constexpr double kGrossOdds = 4;
 inline constexpr double kMotionOdds = 4;
 
 /// Nats within which another explanation cannot be ruled out: odds of 150 to 1.
 inline constexpr double kRivalOdds = 5;
 
-/// The rms errors with which a fit starts, and the largest that it learns: of the gain as a share,
-/// of the phase in radians, and of the noise in nepers.
+/// The rms errors with which a fit starts, and the largest that it learns, in nepers and radians.
 inline constexpr std::array<double, kFaults> kUsualSpread = {0.1, 0.1, 0.3};
-inline constexpr std::array<double, kFaults> kWidestSpread = {1, 1, 2};
+inline constexpr std::array<double, kFaults> kWidestSpread = {1, 2, 2};
 
 /// Radians, rms: 20°. An array whose phases are further off needs a calibration.
 inline constexpr double kGrossPhase = 0.35;
@@ -37,6 +40,9 @@ inline constexpr double kGrossPhase = 0.35;
 /// However poor the fit, the snapshots count as so many, or as 4 for each sensor, so that doubt
 /// never silences a strong correlation.
 inline constexpr double kLeastSnapshots = 64;
+
+/// Degrees of freedom that a test needs before passing it says anything.
+inline constexpr double kLeastFreedom = 5;
 
 /// The share by which the worth of a filter bank's snapshots is uncertain.
 inline constexpr double kFilterBankSlack = 0.15;
@@ -60,7 +66,7 @@ inline constexpr int kPatience = 3;
 inline constexpr double kFruitlessWork = 4e8;
 
 /// Roughness is the share of the correlation between sensors that a fit leaves, in rms. Phases that
-/// are off by 14° make the first, and no sources are trusted beyond the second, or beyond the third
+/// are off by 14° make the first, and no sources are trusted beyond the second in a wide band, or beyond the third
 /// if no worth of the snapshots explains it. The last is the filter bank's own, and no news.
 inline constexpr double kUsualRoughness = 0.35;
 inline constexpr double kGrossRoughness = 0.55;

@@ -26,7 +26,7 @@ std::vector<Model> reductions(const Context& context, const Fit& fit, std::size_
   return models;
 }
 
-// Neighbours as one source that moves, and real pairs with the other wave as the true one.
+// Waves as the blur of sources that move, and real pairs with the other wave as the true one.
 void add_rearrangements(const Context& context, const Fit& fit, std::vector<Model>& models) {
   const Model& model = fit.model;
   for (Index w = 0; w < model.size(); ++w) {
@@ -34,7 +34,7 @@ void add_rearrangements(const Context& context, const Fit& fit, std::vector<Mode
       models.emplace_back(model).waves[w].direction *= -1;
     if (!context.task.widest) continue;
     if (auto one =
-            blurred(context.manifold, model, w, context.task.widest(model.waves[w].direction)))
+            blurred(context.manifold, model, w, context.task.widest))
       models.push_back(*std::move(one));
   }
 }
@@ -59,7 +59,8 @@ Fit simplify(const Context& context, Fit fit) {
     if (context.budget.out_of_time()) break;
     Fit other =
         context.refined(fit, std::move(model), {fit.passes_test ? fit.face_score : kInfinity});
-    if (is_better(context.observation, other, fit, kProgress))
+    const auto is_too_wide = [&](const Wave& wave) { return wave.width != 0 && wave.width > context.task.widest(wave.direction); };
+    if (is_better(context.observation, other, fit, kProgress) && std::ranges::none_of(other.model.waves, is_too_wide))
       return simplify(context, std::move(other));
   }
   return fit;

@@ -39,8 +39,7 @@ Quadratic::Quadratic(const Observation& observation, const Likelihood& likelihoo
 RealVector Quadratic::prior_weights(const Fit& fit) const {
   RealVector weights = RealVector::Zero(layout_.size());
   for (Index fault = 0; fault < kFaults; ++fault) {
-    weights.segment(layout_.error(fault, 0), layout_.sensors)
-        .setConstant(1 / (fit.worth * square(fit.spread[fault])));
+    for (Index i = 0; i < layout_.sensors; ++i) weights(layout_.error(fault, i)) = fit.precision(fault, i) / fit.worth;
   }
   return weights;
 }

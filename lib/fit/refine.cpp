@@ -72,14 +72,8 @@ Model moved(const Manifold& manifold, Model model, const RealVector& change) {
     model.powers.col(b).array() *= 1 + change.segment(layout.power(0, b), layout.waves).array();
     model.noise(b) *= 1 + change(layout.noise(b));
   }
-  for (Index i = 0; i < layout.sensors; ++i) {
-    // Small steps turn a gain, so that they undo a change of direction exactly.
-    const Complex gain = model.gain(i);
-    const Complex step(change(layout.error(kGain, i)), change(layout.error(kPhase, i)));
-    model.set_gain(
-        i, 2 * std::abs(step) < std::abs(gain) ? gain * std::exp(step / gain) : gain + step);
-    model.errors(i, kLogNoise) += std::clamp(change(layout.error(kLogNoise, i)), -2.0, 1.0);
-  }
+  for (Index i = 0; i < model.errors.size(); ++i) model.errors(i) += std::clamp(change(layout.error(0, 0) + i), -1.0, 1.0);
+  for (Index i = 0; i < layout.sensors; ++i) model.errors(i, kPhase) = kTwoPi * wrap(model.errors(i, kPhase) / kTwoPi);
   return model;
 }
 
@@ -123,9 +117,12 @@ Fit refine(const Observation& observation, Fit fit, Budget& budget, Effort effor
     if (damping < 1e-3 * kFirstDamping) damping = 0;
     current = std::move(trial);
     adopt(observation, current, fit);
+    // The prior holds errors small until the directions have settled, unless they are plainly large.
+    if (is_gross(fit)) learn_spreads(fit, 0);
     local = Quadratic(observation, current, budget);
   }
   if (!described) local.describe(fit);
+  if (!described && !fit.model.ideal() && learn_spreads(fit, 0)) local.describe(fit);
   appraise(observation, fit);
   return fit;
 }

@@ -45,7 +45,7 @@ Relocation relocate(Context& context, const Fit& fit) {
   Relocation result;
   for (Index w = -1; w < fit.model.size() && !is_gross(fit) && !context.budget.out_of_time(); ++w) {
     auto other = w < 0 ? shift_all(context, fit) : move_one(context, fit, w, odds);
-    if (!other || other->score > fit.score + odds) continue;
+    if (!other || is_gross(*other) || other->score > fit.score + odds) continue;
     result.rivals.push_back(
         {w < 0 ? fit.model.size() - 1 : w, other->model.waves.back().direction});
     if (other->score < fit.score - kProgress) {

@@ -46,7 +46,7 @@ class Search : private Context {
     if (!best_.passes_test) best_ = refined(best_, best_.model, {.exact = true});
     const bool is_sound = best_.model.ideal() && best_.passes_test;
     const bool gross =
-        is_gross(best_) || (!is_sound && gross_score_ < best_.score + policy::kRivalOdds);
+        is_gross(best_) || (!is_sound && std::isfinite(best_gross_.score) && !is_better(observation, best_, best_gross_, policy::kRivalOdds));
     return {best_, rivals_, best_.model.ideal() ? best_.misfit_ratio : ideal_ratio_, gross, weak};
   }
 
@@ -57,9 +57,18 @@ class Search : private Context {
   }
 
   bool must_stop() const {
-    const bool is_sure_to_end = task.regular && !is_gross(best_);
-    return budget.out_of_time() || (!is_sure_to_end && fruitless_moves_ > policy::kPatience &&
-                                    budget.spent() - fruitful_at_ > policy::kFruitlessWork);
+    return budget.out_of_time() || (fruitless_moves_ > policy::kPatience && budget.spent() - fruitful_at_ > policy::kFruitlessWork);
+  }
+
+  void note_fruit() {
+    fruitful_at_ = budget.spent();
+    fruitless_moves_ = 0;
+  }
+
+  // On a regular array, plain sources lead somewhere even while the evidence cannot see it yet.
+  bool leads_on(const Fit& fit, const Fit& before) const {
+    const bool is_plain = count_plain(fit.model) > count_plain(before.model);
+    return !is_gross(fit) && (task.regularity == Regularity::kExact ? !is_gross(best_) : task.regularity == Regularity::kNear && is_plain);
   }
 
   void walk_from_start() {
@@ -93,6 +102,7 @@ class Search : private Context {
       if (!larger) break;
       fit = *std::move(larger);
       if (fit.face_score < paid.face_score - kProgress) {
+        if (leads_on(fit, paid)) note_fruit();
         paid = fit = prune(*this, std::move(fit));
         idle = 0;
       } else {
@@ -100,7 +110,9 @@ class Search : private Context {
       }
       keep(fit);
     }
-    if (!task.regular || paid.passes_test || is_conclusive() || must_stop()) return;
+    const bool is_crowded = 2 * count_plain(paid.model) >= observation.sensors();
+    const bool must_fit = task.regularity == Regularity::kExact || (task.regularity == Regularity::kNear && is_crowded);
+    if (!must_fit || paid.passes_test || is_conclusive() || must_stop()) return;
     if (auto moved = relocated(paid)) walk(*std::move(moved));
   }
 
@@ -119,14 +131,14 @@ class Search : private Context {
   // those are still tried.
   bool is_overtaken(const Fit& fit) const {
     if (!is_conclusive() || !fit.model.ideal() || best_.model.ideal()) return false;
-    if (best_.spread[kGain] > policy::kGrossPhase) return false;
+    if (!has_usual_errors(best_) || best_.spread[kLogNoise] > 3 * policy::kUsualSpread[kLogNoise]) return false;
     return !task.coherent || fit.model.size() >= best_.model.size() + policy::kPatience;
   }
 
   // Each rival's gain is taken less what it would take from a residual with no structure.
   bool errors_come_first(const Fit& fit, const Likelihood& likelihood,
                          const std::optional<Offer>& offer) const {
-    if (!fit.model.ideal() || task.glance || observation.snapshots() < 4 ||
+    if (!fit.model.ideal() || task.glance || observation.snapshots() < 2 ||
         observation.sensors() > policy::kMostSensorsWithErrors) {
       return false;
     }
@@ -135,15 +147,16 @@ class Search : private Context {
     if (!source_pays && !fit.passes_test) return true;
     if (source_pays && fit.model.size() == 0) return false;
     const auto [gain, by_chance] = likelihood.test_errors();
-    if (gain < by_chance + policy::kTestQuantile * std::sqrt(by_chance)) return false;
-    return !source_pays || gain - offer->gain > (by_chance - penalty / 3) * fit.misfit_ratio;
+    if (!observation.testable()) return gain > std::max(by_chance, offer ? offer->gain : 0);
+    if (!source_pays) return gain > by_chance + policy::kTestQuantile * std::sqrt(by_chance);
+    return gain - offer->gain > (by_chance - penalty / 3) * fit.misfit_ratio;
   }
 
   // Free gains can make any direction fit, so only errors of a usual size are built upon.
   void try_errors(const Fit& ideal, const Likelihood& likelihood) {
     Fit fit = refined({}, with_errors(observation, likelihood));
     if (is_gross(fit)) {
-      if (auto other = shift_all(*this, fit); other && other->score < fit.score)
+      if (auto other = shift_all(*this, fit); other && !is_gross(*other) && other->score < fit.score)
         fit = *std::move(other);
     }
     // A room's echoes look alike in neighbouring bands, so any errors take a good share of them.
@@ -153,7 +166,7 @@ class Search : private Context {
       return;
     }
     if (is_gross(fit) || !is_better(observation, fit, ideal)) return keep(fit);
-    walk(std::move(fit));
+    walk(prune(*this, std::move(fit)));
   }
 
   std::optional<Fit> grown(const Fit& fit, const Offer& offer, Effort effort) {
@@ -172,19 +185,16 @@ class Search : private Context {
 
   void keep(const Fit& fit) {
     ++fruitless_moves_;
-    if (is_gross(fit)) gross_score_ = std::min(gross_score_, fit.score);
+    if (is_gross(fit) && fit.score < best_gross_.score) best_gross_ = fit;
     if (std::isfinite(best_.score) && !is_better(observation, fit, best_)) return;
     const auto echo =
-        task.glance || task.regular ? std::nullopt : find_echo(observation, fit, budget);
+        task.glance || task.regularity == Regularity::kExact ? std::nullopt : find_echo(observation, fit, budget);
     // Ghosts each take a little of the misfit, and weak sources that wait for others take much.
-    if (!is_gross(fit) && (!echo || fit.misfit.tested < 0.9 * least_misfit_)) {
-      fruitful_at_ = budget.spent();
-      fruitless_moves_ = 0;
-    }
+    if (!is_gross(fit) && (!echo || fit.misfit.tested < 0.9 * least_misfit_)) note_fruit();
     least_misfit_ = std::min(least_misfit_, fit.misfit.tested);
     if (!echo) {
       best_ = fit;
-    } else if (*echo + 1 < fit.model.size() && !must_stop()) {
+    } else if ((*echo + 1 < fit.model.size() || fit.passes_test) && !must_stop()) {
       keep(refined(fit, without_wave(manifold, fit.model, *echo)));
     }
   }
@@ -231,7 +241,7 @@ class Search : private Context {
   Fit best_;
   std::vector<Rival> rivals_;
   double ideal_ratio_ = 1;
-  double gross_score_ = kInfinity;  // the best of any fit with gross errors
+  Fit best_gross_;
 
   double least_misfit_ = kInfinity;
   double fruitful_at_;  // the work spent when the search last got anywhere

@@ -10,6 +10,10 @@
 
 namespace vernier::fit {
 
+/// How well the covariance is known to suit an ideal array, whatever the sources: to within small
+/// errors, or to within chance.
+enum class Regularity { kUnknown, kNear, kExact };
+
 struct Task {
   bool coherent = false;
   int wanted = 0;  ///< sources; 0: as many as the evidence favours
@@ -18,8 +22,7 @@ struct Task {
   /// Only add sources to an ideal array while they pay, as a quick look does.
   bool glance = false;
 
-  /// The covariance is known to suit an ideal array, so some number of sources will explain it.
-  bool regular = false;
+  Regularity regularity = Regularity::kUnknown;
 
   /// Tried first, and kept only if it passes its test.
   std::optional<Model> start = {};
