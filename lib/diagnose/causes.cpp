@@ -103,7 +103,7 @@ std::optional<Cause> echoes(const Case& found, fit::Budget& budget) {
   if (paths.model.sources() <= paths.model.signals) return std::nullopt;
   const double errors = std::hypot(independent.spread[kGain], independent.spread[kPhase]);
   const bool nearly = 3 * paths.model.sources() <= observation.sensors() &&
-                      fit::Likelihood(observation, paths.model, budget).roughness() < errors / 2;
+                      fit::Likelihood(observation, paths.model, budget).roughness() < std::min(errors, kGrossPhase) / 2;
   if (!(paths.passes_test && paths.score < independent.score) && !nearly) return std::nullopt;
   return Cause{"Sources seem coherent with one another, as echoes are",
                "Use --coherent; or, where there can be no echo, calibrate the array"};
@@ -201,7 +201,11 @@ Diagnosis diagnose(const Case& found, fit::Budget& budget) {
   const fit::Fit& fit = found.explanation.fit;
   const bool unexplained =
       fit::is_unexplained(found.observation, fit) && found.roughness > kUnexplainedRoughness;
-  const bool fails = found.explanation.gross || unexplained || (found.observation.wide() && found.roughness > kGrossRoughness);
+  // Paths on half the sensors can imitate nearly any phases.
+  const bool crowded = fit.model.coherent && fit.model.sources() > fit.model.signals && found.observation.sensors() > 4 &&
+                       2 * fit.model.sources() >= found.observation.sensors() &&
+                       (fit::is_unexplained(found.observation, fit) || fit::phase_error(fit) > kUsualSpread[kPhase]);
+  const bool fails = crowded || found.explanation.gross || unexplained || (found.observation.wide() && found.roughness > kGrossRoughness);
   bool suspect = (fit.model.size() > 0 && found.roughness > kUnexplainedRoughness) || fit::phase_error(fit) > 0.6 * kGrossPhase;
   for (Index i = 0; i < fit.model.errors.rows(); ++i)
     suspect |= std::abs(fit.model.gain(i) - 1.0) > kSuspectGain;
@@ -233,7 +237,7 @@ std::optional<Warning> find_image(const std::vector<Source>& sources) {
   for (const Source& image : sources) {
     for (const Source& source : sources) {
       const double doubt = std::hypot(image.frequency_std, source.frequency_std);
-      if (image.power > kStrongestGhost * source.power ||
+      if (image.power > kStrongestImage * source.power || doubt > kWidestImage ||
           std::abs(wrap(image.frequency + source.frequency)) > 3.5 * doubt)
         continue;
       return Warning{"iq-image",

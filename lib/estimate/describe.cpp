@@ -48,6 +48,9 @@ double direction_std(const Setting& setting, const fit::Fit& fit, Index wave,
     const double snr = model.powers(wave, 0) / model.noise(0);
     variance = sensitivity * (1 + 1 / (m * snr)) / (2 * fit.worth * observation.snapshots() * snr);
   }
+  // A wide band can tell a phase slope, which is the same in every band, from a direction.
+  if (observation.wide() && !model.ideal() && fit.passes_test)
+    phase_variance *= square(std::min(variance / (sensitivity * square(fit.spread[fit::kPhase])), 1.0));
   variance *= fit::inflation_of(fit);
   if (model.coherent) {
     // The noise is underestimated by the share of the data that the fit has used up.

@@ -19,7 +19,12 @@ bool owns_part_of_band(const RealVector& shares) {
 
 // As a share of the strongest wave's power.
 double echo_level(const Observation& observation, const Fit& fit, Index wave, Budget& budget) {
-  if (!observation.testable() || is_verified(observation, fit)) return 0;
+  if (is_verified(observation, fit)) return 0;
+  if (!observation.testable()) {
+    // Errors as large as the noise would not show, and they are the same in every snapshot.
+    const bool pays_in_one = lone_support(observation, fit, wave) > observation.snapshots() * source_penalty(observation);
+    return fit.model.coherent && !pays_in_one ? policy::kStrongestGhost : 0;
+  }
   if (fit.passes_test) {
     // With ν degrees of freedom, a ghost matches what it stands for to a share ε by a chance of
     // ε^(ν/2).

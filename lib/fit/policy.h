@@ -42,7 +42,7 @@ inline constexpr double kGrossPhase = 0.35;
 inline constexpr double kLeastSnapshots = 64;
 
 /// Degrees of freedom that a test needs before passing it says anything.
-inline constexpr double kLeastFreedom = 5;
+inline constexpr double kLeastFreedom = 8;
 
 /// The share by which the worth of a filter bank's snapshots is uncertain.
 inline constexpr double kFilterBankSlack = 0.15;
@@ -53,7 +53,7 @@ inline constexpr double kStrongestEcho = 0.2;
 /// Errors that leave more than this share of a wide band's misfit are not its cause.
 inline constexpr double kLeftByErrors = 0.6;
 
-/// Gains that waver, and a receiver's unequal I and Q, make ghosts of up to this share: -15 dB.
+/// Gains that waver make ghosts of up to this share: -15 dB.
 inline constexpr double kStrongestGhost = 0.03;
 
 /// Errors add 3m parameters, and a step costs their cube.
@@ -75,6 +75,11 @@ inline constexpr double kFilterBankRoughness = 0.02;
 
 /// A gain that is further from 1 is looked into, though the fit holds.
 inline constexpr double kSuspectGain = 0.35;
+
+/// A receiver's image is at least 18 dB down. With a wider error bar, in cycles per grid step, any
+/// source would be too likely to stand at the mirrored place.
+inline constexpr double kStrongestImage = 0.015;
+inline constexpr double kWidestImage = 0.004;
 
 /// Another wiring mends a fit if it leaves under this share of the roughness.
 inline constexpr double kMended = 0.4;

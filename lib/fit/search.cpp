@@ -67,8 +67,9 @@ class Search : private Context {
 
   // On a regular array, plain sources lead somewhere even while the evidence cannot see it yet.
   bool leads_on(const Fit& fit, const Fit& before) const {
-    const bool is_plain = count_plain(fit.model) > count_plain(before.model);
-    return !is_gross(fit) && (task.regularity == Regularity::kExact ? !is_gross(best_) : task.regularity == Regularity::kNear && is_plain);
+    if (is_gross(fit) || (is_gross(best_) && best_.misfit.total() < fit.misfit.total())) return false;
+    return task.regularity == Regularity::kExact ||
+           (task.regularity == Regularity::kNear && count_plain(fit.model) > count_plain(before.model));
   }
 
   void walk_from_start() {
@@ -100,7 +101,7 @@ class Search : private Context {
       if (!is_patient && !could_pay(fit.model, *offer)) break;
       auto larger = grown(fit, *offer, {is_patient ? kInfinity : fit.face_score});
       if (!larger) break;
-      fit = *std::move(larger);
+      fit = task.coherent ? relaxed(*std::move(larger)) : *std::move(larger);
       if (fit.face_score < paid.face_score - kProgress) {
         if (leads_on(fit, paid)) note_fruit();
         paid = fit = prune(*this, std::move(fit));
@@ -183,15 +184,29 @@ class Search : private Context {
     return larger;
   }
 
+  // Coherent paths add their sidelobes in amplitude, so an early one often stands on those of others.
+  Fit relaxed(Fit fit) {
+    constexpr Index kLowSidelobes = 64;  // sensors
+ const bool is_sound = (observation.testable() && fit.passes_test) || observation.sensors() >= kLowSidelobes;
+    for (Index turn = 1; turn < fit.model.size() && fit.model.ideal() && !is_sound && !must_stop(); ++turn) {
+      auto moved = relocate(*this, fit).better;
+      if (!moved) break;
+      fit = *std::move(moved);
+    }
+    return fit;
+  }
+
   void keep(const Fit& fit) {
     ++fruitless_moves_;
     if (is_gross(fit) && fit.score < best_gross_.score) best_gross_ = fit;
     if (std::isfinite(best_.score) && !is_better(observation, fit, best_)) return;
     const auto echo =
         task.glance || task.regularity == Regularity::kExact ? std::nullopt : find_echo(observation, fit, budget);
-    // Ghosts each take a little of the misfit, and weak sources that wait for others take much.
-    if (!is_gross(fit) && (!echo || fit.misfit.tested < 0.9 * least_misfit_)) note_fruit();
-    least_misfit_ = std::min(least_misfit_, fit.misfit.tested);
+    // Ghosts each take a little of what is left over, and real sources take more.
+    const double noise = fit.model.noise.mean();
+    const bool is_sure = !echo && !is_unexplained(observation, fit);
+    if (!is_gross(fit) && (is_sure || noise < (1 - policy::kStrongestGhost) * least_noise_)) note_fruit();
+    least_noise_ = std::min(least_noise_, noise);
     if (!echo) {
       best_ = fit;
     } else if ((*echo + 1 < fit.model.size() || fit.passes_test) && !must_stop()) {
@@ -243,7 +258,7 @@ class Search : private Context {
   double ideal_ratio_ = 1;
   Fit best_gross_;
 
-  double least_misfit_ = kInfinity;
+  double least_noise_ = kInfinity;
   double fruitful_at_;  // the work spent when the search last got anywhere
   int fruitless_moves_ = 0;
   int relocations_ = 0;

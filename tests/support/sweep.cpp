@@ -122,6 +122,14 @@ double slope_bound(const SweepCase& drawn) {
   return drawn.scene.phase_error_deg / 360 / std::sqrt(squares) / spacing;
 }
 
+// A band tells that line from a direction by the share of its information that its width brings.
+double bound_with_errors(const SweepCase& drawn, double ideal) {
+  const auto& band = drawn.settings.wideband;
+  const double width = band ? square((band->high_hz - band->low_hz) / (band->high_hz + band->low_hz)) / 3 : 0;
+  const double share = width / (1 + width);
+  return 1 / std::sqrt(share / square(ideal) + 1 / (square(slope_bound(drawn)) + square(ideal) / (1 - share)));
+}
+
 // The highest sidelobe loses its shortfall times the nats that the source has, which are at least
 // lobe² / (16 bound²). Near end-fire a source also has its alias beyond the other end.
 bool has_rival(const SweepCase& drawn, const std::vector<double>& bounds) {
@@ -134,7 +142,7 @@ bool has_rival(const SweepCase& drawn, const std::vector<double>& bounds) {
     highest = std::max(highest, std::norm(beam / static_cast<double>(ruler.sensors())));
   }
   for (std::size_t i = 0; i < bounds.size(); ++i) {
-    const double bound = std::hypot(bounds[i], slope_bound(drawn));
+    const double bound = bound_with_errors(drawn, bounds[i]);
     const bool at_end = 1 / spacing_of(drawn) - std::abs(drawn.sines[i]) - 1 < 10 * bound;
     if (at_end || (1 - highest) * square(lobe_of(drawn) / bound) / 16 < 30) return true;
   }
@@ -158,7 +166,7 @@ SweepCase::SweepCase(std::uint64_t number)
     : seed(number), flaws(static_cast<Flaws>(number % 3)), settings{Ruler({0, 1})} {
   using enum SampleFormat;
   Random random(number + 0xcafe00000000);
-  const bool wide = random.below(6) == 0;
+  const bool wide = random.below(10) == 0;
   const auto sensors =
       static_cast<std::uint32_t>(between(random, flaws == Flaws::kGross ? 8 : 4, 65));
   settings.ruler = draw_ruler(random, sensors, wide ? 2 * sensors : 1000);
@@ -232,8 +240,8 @@ void SweepScore::add(const SweepCase& drawn, const Estimate& estimate) {
     ++found;
     const auto& band = drawn.settings.wideband;
     const double spacing = spacing_of(drawn) * (band ? (1 + band->low_hz / band->high_hz) / 2 : 1);
-    bars_over_bound.push_back(source->frequency_std / spacing /
-                              std::hypot(bounds[i], slope_bound(drawn)));
+    (band ? wide_bars : narrow_bars).push_back(source->frequency_std / spacing /
+                              bound_with_errors(drawn, bounds[i]));
   }
 }
 

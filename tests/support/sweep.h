@@ -23,7 +23,7 @@ struct SweepCase {
   std::vector<double> sines;  ///< of the sources; real narrowband samples have each at both signs
 };
 
-/// Counts over many cases. The last five cover only arrays that are not grossly off.
+/// Counts over many cases. The last six cover only arrays that are not grossly off.
 struct SweepScore {
   void add(const SweepCase& drawn, const Estimate& estimate);
 
@@ -35,7 +35,8 @@ struct SweepScore {
 
   int resolved = 0;  ///< sources whose bound is a twentieth of a lobe, and of the nearest gap
   int found = 0;
-  std::vector<double> bars_over_bound;  ///< of those; the bound includes the sensors' errors
+  std::vector<double> narrow_bars;  ///< of those, over the bound that includes the sensors' errors
+  std::vector<double> wide_bars;
   int ambiguous = 0;
   int needlessly = 0;  ///< of those, where no rival fits
 };
