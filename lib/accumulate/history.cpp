@@ -19,8 +19,16 @@ constexpr std::uint64_t kStepsPerWindow = 8;
 constexpr std::uint64_t kStepsPerHop = 3;
 constexpr std::uint64_t kLongestStep = 65536;
 
-// With fewer frames than this, a sub-band's channels would correlate by chance.
-constexpr std::uint64_t kLeastFrames = 16;
+// A death shows only once a stretch has begun after it. Shorter ones cost little beside a filter
+// bank, and in a cumulative window, where they end ever more rarely.
+constexpr std::uint64_t kFineStepsPerWindow = 16;
+
+// In fewer frames than this, chance would give much of a sub-band's coherence.
+constexpr std::uint64_t kLeastFrames = 4;
+
+// Under a Hann window the powers of neighbouring bins correlate by 4/9, and coherences by its
+// square.
+constexpr double kBandOverlap = 16.0 / 81;
 
 using Products = History::Products;
 
@@ -55,6 +63,25 @@ void subtract_means(std::span<Products> products, double count) {
     }
   }
 }
+
+// What two channels share beyond chance, over the sub-bands. Loud ones count for more. Each is a
+// trial of its own, so many of them tell what few frames cannot.
+class Agreement {
+ public:
+  // Of |product|²: its value, and the mean that chance gives, which also bounds its deviation.
+  void add(double shared, double by_chance) {
+    excess_ += shared - by_chance;
+    variance_ += by_chance * (by_chance + 2 * kBandOverlap * last_);
+    last_ = by_chance;
+  }
+
+  double sigmas() const { return variance_ > 0 ? excess_ / std::sqrt(variance_) : 0; }
+
+ private:
+  double excess_ = 0;
+  double variance_ = 0;
+  double last_ = 0;
+};
 
 }  // namespace
 
@@ -98,8 +125,11 @@ bool History::is_kept() const {
 // is a whole number of chunks.
 std::uint64_t History::step(std::uint64_t total) const {
   const std::uint64_t length = window_ == 0 ? total : std::min(window_, total);
-  const std::uint64_t hop = window_ == 0 ? 0 : std::min(hop_, length);
-  const std::uint64_t wanted = std::max(length / kStepsPerWindow, hop / kStepsPerHop);
+  const bool has_frames = counts_per_snapshot_[0] > 1;  // which overlap
+  const std::uint64_t wanted =
+      has_frames || window_ == 0
+          ? length / kFineStepsPerWindow
+          : std::max(length / kStepsPerWindow, std::min(hop_, length) / kStepsPerHop);
   return std::max(least_step_, std::min(std::bit_floor(wanted), kLongestStep));
 }
 
@@ -122,7 +152,6 @@ void History::add(const Block& block, double sign, Carry& carry) const {
   }
 }
 
-// A pair's coherence is Σ |product|² / Σ energy * energy over the bands, so the loud ones count.
 Stretch History::summary(Carry sums) const {
   Stretch stretch{sums.first, 0, 0, std::vector<Stretch::Channel>(sensors_)};
   if (sums.count < 1) return stretch;
@@ -140,20 +169,16 @@ Stretch History::summary(Carry sums) const {
   for (std::size_t i = 0; i < sensors_; ++i) {
     for (std::size_t k = 0; k < neighbours; ++k) {
       const std::size_t j = after(i, k + 1, sensors_);
-      double shared = 0;
-      double possible = 0;
+      Agreement agreement;
       for (std::size_t b = 0; b < counts_per_snapshot_.size(); ++b) {
         const Products* band = &sums.products[b * sensors_];
         const double most = band[i].energy * scale * (band[j].energy * scale);
         const double by_chance = most * std::min(counts_per_snapshot_[b] * per_count, 1.0);
         const Complex product = band[i].next[k] * scale;
-        shared += std::min(square(product.real()) + square(product.imag()), most) - by_chance;
-        possible += most;
+        agreement.add(std::min(square(product.real()) + square(product.imag()), most), by_chance);
         if (k == 0) stretch.channels[i].energy += band[i].energy;
       }
-      if (possible == 0) continue;
-      const double share =
-          stretch.snapshots * shared / (possible * static_cast<double>(2 * neighbours));
+      const double share = agreement.sigmas() / static_cast<double>(2 * neighbours);
       stretch.channels[i].coherence += share;
       stretch.channels[j].coherence += share;
     }

@@ -9,7 +9,7 @@ namespace vernier {
 struct Stretch {
   struct Channel {
     double energy = 0;
-    /// Snapshots * (|correlation|² with its neighbours, less what chance gives), added up over the
+    /// |correlation|² with its neighbours beyond chance, over chance's deviation, added up over the
     /// parts. With no correlation, each part adds a mean of 0 and a variance of at most 1.
     double coherence = 0;
 
@@ -17,7 +17,7 @@ struct Stretch {
   };
 
   std::uint64_t first = 0;  ///< index at which it begins
-  double snapshots = 0;     ///< independent ones
+  double snapshots = 0;     ///< independent ones, in one sub-band
   std::uint64_t parts = 0;  ///< runs whose coherence was measured; 0: only the energy is known
   std::vector<Channel> channels = {};
 

@@ -4,10 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
-#include <set>
-#include <string>
+#include <span>
 
+#include "accumulate/operations.h"
 #include "numeric/circle.h"
 #include "numeric/median.h"
 
@@ -16,8 +15,8 @@ namespace {
 
 using Channels = std::set<std::uint32_t>;
 
-// Independent snapshots, on each side of the moment at which a window is split.
-constexpr double kLeastSnapshots = 24;
+// Of each channel, on each side of the moment at which a window is split.
+constexpr double kLeastSamples = 24;
 
 // A silent channel is 60 dB below the loudest, and has fallen by 40 dB while the others fell by at
 // most 20. Further than that, coarse integers round some quiet channels to zero and not others.
@@ -122,69 +121,122 @@ Channels deaf_channels(const Split& split) {
   return deaf;
 }
 
-struct Lost {
-  Channels silent;
-  Channels deaf;
+struct Fault {
+  const char* what;
+  const char* remedy;
 };
 
-// Tries each place between two stretches as the one by which a channel had died.
-Lost lost_channels(std::span<const Stretch> stretches) {
-  Lost lost;
-  Stretch late = stretches.back();
-  for (std::size_t first = stretches.size() - 1; first > 0; late += stretches[--first]) {
-    Stretch early = stretches.front();
-    for (const Stretch& each : stretches.subspan(1, first - 1)) early += each;
-    if (std::min(early.snapshots, late.snapshots) < kLeastSnapshots) continue;
-    lost.silent.merge(silent_channels({early, late}));
-    lost.deaf.merge(deaf_channels({early, late}));
-  }
-  std::erase_if(lost.deaf, [&](std::uint32_t i) { return lost.silent.contains(i); });
-  return lost;
-}
+constexpr Fault kWentSilent = {"went silent partway through",
+                               "Check the receiver and its connection"};
+constexpr Fault kWentDeaf = {
+    "lost the signal partway through, and only the receiver's noise is left",
+    "Check the antenna and the cable"};
 
-Warning warning_about(const Channels& channels, const ChannelNames& names, const char* fault,
-                      const char* remedy) {
+std::string naming(const Channels& channels, const ChannelNames& names) {
   constexpr std::size_t kMostNamed = 32;
   std::vector<std::string> named;
   for (const std::uint32_t channel : channels) {
     if (named.size() < kMostNamed) named.push_back(names[channel]);
   }
-  return {"dead-sensor",
-          fmt::format("Channel{} {}{}: {}. The estimate still includes {}. {}.",
-                      channels.size() == 1 ? "" : "s", fmt::join(named, ", "),
-                      named.size() < channels.size() ? " and more" : "", fault,
-                      channels.size() == 1 ? "it" : "them", remedy),
-          {channels.begin(), channels.end()}};
+  return fmt::format("Channel{} {}{}", channels.size() == 1 ? "" : "s", fmt::join(named, ", "),
+                     named.size() < channels.size() ? " and more" : "");
+}
+
+// Returns the share of the energy that is left.
+double mute(const Channels& channels, WindowSums& sums) {
+  double before = 0;
+  double after = 0;
+  auto pair = sums.pairs.begin();
+  for (std::uint32_t row = 0; row < sums.channels.size(); ++row) {
+    const bool lost = channels.contains(row);
+    before += energy_of(sums, row);
+    if (lost) {
+      std::fill_n(pair, row + 1, Complex());
+      sums.channels[row] = {};
+    }
+    for (const std::uint32_t column : channels) {
+      if (column < row) pair[column] = 0;
+    }
+    after += energy_of(sums, row);
+    pair += row + 1;
+  }
+  return before > 0 ? after / before : 0;
 }
 
 }  // namespace
 
-void warn_of_lost_channels(std::span<const Stretch> stretches, const ChannelNames& names,
-                           std::vector<Warning>& warnings) {
+// Tries each place between two stretches as the one by which a channel had died.
+LostChannels::LostChannels(const Window& window) : sensors_(window.sums.channels.size()) {
+  const std::span<const Stretch> stretches = window.stretches;
   if (stretches.size() < 2 || is_drowned(stretches)) return;
-  auto [silent, deaf] = lost_channels(stretches);
-  for (const Warning& known : warnings) {
-    if (known.code != "dead-sensor") continue;
-    for (const std::uint32_t channel : known.channels) {
-      silent.erase(channel);
-      deaf.erase(channel);
+  // A sub-band's snapshot is a frame of many samples.
+  double snapshots = 0;
+  for (const Stretch& each : stretches) snapshots += each.snapshots;
+  const double least = kLeastSamples * (snapshots / static_cast<double>(window.sums.count));
+  Stretch late = stretches.back();
+  for (std::size_t first = stretches.size() - 1; first > 0; late += stretches[--first]) {
+    Stretch early = stretches.front();
+    for (const Stretch& each : stretches.subspan(1, first - 1)) early += each;
+    if (!(std::min(early.snapshots, late.snapshots) >= least)) continue;
+    silent_.merge(silent_channels({early, late}));
+    deaf_.merge(deaf_channels({early, late}));
+  }
+  std::erase_if(deaf_, [&](std::uint32_t i) { return silent_.contains(i); });
+}
+
+bool LostChannels::contains(std::uint32_t channel) const {
+  return silent_.contains(channel) || deaf_.contains(channel);
+}
+
+bool LostChannels::leave_enough() const { return silent_.size() + deaf_.size() + 2 <= sensors_; }
+
+std::optional<Window> LostChannels::muted_in(const Window& window) const {
+  Channels lost = silent_;
+  lost.insert(deaf_.begin(), deaf_.end());
+  if (lost.empty() || !leave_enough()) return std::nullopt;
+  Window muted = window;
+  mute(lost, muted.sums);
+  for (BandSums& band : muted.bands) {
+    const double left = mute(lost, band.sums);
+    band.offsets *= left;
+    band.squared_offsets *= left;
+  }
+  return muted;
+}
+
+void LostChannels::warn(const ChannelNames& names, std::vector<Warning>& warnings) const {
+  if (silent_.empty() && deaf_.empty()) return;
+  std::erase_if(warnings, [&](const Warning& each) {
+    if (each.code == "imperfect-array") return !leave_enough();  // no calibration would help
+    return each.code == "dead-sensor" &&
+           std::ranges::all_of(each.channels, [&](std::uint32_t i) { return contains(i); });
+  });
+  const auto add = [&](Channels channels, const Fault& fault) {
+    for (const Warning& known : warnings) {
+      if (known.code != "dead-sensor") continue;
+      for (const std::uint32_t channel : known.channels) channels.erase(channel);
     }
-  }
-  if (silent.empty() && deaf.empty()) return;
-  std::erase_if(warnings, [](const Warning& each) { return each.code == "imperfect-array"; });
-  if (!deaf.empty()) {
-    warnings.insert(
-        warnings.begin(),
-        warning_about(
-            deaf, names,
-            "lost the signal partway through the window, and only the receiver's noise is left",
-            "Check the antenna and the cable"));
-  }
-  if (!silent.empty()) {
-    warnings.insert(warnings.begin(),
-                    warning_about(silent, names, "went silent partway through the window",
-                                  "Check the receiver and its connection"));
-  }
+    if (channels.empty()) return;
+    const char* outcome = leave_enough() ? "The estimate rests on the others"
+                                         : "Too few others are left to tell directions";
+    warnings.insert(warnings.begin(), {"dead-sensor",
+                                       fmt::format("{}: {}. {}. {}.", naming(channels, names),
+                                                   fault.what, outcome, fault.remedy),
+                                       {channels.begin(), channels.end()}});
+  };
+  add(deaf_, kWentDeaf);
+  add(silent_, kWentSilent);
+}
+
+std::string LostChannels::faults(const ChannelNames& names) const {
+  std::vector<std::string> faults;
+  const auto add = [&](const Channels& channels, const Fault& fault) {
+    if (channels.empty()) return;
+    faults.push_back(fmt::format("{}: {}. {}.", naming(channels, names), fault.what, fault.remedy));
+  };
+  add(silent_, kWentSilent);
+  add(deaf_, kWentDeaf);
+  return fmt::format("{}", fmt::join(faults, " "));
 }
 
 }  // namespace vernier

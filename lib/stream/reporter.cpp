@@ -62,9 +62,10 @@ Warning gap_warning(const Window& window) {
 }  // namespace
 
 Findings examine(const StreamSettings& settings, const Window& window, const Hints& hints) {
-  Findings findings{estimate(settings, window, hints)};
-  warn_of_lost_channels(window.stretches, {settings.ruler, settings.estimator.channel_numbers},
-                        findings.warnings);
+  const LostChannels lost(window);
+  const std::optional<Window> muted = lost.muted_in(window);
+  Findings findings{estimate(settings, muted ? *muted : window, hints)};
+  lost.warn({settings.ruler, settings.estimator.channel_numbers}, findings.warnings);
   const auto count = static_cast<double>(std::max<std::uint64_t>(window.sums.count, 1));
   for (std::size_t channel = 0; channel < window.sums.channels.size(); ++channel) {
     findings.levels.push_back(narrowed(energy_of(window.sums, channel) / count));

@@ -60,3 +60,49 @@ def test_it_is_named_after_a_kill(tmp_path):
         producer.push(samples[7990:])
         producer.flush()
         assert_names(daemon.latest("roof"), 3, "deaf")
+
+
+LONG = [0, 1, 2, 6, 10, 13]
+TALKERS = [-20, 31]
+SOUND = ["--pitch", 0.05, "--speed", 343, "--sample-rate", 16000, "--band", "500:3000"]
+TIME = np.arange(64000) / 64000
+
+
+def talk(marks, envelopes=(1, 1), seed=1):
+    """What the microphones hear of two sources of white noise, and their own noise."""
+    rng = np.random.default_rng(seed)
+    hertz = np.fft.rfftfreq(len(TIME), 1 / 16000)
+    heard = 0
+    for angle, envelope in zip(TALKERS, envelopes, strict=True):
+        lead = 0.05 * np.array(marks) * np.sin(np.radians(angle)) / 343
+        spectrum = np.fft.rfft(envelope * rng.standard_normal(len(TIME)))
+        heard += spectrum[:, None] * np.exp(2j * np.pi * np.outer(hertz, lead))
+    return np.fft.irfft(heard, axis=0), 0.3 * rng.standard_normal((len(TIME), len(marks)))
+
+
+def heard_in(tmp_path, samples, marks, *flags):
+    np.save(path := tmp_path / "talk.npy", samples.astype("f4"))
+    return estimates(path, "--marks", ",".join(map(str, marks)), *SOUND, *flags)
+
+
+@pytest.mark.parametrize("fault", WORDS)
+@pytest.mark.parametrize("death", [0.1, 0.5, 0.9])
+@pytest.mark.parametrize("marks", [[0, 1, 4, 6], LONG])
+def test_beside_two_talkers_it_is_named_and_makes_no_ghost(tmp_path, marks, death, fault):
+    sound, noise = talk(marks)
+    sound[death <= TIME, 2] = 0
+    if fault == "silent":
+        noise[death <= TIME, 2] = 0
+    (estimate,) = heard_in(tmp_path, sound + noise, marks)
+    assert_names(estimate, 2, fault)
+    assert angles_of(estimate) == pytest.approx(TALKERS, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    "envelopes",
+    [(TIME < 0.5, TIME < 0.9), (10 ** (-3 * TIME), 0), (1, 100 * (abs(TIME - 0.31) < 0.01))],
+    ids=["stop", "fade", "burst"],
+)
+def test_talkers_that_come_and_go_blame_no_microphone(tmp_path, envelopes):
+    for estimate in heard_in(tmp_path, sum(talk(LONG, envelopes)), LONG, "--hop", 15000):
+        assert "dead-sensor" not in codes_of(estimate)

@@ -69,7 +69,7 @@ std::vector<Window> windows_of(const Trial& trial, std::uint64_t seed = 1,
 }
 
 std::vector<Warning> warnings_of(const Window& window, std::vector<Warning> warnings = {}) {
-  warn_of_lost_channels(window.stretches, {}, warnings);
+  LostChannels(window).warn({}, warnings);
   return warnings;
 }
 
@@ -121,6 +121,23 @@ TEST(History, MeasuresCoherenceBeyondChance) {
   trial.before.frequencies.clear();
   last = windows_of(trial).back().stretches.at(2);
   EXPECT_NEAR(last.channels[0].coherence, 0, 2 * std::sqrt(last.parts));
+}
+
+TEST(History, GivesChanceAVarianceOfAtMostOneOverManySubBands) {
+  Trial trial{.before = {.frequencies = {}}, .change = 16'384, .snapshots = 16'384};
+  trial.settings.ruler = Ruler({0, 13});  // a pair, whose coherence is not a mean of several
+  trial.settings.sample_rate = 16'000;
+  trial.settings.wideband = Wideband{0.05, 343, 500, 3000};
+  double squares = 0;
+  double parts = 0;
+  for (std::uint64_t seed = 0; seed < 30; ++seed) {
+    const Window window = windows_of(trial, seed).back();
+    for (const Stretch& each : window.stretches) {
+      squares += square(each.channels[0].coherence);
+      parts += static_cast<double>(each.parts);
+    }
+  }
+  EXPECT_NEAR(squares / parts, 0.75, 0.25);
 }
 
 TEST(History, DoesNotDependOnBatching) {
@@ -212,16 +229,35 @@ TEST(LostChannels, AreNotFoundWhereEveryChannelWorks) {
   }
 }
 
-TEST(LostChannels, TakeThePlaceOfAnImperfectArrayAndAreNamedOnce) {
+TEST(LostChannels, TakeThePlaceOfWhatTheSumsSayAndAreNamedOnce) {
   const Window window = windows_of(dying({3}, false)).back();
-  std::vector<Warning> warnings = {{"imperfect-array", ""}, {"clipping", ""}};
+  std::vector<Warning> warnings = {{"dead-sensor", "", {3}}, {"clipping", ""}};
   const ChannelNames names(Ruler(kMarks), {9, 8, 7, 6, 5, 4, 3, 2, 1, 0});
-  warn_of_lost_channels(window.stretches, names, warnings);
+  LostChannels(window).warn(names, warnings);
   ASSERT_EQ(warnings.size(), 2U);
   EXPECT_EQ(warnings[0].code, "dead-sensor");
   EXPECT_TRUE(warnings[0].message.starts_with("Channel 6 (mark 10): went silent partway"));
   EXPECT_EQ(warnings[1].code, "clipping");
-  EXPECT_EQ(warnings_of(window, warnings).size(), 2U);
+  EXPECT_EQ(warnings_of(window, {{"dead-sensor", "", {3, 5}}}).size(), 1U);
+}
+
+TEST(LostChannels, AreMutedAsIfTheyHadNeverWorked) {
+  Trial trial = dying({0, 7}, true);
+  const Window window = windows_of(trial).back();
+  for (Levels* levels : {&trial.before, &trial.after}) {
+    for (const std::size_t i : {0, 7}) levels->signal[i] = levels->noise[i] = 0;
+  }
+  EXPECT_EQ(LostChannels(window).muted_in(window).value().sums.pairs,
+            windows_of(trial).back().sums.pairs);
+}
+
+TEST(LostChannels, StayInAPairWhichNoCalibrationWouldMend) {
+  Trial pair = dying({1}, false);
+  pair.settings.ruler = Ruler({0, 1});
+  const Window window = windows_of(pair).back();
+  EXPECT_FALSE(LostChannels(window).muted_in(window));
+  EXPECT_EQ(warnings_of(window, {{"imperfect-array", ""}}).size(), 1U);
+  EXPECT_EQ(lost_in(window, "Too few others"), Channels({1}));
 }
 
 }  // namespace

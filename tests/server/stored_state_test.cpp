@@ -179,11 +179,11 @@ TEST(StoredHistory, GoesOnToTheSameStretchesAndIsWrittenOnlyWhenNew) {
     Windower steady(settings);
     Checkpoint saved{{"a", 7, 0, settings}, steady.state(), {}, {}};
     int unwritten = 0;
-    for (int step = 0; step < 40; ++step) {
+    for (int step = 0; step < 80; ++step) {
       Windower restarted(settings);
       restarted.restore(wire::checkpoint_from(wire::checkpoint_bytes(saved)).windower);
-      feed(steady, 230, random);
-      feed(restarted, 230, again);
+      feed(steady, 115, random);
+      feed(restarted, 115, again);
       const Baseline baseline(saved);
       const std::string bytes = wire::change_bytes(
           {saved.identity, restarted.state(baseline.block_first), {}, {}}, baseline);
@@ -195,7 +195,7 @@ TEST(StoredHistory, GoesOnToTheSameStretchesAndIsWrittenOnlyWhenNew) {
           change.checkpoint().stretches().empty() && !change.checkpoint().has_carry() ? 1 : 0;
     }
     EXPECT_GE(steady.window().stretches.size(), 4U);
-    EXPECT_GE(unwritten, 10);  // the steps in which no block and no stretch ended
+    EXPECT_GE(unwritten, 20);  // the steps in which no block and no stretch ended
   }
 }
 
