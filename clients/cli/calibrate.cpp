@@ -69,10 +69,10 @@ class CalibrateCommand : public Command {
     std::vector<std::uint32_t> marks;
     for (auto first = paths.begin(); first != paths.end(); first += files_each) {
       capture_.move_on_to({first, first + files_each});
-      capture_.open();
+      open_recording();
       if (responses.empty()) marks = capture_.settings().ruler.marks();
       if (capture_.settings().ruler.marks() != marks) {
-        refuse("{}: has other marks than {}. Give recordings of one array.", capture_.name(),
+        refuse("{}: has other marks than {}. Give recordings of one array.", recording_name(),
                responses[0].name);
       }
       responses.push_back(response_at(angles_deg_[responses.size()]));
@@ -83,21 +83,46 @@ class CalibrateCommand : public Command {
     return {calibration, marks};
   }
 
+  // Files that do not make one recording may have been meant as several.
+  void open_recording() {
+    try {
+      capture_.open();
+    } catch (const Error& error) {
+      const std::size_t files = capture_.paths().size();
+      if (files == 1 || error.code() != Error::Code::kBadRequest) throw;
+      refuse(
+          "{} These {} files share one angle, so they count as the channels of one recording. If "
+          "each is a recording, give an angle for each, as in --angle -20,35.",
+          error.what(), files);
+    }
+  }
+
+  std::string recording_name() const {
+    if (capture_.paths().size() == 1) return capture_.name();
+    return fmt::format("{} to {}", capture_.name(), capture_.paths().back());
+  }
+
+  // For errors that do not come from the reader, which names its file itself.
+  template <class Step>
+  auto naming_the_recording(const Step& step) const {
+    try {
+      return step();
+    } catch (const Error& error) {
+      fail(error.code(), "{}: {}", recording_name(), error.what());
+    }
+  }
+
   // Of the capture that is open.
   Response response_at(double angle_deg) {
     Beacon beacon(capture_.settings(), angle_deg);
     for (Batch batch = capture_.read(); !batch.samples.empty(); batch = capture_.read()) {
-      beacon.add(batch);
+      naming_the_recording([&] { beacon.add(batch); });
     }
-    const std::string which = angles_deg_.size() == 1 ? "" : capture_.name() + ": ";
+    const std::string which = angles_deg_.size() == 1 ? "" : recording_name() + ": ";
     for (const Warning& warning : beacon.warnings()) warn(which + warning.message);
-    try {
-      Response response = beacon.response();
-      response.name = fmt::format("{} at {:g}°", capture_.name(), angle_deg);
-      return response;
-    } catch (const Error& error) {
-      fail(error.code(), "{}{}", which, error.what());
-    }
+    Response response = naming_the_recording([&] { return beacon.response(); });
+    response.name = fmt::format("{} at {:g}°", recording_name(), angle_deg);
+    return response;
   }
 
   CaptureFlags capture_;

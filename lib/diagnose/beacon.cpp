@@ -6,6 +6,7 @@
 #include "accumulate/operations.h"
 #include "diagnose/calibrate.h"
 #include "diagnose/channels.h"
+#include "diagnose/lost_channels.h"
 #include "fail.h"
 
 namespace vernier {
@@ -43,6 +44,9 @@ std::vector<Warning> Beacon::warnings() {
 
 Response Beacon::response() {
   Window all = windower_.window();
+  if (const std::string faults = LostChannels(all).faults(names_); !faults.empty()) {
+    refuse("The recording cannot calibrate every channel. {} Then record again.", faults);
+  }
   if (!all.plan) {
     if (settings_.estimator.remove_mean) subtract_means(all.sums);
     const double frequency = settings_.estimator.spacing * sine_;

@@ -20,7 +20,7 @@ class Beacon {
   /// Of clipping and offsets, which would bend the gains.
   std::vector<Warning> warnings();
 
-  /// Throws Error unless the source dominates, and every channel hears it.
+  /// Throws Error unless the source dominates, and every channel hears it to the end.
   Response response();
 
  private:

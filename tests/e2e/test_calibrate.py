@@ -120,6 +120,39 @@ def test_all_channels_of_a_recording_in_another_order_mend_swapped_cables(tmp_pa
     assert (angles_of(estimate), codes_of(estimate)) == (pytest.approx([27], abs=0.05), [])
 
 
+@pytest.mark.parametrize("noise, words", [(0, "went silent"), (0.1, "lost the signal")])
+@pytest.mark.parametrize("death", [200, 1000, 1700])
+def test_a_channel_that_dies_in_a_recording_is_refused(beacons, death, noise, words):
+    samples = scene([35], seed=3)
+    samples[death:, 3] = scene([], noise=noise, seed=4)[death:, 3]
+    np.save(beacons[1], GAINS * samples)
+    for files, angles in (beacons[1:], "35"), (beacons, "-20,35"):
+        refused = vernier("calibrate", *files, *ARRAY, "--angle", angles, status=1)
+        assert "b.npy: The recording cannot calibrate" in refused.stderr
+        assert f"Channel 3: {words} partway" in refused.stderr
+
+
+def test_recordings_that_lack_angles_are_told_from_channels(beacons, tmp_path):
+    refused = vernier("calibrate", *beacons, *ARRAY, "--angle", -20, status=1)
+    assert "give an angle for each" in refused.stderr
+    channels = [tmp_path / f"channel{i}.npy" for i in range(len(MARKS))]
+    for path, samples in zip(channels, np.load(beacons[0]).T, strict=True):
+        np.save(path, samples)
+    whole = vernier("calibrate", beacons[0], *ARRAY, "--angle", -20).stdout
+    assert vernier("calibrate", *channels, *ARRAY, "--angle", -20).stdout == whole
+    channels[4].unlink()
+    refused = vernier("calibrate", *channels, *ARRAY, "--angle", -20, status=1)
+    assert "give an angle" not in refused.stderr
+
+
+def test_a_nan_is_refused_with_its_file(beacons):
+    samples = np.load(beacons[1])
+    samples[5, 3] = np.nan
+    np.save(beacons[1], samples)
+    refused = vernier("calibrate", *beacons, *ARRAY, "--angle", "-20,35", status=1)
+    assert "b.npy: Snapshot 5, channel 3 is NaN" in refused.stderr
+
+
 def test_a_running_stream_is_calibrated_without_a_restart(daemon, calibration):
     producer = Client(daemon.port)
     epoch = producer.open("roof", window=pb.Window(hop=1000)).opened.epoch
