@@ -28,6 +28,41 @@ def test_arrays_in_give_arrays_out(client, daemon):
     assert client.Producer("roof", MARKS, spacing=0.5, hop=1500, server=server).next == 2000
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    "half_a_wavelength",
+    [
+        {"pitch": 0.05, "speed": 343, "center_frequency": 3430},
+        {"pitch": 0.5, "center_frequency": 299_792_458},
+    ],
+)
+def test_a_pitch_and_a_carrier_give_the_spacing(client, daemon, half_a_wavelength):
+    with client.Producer("roof", MARKS, server=daemon.server[1], **half_a_wavelength) as producer:
+        producer.push(scene())
+    assert angles_of(daemon.latest("roof")) == pytest.approx(THREE, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "settings, words",
+    [
+        ({"pitch": 0.05, "speed": 343}, "Add `center_frequency`, or `band`"),
+        ({"speed": 343, "center_frequency": 1000}, "no `pitch`"),
+        ({"pitch": -1, "center_frequency": 1000}, "positive"),
+        ({"pitch": 1, "center_frequency": 1e9, "spacing": 0.5}, "`spacing` is given"),
+    ],
+)
+def test_a_pitch_or_speed_that_is_not_used_warns(client, daemon, settings, words):
+    with pytest.warns(UserWarning, match=words) as caught:
+        producer = client.Producer("roof", MARKS, server=daemon.server[1], **settings)
+    assert caught.pop(UserWarning).filename == __file__
+    with producer:
+        producer.push(scene())
+    found = [source["frequency"] for source in daemon.latest("roof")["sources"]]
+    assert found == pytest.approx(np.sin(np.radians(THREE)) / 2, abs=1e-3)
+    if "spacing" in settings:
+        assert angles_of(daemon.latest("roof")) == pytest.approx(THREE, abs=0.03)
+
+
 def test_bad_input_is_refused_and_the_producer_goes_on(client, daemon):
     with client.Producer("roof", MARKS, server=daemon.server[1]) as producer:
         with pytest.raises(ValueError, match="not finite"):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._link import DEFAULT_SERVER, Daemon, VernierError, frame, log, varint
 from ._samples import checked_samples, checked_time, dtype_of
 from ._sender import Sender
-from ._settings import opening_of
+from ._settings import narrowband_spacing, opening_of
 
 _BATCH_BYTES = 256 << 10
 
@@ -21,6 +21,7 @@ class Producer:
     """Pushes snapshots to one stream. It reconnects for `patience` seconds, and resends.
 
     The stream resumes unless `restart` is set. `pitch`, `speed` and `band` make it wideband.
+    With no `band`, `pitch` and `center_frequency` give the spacing, at `speed` or that of light.
     Leaving a `with` block waits until the daemon has everything, or raises. It also ends the
     capture, unless an exception leaves it.
     `server` is HOST:PORT, or tls://HOST:PORT. `token` and `ca_file` default to the environment's
@@ -59,6 +60,8 @@ class Producer:
         **settings: Any,
     ) -> None:
         self._dtype = dtype_of(format)
+        if band is None and settings.get("wideband") is None:
+            spacing = narrowband_spacing(spacing, pitch, speed, center_frequency)
         named = {
             "stream": stream,
             "marks": [int(mark) for mark in marks],

@@ -1,12 +1,16 @@
 """A stream's settings as keywords, which are the schema's own names."""
 
+import math
 import re
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ._schema import fields_of, is_repeated
+
+_SPEED_OF_LIGHT = 299_792_458.0
 
 _PARTS = ("array", "window", "estimator")
 _OF_THE_CONNECTION = ("epoch", "resend_from", "ticket")
@@ -33,6 +37,30 @@ def opening_of(settings: Mapping[str, Any]) -> dict[str, Any]:
         part, field = _PLACES[keyword]
         (opening[part] if part else opening)[keyword] = _for_field(field, value)
     return opening
+
+
+def narrowband_spacing(spacing: float, pitch: float, speed: float, carrier: float) -> float:
+    """In wavelengths. Released programs may give a pitch or a speed in vain, so that only warns."""
+    if not (pitch or speed):
+        return spacing
+    if spacing:
+        remedy = "`spacing` is given. Give either it or `pitch`"
+    elif not pitch:
+        remedy = "there is no `pitch`. Give it, in metres"
+    elif not carrier:
+        remedy = (
+            "metres become wavelengths only with a frequency. "
+            "Add `center_frequency`, or `band` for time samples"
+        )
+    elif 0 < (derived := pitch * carrier / (speed or _SPEED_OF_LIGHT)) < math.inf:
+        return derived
+    else:
+        remedy = "the spacing would not be a positive number. Check the signs and the units"
+    unused = (
+        "`pitch` and `speed` are" if pitch and speed else "`pitch` is" if pitch else "`speed` is"
+    )
+    warnings.warn(f"{unused} ignored, since {remedy}.", stacklevel=3)
+    return spacing
 
 
 def worded(message: str) -> str:
