@@ -50,7 +50,7 @@ class BridgeCommand : public Command {
     if (heimdall_.empty() == zmq_.empty())
       refuse("Name the source with either --heimdall or --zmq.");
     check_stream_name(stream_);
-    lateness_.emplace(stream_);
+    lateness_.emplace(stream_, why_late_);
     input_.sensors = stream_flags_.prepare();
     if (input_.sensors == 0) refuse("Describe the array with --marks, --positions or --ruler.");
     check_input_options(input_);
@@ -66,16 +66,20 @@ class BridgeCommand : public Command {
       const auto asked = Clock::now();
       const auto delivery = source_->next();
       const auto delivered = Clock::now();
-      if (delivery) forward(*delivery);
-      note_lateness(delivery, delivered - asked, Clock::now() - delivered);
+      if (delivery) {
+        forward(*delivery);
+      } else if (producer_ && Lateness::is_on_time(behind_)) {
+        lateness_->idle(*producer_);
+      }
+      note_backlog(delivery, delivered - asked, Clock::now() - delivered);
     }
-    if (producer_) producer_->flush(true);
+    if (producer_) lateness_->finish(*producer_);
   }
 
  private:
   void restart(const CaptureInfo& info) {
     if (producer_) {
-      producer_->flush(true);
+      lateness_->finish(*producer_);
       producer_.reset();
       tell(fmt::format("{}: restarts, {}", stream_, tuning_->change()));
     }
@@ -83,7 +87,8 @@ class BridgeCommand : public Command {
     if (!settings) return;
     settings->estimator.channel_numbers.assign(input_.channels.begin(), input_.channels.end());
     names_ = {settings->ruler, settings->estimator.channel_numbers};
-    producer_.emplace(client_, stream_, *settings, OpenOptions{.restart = true, .record = record_});
+    producer_.emplace(client_, stream_, *settings,
+                      lateness_->watching({.restart = true, .record = record_}));
     owes_time_ = true;
     sample_rate_ = settings->sample_rate;
   }
@@ -107,20 +112,26 @@ class BridgeCommand : public Command {
       warn(error.what());
       return producer_->skip(count);
     }
-    producer_->push(samples, std::exchange(owes_time_, false) ? info.time_ns : 0);
+    lateness_->push(*producer_, samples, count, std::exchange(owes_time_, false) ? info.time_ns : 0,
+                    Lateness::Timing{behind_, why_late_, span_of(delivery)});
   }
 
-  // The time spent on forwarding, beyond what the snapshots took to record. It is not measured from
-  // the start, since a front-end may pause, and its clock drifts.
-  void note_lateness(const std::optional<Delivery>& delivery, Seconds waited, Seconds busy) {
+  // 0 with no sample rate.
+  Seconds span_of(const Delivery& delivery) const {
+    const std::size_t snapshots = delivery.samples.size() / delivery.info.snapshot_bytes();
+    return Seconds(sample_rate_ > 0 ? static_cast<double>(snapshots) / sample_rate_ : 0);
+  }
+
+  // How long the next delivery has waited at the front-end: the time spent on forwarding, beyond
+  // what the snapshots took to record. It is not measured from the start, since a front-end may
+  // pause, and its clock drifts.
+  void note_backlog(const std::optional<Delivery>& delivery, Seconds waited, Seconds busy) {
     Seconds covered = waited / kLeastIdleShare;
     if (delivery && sample_rate_ > 0) {
-      const std::size_t snapshots = delivery->samples.size() / delivery->info.snapshot_bytes();
-      const Seconds recorded(static_cast<double>(snapshots) / sample_rate_);
+      const Seconds recorded = span_of(*delivery);
       covered = busy < recorded ? std::max(covered, recorded) : recorded;
     }
     behind_ = std::max(behind_ + busy - covered, Seconds());
-    lateness_->note(behind_, why_late_);
   }
 
   std::string heimdall_;
@@ -133,8 +144,12 @@ class BridgeCommand : public Command {
   bool record_ = false;
   std::uint64_t count_ = UINT64_MAX;
 
+  const std::string why_late_ =
+      std::string(kSlowDaemon) + " Meanwhile the front-end may drop snapshots.";
+
   std::unique_ptr<FrontEnd> source_;
   std::optional<Tuning> tuning_;
+  std::optional<Lateness> lateness_;
   std::optional<Producer> producer_;  // none while the tuning allows no stream
   ChannelNames names_;
   std::vector<std::byte> exchanged_;
@@ -142,9 +157,6 @@ class BridgeCommand : public Command {
 
   double sample_rate_ = 0;
   Seconds behind_ = {};
-  std::optional<Lateness> lateness_;
-  const std::string why_late_ =
-      std::string(kSlowDaemon) + " Meanwhile the front-end may drop snapshots.";
 };
 
 }  // namespace

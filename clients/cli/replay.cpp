@@ -15,6 +15,7 @@ namespace {
 // A capture is known by its first snapshots, so that a file that has since grown is still the same.
 constexpr std::size_t kIdentifyingSnapshots = 16;
 constexpr double kBatchesPerSecond = 100;
+constexpr std::chrono::milliseconds kLongestSleep(100);
 
 constexpr std::string_view kSlowInput =
     "The input is read too slowly. Put it on a faster disk, unpacked, or lower --rate.";
@@ -41,7 +42,7 @@ class ReplayCommand : public Command {
     capture_.prepare();
     if (!stream_) stream_ = capture_.stream_name();
     check_stream_name(*stream_);
-    lateness_.emplace(*stream_);
+    lateness_.emplace(*stream_, std::string(kSlowDaemon));
     if (rate_ && !(*rate_ >= 1e-3))
       refuse("--rate must be at least 0.001. For no limit, use --fast.");
   }
@@ -56,7 +57,8 @@ class ReplayCommand : public Command {
     const std::vector<std::byte> head = read_head(ahead, time_ns);
     StreamSettings settings = capture_.settings();
     settings.window.period_ms = period_ms_;
-    Producer producer(client_, *stream_, settings, {!resume_, fingerprint(head), record_});
+    const OpenOptions open{!resume_, fingerprint(head), record_};
+    Producer producer(client_, *stream_, settings, lateness_->watching(open));
     const std::uint64_t resumed_at = producer.next();
     Progress progress(*stream_, resumed_at, capture_.info().snapshots, quiet_);
 
@@ -71,9 +73,7 @@ class ReplayCommand : public Command {
           "Leave out --resume.",
           *stream_, grouped(resumed_at), capture_.path(), grouped(position));
     }
-    const auto start = Clock::now();
-    producer.flush(true);
-    note_lateness(start);
+    lateness_->finish(producer);
     progress.finish(position);
   }
 
@@ -99,11 +99,12 @@ class ReplayCommand : public Command {
     while (producer.next() < end) {
       const std::uint64_t done = producer.next() - *batch.first;
       const std::uint64_t count = std::min<std::uint64_t>(batch_size(), end - producer.next());
-      pace(count);
+      const auto timing = pace(count, producer);
       const auto start = Clock::now();
-      producer.push(batch.samples.subspan(done * snapshot_bytes, count * snapshot_bytes),
-                    done == 0 || capture_.settings().sample_rate == 0 ? batch.time_ns : 0);
-      note_lateness(start);
+      lateness_->push(
+          producer, batch.samples.subspan(done * snapshot_bytes, count * snapshot_bytes), count,
+          done == 0 || capture_.settings().sample_rate == 0 ? batch.time_ns : 0, timing);
+      in_calls_ += Clock::now() - start;
       progress.update(producer.next());
     }
     return end;
@@ -116,29 +117,28 @@ class ReplayCommand : public Command {
         std::clamp<double>(*rate_ / kBatchesPerSecond, 1, static_cast<double>(capture_.batch())));
   }
 
-  // A batch leaves when its last snapshot would have been taken.
-  void pace(std::uint64_t snapshots) {
-    if (!rate_) return;
+  // A batch leaves when its last snapshot would have been taken. If it is late, the blame goes to
+  // whichever has taken more of the time since one was not: calls to the daemon, or reading.
+  std::optional<Lateness::Timing> pace(std::uint64_t snapshots, Producer& producer) {
+    if (!rate_) return std::nullopt;
     if (paced_ == 0) on_time_ = start_ = Clock::now();
     paced_ += snapshots;
-    std::this_thread::sleep_until(due());
-  }
-
-  std::chrono::time_point<Clock, Seconds> due() const {
-    return start_ + Seconds(static_cast<double>(paced_) / *rate_);
-  }
-
-  // After a call to the daemon. The blame goes to whichever has taken more of the time since the
-  // replay was last on time: those calls, or reading.
-  void note_lateness(Clock::time_point call_start) {
-    if (!rate_ || paced_ == 0) return;
+    const auto due = start_ + Seconds(static_cast<double>(paced_) / *rate_);
+    while (due - Clock::now() > kLongestSleep) {
+      std::this_thread::sleep_for(kLongestSleep);
+      const auto start = Clock::now();
+      lateness_->idle(producer);
+      in_calls_ += Clock::now() - start;
+    }
+    std::this_thread::sleep_until(due);
     const auto now = Clock::now();
-    const Seconds behind = now - due();
-    in_calls_ += now - call_start;
-    lateness_->note(behind, 2 * in_calls_ > now - on_time_ ? kSlowDaemon : kSlowInput);
-    if (!Lateness::is_on_time(behind)) return;
-    on_time_ = now;
-    in_calls_ = {};
+    const Seconds late = now - due;
+    if (Lateness::is_on_time(late)) {
+      on_time_ = now;
+      in_calls_ = {};
+    }
+    return Lateness::Timing{late, 2 * in_calls_ > now - on_time_ ? kSlowDaemon : kSlowInput,
+                            Seconds(static_cast<double>(snapshots) / *rate_)};
   }
 
   CaptureFlags capture_;

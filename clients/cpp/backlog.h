@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <deque>
 #include <string>
@@ -10,6 +11,8 @@ namespace vernier::client {
 /// each asks for an Ack.
 class Backlog {
  public:
+  using Clock = std::chrono::steady_clock;
+
   /// `end` is the index after its snapshots. A parcel that ends in a request is not done with until
   /// that is answered, whatever the daemon has. Returns memory for the next one.
   std::string add(std::string frames, std::uint64_t end, bool ends_in_request);
@@ -18,17 +21,21 @@ class Backlog {
   std::size_t unanswered() const { return parcels_.size() - answered_; }
   std::size_t bytes() const { return bytes_; }
 
+  /// Since the oldest unanswered parcel was added; 0 if there is none.
+  Clock::duration waited() const;
+
   /// Takes an Ack, by which the snapshots before `safe` are never needed again.
   void answer(std::uint64_t safe);
 
   /// On a new connection, to a daemon that has the snapshots before `next`. The parcels after those
-  /// become unanswered, and are passed to `send`.
+  /// become unanswered, and are passed to `send`, which may take answers meanwhile.
   template <class Send>
   void resend(std::uint64_t next, const Send& send) {
     for (answered_ = 0; answered_ < parcels_.size(); ++answered_) {
       if (parcels_[answered_].end > next || parcels_[answered_].ends_in_request) break;
     }
-    for (std::size_t i = answered_; i < parcels_.size(); ++i) send(parcels_[i].frames);
+    for (std::size_t left = unanswered(); left > 0; --left)
+      send(parcels_[parcels_.size() - left].frames);
   }
 
   /// Forgets the answered parcels, safe or not.
@@ -39,6 +46,7 @@ class Backlog {
     std::string frames;
     std::uint64_t end;
     bool ends_in_request;
+    Clock::time_point added;
   };
 
   void release(std::uint64_t safe);

@@ -122,7 +122,8 @@ void Link::send_raw(wire::Bytes bytes) {
     ErrorCode error;
     bytes = bytes.subspan(socket_->tcp.write_some(asio::buffer(bytes.data(), bytes.size()), error));
     if (error == asio::error::would_block) {
-      wait_for(POLLOUT, Clock::time_point::max());
+      wait_for(POLLOUT, while_blocked_ ? Clock::now() + kNowAndThen : Clock::time_point::max());
+      if (while_blocked_) while_blocked_();
     } else if (error) {
       // The daemon may have said why before it closed, and receive throws that.
       while (receive(Clock::now())) {

@@ -6,6 +6,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <utility>
 
 #include "clients/cpp/tls.h"
 #include "proto/framing.h"
@@ -19,12 +20,17 @@ class Link {
  public:
   using Clock = std::chrono::steady_clock;
 
+  static constexpr std::chrono::milliseconds kNowAndThen{100};
+
   explicit Link(const ClientOptions& options);
   Link(const Link&) = delete;
   Link& operator=(const Link&) = delete;
   ~Link();
 
   std::size_t max_message_bytes() const { return max_message_bytes_; }
+
+  /// `task` is run now and then while a send waits for room. It may receive, but not send.
+  void while_blocked(std::function<void()> task) { while_blocked_ = std::move(task); }
 
   void send(wire::Bytes frames);
   void send(const v1::Request& request);
@@ -54,6 +60,7 @@ class Link {
   std::optional<Tls> tls_;
   wire::FrameReader reader_;
   std::size_t max_message_bytes_ = 0;
+  std::function<void()> while_blocked_;
 };
 
 /// Calls `attempt`, with growing pauses, until it succeeds or patience runs out.

@@ -47,6 +47,7 @@ class Producer::State {
   State(ClientOptions client, const std::string& stream, const StreamSettings& settings,
         const OpenOptions& options)
       : client_(std::move(client)),
+        on_receipt_(options.on_receipt),
         settings_(settings),
         names_(settings.ruler, settings.estimator.channel_numbers) {
     check_stream_name(stream);
@@ -93,13 +94,23 @@ class Producer::State {
       while (!samples.empty()) {
         const std::size_t start = open_parcel_.size();
         const bool closed = queue_batch(samples, time_ns);
-        send_from(start, closed, kMostParcels);
+        send_from(start, closed, closed ? std::optional(kMostParcels) : std::nullopt);
         make_room();
       }
     } catch (const Error&) {
       while (!samples.empty() && !refusal_) queue_batch(samples, time_ns);
       throw;
     }
+  }
+
+  void poll() {
+    if (refusal_) throw Error(*refusal_);
+    const std::size_t start = open_parcel_.size();
+    if (start != 0) {
+      wire::append_batch(open_parcel_, {Batch{{}, next_}, true});
+      close_parcel(false);
+    }
+    send_from(start, start != 0, SIZE_MAX);
   }
 
   void flush(bool end) {
@@ -133,9 +144,10 @@ class Producer::State {
     open.set_ticket(opened.ticket());
     open.set_epoch(opened.epoch());
     open.set_restart(false);
-    reached_ = opened.next();
+    acknowledged_ = reached_ = opened.next();
     batch_bytes_ = std::min(kBatchBytes, link->max_message_bytes() - kBatchOverhead);
     link_ = std::move(link);
+    if (on_receipt_) link_->while_blocked([this] { take_acks(SIZE_MAX); });
   }
 
   // Takes one batch off the front of the samples. Returns whether it closed its parcel.
@@ -202,8 +214,9 @@ class Producer::State {
     if (told_.insert(notice).second) client::notify(client_, notice);
   }
 
-  // Sends the newest frame, which asks for an Ack if it has closed its parcel.
-  void send_from(std::size_t start, bool closed, std::size_t most_unanswered) {
+  // Sends the newest frame, which asks for an Ack if it has closed its parcel. With
+  // `most_unanswered`, it then takes the Acks that have come, and waits for any beyond so many.
+  void send_from(std::size_t start, bool closed, std::optional<std::size_t> most_unanswered) {
     try {
       for (bool lost = !link_; !try_send(lost, start, closed, most_unanswered);) lost = true;
     } catch (const Error& error) {
@@ -214,7 +227,8 @@ class Producer::State {
   }
 
   // Returns false if it has had to reconnect. It throws only with no link left.
-  bool try_send(bool lost, std::size_t start, bool closed, std::size_t most_unanswered) {
+  bool try_send(bool lost, std::size_t start, bool closed,
+                std::optional<std::size_t> most_unanswered) {
     try {
       if (!link_) connect();
       if (lost) {
@@ -222,7 +236,7 @@ class Producer::State {
       } else {
         link_->send(wire::bytes_of(closed ? backlog_.newest() : open_parcel_).subspan(start));
       }
-      if (closed) take_acks(most_unanswered);
+      if (most_unanswered) take_acks(*most_unanswered);
       return true;
     } catch (const Error& error) {
       link_.reset();
@@ -232,18 +246,24 @@ class Producer::State {
   }
 
   void take_acks(std::size_t most_unanswered) {
-    while (backlog_.unanswered() != 0) {
-      const bool must_wait = backlog_.unanswered() > most_unanswered;
-      const auto response = must_wait ? link_->receive() : link_->receive(Link::Clock::now());
-      if (!response) return;
-      if (!response->has_ack()) continue;
-      const v1::Ack& ack = response->ack();
-      const std::uint64_t safe = ack.has_durable() ? ack.durable() : ack.next();
-      safe_ = std::max(safe_, safe);
-      // A parcel may end in a gap that the daemon has yet to hear of.
-      backlog_.answer(safe == ack.next() ? UINT64_MAX : safe);
-      relay(ack);
+    for (Link::Clock::time_point deadline;; deadline = Link::Clock::now() + Link::kNowAndThen) {
+      while (backlog_.unanswered() != 0) {
+        const auto response = link_->receive(std::exchange(deadline, {}));
+        if (!response) break;
+        if (response->has_ack()) take(response->ack());
+      }
+      if (on_receipt_) on_receipt_({acknowledged_, backlog_.waited()});
+      if (backlog_.unanswered() <= most_unanswered) return;
     }
+  }
+
+  void take(const v1::Ack& ack) {
+    const std::uint64_t safe = ack.has_durable() ? ack.durable() : ack.next();
+    safe_ = std::max(safe_, safe);
+    acknowledged_ = ack.next();
+    // A parcel may end in a gap that the daemon has yet to hear of.
+    backlog_.answer(safe == ack.next() ? UINT64_MAX : safe);
+    relay(ack);
   }
 
   // Within a parcel, the daemon ignores the snapshots that it has already.
@@ -254,6 +274,7 @@ class Producer::State {
   }
 
   ClientOptions client_;
+  std::function<void(const Receipt&)> on_receipt_;
   StreamSettings settings_;
   ChannelNames names_;
   v1::Request open_;
@@ -262,8 +283,9 @@ class Producer::State {
   std::size_t batch_bytes_ = 0;
   std::uint64_t next_ = 0;
   std::uint64_t reached_ = 0;  // what the daemon had when this connection opened the stream
-  std::uint64_t safe_ = 0;     // the snapshots before it are no longer kept
-  bool unconfirmed_ = false;   // something was pushed since the last request was answered
+  std::uint64_t acknowledged_ = 0;
+  std::uint64_t safe_ = 0;    // the snapshots before it are no longer kept
+  bool unconfirmed_ = false;  // something was pushed since the last request was answered
   std::string recording_failure_;
   std::set<std::string> told_;
 
@@ -281,6 +303,7 @@ Producer::~Producer() = default;
 
 std::uint64_t Producer::next() const { return state_->next(); }
 void Producer::skip(std::uint64_t snapshots) { state_->skip(snapshots); }
+void Producer::poll() { state_->poll(); }
 void Producer::flush(bool end) { state_->flush(end); }
 void Producer::close() { state_->close(); }
 

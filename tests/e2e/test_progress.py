@@ -3,9 +3,11 @@
 import contextlib
 import os
 import pty
+import queue
 import re
 import select
 import signal
+import socket
 import subprocess
 import threading
 import time
@@ -94,22 +96,109 @@ def test_progress_goes_on_within_one_slow_estimate(tmp_path):
         wait_until(lambda: run.has_said(r"(?s)(huge: 500 of 500 \(100 %\).*?estimating.*?){2}"))
 
 
-def test_a_replay_says_once_that_the_daemon_holds_it_up_and_then_that_it_has_caught_up(daemon):
-    samples = scene(snapshots=2**15)
-    flags = ["--rate", 500, "--batch", 5, "--quiet", *daemon.server]
-    with Running("replay", *RAW, *flags) as run:
-        threading.Thread(target=lambda: feed_until_killed(run, samples), daemon=True).start()
-        wait_until(lambda: daemon.streams().get("stdin", {}).get("total"))
+class SlowAnswers:
+    """A way to the daemon that takes all requests at once, and holds each answer for `delay`."""
+
+    def __init__(self, daemon):
+        self.delay, self.answers = 0, 0
+        self.listener = socket.create_server(("127.0.0.1", 0))
+        self.server = ["--server", f"127.0.0.1:{self.listener.getsockname()[1]}"]
+        threading.Thread(target=self.serve, args=[daemon.port], daemon=True).start()
+
+    def serve(self, port):
+        with self.listener:
+            client = self.listener.accept()[0]
+        held = queue.SimpleQueue()
+
+        def read(source, take):
+            with contextlib.suppress(OSError):
+                while data := source.recv(65536):
+                    take(data)
+            held.put((0, b""))
+
+        with client, socket.create_connection(("127.0.0.1", port)) as daemon:
+            for way in (client, daemon.sendall), (daemon, lambda d: held.put((time.time(), d))):
+                threading.Thread(target=read, args=way, daemon=True).start()
+            with contextlib.suppress(OSError):
+                while (answer := held.get())[1]:
+                    while time.time() < answer[0] + self.delay:
+                        time.sleep(0.01)
+                    client.sendall(answer[1])
+                    self.answers += 1
+
+
+@contextlib.contextmanager
+def live(kind, daemon, server, rate):
+    """A replay or a bridge of a feed that has no end."""
+    samples = scene(snapshots=max(rate // 100, 5))
+    flags = [*ARRAY, "--sample-rate", rate, "--stream", "live", *server]
+    over = threading.Event()
+
+    def feed(send, period):
+        due = time.time()
+        while not over.wait(due - time.time()):
+            due += period
+            with contextlib.suppress(OSError, ValueError, zmq.Again):
+                send(samples)
+
+    with zmq.Context() as context, context.socket(zmq.PUSH) as sink:
+        sink.linger, sink.sndtimeo = 0, 10
+        endpoint = f"tcp://127.0.0.1:{sink.bind_to_random_port('tcp://127.0.0.1')}"
+        paced = kind == "bridge"
+        source = ["--zmq", endpoint, "--pull"] if paced else ["-", "--format", "cf32", "--quiet"]
+        with Running(kind, *source, *flags) as run:
+            way = (sink.send, len(samples) / rate) if paced else (run.feed, 0)
+            feeder = threading.Thread(target=feed, args=way)
+            feeder.start()
+            try:
+                wait_until(lambda: daemon.streams().get("live", {}).get("total"))
+                yield run
+            finally:
+                over.set()
+                run.process.kill()
+                feeder.join()
+
+
+@pytest.mark.parametrize("kind, rate", [("replay", 500), ("replay", 200_000), ("bridge", 500)])
+def test_a_producer_warns_while_it_waits_and_again_as_the_lag_grows(daemon, kind, rate):
+    """At the high rate it waits for room in the socket, and at the low one for an Ack."""
+    with live(kind, daemon, daemon.server, rate) as run:
         with stalled(daemon):
-            time.sleep(4)  # a producer goes on for 1.6 s with no answer
-        wait_until(lambda: run.has_said("stdin: has caught up"))
-    assert len(re.findall(r"warning: stdin: has fallen [\d.]+ s behind real time", run.said)) == 1
-    assert re.search("The daemon.* too slowly.* raise --hop", run.said)
+            warning = r"live: has fallen [\d.]+ s behind real time. The daemon.* raise --hop.*\n"
+            wait_until(lambda: run.has_said(f"{warning}.*{warning}"))
+        wait_until(lambda: run.has_said("live: has caught up"))
+    lags = [float(lag) for lag in re.findall(r"fallen ([\d.]+) s", run.said)]
+    assert lags[-1] >= 3
+    assert len(lags) < 6
 
 
-def feed_until_killed(run, samples):
-    with contextlib.suppress(OSError, ValueError):
-        run.feed(samples)
+@pytest.mark.parametrize("kind", ["replay", "bridge"])
+def test_what_is_sent_but_not_acknowledged_is_still_behind(daemon, kind):
+    link = SlowAnswers(daemon)
+    with live(kind, daemon, link.server, 500) as run:
+        link.delay = 1.3  # too short to make a producer wait
+        wait_until(lambda: run.has_said("live: has fallen"))
+        enough = link.answers + 10
+        wait_until(lambda: link.answers >= enough)
+        assert not run.has_said("caught up")
+        link.delay = 0
+        wait_until(lambda: run.has_said("live: has caught up"))
+
+
+def test_a_bridge_whose_front_end_has_paused_still_watches_the_daemon(daemon):
+    message = scene(snapshots=10).tobytes()
+    with zmq.Context() as context, context.socket(zmq.PUSH) as sink:
+        sink.linger, sink.sndtimeo = 0, 1000 * PATIENCE
+        source = ["--zmq", f"tcp://127.0.0.1:{sink.bind_to_random_port('tcp://127.0.0.1')}"]
+        with Running("bridge", *source, "--pull", *ARRAY, *daemon.server) as run:
+            sink.send(message)
+            wait_until(lambda: daemon.streams().get("bridge", {}).get("total"))
+            with stalled(daemon):
+                sink.send(message)
+                sink.send(message)
+                wait_until(lambda: run.has_said("bridge: has fallen"))
+            wait_until(lambda: run.has_said("bridge: has caught up"))
+    assert daemon.streams()["bridge"]["total"] == 30
 
 
 @pytest.mark.parametrize("pace, late", [(["--rate", "1MHz"], True), (["--fast"], False)])
@@ -137,6 +226,5 @@ def test_a_bridge_says_that_it_falls_behind_but_not_that_its_front_end_pauses(da
             with stalled(daemon):
                 for _ in range(200):  # more than a producer sends with no answer
                     sink.send(message)
-                time.sleep(2.5)
-            wait_until(lambda: run.has_said("bridge: has fallen .* raise --hop.* may drop"))
+                wait_until(lambda: run.has_said("bridge: has fallen .* raise --hop.* may drop"))
             wait_until(lambda: run.has_said("bridge: has caught up"))

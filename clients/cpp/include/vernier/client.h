@@ -30,10 +30,20 @@ struct ClientOptions {
   std::string ca_file = {};
 };
 
+/// How far the daemon has got with what a producer has pushed.
+struct Receipt {
+  std::uint64_t next = 0;  ///< it has acknowledged the snapshots before this index
+  std::chrono::duration<double> waited = {};  ///< for the oldest acknowledgement that it still owes
+};
+
 struct OpenOptions {
   bool restart = false;          ///< drop what the stream holds, in place of resuming it
   std::uint64_t capture_id = 0;  ///< refuses to resume a stream with another; 0: none
   bool record = false;           ///< have the daemon record the stream from here on
+
+  /// Told about ten times a second or more while the producer is in use, also while a call waits
+  /// for the daemon. It runs within that call, and must neither throw nor use the producer.
+  std::function<void(const Receipt&)> on_receipt = {};
 };
 
 /// Pushes snapshots to one stream. After a lost connection it reconnects and resends what the
@@ -61,6 +71,10 @@ class Producer {
 
   /// Leaves a gap for snapshots that the front-end lost.
   void skip(std::uint64_t snapshots);
+
+  /// For when there is nothing to push: asks the daemon to acknowledge what was, and passes on what
+  /// it has said so far to `on_receipt` and `on_notice`. It does not wait for the answer.
+  void poll();
 
   /// Returns once the daemon has published an estimate that covers everything pushed, and has
   /// saved it if it keeps state.
