@@ -106,6 +106,10 @@ class Daemon : Scheduler {
     estimates_.run(share, std::move(task));
   }
 
+  void sum_in_turn(const std::shared_ptr<Share>& share, Task task) override {
+    sums_.run(share, [task = std::move(task)](Turn& /*turn*/) { task(); });
+  }
+
   Pool& pool_for(Lane lane) {
     if (lane == Lane::kChore) return chores_;
     return lane == Lane::kDesign ? designs_ : quick_;
@@ -241,8 +245,9 @@ class Daemon : Scheduler {
 
   bool stop_lanes() {
     const auto deadline = Clock::now() + 1s;
-    const std::array ended = {quick_.stop(deadline), estimates_.stop(deadline),
-                              chores_.stop(deadline), designs_.stop(deadline)};
+    const std::array ended = {sums_.stop(deadline), quick_.stop(deadline),
+                              estimates_.stop(deadline), chores_.stop(deadline),
+                              designs_.stop(deadline)};
     return std::count(ended.begin(), ended.end(), false) == 0;
   }
 
@@ -273,6 +278,7 @@ class Daemon : Scheduler {
   bool stopped_cleanly_ = false;
   Pool quick_{thread_count(), 0};
   FairPool estimates_{thread_count()};
+  FairPool sums_{thread_count()};
   Pool chores_{2, 0};
   Pool designs_{Routes::kMostLargeDesigns + 2, kSlowNiceness};
 };

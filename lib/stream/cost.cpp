@@ -4,6 +4,8 @@
 #include <cmath>
 #include <complex>
 
+#include "accumulate/windower.h"
+
 namespace vernier {
 namespace {
 
@@ -14,6 +16,15 @@ constexpr std::size_t kSmallAperture = 16384;
 constexpr double kUsualBands = 32;
 
 }  // namespace
+
+// A filter bank transforms each channel, and sums its pairs in double. A window is a few copies of
+// the sums, often into fresh pages.
+SummingCost summing_cost(const StreamSettings& settings) {
+  using Nanoseconds = std::chrono::duration<double, std::nano>;
+  const auto m = static_cast<double>(settings.ruler.sensors());
+  return {Nanoseconds(settings.wideband ? m * (m + 20) : m * m / 20),
+          Nanoseconds(2 * static_cast<double>(Windower::window_bytes(settings)))};
+}
 
 // About a dozen square matrices; `average` keeps a whole column, and its successor beside it.
 std::size_t estimator_bytes(const StreamSettings& settings) {

@@ -1,11 +1,21 @@
-// What a stream's settings alone tell of the cost of its estimates.
+// What a stream's settings alone tell of the cost of its sums and estimates.
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 
 #include "vernier/stream.h"
 
 namespace vernier {
+
+/// Rough processor times, good for telling microseconds from milliseconds.
+struct SummingCost {
+  std::chrono::duration<double> snapshot;
+  std::chrono::duration<double> window;  ///< of making one from the sums
+};
+
+/// Throws Error if the settings make no sense.
+SummingCost summing_cost(const StreamSettings& settings);
 
 /// The most that an estimate with these settings holds while it runs.
 std::size_t estimator_bytes(const StreamSettings& settings);

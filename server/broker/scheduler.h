@@ -54,6 +54,11 @@ class Scheduler {
     });
   }
 
+  /// For summing that would hold up a socket thread. Streams take turns, a whole task at a time.
+  virtual void sum_in_turn(const std::shared_ptr<Share>& /*share*/, Task task) {
+    run(Lane::kQuick, std::move(task));
+  }
+
   /// For short tasks only.
   virtual void run_at(Clock::time_point time, Task task) = 0;
 };

@@ -7,6 +7,8 @@
 
 #include "fail.h"
 #include "proto/convert.h"
+#include "server/broker/turns.h"
+#include "stream/cost.h"
 #include "stream/settings.h"
 #include "text.h"
 
@@ -78,7 +80,18 @@ void Session::handle(wire::Bytes bytes) {
   }
 }
 
+bool Session::has_long_step() const {
+  if (step_ == Step::kOpening) return may_be_long_to_open(opening_->wanted.settings);
+  if (step_ == Step::kSumming) return stream_->is_long_to_feed(admitted_);
+  return step_ == Step::kFlushing && stream_->is_long_to_flush();
+}
+
 bool Session::proceed() {
+  if (step_ == Step::kOpening) finish_opening();
+  if (step_ == Step::kFlushing) {
+    stream_->flush(*outbox_, answer_ == Answer::kEnded);
+    step_ = Step::kPublishing;
+  }
   if (step_ == Step::kSumming) {
     if (!stream_->feed(*outbox_, admitted_)) return false;
     if (!copied_samples_.empty()) std::string().swap(copied_samples_);
@@ -123,25 +136,32 @@ void Session::greet(const v1::Hello& hello) {
 
 void Session::open(const v1::Open& open) {
   grant_->require(Right::kProduce, open.stream());
-  const OpenedStream opened =
-      broker_.open({{open.stream(), open.epoch(), open.capture_id(), wire::decode(open)},
-                    open.restart(),
-                    open.record(),
-                    client_,
-                    open.has_resend_from() ? std::optional(open.resend_from()) : std::nullopt,
-                    open.ticket()},
-                   outbox_);
+  opening_ = OpenRequest{{open.stream(), open.epoch(), open.capture_id(), wire::decode(open)},
+                         open.restart(),
+                         open.record(),
+                         client_,
+                         open.has_resend_from() ? std::optional(open.resend_from()) : std::nullopt,
+                         open.ticket()};
+  share_ = std::make_shared<Share>(relative_cost(opening_->wanted.settings));
+  step_ = Step::kOpening;
+}
+
+void Session::finish_opening() {
+  step_ = Step::kDone;
+  const bool record = opening_->record;
+  const OpenedStream opened = broker_.open(*std::exchange(opening_, std::nullopt), outbox_);
   if (stream_ && stream_ != opened.stream) stream_->detach(*outbox_);
   stream_ = opened.stream;
   ticket_ = opened.ticket;
-  records_ = open.record();
+  records_ = record;
+  const std::string& name = stream_->identity().name;
   const StreamSettings& settings = stream_->identity().settings;
   spdlog::info("{}: {} stream {} at snapshot {}: {} sensors, aperture {}, {}, {}", peer_,
-               opened.fresh ? "starts" : "resumes", open.stream(), stream_->reach(*outbox_).next,
+               opened.fresh ? "starts" : "resumes", name, stream_->reach(*outbox_).next,
                settings.ruler.sensors(), settings.ruler.aperture(), name_of(settings.format),
                name_of(settings.estimator.method));
   // A client must never know an epoch that a crash could make the daemon forget.
-  answer_once_saved(open.stream(), Answer::kOpened);
+  answer_once_saved(name, Answer::kOpened);
 }
 
 void Session::subscribe(const v1::Subscribe& subscribe) {
@@ -221,8 +241,8 @@ void Session::accept(const wire::BatchRequest& request) {
 }
 
 void Session::flush(bool end) {
-  stream_for("Flush").flush(*outbox_, end);
-  step_ = Step::kPublishing;
+  stream_for("Flush");
+  step_ = Step::kFlushing;
   answer_ = end ? Answer::kEnded : Answer::kAck;
 }
 

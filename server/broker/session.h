@@ -38,12 +38,17 @@ class Session {
   /// Carries on with the last request. If it returns false, call it again when the outbox wakes.
   bool proceed();
 
+  /// Whether proceed would now sum or allocate for so long that other connections would notice.
+  /// It should then run on another thread, in the turn of this share.
+  bool has_long_step() const;
+  const std::shared_ptr<Share>& share() const { return share_; }
+
   /// After the tokens have changed. Throws Error if this one no longer covers what it is doing.
   void review_access();
 
  private:
   /// What a request waits for, in this order.
-  enum class Step { kSumming, kPublishing, kAnswering, kDone };
+  enum class Step { kOpening, kSumming, kFlushing, kPublishing, kAnswering, kDone };
   enum class Answer { kNone, kAck, kEnded, kOpened, kCalibrated, kRemoved };
 
   /// Of work on another thread, which sets `failure` and then `over`.
@@ -54,6 +59,7 @@ class Session {
 
   void greet(const v1::Hello& hello);
   void open(const v1::Open& open);
+  void finish_opening();
   void subscribe(const v1::Subscribe& subscribe);
   void calibrate(const v1::Calibrate& request);
   void record(const v1::Record& request);
@@ -77,6 +83,7 @@ class Session {
   Digest token_ = {};
   std::shared_ptr<const Grant> grant_;
   std::shared_ptr<Stream> stream_;
+  std::shared_ptr<Share> share_;  // of the threads that sum
   std::uint64_t ticket_ = 0;
   bool records_ = false;  // its Open asked for a recording
   std::string told_cutoff_;
@@ -85,6 +92,7 @@ class Session {
   Step step_ = Step::kDone;
   Answer answer_ = Answer::kNone;
   std::vector<std::shared_ptr<Outcome>> outcomes_;
+  std::optional<OpenRequest> opening_;
   Admitted admitted_;
   std::string copied_samples_;  // of a batch that the generated parser read
 };

@@ -7,7 +7,7 @@
 #include "fail.h"
 #include "server/broker/estimator.h"
 #include "server/broker/spread.h"
-#include "stream/cost.h"
+#include "server/broker/turns.h"
 #include "utc.h"
 
 namespace vernier::server {
@@ -16,11 +16,18 @@ namespace {
 // Enough to keep the estimator busy while the producer wakes up.
 constexpr std::size_t kMostWaitingJobs = 4;
 
+// Every other connection may have to wait this long, at each of its own steps.
+constexpr std::chrono::milliseconds kLongestAtSocket(1);
+
+// From here on a narrowband stream's sums are about a megabyte.
+constexpr std::size_t kManySensors = 256;
+
 // Some milliseconds of summing, in whole chunks.
-std::size_t turn_bytes_for(const StreamSettings& settings) {
-  const std::size_t m = settings.ruler.sensors();
-  const std::size_t pairs = settings.wideband ? 1U << 21U : 1U << 26U;
-  return std::max<std::size_t>(pairs / (m * m), 256) * m * sample_bytes(settings.format);
+std::size_t turn_bytes_for(const StreamSettings& settings, const SummingCost& cost) {
+  constexpr std::size_t kChunk = 256;
+  const auto snapshots = static_cast<std::size_t>(std::chrono::milliseconds(3) / cost.snapshot);
+  return (snapshots / kChunk + 1) * kChunk * settings.ruler.sensors() *
+         sample_bytes(settings.format);
 }
 
 // A quarter of what a client keeps for resending, unless checkpoints would then outweigh samples.
@@ -43,6 +50,10 @@ Error displaced(const std::string& stream) {
                       stream)};
 }
 
+bool may_be_long_to_open(const StreamSettings& settings) {
+  return settings.wideband || settings.ruler.sensors() >= kManySensors;
+}
+
 // A checkpoint is a copy of the sums, and then their bytes.
 std::size_t budgeted_bytes(const StreamSettings& settings, bool kept_on_disk) {
   const std::size_t sums =
@@ -53,7 +64,9 @@ std::size_t budgeted_bytes(const StreamSettings& settings, bool kept_on_disk) {
 Stream::Stream(StreamIdentity identity, Services& services)
     : identity_(std::make_shared<const StreamIdentity>(std::move(identity))),
       services_(services),
-      turn_bytes_(turn_bytes_for(identity_->settings)),
+      cost_(summing_cost(identity_->settings)),
+      clock_share_(std::make_shared<Share>(relative_cost(identity_->settings))),
+      turn_bytes_(turn_bytes_for(identity_->settings, cost_)),
       save_bytes_(save_bytes_for(identity_->settings)),
       outlet_(services.make_outlet ? services.make_outlet(*identity_)
                                    : std::make_unique<Estimator>(*identity_, services)),
@@ -149,6 +162,21 @@ bool Stream::feed(const Outbox& producer, Admitted& admitted) {
   if (!producer_waits_ && !admitted.samples.empty()) producer_->wake();
   return admitted.samples.empty();
 }
+
+// Any batch may complete a filter bank's frame, which touches as much memory as a window does.
+bool Stream::is_long_to_feed(const Admitted& admitted) const {
+  if (admitted.samples.empty()) return false;
+  const StreamSettings& settings = identity_->settings;
+  const std::uint64_t count =
+      admitted.samples.size() / (settings.ruler.sensors() * sample_bytes(settings.format));
+  const std::uint64_t hop = settings.window.hop;
+  const std::uint64_t hops = hop == 0 ? 0 : (admitted.first % hop + count) / hop;
+  const std::uint64_t windows =
+      std::clamp<std::uint64_t>(hops, settings.wideband ? 1 : 0, kMostWaitingJobs + 1);
+  return cost_.snapshot * count + cost_.window * windows > kLongestAtSocket;
+}
+
+bool Stream::is_long_to_flush() const { return cost_.window > kLongestAtSocket; }
 
 // Up to the end of a hop.
 void Stream::sum(Admitted& piece) {
@@ -326,7 +354,10 @@ void Stream::arm_clock() {
   const std::chrono::milliseconds period(identity_->settings.window.period_ms);
   const auto ticks = (Clock::now() - opened_) / period + 1;
   services_.scheduler.run_at(opened_ + ticks * period, [stream = weak_from_this()] {
-    if (const auto self = stream.lock()) self->tick();
+    const auto self = stream.lock();
+    if (!self) return;
+    if (!self->is_long_to_flush()) return self->tick();
+    self->services_.scheduler.sum_in_turn(self->clock_share_, [self] { self->tick(); });
   });
 }
 

@@ -12,6 +12,7 @@
 #include "server/broker/pace.h"
 #include "server/broker/recordings.h"
 #include "server/broker/services.h"
+#include "stream/cost.h"
 
 namespace vernier::server {
 
@@ -60,6 +61,10 @@ class Stream : public std::enable_shared_from_this<Stream> {
   bool feed(const Outbox& producer, Admitted& admitted);
 
   void flush(const Outbox& producer, bool end);
+
+  /// Whether the call would take too long for a socket thread.
+  bool is_long_to_feed(const Admitted& admitted) const;
+  bool is_long_to_flush() const;
 
   /// Like feed: whether every window is published.
   bool flushed(const Outbox& producer);
@@ -111,7 +116,9 @@ class Stream : public std::enable_shared_from_this<Stream> {
   const std::shared_ptr<const StreamIdentity> identity_;
   Services& services_;
   const Clock::time_point opened_ = Clock::now();
-  const std::size_t turn_bytes_;  // of samples, before other connections get a turn
+  const SummingCost cost_;
+  const std::shared_ptr<Share> clock_share_;  // of the threads that sum
+  const std::size_t turn_bytes_;              // of samples, before other connections get a turn
   const std::size_t save_bytes_;  // of samples, before a checkpoint is due whatever the time
   const std::unique_ptr<Outlet> outlet_;  // only the one running job uses it
   Recordings recordings_;
@@ -140,6 +147,9 @@ class Stream : public std::enable_shared_from_this<Stream> {
   std::size_t unsaved_bytes_ = 0;
   std::uint64_t durable_ = 0;
 };
+
+/// Whether making a stream's sums may take too long for a socket thread. It checks no setting.
+bool may_be_long_to_open(const StreamSettings& settings);
 
 /// What a stream with these settings is charged against the memory budget.
 std::size_t budgeted_bytes(const StreamSettings& settings, bool kept_on_disk);

@@ -5,14 +5,13 @@
 
 namespace vernier::server {
 
-/// Runs the task away from the sockets, and goes on once it is done. Rethrows what it throws.
-/// The lane must stop before the coroutine is destroyed.
-inline asio::awaitable<void> as_chore(Scheduler& scheduler, const Task& task,
-                                      Lane lane = Lane::kChore) {
+/// Has `start` run the task away from the sockets, and goes on once it is done. Rethrows what it
+/// throws. Its threads must stop before the coroutine is destroyed.
+inline asio::awaitable<void> run_apart(std::function<void(Task)> start, const Task& task) {
   const auto strand = co_await asio::this_coro::executor;
   asio::steady_timer done(strand, Clock::time_point::max());
   std::exception_ptr failure;
-  scheduler.run(lane, [&, strand] {
+  start([&, strand] {
     try {
       task();
     } catch (...) {
@@ -23,6 +22,11 @@ inline asio::awaitable<void> as_chore(Scheduler& scheduler, const Task& task,
   ErrorCode cancelled;
   co_await done.async_wait(into(cancelled));
   if (failure) std::rethrow_exception(failure);
+}
+
+inline asio::awaitable<void> as_chore(Scheduler& scheduler, const Task& task,
+                                      Lane lane = Lane::kChore) {
+  return run_apart([&scheduler, lane](Task whole) { scheduler.run(lane, std::move(whole)); }, task);
 }
 
 }  // namespace vernier::server

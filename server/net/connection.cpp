@@ -15,7 +15,7 @@ constexpr std::size_t kChoreBytes = 512U << 10U;
 
 }  // namespace
 
-/// Moves messages between one channel and its session. All its work runs on the socket's strand.
+/// Moves messages between one channel and its session. Short work runs on the socket's strand.
 class Connection : public std::enable_shared_from_this<Connection> {
  public:
   Connection(std::unique_ptr<Channel> channel, Connections& group)
@@ -54,7 +54,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void review_access() {
     asio::post(strand_, [self = shared_from_this()] {
       try {
-        if (self->session_) self->session_->review_access();
+        self->review_due_ = self->apart_;
+        if (self->session_ && !self->apart_) self->session_->review_access();
       } catch (const Error& error) {
         self->refuse_with(error);
       }
@@ -88,6 +89,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
         if (!request) break;
         if (std::exchange(timed, false)) socket_.expire_at(Clock::time_point::max());
         session_->handle(*request);
+        if (session_->has_long_step()) co_await take_long_steps();
         while (!outbox_->closed() && !session_->proceed()) co_await next_wake();
         if (Clock::now() < turn_end) continue;
         co_await asio::post(strand_, asio::use_awaitable);
@@ -96,6 +98,22 @@ class Connection : public std::enable_shared_from_this<Connection> {
     }
     if (!outbox_->closed() && channel_->mid_message()) {
       refuse("The connection ended inside a message. Send it again whole.");
+    }
+  }
+
+  // The session is another thread's meanwhile, so a wake or a review of its rights is put by.
+  asio::awaitable<void> take_long_steps() {
+    const Task step = [this] { session_->proceed(); };
+    const std::function<void(Task)> start = [this](Task task) {
+      broker_.services().scheduler.sum_in_turn(session_->share(), std::move(task));
+    };
+    while (!outbox_->closed() && session_->has_long_step()) {
+      woken_ = false;
+      apart_ = true;
+      co_await run_apart(start, step);
+      apart_ = false;
+      if (std::exchange(review_due_, false)) session_->review_access();
+      if (!woken_ && session_->has_long_step()) co_await next_wake();
     }
   }
 
@@ -135,6 +153,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   auto next_wake() -> asio::awaitable<void> { return wake_.async_wait(into(cancelled_)); }
 
   void on_wake() {
+    woken_ = true;
     wake_.cancel();
     if (outbox_->closed() && !std::exchange(closing_, true)) socket_.expire_in(kFarewellSeconds);
   }
@@ -175,6 +194,9 @@ class Connection : public std::enable_shared_from_this<Connection> {
   std::optional<Session> session_;
   asio::steady_timer wake_;  // never expires; cancelling it wakes both sides
   ErrorCode cancelled_;
+  bool woken_ = false;
+  bool apart_ = false;
+  bool review_due_ = false;
   bool closing_ = false;
   int sides_running_ = 2;
 };

@@ -76,6 +76,22 @@ def test_deferred_windows_outlive_their_worker(tmp_path, server_settings):
             assert site.metric("windows_lost_total") == 0
 
 
+def test_streams_that_are_summed_away_from_the_sockets_lose_nothing(daemon):
+    """Each batch takes many turns, and waits for the estimator between some."""
+    marks, hop, hops = range(0, 40, 5), 4096, 12
+    samples = scene([10], hop * hops + 100, marks=marks)
+    band = pb.Wideband(pitch=0.01, speed=343, low_hz=2000, high_hz=2500)
+    settings = {"wideband": band, "sample_rate": 16000, "window": pb.Window(hop=hop)}
+    producers = [Client(daemon.port) for _ in range(4)]
+    for i, producer in enumerate(producers):
+        array = pb.Array(marks=marks)
+        producer.ask(open=pb.Open(stream=f"wide-{i}", array=array, format=pb.CF32, **settings))
+        producer.push(samples)
+    assert [producer.flush() for producer in producers] == [len(samples)] * 4
+    assert [info["sequence"] for info in daemon.streams().values()] == [hops + 1] * 4
+    assert numbers_of(daemon.latest("wide-0")) == numbers_of(daemon.latest("wide-3"))
+
+
 def test_estimates_that_take_turns_equal_those_made_offline(daemon, tmp_path):
     marks = sorted({(i * i * 7919) % 2**19 for i in range(16)})
     samples = scene(snapshots=400, marks=marks)

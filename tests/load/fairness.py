@@ -7,6 +7,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from brokers import Brokers, connected
@@ -16,6 +17,8 @@ from outside import Client, pb
 
 CROWD, CROWD_MARKS = 20, range(32)
 SNAPSHOTS = 1000
+WIDE_MARKS, WIDE_SNAPSHOTS = range(0, 160, 5), 8192
+WIDEBAND = pb.Wideband(pitch=0.01, speed=343, low_hz=500, high_hz=5000)
 STARTS, FLUSHES = 5, 100  # crowds begun; flushes for each figure
 
 Samples = NDArray[np.complex64]
@@ -91,6 +94,12 @@ def flush_times(producers: list[Client], windows: list[Samples]) -> list[float]:
     return milliseconds
 
 
+def print_row(labels: list[str], alone: list[float], beside: list[float]) -> None:
+    figures = np.percentile([alone, beside], [50, 99], axis=1)
+    cells = labels + [f"{median:.1f}; {tail:.1f}" for median, tail in figures.T]
+    print(f"| {' | '.join(cells)} | {figures[1, 1] - figures[1, 0]:.0f} |", flush=True)
+
+
 def rows(fleet: bool, imperfect: bool) -> None:
     windows, hopeless = small_windows(imperfect), hopeless_windows()
     with running(fleet) as daemon:
@@ -105,10 +114,36 @@ def rows(fleet: bool, imperfect: bool) -> None:
                 if start == 0:
                     later = flush_times(small_streams(daemon, "later", 1) * FLUSHES, windows)
     for when, alone, beside in (("first", first_alone, first), ("later", later_alone, later)):
-        figures = np.percentile([alone, beside], [50, 99], axis=1)
         cells = ["Fleet" if fleet else "One daemon", "imperfect" if imperfect else "perfect", when]
-        cells += [f"{median:.1f}; {tail:.1f}" for median, tail in figures.T]
-        print(f"| {' | '.join(cells)} | {figures[1, 1] - figures[1, 0]:.0f} |", flush=True)
+        print_row(cells, alone, beside)
+
+
+def beside_wideband() -> None:
+    """The flushes go on while the crowd opens, sums and begins its first estimates."""
+    windows = small_windows(imperfect=False)
+    samples = scene(snapshots=WIDE_SNAPSHOTS, marks=WIDE_MARKS)
+    window = pb.Window(snapshots=WIDE_SNAPSHOTS, hop=WIDE_SNAPSHOTS // 2)
+
+    array = pb.Array(marks=WIDE_MARKS)
+
+    def begin(producers: list[Client]) -> None:
+        for i, producer in enumerate(producers):
+            settings = {"wideband": WIDEBAND, "sample_rate": 16000, "window": window}
+            request = pb.Open(stream=f"wide-{i}", array=array, format=pb.CF32, **settings)
+            assert producer.ask(open=request).HasField("opened")
+        for producer in producers:
+            producer.push(samples)
+
+    with running(fleet=False) as daemon:
+        small = small_streams(daemon, "small", 1) * FLUSHES
+        alone = flush_times(small, windows)
+        crowd = [Client(daemon.port) for _ in range(CROWD)]
+        with ThreadPoolExecutor() as threads:
+            begun = threads.submit(begin, crowd)
+            beside = flush_times(small, windows)
+            begun.result()
+        daemon.kill()
+    print_row(["One daemon, wideband crowd", "perfect", "later"], alone, beside)
 
 
 def fairness() -> None:
@@ -116,3 +151,4 @@ def fairness() -> None:
     print("| --- | --- | --- | --- | --- | --- |")
     for fleet, imperfect in itertools.product((False, True), repeat=2):
         rows(fleet, imperfect)
+    beside_wideband()

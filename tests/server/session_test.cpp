@@ -1,5 +1,7 @@
 #include "server/broker/session.h"
 
+#include <array>
+
 #include "support/protocol.h"
 #include "support/refusal.h"
 
@@ -168,6 +170,61 @@ TEST_F(Protocol, AReaderThatFallsBehindSkipsToTheNewest) {
   const Sequences seen = reader.sequences();
   EXPECT_LT(seen.size(), 50U);
   EXPECT_EQ(seen.back(), 500U);
+}
+
+// Whether the request would leave the socket's thread. It is carried out either way.
+bool is_long(Client& client, const std::string& text, std::size_t sample_bytes = 0) {
+  v1::Request request;
+  EXPECT_TRUE(google::protobuf::TextFormat::ParseFromString(text, &request));
+  if (sample_bytes != 0) request.mutable_batch()->mutable_samples()->assign(sample_bytes, 'x');
+  const std::string bytes = request.SerializeAsString();
+  client.session.handle(wire::bytes_of(bytes));
+  const bool result = client.session.has_long_step();
+  while (!client.session.proceed() && client.session.has_long_step()) {
+  }
+  return result;
+}
+
+std::string open_of(int sensors, const std::string& more) {
+  std::string marks;
+  for (int i = 0; i < sensors; ++i) marks += " marks: " + std::to_string(5 * i);
+  return "open { stream: 'a' format: CI8 array {" + marks + "} " + more + "}";
+}
+
+const std::string kWide =
+    "sample_rate: 16000 wideband { pitch: 0.01 speed: 343 low_hz: 500 high_hz: 5000 }";
+
+TEST(LongSteps, AreThoseOfLargeSumsOrOfLongWidebandBatches) {
+  struct Case {
+    int sensors;
+    bool wide;
+    std::size_t snapshots;
+    std::array<bool, 3> long_to;  // open, feed and flush
+  };
+  for (const auto& [sensors, wide, snapshots, long_to] :
+       {Case{10, false, 20000, {false, false, false}}, Case{4, true, 160, {true, false, false}},
+        Case{4, true, 50000, {true, true, false}}, Case{32, true, 160, {true, true, true}},
+        Case{300, false, 1000, {true, true, true}}}) {
+    ManualScheduler scheduler;
+    Broker broker({}, scheduler);
+    Client client(broker);
+    const std::array found = {is_long(client, open_of(sensors, wide ? kWide : "")),
+                              is_long(client, "", 2 * sensors * snapshots),
+                              is_long(client, "flush {}")};
+    EXPECT_EQ(found, long_to) << sensors << " sensors, " << snapshots << " snapshots";
+  }
+}
+
+TEST(LongSteps, IncludeTheClocksWindowOfLargeSums) {
+  ManualScheduler scheduler;
+  Broker broker({}, scheduler);
+  Client client(broker);
+  is_long(client, open_of(32, kWide));
+  is_long(client, "", 64);
+  scheduler.fire_timers();
+  EXPECT_EQ(broker.waiting_windows(), 0U);
+  scheduler.work.at(0)();
+  EXPECT_EQ(broker.waiting_windows(), 1U);
 }
 
 TEST_F(Protocol, StoppingPublishesWhatWasAccepted) {
