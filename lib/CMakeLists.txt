@@ -76,6 +76,9 @@ add_library(vernier
   track/tracker.cpp
   utc.cpp)
 add_library(Vernier::vernier ALIAS vernier)
+# GCC would turn each small matrix of zeros into a calloc, which bypasses glibc's cache of free blocks.
+file(GLOB small_matrices fit/*.cpp numeric/matrix.cpp)
+set_source_files_properties(${small_matrices} PROPERTIES COMPILE_OPTIONS -fno-builtin-malloc)
 target_compile_features(vernier PUBLIC cxx_std_20)
 target_include_directories(vernier
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>

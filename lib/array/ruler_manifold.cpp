@@ -16,10 +16,10 @@ class RulerScan : public Scan {
   std::vector<Direction> peaks(std::size_t /*bands*/,
                                const std::function<Forms(std::size_t)>& forms_of,
                                std::size_t count) override {
-    const Forms forms = forms_of(0);
+    forms_ = forms_of(0);
     std::vector<Direction> directions;
     for (const Peak& peak :
-         scanner_.peaks(manifold_.fold(forms.measured), manifold_.fold(forms.expected), count)) {
+         scanner_.peaks(manifold_.fold(forms_.measured), manifold_.fold(forms_.expected), count)) {
       directions.push_back(peak.frequency);
     }
     return directions;
@@ -30,6 +30,7 @@ class RulerScan : public Scan {
  private:
   const RulerManifold& manifold_;
   Scanner scanner_;
+  Forms forms_;  // kept, or the heap would shrink and grow again with every scan
 };
 
 }  // namespace

@@ -103,7 +103,7 @@ std::optional<Cause> echoes(const Case& found, fit::Budget& budget) {
   if (paths.model.sources() <= paths.model.signals) return std::nullopt;
   const double errors = std::hypot(independent.spread[kGain], independent.spread[kPhase]);
   const bool nearly = 3 * paths.model.sources() <= observation.sensors() &&
-                      fit::Likelihood(observation, paths.model, budget).roughness() < std::min(errors, kGrossPhase) / 2;
+                      paths.likelihood->roughness() < std::min(errors, kGrossPhase) / 2;
   if (!(paths.passes_test && paths.score < independent.score) && !nearly) return std::nullopt;
   return Cause{"Sources seem coherent with one another, as echoes are",
                "Use --coherent; or, where there can be no echo, calibrate the array"};
@@ -202,11 +202,14 @@ Diagnosis diagnose(const Case& found, fit::Budget& budget) {
   const bool unexplained =
       fit::is_unexplained(found.observation, fit) && found.roughness > kUnexplainedRoughness;
   // Paths on half the sensors can imitate nearly any phases.
-  const bool crowded = fit.model.coherent && fit.model.sources() > fit.model.signals && found.observation.sensors() > 4 &&
-                       2 * fit.model.sources() >= found.observation.sensors() &&
-                       (fit::is_unexplained(found.observation, fit) || fit::phase_error(fit) > kUsualSpread[kPhase]);
-  const bool fails = crowded || found.explanation.gross || unexplained || (found.observation.wide() && found.roughness > kGrossRoughness);
-  bool suspect = (fit.model.size() > 0 && found.roughness > kUnexplainedRoughness) || fit::phase_error(fit) > 0.6 * kGrossPhase;
+  const bool crowded =
+      fit.model.coherent && fit.model.sources() > fit.model.signals &&
+      found.observation.sensors() > 4 && 2 * fit.model.sources() >= found.observation.sensors() &&
+      (fit::is_unexplained(found.observation, fit) || fit::phase_error(fit) > kUsualSpread[kPhase]);
+  const bool fails = crowded || found.explanation.gross || unexplained ||
+                     (found.observation.wide() && found.roughness > kGrossRoughness);
+  bool suspect = (fit.model.size() > 0 && found.roughness > kUnexplainedRoughness) ||
+                 fit::phase_error(fit) > 0.6 * kGrossPhase;
   for (Index i = 0; i < fit.model.errors.rows(); ++i)
     suspect |= std::abs(fit.model.gain(i) - 1.0) > kSuspectGain;
 

@@ -33,8 +33,8 @@ fit::Observation coarse(const fit::Observation& observation) {
 double roughness_with(fit::Observation rewired, const Wiring& wiring, int sources,
                       fit::Budget& budget) {
   for (fit::Band& band : rewired.bands) band.covariance = band.covariance(wiring, wiring).eval();
-  const fit::Fit fit = fit::fit_sources(rewired, {.most = sources, .glance = true}, budget).fit;
-  return fit::Likelihood(rewired, fit.model, budget).roughness();
+  return fit::fit_sources(rewired, {.most = sources, .glance = true}, budget)
+      .fit.likelihood->roughness();
 }
 
 std::vector<Wiring> candidates_for(const fit::Model& model, const Wiring& straight) {

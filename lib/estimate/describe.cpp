@@ -27,8 +27,9 @@ double unseen_phase_variance(const Setting& setting, const fit::Fit& fit, double
   // much.
   const double of_echoes = std::max(
       square(fit.spread[fit::kGain]) - square(2 * fit::policy::kUsualSpread[fit::kGain]), 0.0);
-  const double prior = fitted + of_echoes +
-                       square(calibrated > 0 ? calibrated : 1.5 * fit::policy::kUsualSpread[fit::kPhase]);
+  const double prior =
+      fitted + of_echoes +
+      square(calibrated > 0 ? calibrated : 1.5 * fit::policy::kUsualSpread[fit::kPhase]);
   const double squares = fitted * seen + of_echoes;
   const double variance =
       prior * (std::sqrt(square(seen - 2) + 4 * squares / prior) - (seen - 2)) / 2;
@@ -50,7 +51,8 @@ double direction_std(const Setting& setting, const fit::Fit& fit, Index wave,
   }
   // A wide band can tell a phase slope, which is the same in every band, from a direction.
   if (observation.wide() && !model.ideal() && fit.passes_test)
-    phase_variance *= square(std::min(variance / (sensitivity * square(fit.spread[fit::kPhase])), 1.0));
+    phase_variance *=
+        square(std::min(variance / (sensitivity * square(fit.spread[fit::kPhase])), 1.0));
   variance *= fit::inflation_of(fit);
   if (model.coherent) {
     // The noise is underestimated by the share of the data that the fit has used up.
@@ -140,7 +142,8 @@ std::optional<fit::Model> expected_model(const Setting& setting, const Hints& hi
   }
   const Selection& selection = setting.selection;
   const auto& [gains, noise] = hints.array;
-  if (std::ranges::count(gains, 0.0) != 0 || std::ranges::count(noise, 0) != 0 || gains.size() != selection.all_channels || noise.size() != gains.size() ||
+  if (std::ranges::count(gains, 0.0) != 0 || std::ranges::count(noise, 0) != 0 ||
+      gains.size() != selection.all_channels || noise.size() != gains.size() ||
       observation.sensors() > fit::policy::kMostSensorsWithErrors) {
     return model;
   }

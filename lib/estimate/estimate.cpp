@@ -130,8 +130,10 @@ fit::Regularity regularity_of(const Problem& problem, double scatter) {
   if (problem.options.coherent) return fit::Regularity::kUnknown;
   if (scatter < 2) return fit::Regularity::kExact;
   double power = 0;
-  for (const Lag& lag : std::span(problem.lags).subspan(1)) power += std::norm(lag.mean / problem.lags[0].mean);
-  const double share = scatter / static_cast<double>(problem.sums.count) / power * static_cast<double>(problem.lags.size() - 1);
+  for (const Lag& lag : std::span(problem.lags).subspan(1))
+    power += std::norm(lag.mean / problem.lags[0].mean);
+  const double share = scatter / static_cast<double>(problem.sums.count) / power *
+                       static_cast<double>(problem.lags.size() - 1);
   return share < 0.7 ? fit::Regularity::kNear : fit::Regularity::kUnknown;
 }
 
@@ -149,8 +151,7 @@ MlOutcome run_narrowband(const Selection& selection, const EstimatorOptions& opt
   const double scatter = scatter_of(problem);
   MlOutcome result;
   if (uses_ml(options))
-    result = estimate_ml(selection, options, names, hints,
-                         regularity_of(problem, scatter));
+    result = estimate_ml(selection, options, names, hints, regularity_of(problem, scatter));
   if (options.method != Method::kMl) {
     Estimate on_lags = entry_for(options.method).on_lags(problem);
     if (uses_ml(options)) {

@@ -172,7 +172,7 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
     observation.manifold = manifold.get();
   }
 
-  const double roughness = fit::roughness_of(observation, explanation.fit, budget);
+  const double roughness = fit::roughness_of(explanation.fit);
   MlOutcome result{{describe(setting(), explanation, roughness)}};
   sort_sources(result);
   if (options.sources == 0 && !manifold->discrete() && !observation.wide())

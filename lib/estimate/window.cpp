@@ -62,10 +62,12 @@ Placement placement_of(const SubBand& band, Complex moments, const WindowSums& s
           fourth / square(white), std::sqrt((1 - trust) * white) * band.spacing_per_bin};
 }
 
-Measurement sub_bands_of(const BandPlan& plan, std::vector<BandSums> sub_bands) {
+Measurement sub_bands_of(const BandPlan& plan, std::vector<BandSums> sub_bands,
+                         const Hints& hints) {
   Measurement measurement{.bands = {}, .rounding = kBlurError};
   measurement.overlap = bins_per_snapshot(plan.frame) / bins_per_snapshot(plan.bands[0].bins);
   for (std::size_t b = 0; b < sub_bands.size(); ++b) {
+    hints.must_stop();  // lets others run; every band is needed all the same
     auto& [sums, offsets, squared_offsets] = sub_bands[b];
     const Complex moments =
         Complex(offsets, squared_offsets) / std::max(total_energy(sums), 1e-300);
@@ -107,7 +109,7 @@ Outcome estimate_wideband(const StreamSettings& settings, const Window& window,
   const BandPlan& plan = *window.plan;
   EstimatorOptions options = settings.estimator;
   options.spacing = plan.spacing;
-  Measurement measurement = sub_bands_of(plan, window.bands);
+  Measurement measurement = sub_bands_of(plan, window.bands, hints);
   // The filter bank has removed the mean already.
   const double heard = std::exchange(options.remove_mean, false)
                            ? 0

@@ -18,11 +18,12 @@ bool owns_part_of_band(const RealVector& shares) {
 }
 
 // As a share of the strongest wave's power.
-double echo_level(const Observation& observation, const Fit& fit, Index wave, Budget& budget) {
+double echo_level(const Observation& observation, const Fit& fit, Index wave) {
   if (is_verified(observation, fit)) return 0;
   if (!observation.testable()) {
     // Errors as large as the noise would not show, and they are the same in every snapshot.
-    const bool pays_in_one = lone_support(observation, fit, wave) > observation.snapshots() * source_penalty(observation);
+    const bool pays_in_one = lone_support(observation, fit, wave) >
+                             observation.snapshots() * source_penalty(observation);
     return fit.model.coherent && !pays_in_one ? policy::kStrongestGhost : 0;
   }
   if (fit.passes_test) {
@@ -39,23 +40,21 @@ double echo_level(const Observation& observation, const Fit& fit, Index wave, Bu
   if (observation.sensors() > policy::kMostSensorsWithErrors) {
     // Errors scatter their share of the power evenly over m lobes.
     const double total = fit.model.powers.sum() / fit.model.powers.maxCoeff();
-    return total * square(roughness_of(observation, fit, budget)) * source_penalty(observation) / m;
+    return total * square(roughness_of(fit)) * source_penalty(observation) / m;
   }
   if (!observation.wide() && !is_unexplained(observation, fit)) return 0;
-  return std::max(1.5 * roughness_of(observation, fit, budget),
-                  observation.wide() ? 0 : policy::kStrongestGhost);
+  return std::max(1.5 * roughness_of(fit), observation.wide() ? 0 : policy::kStrongestGhost);
 }
 
 }  // namespace
 
-double roughness_of(const Observation& observation, const Fit& fit, Budget& budget) {
+double roughness_of(const Fit& fit) {
   if (fit.passes_test) return 0;
-  return Likelihood(observation, fit.model, budget).roughness() *
-         std::sqrt(1 - 1 / fit.misfit_ratio);
+  return fit.likelihood->roughness() * std::sqrt(1 - 1 / fit.misfit_ratio);
 }
 
 // An echo takes much power in a few bands, and little in most.
-std::optional<Index> find_echo(const Observation& observation, const Fit& fit, Budget& budget) {
+std::optional<Index> find_echo(const Observation& observation, const Fit& fit) {
   if (fit.model.size() == 0) return std::nullopt;
   RealVector usual(fit.model.size());
   double strongest = 0;
@@ -70,8 +69,7 @@ std::optional<Index> find_echo(const Observation& observation, const Fit& fit, B
   if (observation.sensors() <= policy::kMostSensorsWithErrors &&
       usual(weakest) > policy::kStrongestEcho * strongest)
     return std::nullopt;
-  if (usual(weakest) >= strongest * echo_level(observation, fit, weakest, budget))
-    return std::nullopt;
+  if (usual(weakest) >= strongest * echo_level(observation, fit, weakest)) return std::nullopt;
   return weakest;
 }
 

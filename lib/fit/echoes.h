@@ -4,16 +4,15 @@
 
 #include <optional>
 
-#include "fit/budget.h"
 #include "fit/fit.h"
 #include "fit/observation.h"
 
 namespace vernier::fit {
 
 /// How much of the correlation between sensors a fit leaves beyond chance, as a share of its rms.
-double roughness_of(const Observation& observation, const Fit& fit, Budget& budget);
+double roughness_of(const Fit& fit);
 
 /// The weakest wave, if it is no stronger than such an echo.
-std::optional<Index> find_echo(const Observation& observation, const Fit& fit, Budget& budget);
+std::optional<Index> find_echo(const Observation& observation, const Fit& fit);
 
 }  // namespace vernier::fit

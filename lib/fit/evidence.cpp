@@ -67,11 +67,13 @@ double residual_freedom(const Observation& observation, const Fit& fit) {
 // Σ (error / its prior rms)²
 double standard_squares(const Model& model, const Fit& fit, Index fault) {
   double sum = 0;
-  for (Index i = 0; i < model.errors.rows(); ++i) sum += square(model.errors(i, fault)) * fit.precision(fault, i);
+  for (Index i = 0; i < model.errors.rows(); ++i)
+    sum += square(model.errors(i, fault)) * fit.precision(fault, i);
   return sum;
 }
 
-// A sensor that an echo has faded has the least trustworthy phase. It counts by its gain, as in a beamformer.
+// A sensor that an echo has faded has the least trustworthy phase. It counts by its gain, as in a
+// beamformer.
 RealVector phase_weights_of(const Model& model) {
   const Eigen::ArrayXd gains = model.errors.col(kGain);
   return (gains - gains.mean()).max(-2).min(2).exp();
@@ -96,7 +98,8 @@ double source_penalty(const Observation& observation, double worth) {
 
 double prior_cost(const Model& model, const Fit& fit) {
   double cost = 0;
-  for (Index fault = 0; fault < model.errors.cols(); ++fault) cost += standard_squares(model, fit, fault) / 2;
+  for (Index fault = 0; fault < model.errors.cols(); ++fault)
+    cost += standard_squares(model, fit, fault) / 2;
   return cost;
 }
 
@@ -110,17 +113,21 @@ void appraise(const Observation& observation, Fit& fit) {
   }
   const double slack = observation.wide() ? 1 + policy::kFilterBankSlack : 1;
   fit.passes_test =
-      within_chance(fit.misfit_ratio / slack, fit.residual_freedom, policy::kTestQuantile) || !observation.testable();
+      within_chance(fit.misfit_ratio / slack, fit.residual_freedom, policy::kTestQuantile) ||
+      !observation.testable();
   fit.worth = fit.passes_test ? 1 : std::max(slack / fit.misfit_ratio, least_worth(observation));
 
-  const double of_errors =
-      fit.model.ideal() ? 0 : prior_cost(fit.model, fit) + fit.occam + policy::kImperfectionOdds + (is_gross(fit) ? policy::kGrossOdds : 0);
+  const double of_errors = fit.model.ideal() ? 0
+                                             : prior_cost(fit.model, fit) + fit.occam +
+                                                   policy::kImperfectionOdds +
+                                                   (is_gross(fit) ? policy::kGrossOdds : 0);
   fit.face_score = fit.misfit.total() + of_errors + penalty_of(observation, fit, 1);
   fit.score = fit.face_score;
   if (!fit.passes_test) {
     const double entries = observation.tested_bands() * observation.freedom();
     const double discounted = fit.worth * fit.misfit.tested + fit.misfit.untested + of_errors +
-                penalty_of(observation, fit, fit.worth) - bartlett * slack * entries * std::log(fit.worth) / 2;
+                              penalty_of(observation, fit, fit.worth) -
+                              bartlett * slack * entries * std::log(fit.worth) / 2;
     fit.score = std::min(fit.score, discounted + policy::kImperfectionOdds);
   }
   if (!std::isfinite(fit.score)) fit.score = fit.face_score = kInfinity;
@@ -130,14 +137,18 @@ void appraise(const Observation& observation, Fit& fit) {
 // sinking so low that it could never rise again.
 bool learn_spreads(Fit& fit, double tolerance) {
   constexpr double kLeastSpread = 1e-6;
-  Fit next{.model = {}, .spread = fit.spread, .phase_weights = phase_weights_of(fit.model)};
+  Fit next;
+  next.spread = fit.spread;
+  next.phase_weights = phase_weights_of(fit.model);
   if (fit.phase_weights.size() == 0) fit.phase_weights.setOnes(next.phase_weights.size());
   double gain = (next.phase_weights.array() / fit.phase_weights.array()).log().square().sum();
   for (int fault = 0; fault < kFaults; ++fault) {
     const double count = fit.determined[fault];
     if (count < 1e-3) continue;
-    const double ratio = standard_squares(fit.model, next, fault) / std::max(count - 0.5, count / 4);
-    next.spread[fault] = std::clamp(fit.spread[fault] * std::sqrt(ratio), kLeastSpread, policy::kWidestSpread[fault]);
+    const double ratio =
+        standard_squares(fit.model, next, fault) / std::max(count - 0.5, count / 4);
+    next.spread[fault] = std::clamp(fit.spread[fault] * std::sqrt(ratio), kLeastSpread,
+                                    policy::kWidestSpread[fault]);
     gain += count * square(std::log(next.spread[fault] / fit.spread[fault]));
   }
   if (gain < std::max(tolerance, 0.02)) return false;
@@ -148,7 +159,9 @@ bool learn_spreads(Fit& fit, double tolerance) {
 
 Index count_plain(const Model& model) {
   const RealVector powers = model.powers.rowwise().sum();
-  return powers.size() == 0 ? 0 : (powers.array() > policy::kStrongestGhost * powers.maxCoeff()).count();
+  return powers.size() == 0
+             ? 0
+             : (powers.array() > policy::kStrongestGhost * powers.maxCoeff()).count();
 }
 
 bool is_verified(const Observation& observation, const Fit& fit) {
@@ -160,9 +173,11 @@ bool is_verified(const Observation& observation, const Fit& fit) {
 // not have explained all that chance made. Faint ones beside errors can, if those errors changed.
 bool is_better(const Observation& observation, const Fit& a, const Fit& b, double by) {
   const auto outranks = [&](const Fit& full, const Fit& poor) {
-    if (!full.passes_test || poor.passes_test || full.model.size() <= poor.model.size() + 1) return false;
+    if (!full.passes_test || poor.passes_test || full.model.size() <= poor.model.size() + 1)
+      return false;
     if (full.model.ideal() && is_verified(observation, full)) return true;
-    return full.residual_freedom > policy::kLeastFreedom && has_usual_errors(full) && count_plain(full.model) > poor.model.size() + 1;
+    return full.residual_freedom > policy::kLeastFreedom && has_usual_errors(full) &&
+           count_plain(full.model) > poor.model.size() + 1;
   };
   if (outranks(a, b) || outranks(b, a)) return outranks(a, b);
   return a.score + by < b.score;
@@ -177,7 +192,8 @@ bool has_usual_errors(const Fit& fit) {
 }
 
 double phase_error(const Fit& fit) {
-  return fit.spread[kPhase] * std::sqrt(standard_squares(fit.model, fit, kPhase) / std::max(fit.determined[kPhase], 1.0));
+  return fit.spread[kPhase] * std::sqrt(standard_squares(fit.model, fit, kPhase) /
+                                        std::max(fit.determined[kPhase], 1.0));
 }
 
 // In a room the phases also take up some of the echoes.
@@ -187,7 +203,8 @@ bool is_gross(const Fit& fit) {
 }
 
 double inflation_of(const Fit& fit) {
-  const bool is_usual = within_chance(fit.misfit_ratio, fit.residual_freedom, policy::kCautionQuantile);
+  const bool is_usual =
+      within_chance(fit.misfit_ratio, fit.residual_freedom, policy::kCautionQuantile);
   return is_usual || !fit.passes_test ? 1 : fit.misfit_ratio;
 }
 

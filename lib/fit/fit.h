@@ -2,11 +2,14 @@
 
 #include <array>
 #include <limits>
+#include <memory>
 
 #include "fit/model.h"
 #include "fit/policy.h"
 
 namespace vernier::fit {
+
+class Likelihood;
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
@@ -23,9 +26,11 @@ struct Fit {
   Model model;
   std::array<double, kFaults> spread = policy::kUsualSpread;  ///< the prior's rms of each error
   std::array<double, kFaults> determined = {};  ///< how many errors the data fix, not the prior
-  RealVector phase_weights = {};  ///< each sensor's prior precision of its phase, relatively; empty: 1
-  double worth = 1;                             ///< of a snapshot, in independent ones
+  RealVector phase_weights =
+      {};            ///< each sensor's prior precision of its phase, relatively; empty: 1
+  double worth = 1;  ///< of a snapshot, in independent ones
 
+  std::shared_ptr<const Likelihood> likelihood = {};  ///< of the model, while its observation lasts
   Misfit misfit = {};
   double residual_freedom = 1;
   double misfit_ratio = 1;  ///< over what chance would leave

@@ -73,7 +73,8 @@ std::vector<Term> terms_for(const Model& model, const Signals& signals, const Ba
     const Index unit = basis.units + i;
     for (Index v = basis.heard + i; v < basis.units; v += layout.sensors) {
       terms.push_back({layout.error(kGain, i), unit, v, 1});
-      terms.push_back({layout.error(kPhase, i), unit, v, Complex(0, v == basis.heard + i ? 1 : -1)});
+      terms.push_back(
+          {layout.error(kPhase, i), unit, v, Complex(0, v == basis.heard + i ? 1 : -1)});
     }
     terms.push_back({layout.error(kLogNoise, i), unit, unit, 0.5});
   }

@@ -88,7 +88,8 @@ std::optional<Model> collapsed(const Manifold& manifold, Model model, Index wave
   return model;
 }
 
-std::optional<Model> blurred(const Manifold& manifold, const Model& model, Index wave, const std::function<double(Direction)>& widest) {
+std::optional<Model> blurred(const Manifold& manifold, const Model& model, Index wave,
+                             const std::function<double(Direction)>& widest) {
   Model rest = without_wave(manifold, model, wave);
   bool is_taken = false;
   for (Wave& other : rest.waves) {

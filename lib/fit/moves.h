@@ -24,7 +24,8 @@ Model without_wave(const Manifold& manifold, Model model, Index wave);
 std::optional<Model> collapsed(const Manifold& manifold, Model model, Index wave);
 
 /// Without a wave, as a part of the blur of its neighbours, if any of those may be moving.
-std::optional<Model> blurred(const Manifold& manifold, const Model& model, Index wave, const std::function<double(Direction)>& widest);
+std::optional<Model> blurred(const Manifold& manifold, const Model& model, Index wave,
+                             const std::function<double(Direction)>& widest);
 
 /// With errors of zero. Real pairs are turned so that they pull the sensors' phases the same way:
 /// once those are off, only one wave of a pair is the true one, and the other is its mirror image.

@@ -66,8 +66,9 @@ inline constexpr int kPatience = 3;
 inline constexpr double kFruitlessWork = 4e8;
 
 /// Roughness is the share of the correlation between sensors that a fit leaves, in rms. Phases that
-/// are off by 14° make the first, and no sources are trusted beyond the second in a wide band, or beyond the third
-/// if no worth of the snapshots explains it. The last is the filter bank's own, and no news.
+/// are off by 14° make the first, and no sources are trusted beyond the second in a wide band, or
+/// beyond the third if no worth of the snapshots explains it. The last is the filter bank's own,
+/// and no news.
 inline constexpr double kUsualRoughness = 0.35;
 inline constexpr double kGrossRoughness = 0.55;
 inline constexpr double kUnexplainedRoughness = 0.15;

@@ -33,8 +33,7 @@ void add_rearrangements(const Context& context, const Fit& fit, std::vector<Mode
     if (model.waves[w].twin && w > 0 && !model.ideal() && !fit.passes_test)
       models.emplace_back(model).waves[w].direction *= -1;
     if (!context.task.widest) continue;
-    if (auto one =
-            blurred(context.manifold, model, w, context.task.widest))
+    if (auto one = blurred(context.manifold, model, w, context.task.widest))
       models.push_back(*std::move(one));
   }
 }
@@ -59,8 +58,11 @@ Fit simplify(const Context& context, Fit fit) {
     if (context.budget.out_of_time()) break;
     Fit other =
         context.refined(fit, std::move(model), {fit.passes_test ? fit.face_score : kInfinity});
-    const auto is_too_wide = [&](const Wave& wave) { return wave.width != 0 && wave.width > context.task.widest(wave.direction); };
-    if (is_better(context.observation, other, fit, kProgress) && std::ranges::none_of(other.model.waves, is_too_wide))
+    const auto is_too_wide = [&](const Wave& wave) {
+      return wave.width != 0 && wave.width > context.task.widest(wave.direction);
+    };
+    if (is_better(context.observation, other, fit, kProgress) &&
+        std::ranges::none_of(other.model.waves, is_too_wide))
       return simplify(context, std::move(other));
   }
   return fit;

@@ -39,7 +39,8 @@ Quadratic::Quadratic(const Observation& observation, const Likelihood& likelihoo
 RealVector Quadratic::prior_weights(const Fit& fit) const {
   RealVector weights = RealVector::Zero(layout_.size());
   for (Index fault = 0; fault < kFaults; ++fault) {
-    for (Index i = 0; i < layout_.sensors; ++i) weights(layout_.error(fault, i)) = fit.precision(fault, i) / fit.worth;
+    for (Index i = 0; i < layout_.sensors; ++i)
+      weights(layout_.error(fault, i)) = fit.precision(fault, i) / fit.worth;
   }
   return weights;
 }

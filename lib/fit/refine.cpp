@@ -53,9 +53,10 @@ double loss_of(const Likelihood& likelihood, const Fit& fit) {
   return likelihood.misfit().total() + prior_cost(likelihood.model(), fit) / fit.worth;
 }
 
-void adopt(const Observation& observation, const Likelihood& likelihood, Fit& fit) {
+void adopt(const Observation& observation, Likelihood likelihood, Fit& fit) {
   fit.model = likelihood.model();
   fit.misfit = likelihood.misfit();
+  fit.likelihood = std::make_shared<const Likelihood>(std::move(likelihood));
   appraise(observation, fit);
 }
 
@@ -72,8 +73,10 @@ Model moved(const Manifold& manifold, Model model, const RealVector& change) {
     model.powers.col(b).array() *= 1 + change.segment(layout.power(0, b), layout.waves).array();
     model.noise(b) *= 1 + change(layout.noise(b));
   }
-  for (Index i = 0; i < model.errors.size(); ++i) model.errors(i) += std::clamp(change(layout.error(0, 0) + i), -1.0, 1.0);
-  for (Index i = 0; i < layout.sensors; ++i) model.errors(i, kPhase) = kTwoPi * wrap(model.errors(i, kPhase) / kTwoPi);
+  for (Index i = 0; i < model.errors.size(); ++i)
+    model.errors(i) += std::clamp(change(layout.error(0, 0) + i), -1.0, 1.0);
+  for (Index i = 0; i < layout.sensors; ++i)
+    model.errors(i, kPhase) = kTwoPi * wrap(model.errors(i, kPhase) / kTwoPi);
   return model;
 }
 
@@ -81,11 +84,13 @@ Fit refine(const Observation& observation, Fit fit, Budget& budget, Effort effor
   const double start = budget.spent();
   if (!fit.model.ideal() && fit.determined[kLogNoise] == 0)
     fit.determined.fill(static_cast<double>(observation.sensors() - 1));
-  Likelihood current(observation, std::move(fit.model), budget);
-  adopt(observation, current, fit);
+  adopt(observation, {observation, std::move(fit.model), budget}, fit);
   fit.variances = RealVector::Ones(fit.model.size());
-  if (!std::isfinite(fit.score)) return fit;
-  Quadratic local(observation, current, budget);
+  const bool is_mean_power = fit.model.size() == 0 && fit.model.ideal() &&
+                             observation.noise_shape.empty() &&
+                             (fit.model.noise.array() == 1).all();
+  if (!std::isfinite(fit.score) || is_mean_power) return fit;
+  Quadratic local(observation, *fit.likelihood, budget);
   double damping = 0;
   bool described = false;
   for (int i = 0; i < kMostSteps && damping < kMostDamping && !budget.out_of_time(); ++i) {
@@ -108,18 +113,18 @@ Fit refine(const Observation& observation, Fit fit, Budget& budget, Effort effor
       break;
     if (i > 4 && budget.spent() - start > policy::kFruitlessWork / 6 && is_gross(fit)) break;
     Likelihood trial(observation, moved(*observation.manifold, fit.model, change), budget);
-    const double gain = loss_of(current, fit) - loss_of(trial, fit);
+    const double gain = loss_of(*fit.likelihood, fit) - loss_of(trial, fit);
     if (!(gain > 0)) {
       damping = std::max(10 * damping, kFirstDamping);
       continue;
     }
     damping = gain < promise / 4 ? std::max(4 * damping, kFirstDamping) : damping / 30;
     if (damping < 1e-3 * kFirstDamping) damping = 0;
-    current = std::move(trial);
-    adopt(observation, current, fit);
-    // The prior holds errors small until the directions have settled, unless they are plainly large.
+    adopt(observation, std::move(trial), fit);
+    // The prior holds errors small until the directions have settled, unless they are plainly
+    // large.
     if (is_gross(fit)) learn_spreads(fit, 0);
-    local = Quadratic(observation, current, budget);
+    local = Quadratic(observation, *fit.likelihood, budget);
   }
   if (!described) local.describe(fit);
   if (!described && !fit.model.ideal() && learn_spreads(fit, 0)) local.describe(fit);

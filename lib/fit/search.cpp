@@ -46,7 +46,8 @@ class Search : private Context {
     if (!best_.passes_test) best_ = refined(best_, best_.model, {.exact = true});
     const bool is_sound = best_.model.ideal() && best_.passes_test;
     const bool gross =
-        is_gross(best_) || (!is_sound && std::isfinite(best_gross_.score) && !is_better(observation, best_, best_gross_, policy::kRivalOdds));
+        is_gross(best_) || (!is_sound && std::isfinite(best_gross_.score) &&
+                            !is_better(observation, best_, best_gross_, policy::kRivalOdds));
     return {best_, rivals_, best_.model.ideal() ? best_.misfit_ratio : ideal_ratio_, gross, weak};
   }
 
@@ -57,7 +58,8 @@ class Search : private Context {
   }
 
   bool must_stop() const {
-    return budget.out_of_time() || (fruitless_moves_ > policy::kPatience && budget.spent() - fruitful_at_ > policy::kFruitlessWork);
+    return budget.out_of_time() || (fruitless_moves_ > policy::kPatience &&
+                                    budget.spent() - fruitful_at_ > policy::kFruitlessWork);
   }
 
   void note_fruit() {
@@ -67,9 +69,11 @@ class Search : private Context {
 
   // On a regular array, plain sources lead somewhere even while the evidence cannot see it yet.
   bool leads_on(const Fit& fit, const Fit& before) const {
-    if (is_gross(fit) || (is_gross(best_) && best_.misfit.total() < fit.misfit.total())) return false;
+    if (is_gross(fit) || (is_gross(best_) && best_.misfit.total() < fit.misfit.total()))
+      return false;
     return task.regularity == Regularity::kExact ||
-           (task.regularity == Regularity::kNear && count_plain(fit.model) > count_plain(before.model));
+           (task.regularity == Regularity::kNear &&
+            count_plain(fit.model) > count_plain(before.model));
   }
 
   void walk_from_start() {
@@ -90,7 +94,7 @@ class Search : private Context {
     Fit paid = fit;
     keep(fit);
     for (int idle = 0; idle < policy::kPatience && !must_stop();) {
-      const Likelihood likelihood(observation, fit.model, budget);
+      const Likelihood& likelihood = *fit.likelihood;
       std::optional<Offer> offer;
       if (fit.model.sources() < most_) offer = scout.best_offer(likelihood);
       if (idle == 0 && errors_come_first(fit, likelihood, offer)) try_errors(fit, likelihood);
@@ -112,7 +116,8 @@ class Search : private Context {
       keep(fit);
     }
     const bool is_crowded = 2 * count_plain(paid.model) >= observation.sensors();
-    const bool must_fit = task.regularity == Regularity::kExact || (task.regularity == Regularity::kNear && is_crowded);
+    const bool must_fit = task.regularity == Regularity::kExact ||
+                          (task.regularity == Regularity::kNear && is_crowded);
     if (!must_fit || paid.passes_test || is_conclusive() || must_stop()) return;
     if (auto moved = relocated(paid)) walk(*std::move(moved));
   }
@@ -132,7 +137,8 @@ class Search : private Context {
   // those are still tried.
   bool is_overtaken(const Fit& fit) const {
     if (!is_conclusive() || !fit.model.ideal() || best_.model.ideal()) return false;
-    if (!has_usual_errors(best_) || best_.spread[kLogNoise] > 3 * policy::kUsualSpread[kLogNoise]) return false;
+    if (!has_usual_errors(best_) || best_.spread[kLogNoise] > 3 * policy::kUsualSpread[kLogNoise])
+      return false;
     return !task.coherent || fit.model.size() >= best_.model.size() + policy::kPatience;
   }
 
@@ -146,7 +152,8 @@ class Search : private Context {
     const double penalty = source_penalty(observation);
     const bool source_pays = offer && offer->gain > penalty;
     if (!source_pays && !fit.passes_test) return true;
-    if (source_pays && fit.model.size() == 0) return false;
+    if (source_pays && (fit.model.size() == 0 || task.regularity == Regularity::kExact))
+      return false;
     const auto [gain, by_chance] = likelihood.test_errors();
     if (!observation.testable()) return gain > std::max(by_chance, offer ? offer->gain : 0);
     if (!source_pays) return gain > by_chance + policy::kTestQuantile * std::sqrt(by_chance);
@@ -157,7 +164,8 @@ class Search : private Context {
   void try_errors(const Fit& ideal, const Likelihood& likelihood) {
     Fit fit = refined({}, with_errors(observation, likelihood));
     if (is_gross(fit)) {
-      if (auto other = shift_all(*this, fit); other && !is_gross(*other) && other->score < fit.score)
+      if (auto other = shift_all(*this, fit);
+          other && !is_gross(*other) && other->score < fit.score)
         fit = *std::move(other);
     }
     // A room's echoes look alike in neighbouring bands, so any errors take a good share of them.
@@ -184,14 +192,17 @@ class Search : private Context {
     return larger;
   }
 
-  // Coherent paths add their sidelobes in amplitude, so an early one often stands on those of others.
+  // Coherent paths add their sidelobes in amplitude, so an early one often stands on those of
+  // others.
   Fit relaxed(Fit fit) {
     constexpr Index kLowSidelobes = 64;  // sensors
- const bool is_sound = (observation.testable() && fit.passes_test) || observation.sensors() >= kLowSidelobes;
-    for (Index turn = 1; turn < fit.model.size() && fit.model.ideal() && !is_sound && !must_stop(); ++turn) {
-      auto moved = relocate(*this, fit).better;
-      if (!moved) break;
-      fit = *std::move(moved);
+    const bool is_sound =
+        (observation.testable() && fit.passes_test) || observation.sensors() >= kLowSidelobes;
+    for (Index turn = 1; turn < fit.model.size() && fit.model.ideal() && !is_sound && !must_stop();
+         ++turn) {
+      Relocation relocation = relocate(*this, fit);
+      if (!relocation.better) break;
+      fit = *std::move(relocation.better);
     }
     return fit;
   }
@@ -200,17 +211,20 @@ class Search : private Context {
     ++fruitless_moves_;
     if (is_gross(fit) && fit.score < best_gross_.score) best_gross_ = fit;
     if (std::isfinite(best_.score) && !is_better(observation, fit, best_)) return;
-    const auto echo =
-        task.glance || task.regularity == Regularity::kExact ? std::nullopt : find_echo(observation, fit, budget);
+    const auto echo = task.glance || task.regularity == Regularity::kExact
+                          ? std::nullopt
+                          : find_echo(observation, fit);
     // Ghosts each take a little of what is left over, and real sources take more.
     const double noise = fit.model.noise.mean();
     const bool is_sure = !echo && !is_unexplained(observation, fit);
-    if (!is_gross(fit) && (is_sure || noise < (1 - policy::kStrongestGhost) * least_noise_)) note_fruit();
+    if (!is_gross(fit) && (is_sure || noise < (1 - policy::kStrongestGhost) * least_noise_))
+      note_fruit();
     least_noise_ = std::min(least_noise_, noise);
     if (!echo) {
       best_ = fit;
-    } else if ((*echo + 1 < fit.model.size() || fit.passes_test) && !must_stop()) {
-      keep(refined(fit, without_wave(manifold, fit.model, *echo)));
+    } else if (const Index weakest = echo.value_or(0);
+               (weakest + 1 < fit.model.size() || fit.passes_test) && !must_stop()) {
+      keep(refined(fit, without_wave(manifold, fit.model, weakest)));
     }
   }
 
@@ -243,7 +257,7 @@ class Search : private Context {
     if (best_.model.sources() >= task.wanted) return false;
     const Fit unfilled = best_;
     while (best_.model.sources() < task.wanted && !budget.out_of_time()) {
-      auto larger = grown(best_, scout.best_offer({observation, best_.model, budget}), {});
+      auto larger = grown(best_, scout.best_offer(*best_.likelihood), {});
       if (!larger) return true;
       best_ = *std::move(larger);
     }

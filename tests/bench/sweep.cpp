@@ -22,15 +22,17 @@ void sweep(const Arguments& arguments) {
   };
   const auto bars_row = [](const char* streams, std::vector<double> bars) {
     std::ranges::sort(bars);
-    fmt::print("| Their error bars over the bound, {} | median {:.2f}; 95 % are within {:.2f} | at most 1.5 |\n", streams,
-               bars.at(bars.size() / 2), bars.at(bars.size() * 95 / 100));
+    fmt::print(
+        "| Their error bars over the bound, {} | median {:.2f}; 95 % are within {:.2f} | at most "
+        "1.5 |\n",
+        streams, bars.at(bars.size() / 2), bars.at(bars.size() * 95 / 100));
   };
   fmt::print("| Of {} random cases | Result | Target |\n| --- | --- | --- |\n", score.cases);
   row("Trusted estimates with a ghost, or a source five error bars off", score.wrong, score.trusted,
       "at most 1 %");
   row("Perfect arrays that are blamed", score.blamed, score.perfect, "at most 0.5 %");
   row("Resolved sources that are found", score.found, score.resolved, "at least 95 %");
-    bars_row("narrowband", score.narrow_bars);
+  bars_row("narrowband", score.narrow_bars);
   bars_row("wideband", score.wide_bars);
   row("Warnings of ambiguity where no rival fits", score.needlessly, score.ambiguous, "none");
 }

@@ -44,6 +44,33 @@ TEST(ImperfectArray, HearsNoSourceWhenEachReceiverHasOnlyItsOwnNoise) {
   EXPECT_EQ(score(unsynchronized, 40).right_count, 40);
 }
 
+TEST(ImperfectArray, FindsMoreSourcesThanSensors) {
+  Experiment crowded = accuracy_experiments()[6];
+  crowded.scene.noise = 0.1;
+  crowded.snapshots = 5000;
+  for (const double degrees : {1, 5}) {
+    crowded.scene.phase_error_deg = degrees;
+    crowded.scene.gain_error_db = degrees / 10;
+    Score result = score(crowded, 8);
+    EXPECT_EQ(result.right_count, 8);
+    EXPECT_EQ(result.warnings["model-mismatch"], 0);
+  }
+}
+
+// With so little noise, ghosts gain more at first than the errors do.
+TEST(ImperfectArray, IsNotDisownedOnFewSensorsWithLittleNoise) {
+  Experiment loud = slightly_off({-1.5, 25}, 1e-5);
+  loud.ruler = Ruler({0, 1, 4, 9, 11});
+  loud.snapshots = 2000;
+  expect_right_count_and_wide_bars(loud);
+}
+
+TEST(ImperfectArray, DoesNotPassForAWeakSourceOnAPerfectOne) {
+  Score result = score({"", scene_at({20}, 16), 2000, Ruler({0, 1, 4, 6})}, 30);
+  EXPECT_GE(result.right_count, 29);
+  EXPECT_EQ(result.warnings["model-mismatch"], 0);
+}
+
 TEST(Calibration, MakesRandomPhasesNearlyAsGoodAsAPerfectArray) {
   const Score calibrated = calibrated_score(100);
   EXPECT_GE(calibrated.right_count, 95);
@@ -198,6 +225,23 @@ TEST(Coherent, HasHonestErrorBarsAndNoGhostsOnAnImperfectArray) {
   EXPECT_GE(result.within_two_bars, 0.85);
 }
 
+TEST(Coherent, TakesNoSmallErrorsForFaintPathsInAFewSnapshots) {
+  Experiment few = slightly_off({20}, 0.003);
+  few.scene.phase_error_deg = 3;
+  few.scene.gain_error_db = 0.3;
+  few.snapshots = 5;
+  few.options.coherent = true;
+  EXPECT_GE(score(few, 40).right_count, 38);
+}
+
+TEST(Coherent, DoesNotExplainRandomPhasesWithManyPaths) {
+  for (Experiment random : {one_source(), three_sources()}) {
+    random.scene.phase_error_deg = 360;
+    random.options.coherent = true;
+    EXPECT_EQ(score(random, 20).warnings["model-mismatch"], 20);
+  }
+}
+
 TEST(Coherent, CountsTwoPathsOnFourSensors) {
   Experiment echo = source_with_echo();
   echo.ruler = Ruler({0, 1, 4, 6});
@@ -230,6 +274,14 @@ TEST(Coherent, TakesUncorrelatedSourcesAndRealSamplesToo) {
 TEST(Tracking, KeepsIdsThroughACrossing) {
   EXPECT_GE(crossings_kept(20), 18);
   EXPECT_GE(crossings_kept(20, 200, 100), 18);
+}
+
+TEST(Tracking, TakesNoBlurForAThirdSourceBetweenTwoThatCross) {
+  Experiment crossing{"", {{{-0.087, 1}, {0.087, 1}}, 0.1}, 60'000};
+  for (SceneSource& source : crossing.scene.sources) source.drift = -source.frequency / 30'000;
+  const auto reports = stream_of(crossing, 1000, 1);
+  for (std::size_t i = 5; i < reports.size(); ++i)
+    EXPECT_LE(reports[i].estimate->sources.size(), 2U) << i;
 }
 
 TEST(Tracking, KeepsAnIdThroughAFadeAndGivesTheRate) {

@@ -125,9 +125,11 @@ double slope_bound(const SweepCase& drawn) {
 // A band tells that line from a direction by the share of its information that its width brings.
 double bound_with_errors(const SweepCase& drawn, double ideal) {
   const auto& band = drawn.settings.wideband;
-  const double width = band ? square((band->high_hz - band->low_hz) / (band->high_hz + band->low_hz)) / 3 : 0;
+  const double width =
+      band ? square((band->high_hz - band->low_hz) / (band->high_hz + band->low_hz)) / 3 : 0;
   const double share = width / (1 + width);
-  return 1 / std::sqrt(share / square(ideal) + 1 / (square(slope_bound(drawn)) + square(ideal) / (1 - share)));
+  return 1 / std::sqrt(share / square(ideal) +
+                       1 / (square(slope_bound(drawn)) + square(ideal) / (1 - share)));
 }
 
 // The highest sidelobe loses its shortfall times the nats that the source has, which are at least
@@ -240,8 +242,8 @@ void SweepScore::add(const SweepCase& drawn, const Estimate& estimate) {
     ++found;
     const auto& band = drawn.settings.wideband;
     const double spacing = spacing_of(drawn) * (band ? (1 + band->low_hz / band->high_hz) / 2 : 1);
-    (band ? wide_bars : narrow_bars).push_back(source->frequency_std / spacing /
-                              bound_with_errors(drawn, bounds[i]));
+    (band ? wide_bars : narrow_bars)
+        .push_back(source->frequency_std / spacing / bound_with_errors(drawn, bounds[i]));
   }
 }
 
