@@ -215,8 +215,8 @@ Diagnosis diagnose(const Case& found, fit::Budget& budget) {
 
   Diagnosis diagnosis;
   std::vector<Cause> causes;
-  const auto consider = [&](std::optional<Cause> cause) {
-    if (cause) causes.push_back(*std::move(cause));
+  const auto consider = [&](const std::optional<Cause>& cause) {
+    if (cause) causes.push_back(*cause);
     return cause.has_value();
   };
   // Four sensors can pass off small errors as a swap or an echo.

@@ -64,7 +64,7 @@ Quadratic::Factors Quadratic::factor(const RealVector& diagonal) const {
   const auto coupling = factors.local.topRows(shared);
   factors.shared.noalias() -= coupling * coupling.transpose();
   budget_->spend(2e3 +
-                 square(1.0 * shared + 10) * static_cast<double>(shared / 2 + 2 * local_.cols()));
+                 square(1.0 * shared + 10) * static_cast<double>(shared + 4 * local_.cols()) / 2);
   for (double ridge = kRidge; ridge < 1e4; ridge *= 100) {
     if (auto root = cholesky(factors.shared)) return {std::move(factors.local), *std::move(root)};
     factors.shared.diagonal() += ridge * diagonal.head(shared);

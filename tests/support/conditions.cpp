@@ -121,7 +121,7 @@ int crossings_kept(int trials, std::uint64_t window, int windows) {
   return kept;
 }
 
-WarmScore warm_against_cold(Experiment steady, int windows) {
+WarmScore warm_against_cold(const Experiment& steady, int windows) {
   const std::uint64_t window = steady.snapshots;
   const StreamSettings settings{steady.ruler, steady.format, {window, window}, steady.options};
   Simulator simulator(steady.ruler, steady.scene, steady.format, 0, 1);

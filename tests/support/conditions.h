@@ -54,6 +54,6 @@ struct WarmScore {
 };
 
 /// A stream's estimates of a steady scene, against each window's alone.
-WarmScore warm_against_cold(Experiment steady, int windows);
+WarmScore warm_against_cold(const Experiment& steady, int windows);
 
 }  // namespace vernier::testing
