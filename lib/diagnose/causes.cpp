@@ -28,10 +28,11 @@ struct Cause {
 
 std::string name_of(const Case& found, Index sensor) { return found.names[found.channels[sensor]]; }
 
-std::optional<Cause> miswiring(const Case& found, fit::Budget& budget) {
+std::optional<Cause> miswiring(const Case& found, double mended, fit::Budget& budget) {
   Cause cause{{}, "Check the cables and the order of the marks"};
   std::vector<std::string> faults;
-  for (const Wiring& wiring : mending_wirings(found.observation, found.explanation.fit, budget)) {
+  for (const Wiring& wiring :
+       mending_wirings(found.observation, found.explanation.fit, mended, budget)) {
     std::vector<Index> moved;
     for (Index i = 0; i < std::ssize(wiring); ++i) {
       if (wiring[i] != i) moved.push_back(i);
@@ -124,7 +125,7 @@ std::optional<Cause> smear(const Case& found) {
   for (std::size_t i = 2; i < waves.size(); ++i) {
     const auto [low, middle, high] = std::tie(waves[i - 2], waves[i - 1], waves[i]);
     const double span = high.first - low.first;
-    const bool is_even = std::abs(high.first + low.first - 2 * middle.first) < span / 4;
+    const bool is_even = std::abs(high.first + low.first - 2 * middle.first) < span / 6;
     if (span >= 1.5 * lobe || !is_even || middle.second < 0.56 * (low.second + high.second))
       continue;
     return Cause{
@@ -219,14 +220,16 @@ Diagnosis diagnose(const Case& found, fit::Budget& budget) {
     if (cause) causes.push_back(*cause);
     return cause.has_value();
   };
-  // Four sensors can pass off small errors as a swap or an echo.
   if (fails || suspect) {
-    const bool can_tell = fit.model.size() > 0 && found.observation.sensors() >=
-                                                      (fails || found.observation.wide() ? 4 : 5);
+    // Four sensors can pass off small errors as an echo, or as a swap that does not mend them
+    // wholly.
+    const Index sensors = fit.model.size() == 0 ? 0 : found.observation.sensors();
+    const bool can_tell = sensors >= (fails || found.observation.wide() ? 4 : 5);
     diagnosis.echoes = can_tell && consider(echoes(found, budget));
     // Echoes can cancel at a sensor, and no wiring mends channels that are cut off.
     const bool cut_off = !diagnosis.echoes && consider(separation(found));
-    if (can_tell && !cut_off && !fit.model.coherent) consider(miswiring(found, budget));
+    if (sensors >= 4 && !cut_off && !fit.model.coherent)
+      consider(miswiring(found, can_tell ? kMended : square(kMended), budget));
   }
   consider(curvature(found));
   if (causes.empty() && !fails) consider(smear(found));
@@ -245,9 +248,8 @@ std::optional<Warning> find_image(const std::vector<Source>& sources) {
         continue;
       return Warning{"iq-image",
                      fmt::format("The source at the frequency {:.5g} mirrors one that is {:.0f} dB "
-                                 "stronger, so it may be "
-                                 "only its image. Correct the receivers' imbalance of I and Q, or "
-                                 "tune off the signal and give --band.",
+                                 "stronger, so it may be only its image. Correct the receivers' "
+                                 "imbalance of I and Q, or tune off the signal and give --band.",
                                  image.frequency, 10 * std::log10(source.power / image.power))};
     }
   }

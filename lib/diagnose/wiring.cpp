@@ -59,7 +59,7 @@ std::vector<Wiring> candidates_for(const fit::Model& model, const Wiring& straig
 }  // namespace
 
 std::vector<Wiring> mending_wirings(const fit::Observation& observation, const fit::Fit& fit,
-                                    fit::Budget& budget) {
+                                    double mended, fit::Budget& budget) {
   const Index m = observation.sensors();
   const int least_sources = observation.real ? 2 : 1;
   const int sources = std::max(std::min<int>(fit.model.sources(), m / 3), least_sources);
@@ -67,7 +67,7 @@ std::vector<Wiring> mending_wirings(const fit::Observation& observation, const f
   std::iota(straight.begin(), straight.end(), 0);
   const fit::Observation few = coarse(observation);
   const double start = budget.spent();
-  double bar = std::min(kMended * roughness_with(few, straight, sources, budget), kUsualRoughness);
+  double bar = std::min(mended * roughness_with(few, straight, sources, budget), kUsualRoughness);
   std::vector<std::pair<double, Wiring>> tried;
   for (Wiring& wiring : candidates_for(fit.model, straight)) {
     if (budget.out_of_time() || (tried.size() >= 10 && budget.spent() - start > kFruitlessWork / 3))

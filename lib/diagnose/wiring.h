@@ -10,9 +10,10 @@ namespace vernier {
 /// For each sensor, the channel that should have been its own.
 using Wiring = std::vector<Index>;
 
-/// The exchanges of two channels, and the rotations of all, that mend the fit.
+/// The exchanges of two channels, and the rotations of all, that leave at most the share `mended`
+/// of the roughness.
 std::vector<Wiring> mending_wirings(const fit::Observation& observation, const fit::Fit& fit,
-                                    fit::Budget& budget);
+                                    double mended, fit::Budget& budget);
 
 /// The sensors that share no signal with the largest group of those that do.
 std::vector<Index> cut_off_sensors(const fit::Observation& observation);

@@ -10,6 +10,17 @@
 namespace vernier {
 namespace {
 
+// Of the phases, as far as the gains' errors point to more than the fit has found.
+double variance_behind_gains(const fit::Fit& fit, double seen) {
+  const double gains = fit.spread[fit::kGain];
+  // Among coherent paths the two are hard to tell apart.
+  if (fit.model.coherent && fit.model.sources() > fit.model.signals)
+    return seen * std::max(square(gains) - square(fit.spread[fit::kPhase]), 0.0);
+  // Gains that differ by more than hardware does point to echoes, unless the phases hardly differ.
+  const double chance = std::pow(std::min(20 * fit.spread[fit::kPhase] / gains, 1.0), seen);
+  return chance * std::max(square(gains) - square(2 * fit::policy::kUsualSpread[fit::kGain]), 0.0);
+}
+
 // A phase error that grows evenly along the array is a change of direction, so only the other m - 2
 // tell how large it may be. This is the likeliest variance σ² under a Rayleigh prior of scale s:
 // σ⁴ / s² + (m - 4) σ² = Σ error². The fit's own error bars already hold the fitted one.
@@ -23,10 +34,7 @@ double unseen_phase_variance(const Setting& setting, const fit::Fit& fit, double
   if (fit.model.ideal()) return known;
   const auto seen = static_cast<double>(setting.observation.sensors() - 2);
   const double fitted = square(fit.spread[fit::kPhase]);
-  // Gains that differ by more than hardware usually does point to echoes, which turn phases as
-  // much.
-  const double of_echoes = std::max(
-      square(fit.spread[fit::kGain]) - square(2 * fit::policy::kUsualSpread[fit::kGain]), 0.0);
+  const double of_echoes = variance_behind_gains(fit, seen);
   const double prior =
       fitted + of_echoes +
       square(calibrated > 0 ? calibrated : 1.5 * fit::policy::kUsualSpread[fit::kPhase]);

@@ -134,7 +134,7 @@ fit::Regularity regularity_of(const Problem& problem, double scatter) {
     power += std::norm(lag.mean / problem.lags[0].mean);
   const double share = scatter / static_cast<double>(problem.sums.count) / power *
                        static_cast<double>(problem.lags.size() - 1);
-  return share < 0.7 ? fit::Regularity::kNear : fit::Regularity::kUnknown;
+  return share < 0.7 ? fit::Regularity::kNear : fit::Regularity::kNone;
 }
 
 MlOutcome run_narrowband(const Selection& selection, const EstimatorOptions& options,

@@ -17,8 +17,27 @@ bool owns_part_of_band(const RealVector& shares) {
   return shares.maxCoeff() > kTone || (shares.array() > kOwned).cast<double>().mean() >= kPart;
 }
 
+// A sub-band has one centre, that of its strongest source. Beside a tone, another source is thus
+// misplaced in a few bands, and a ghost within its lobe makes up for that.
+bool is_displaced(const Observation& observation, const Model& model, const RealVector& usual,
+                  Index wave) {
+  for (Index w = 0; w < model.size() && observation.wide(); ++w) {
+    const double lobes =
+        observation.manifold->lobes_between(model.waves[w].direction, model.waves[wave].direction);
+    if (lobes < 1 && usual(wave) < square(policy::kStrongestGhost) * usual(w)) return true;
+  }
+  return false;
+}
+
 // As a share of the strongest wave's power.
 double echo_level(const Observation& observation, const Fit& fit, Index wave) {
+  const auto m = static_cast<double>(observation.sensors());
+  // Errors scatter their share of the power evenly over m lobes.
+  const double sidelobe =
+      fit.model.powers.sum() / fit.model.powers.maxCoeff() * source_penalty(observation) / m;
+  if (fit.model.coherent && !fit.model.ideal() && has_usual_errors(fit))
+    return std::min(sidelobe * (square(fit.spread[kGain]) + square(fit.spread[kPhase])),
+                    policy::kStrongestGhost);
   if (is_verified(observation, fit)) return 0;
   if (!observation.testable()) {
     // Errors as large as the noise would not show, and they are the same in every snapshot.
@@ -36,12 +55,8 @@ double echo_level(const Observation& observation, const Fit& fit, Index wave) {
                ? 0
                : policy::kStrongestGhost;
   }
-  const auto m = static_cast<double>(observation.sensors());
-  if (observation.sensors() > policy::kMostSensorsWithErrors) {
-    // Errors scatter their share of the power evenly over m lobes.
-    const double total = fit.model.powers.sum() / fit.model.powers.maxCoeff();
-    return total * square(roughness_of(fit)) * source_penalty(observation) / m;
-  }
+  if (observation.sensors() > policy::kMostSensorsWithErrors)
+    return sidelobe * square(roughness_of(fit));
   if (!observation.wide() && !is_unexplained(observation, fit)) return 0;
   return std::max(1.5 * roughness_of(fit), observation.wide() ? 0 : policy::kStrongestGhost);
 }
@@ -66,6 +81,7 @@ std::optional<Index> find_echo(const Observation& observation, const Fit& fit) {
   }
   Index weakest = 0;
   usual.minCoeff(&weakest);
+  if (is_displaced(observation, fit.model, usual, weakest)) return weakest;
   if (observation.sensors() <= policy::kMostSensorsWithErrors &&
       usual(weakest) > policy::kStrongestEcho * strongest)
     return std::nullopt;

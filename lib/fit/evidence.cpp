@@ -52,6 +52,14 @@ double penalty_of(const Observation& observation, const Fit& fit, double worth) 
   return sum;
 }
 
+double errors_penalty(const Fit& fit) {
+  if (fit.model.ideal()) return 0;
+  double sum = prior_cost(fit.model, fit) + fit.occam + policy::kImperfectionOdds;
+  for (const Fault fault : {kGain, kPhase})
+    sum += 4 * std::log(std::max(fit.spread[fault] / policy::kRareSpread, 1.0));
+  return sum;
+}
+
 double residual_freedom(const Observation& observation, const Fit& fit) {
   const Model& model = fit.model;
   const auto rank = static_cast<double>(model.rank);
@@ -117,10 +125,7 @@ void appraise(const Observation& observation, Fit& fit) {
       !observation.testable();
   fit.worth = fit.passes_test ? 1 : std::max(slack / fit.misfit_ratio, least_worth(observation));
 
-  const double of_errors = fit.model.ideal() ? 0
-                                             : prior_cost(fit.model, fit) + fit.occam +
-                                                   policy::kImperfectionOdds +
-                                                   (is_gross(fit) ? policy::kGrossOdds : 0);
+  const double of_errors = errors_penalty(fit);
   fit.face_score = fit.misfit.total() + of_errors + penalty_of(observation, fit, 1);
   fit.score = fit.face_score;
   if (!fit.passes_test) {
@@ -196,9 +201,10 @@ double phase_error(const Fit& fit) {
                                         std::max(fit.determined[kPhase], 1.0));
 }
 
-// In a room the phases also take up some of the echoes.
+// In a room the phases of a few sensors also take up some of the echoes.
 bool is_gross(const Fit& fit) {
-  const bool is_room = fit.model.noise.size() > 1 && !fit.passes_test;
+  const bool is_room =
+      fit.model.noise.size() > 1 && !fit.passes_test && fit.model.errors.rows() <= 5;
   return phase_error(fit) > (is_room ? 2 : 1) * policy::kGrossPhase;
 }
 

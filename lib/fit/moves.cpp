@@ -101,9 +101,22 @@ std::optional<Model> blurred(const Manifold& manifold, const Model& model, Index
   return is_taken ? std::optional(rest) : std::nullopt;
 }
 
+std::optional<RealVector> unequal_levels(const Observation& observation, const Model& model) {
+  if (model.coherent || !observation.testable()) return std::nullopt;
+  RealVector levels = RealVector::Zero(observation.sensors());
+  for (const Band& band : observation.bands) levels += band.covariance.diagonal().real();
+  if (levels.maxCoeff() < 4 * levels.minCoeff()) return std::nullopt;
+  levels = levels.array().log();
+  return RealVector(levels.array() - levels.mean());
+}
+
 Model with_errors(const Observation& observation, const Likelihood& likelihood) {
   Model model = likelihood.model();
   model.errors.setZero(observation.sensors(), kFaults);
+  if (const auto levels = unequal_levels(observation, model)) {
+    model.errors.col(kGain) = *levels / 2;
+    model.errors.col(kLogNoise) = *levels;
+  }
   if (!observation.real) return model;
   const RealMatrix pulls = likelihood.pulls(0).imag();
   RealVector agreed = RealVector::Zero(pulls.rows());

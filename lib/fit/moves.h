@@ -27,8 +27,13 @@ std::optional<Model> collapsed(const Manifold& manifold, Model model, Index wave
 std::optional<Model> blurred(const Manifold& manifold, const Model& model, Index wave,
                              const std::function<double(Direction)>& widest);
 
-/// With errors of zero. Real pairs are turned so that they pull the sensors' phases the same way:
-/// once those are off, only one wave of a pair is the true one, and the other is its mirror image.
+/// The log of each sensor's power over the mean, if those are too unequal for independent sources
+/// on an array that is slightly off.
+std::optional<RealVector> unequal_levels(const Observation& observation, const Model& model);
+
+/// With errors of zero, or those of such levels. Real pairs are turned so that they pull the
+/// sensors' phases the same way: once those are off, only one wave of a pair is the true one, and
+/// the other is its mirror image.
 Model with_errors(const Observation& observation, const Likelihood& likelihood);
 
 /// Every wave moved by one step, and the sensors' phases turned back: the same covariance.

@@ -22,9 +22,8 @@ inline constexpr double kSourceOdds = 3.5;
 inline constexpr double kBandsQuantile = 4;
 
 /// Nats against a model with sensor errors, and again if its snapshots are worth fewer than their
-/// number; against errors that are gross; and against a source that moves within the window.
+/// number; and against a source that moves within the window.
 inline constexpr double kImperfectionOdds = 7;
-inline constexpr double kGrossOdds = 4;
 inline constexpr double kMotionOdds = 4;
 
 /// Nats within which another explanation cannot be ruled out: odds of 150 to 1.
@@ -32,7 +31,11 @@ inline constexpr double kRivalOdds = 5;
 
 /// The rms errors with which a fit starts, and the largest that it learns, in nepers and radians.
 inline constexpr std::array<double, kFaults> kUsualSpread = {0.1, 0.1, 0.3};
-inline constexpr std::array<double, kFaults> kWidestSpread = {1, 2, 2};
+inline constexpr std::array<double, kFaults> kWidestSpread = {2, 2, 3};
+
+/// Gains and phases are off by any smaller spread with equal odds, and beyond this one the odds
+/// fall as its fourth power.
+inline constexpr double kRareSpread = 0.15;
 
 /// Radians, rms: 20°. An array whose phases are further off needs a calibration.
 inline constexpr double kGrossPhase = 0.35;
@@ -61,6 +64,10 @@ inline constexpr Index kMostSensorsWithErrors = 128;
 
 /// Sources that a search adds in a row though none pays, since each may hide the next one's gain.
 inline constexpr int kPatience = 3;
+
+/// A path that lowers the noise to this share is no ghost. A large array that seemed grossly off
+/// is judged again once the noise or the misfit has fallen by its cube.
+inline constexpr double kRealDrop = 0.85;
 
 /// Operations that a search may spend on moves that lead nowhere.
 inline constexpr double kFruitlessWork = 4e8;

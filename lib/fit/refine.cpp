@@ -49,6 +49,16 @@ double tolerance_for(const Observation& observation, const Fit& fit, Effort effo
                   fit.model.ideal() ? kRoughShare * fit.worth * fit.misfit.tested : 0);
 }
 
+// For errors that have not been refined yet.
+void guess_spreads(Fit& fit) {
+  const auto m = static_cast<double>(fit.model.errors.rows());
+  fit.determined.fill(m - 1);
+  for (Index fault = 0; fault < kFaults; ++fault) {
+    if (const double rms = fit.model.errors.col(fault).norm() / std::sqrt(m); rms > 0)
+      fit.spread[fault] = std::max(rms, 1e-4);
+  }
+}
+
 double loss_of(const Likelihood& likelihood, const Fit& fit) {
   return likelihood.misfit().total() + prior_cost(likelihood.model(), fit) / fit.worth;
 }
@@ -82,8 +92,7 @@ Model moved(const Manifold& manifold, Model model, const RealVector& change) {
 
 Fit refine(const Observation& observation, Fit fit, Budget& budget, Effort effort) {
   const double start = budget.spent();
-  if (!fit.model.ideal() && fit.determined[kLogNoise] == 0)
-    fit.determined.fill(static_cast<double>(observation.sensors() - 1));
+  if (!fit.model.ideal() && fit.determined[kLogNoise] == 0) guess_spreads(fit);
   adopt(observation, {observation, std::move(fit.model), budget}, fit);
   fit.variances = RealVector::Ones(fit.model.size());
   const bool is_mean_power = fit.model.size() == 0 && fit.model.ideal() &&

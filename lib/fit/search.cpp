@@ -67,8 +67,12 @@ class Search : private Context {
     fruitless_moves_ = 0;
   }
 
-  // On a regular array, plain sources lead somewhere even while the evidence cannot see it yet.
+  // Whether a source leads somewhere even while the evidence cannot see it yet: it is a coherent
+  // path that takes much of the noise, or it is a plain one on a regular array.
   bool leads_on(const Fit& fit, const Fit& before) const {
+    if (task.coherent && fit.model.ideal() &&
+        fit.model.noise.mean() < policy::kRealDrop * before.model.noise.mean())
+      return true;
     if (is_gross(fit) || (is_gross(best_) && best_.misfit.total() < fit.misfit.total()))
       return false;
     return task.regularity == Regularity::kExact ||
@@ -77,14 +81,10 @@ class Search : private Context {
   }
 
   void walk_from_start() {
-    Fit fit{*task.start};
-    for (Index fault = 0; fault < fit.model.errors.cols(); ++fault) {
-      fit.spread[fault] =
-          std::max(fit.model.errors.col(fault).norm() / std::sqrt(observation.sensors()), 1e-4);
-    }
-    const double passing = observation.tested_bands() * observation.freedom() +
-                           2 * static_cast<double>(fit.model.size()) * source_penalty(observation);
-    fit = refine(observation, std::move(fit), budget, {passing});
+    const double passing =
+        observation.tested_bands() * observation.freedom() +
+        2 * static_cast<double>(task.start->size()) * source_penalty(observation);
+    Fit fit = refined({}, *task.start, {passing});
     if (std::isfinite(fit.score) && is_verified(observation, fit)) walk(std::move(fit));
   }
 
@@ -96,7 +96,7 @@ class Search : private Context {
     for (int idle = 0; idle < policy::kPatience && !must_stop();) {
       const Likelihood& likelihood = *fit.likelihood;
       std::optional<Offer> offer;
-      if (fit.model.sources() < most_) offer = scout.best_offer(likelihood);
+      if (has_room(fit.model)) offer = scout.best_offer(likelihood);
       if (idle == 0 && errors_come_first(fit, likelihood, offer)) try_errors(fit, likelihood);
       if (!offer || is_overtaken(fit)) break;
 
@@ -120,6 +120,14 @@ class Search : private Context {
                           (task.regularity == Regularity::kNear && is_crowded);
     if (!must_fit || paid.passes_test || is_conclusive() || must_stop()) return;
     if (auto moved = relocated(paid)) walk(*std::move(moved));
+  }
+
+  // A further path may also bring a further signal.
+  bool has_room(const Model& model) const {
+    const bool is_determinable =
+        !task.coherent || task.wanted != 0 || model.size() == 0 ||
+        model.sources() + 1 <= determinable(observation, static_cast<double>(model.signals + 1));
+    return model.sources() < most_ && is_determinable;
   }
 
   // A refinement adds little to an offer's gain, unless the noise or a neighbour makes way for it.
@@ -152,8 +160,19 @@ class Search : private Context {
     const double penalty = source_penalty(observation);
     const bool source_pays = offer && offer->gain > penalty;
     if (!source_pays && !fit.passes_test) return true;
-    if (source_pays && (fit.model.size() == 0 || task.regularity == Regularity::kExact))
+    if (source_pays && fit.model.size() == 0) return false;
+    const double progress = std::pow(policy::kRealDrop, 3);
+    if (dear_gross_ && fit.model.noise.mean() > progress * dear_gross_->model.noise.mean() &&
+        fit.misfit.tested > progress * dear_gross_->misfit.tested)
       return false;
+    // The test sees only what is linear in the errors, which is not enough for a weak sensor, nor
+    // against a ghost in little noise.
+    const bool is_faint = source_pays && offer->powers.maxCoeff() <
+                                             policy::kStrongestGhost * fit.model.powers.maxCoeff();
+    const bool is_open = !fit.passes_test || !observation.testable();
+    if (is_open && !has_tried_errors_ && (is_faint || unequal_levels(observation, fit.model)))
+      return true;
+    if (source_pays && task.regularity == Regularity::kExact) return false;
     const auto [gain, by_chance] = likelihood.test_errors();
     if (!observation.testable()) return gain > std::max(by_chance, offer ? offer->gain : 0);
     if (!source_pays) return gain > by_chance + policy::kTestQuantile * std::sqrt(by_chance);
@@ -162,12 +181,15 @@ class Search : private Context {
 
   // Free gains can make any direction fit, so only errors of a usual size are built upon.
   void try_errors(const Fit& ideal, const Likelihood& likelihood) {
+    const double start = budget.spent();
     Fit fit = refined({}, with_errors(observation, likelihood));
     if (is_gross(fit)) {
       if (auto other = shift_all(*this, fit);
           other && !is_gross(*other) && other->score < fit.score)
         fit = *std::move(other);
     }
+    has_tried_errors_ = !is_gross(fit);
+    if (is_gross(fit) && budget.spent() - start > policy::kFruitlessWork / 20) dear_gross_ = ideal;
     // A room's echoes look alike in neighbouring bands, so any errors take a good share of them.
     if (observation.wide() && !fit.passes_test &&
         fit.misfit.tested > policy::kLeftByErrors * ideal.misfit.tested) {
@@ -217,7 +239,9 @@ class Search : private Context {
     // Ghosts each take a little of what is left over, and real sources take more.
     const double noise = fit.model.noise.mean();
     const bool is_sure = !echo && !is_unexplained(observation, fit);
-    if (!is_gross(fit) && (is_sure || noise < (1 - policy::kStrongestGhost) * least_noise_))
+    const bool is_doomed =
+        is_gross(fit) || (fit.model.ideal() && task.regularity == Regularity::kNone);
+    if (!is_doomed && (is_sure || noise < (1 - policy::kStrongestGhost) * least_noise_))
       note_fruit();
     least_noise_ = std::min(least_noise_, noise);
     if (!echo) {
@@ -276,6 +300,8 @@ class Search : private Context {
   double fruitful_at_;  // the work spent when the search last got anywhere
   int fruitless_moves_ = 0;
   int relocations_ = 0;
+  bool has_tried_errors_ = false;
+  std::optional<Fit> dear_gross_;  // the last ideal fit whose errors took long to turn out gross
 };
 
 }  // namespace

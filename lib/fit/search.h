@@ -10,9 +10,9 @@
 
 namespace vernier::fit {
 
-/// How well the covariance is known to suit an ideal array, whatever the sources: to within small
-/// errors, or to within chance.
-enum class Regularity { kUnknown, kNear, kExact };
+/// How well the covariance is known to suit an ideal array, whatever the sources: not at all, to
+/// within small errors, or to within chance.
+enum class Regularity { kUnknown, kNone, kNear, kExact };
 
 struct Task {
   bool coherent = false;

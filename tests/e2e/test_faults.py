@@ -101,6 +101,25 @@ def test_coherent_paths_do_not_explain_random_phases(radio, marks):
         assert "model-mismatch" in codes_of(radio(heard([phases], seed), marks, "--coherent"))
 
 
+@pytest.mark.parametrize(("sensors", "paths", "degrees"), [(48, 6, 0), (8, 3, 5), (12, 4, 5)])
+def test_equal_echoes_are_not_taken_for_errors_of_the_sensors(radio, sensors, paths, degrees):
+    angles, marks = np.linspace(-50, 45, paths), range(sensors)
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        gains = np.exp(np.radians(degrees) * rng.standard_normal((sensors, 2)) @ [0.6, 1j])
+        response = sum(np.exp(2j * np.pi * rng.random()) * steer(marks, angle) for angle in angles)
+        estimate = radio(heard([gains * response], seed), marks, "--coherent")
+        assert angles_of(estimate) == pytest.approx(angles, abs=2)
+        assert "model-mismatch" not in codes_of(estimate)
+
+
+def test_a_channel_that_is_20_db_down_turns_no_direction(radio):
+    marks = [0, 1, 4, 6]
+    for seed in range(4):
+        samples = heard([steer(marks, -50), steer(marks, 27)], seed) * np.roll([0.1, 1, 1, 1], seed)
+        assert angles_of(radio(samples, marks)) == pytest.approx([-50, 27], abs=0.3)
+
+
 def test_coherent_sources_stand_on_a_circulants_grid(radio):
     marks = [0, 7, 28, 42]
     samples = heard([np.exp(2j * np.pi * -0.390625 * np.array(marks))])
@@ -181,6 +200,14 @@ def test_a_tone_in_a_narrow_band_is_placed_at_its_own_wavelength(sound):
     estimate = sound(tone(110, 40, 0.01 * np.arange(4)), range(4), 0.01, "100:200")
     (source,) = estimate["sources"]
     assert source["angle_deg"] == pytest.approx(40, abs=min(3 * source["angle_std_deg"], 0.5))
+
+
+def test_a_tone_leaves_no_ghosts_beside_a_broad_source(sound):
+    places = 0.02 * np.arange(8)
+    samples = hiss(42, places, count=80000) + tone(1500, -36, places, count=80000)
+    assert angles_of(sound(samples, range(8), 0.02, "300:7000")) == pytest.approx(
+        [-36, 42], abs=0.2
+    )
 
 
 def test_a_real_tone_with_no_band_is_told_to_give_one(sound):
