@@ -12,6 +12,7 @@ using namespace fit::policy;
 
 // Sensors that are tried in pairs: those with the largest errors.
 constexpr Index kMostSuspects = 12;
+constexpr Index kMostSources = 6;
 
 // A few bands tell as much as all. Noise hides what small errors do, so that no source is spent on
 // them.
@@ -62,7 +63,9 @@ std::vector<Wiring> mending_wirings(const fit::Observation& observation, const f
                                     double mended, fit::Budget& budget) {
   const Index m = observation.sensors();
   const int least_sources = observation.real ? 2 : 1;
-  const int sources = std::max(std::min<int>(fit.model.sources(), m / 3), least_sources);
+  const int sources =
+      std::max(static_cast<int>(std::min<Index>({fit.model.sources(), 2 * m / 5, kMostSources})),
+               least_sources);
   Wiring straight(m);
   std::iota(straight.begin(), straight.end(), 0);
   const fit::Observation few = coarse(observation);
@@ -70,7 +73,8 @@ std::vector<Wiring> mending_wirings(const fit::Observation& observation, const f
   double bar = std::min(mended * roughness_with(few, straight, sources, budget), kUsualRoughness);
   std::vector<std::pair<double, Wiring>> tried;
   for (Wiring& wiring : candidates_for(fit.model, straight)) {
-    if (budget.out_of_time() || (tried.size() >= 10 && budget.spent() - start > kFruitlessWork / 3))
+    if (budget.out_of_time() ||
+        (tried.size() >= kPatience && budget.spent() - start > kFruitlessWork / 3))
       break;
     const double roughness = roughness_with(few, wiring, sources, budget);
     bar = std::min(bar, roughness / kMended);

@@ -43,7 +43,7 @@ class Search : private Context {
     if (task.glance) return {best_};
     review();
     const bool weak = fill();
-    if (!best_.passes_test) best_ = refined(best_, best_.model, {.exact = true});
+    if (!best_.passes_test && !is_lost()) best_ = refined(best_, best_.model, {.exact = true});
     const bool is_sound = best_.model.ideal() && best_.passes_test;
     const bool gross =
         is_gross(best_) || (!is_sound && std::isfinite(best_gross_.score) &&
@@ -60,6 +60,13 @@ class Search : private Context {
   bool must_stop() const {
     return budget.out_of_time() || (fruitless_moves_ > policy::kPatience &&
                                     budget.spent() - fruitful_at_ > policy::kFruitlessWork);
+  }
+
+  // No care is spent on sources that will not be trusted.
+  bool is_lost() const {
+    const bool is_irregular =
+        task.regularity == Regularity::kNone && is_unexplained(observation, best_);
+    return (is_gross(best_) || is_irregular) && must_stop();
   }
 
   void note_fruit() {
@@ -255,7 +262,7 @@ class Search : private Context {
   // Holds the best fit against its simpler neighbours, an ideal array, and its waves' other lobes.
   void review() {
     while (true) {
-      best_ = simplify(*this, std::move(best_));
+      if (!is_lost()) best_ = simplify(*this, std::move(best_));
       if (!best_.model.ideal()) {
         Model model = best_.model;
         model.errors.resize(0, 0);
@@ -263,7 +270,7 @@ class Search : private Context {
         ideal_ratio_ = ideal.misfit_ratio;
         if (is_better(observation, ideal, best_)) best_ = simplify(*this, std::move(ideal));
       }
-      auto moved = relocated(best_);
+      auto moved = is_lost() ? std::nullopt : relocated(best_);
       if (!moved) return;
       walk(best_ = *std::move(moved));
     }
