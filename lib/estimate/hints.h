@@ -25,7 +25,7 @@ struct Outcome : Estimate {
 /// What earlier windows say about this one.
 struct Hints {
   struct Expected {
-    double frequency;
+    double frequency;  ///< not wrapped, on a wideband stream
     double power;
     double sweep;  ///< how far its frequency moves within the window
   };

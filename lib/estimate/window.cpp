@@ -79,14 +79,14 @@ Measurement sub_bands_of(const BandPlan& plan, std::vector<BandSums> sub_bands,
 }
 
 // One sub-band is a narrowband stream, at the wavelength where its power lies. Its blur is not
-// modelled, so noise must cover it.
+// modelled, so noise must cover it: m times the variance of the phase that it adds.
 void narrow(const Ruler& ruler, Measurement& measurement, EstimatorOptions& options) {
   const auto [spacing, spread, kurtosis, doubt] = std::exchange(measurement.placements, {})[0];
   const auto [lowest, highest] = std::ranges::minmax(ruler.marks());
   options.spacing = std::max(spacing, options.spacing / 1e3);
   measurement.overlap = 1;
   measurement.rounding =
-      square(kTwoPi * spread * (highest - lowest)) * static_cast<double>(ruler.sensors());
+      square(kTwoPi * spread * (highest - lowest)) * static_cast<double>(ruler.sensors()) / 12;
   measurement.spacing_doubt = doubt / options.spacing;
   measurement.spacing_spread = spread / options.spacing;
 }
@@ -114,10 +114,7 @@ Outcome estimate_wideband(const StreamSettings& settings, const Window& window,
   const double heard = std::exchange(options.remove_mean, false)
                            ? 0
                            : share_beside_mean(plan, measurement, window.sums);
-  if (plan.bands.size() > 1)
-    return estimate_measured(settings.ruler, std::move(measurement), window.sums, heard, options,
-                             hints);
-  narrow(settings.ruler, measurement, options);
+  if (plan.bands.size() == 1) narrow(settings.ruler, measurement, options);
   return estimate_measured(settings.ruler, std::move(measurement), window.sums, heard, options,
                            hints);
 }

@@ -30,9 +30,10 @@ Quadratic::Quadratic(const Observation& observation, const Likelihood& likelihoo
     score_.segment(layout_.power(0, b), local) = n * score.tail(local);
     shared_ += n * information.topLeftCorner(shared, shared);
     local_.middleCols(b * local, local) = n * information.rightCols(local);
-    diagonal_.segment(layout_.power(0, b), local) = n * information.diagonal().tail(local);
+    for (Index i = 0; i < local; ++i)
+      diagonal_(layout_.power(i, b)) = n * information(shared + i, shared + i);
   }
-  diagonal_.head(shared) = shared_.diagonal();
+  for (Index i = 0; i < shared; ++i) diagonal_(i) = shared_(i, i);
   diagonal_ = diagonal_.cwiseMax(1e-30);
 }
 
@@ -60,6 +61,7 @@ Quadratic::Factors Quadratic::factor(const RealVector& diagonal) const {
     column /= std::sqrt(pivot);
     column.segment(shared, own).setZero();
   }
+  if (shared == 0) return factors;
   factors.shared.diagonal() = diagonal.head(shared);
   const auto coupling = factors.local.topRows(shared);
   factors.shared.noalias() -= coupling * coupling.transpose();

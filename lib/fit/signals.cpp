@@ -58,8 +58,9 @@ void fit_amplitudes(const Band& band, Index b, Model& model, Signals& signals) {
   const Matrix gram = inner(steering, steering);
   const auto root = cholesky(gram);
   // Waves that nearly coincide would model a slope with two huge, opposite amplitudes.
-  signals.degenerate =
-      !root || (root->diagonal().cwiseAbs2().array() < 1e-3 * gram.diagonal().real().array()).any();
+  signals.degenerate = !root;
+  for (Index c = 0; root && c < gram.rows(); ++c)
+    signals.degenerate |= std::norm((*root)(c, c)) < 1e-3 * gram(c, c).real();
   signals.factor = steering;
   if (signals.degenerate) return;
   const Matrix inverse_root = invert_lower(*root);
@@ -86,7 +87,8 @@ void fit_amplitudes(const Band& band, Index b, Model& model, Signals& signals) {
 
   model.noise(b) = noise;
   for (Index c = 0; c < steering.cols(); ++c)
-    model.powers(signals.members[c].wave, b) = noise * amplitudes.row(c).squaredNorm();
+    model.powers(signals.members[c].wave, b) =
+        rank == 0 ? 0 : noise * amplitudes.row(c).squaredNorm();
   model.rank = rank;
   // The largest of k eigenvalues of noise gains about 2k nats.
   const double by_chance = 4 * static_cast<double>(steering.cols() + 2);

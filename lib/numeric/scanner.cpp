@@ -145,10 +145,6 @@ std::vector<Peak> Scanner::peaks(const LagForm& form, std::size_t count) {
   return peaks(form, constant_one(distances_.size()), count);
 }
 
-std::vector<Peak> Scanner::reciprocal_peaks(const LagForm& form, std::size_t count) {
-  return peaks(constant_one(distances_.size()), form, count);
-}
-
 std::vector<Peak> Scanner::peaks(const LagForm& numerator, const LagForm& denominator,
                                  std::size_t count) {
   // On a wide, sparse ruler many sidelobes stand between the cells as high as the true peak does
@@ -174,11 +170,6 @@ std::vector<Peak> Scanner::peaks(const LagForm& numerator, const LagForm& denomi
             [](const Peak& a, const Peak& b) { return a.height() > b.height(); });
   found.resize(std::min(found.size(), count));
   return found;
-}
-
-Peak Scanner::at(const LagForm& numerator, const LagForm& denominator, double frequency) const {
-  const auto [top, bottom] = expand(distances_, numerator, denominator, frequency);
-  return {frequency, top[0], bottom[0]};
 }
 
 // Newton's method on numerator - height * denominator, which is smooth even where the ratio is a

@@ -39,11 +39,6 @@ class Scanner {
   /// Of one form alone.
   std::vector<Peak> peaks(const LagForm& form, std::size_t count);
 
-  /// Of 1 over a form.
-  std::vector<Peak> reciprocal_peaks(const LagForm& form, std::size_t count);
-
-  Peak at(const LagForm& numerator, const LagForm& denominator, double frequency) const;
-
  private:
   struct Cell {
     double height;

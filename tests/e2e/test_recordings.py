@@ -1,8 +1,10 @@
 """Public recordings of radio, speech and radar. docs/accuracy.md credits their makers."""
 
+import json
+
 import numpy as np
 import pytest
-from harness import RECORDINGS, angles_of, estimates
+from harness import RECORDINGS, angles_of, codes_of, estimates
 
 pytestmark = pytest.mark.skipif(
     not RECORDINGS.is_dir(), reason="the public recordings are not in ../shared/recordings"
@@ -42,6 +44,17 @@ def test_error_bars_cover_the_survey_with_few_ghosts():
             covered += abs(strongest["angle_deg"] - truth) <= 3 * strongest["angle_std_deg"]
     print("covered", covered)
     assert covered >= 6
+
+
+def test_unequal_gains_leave_one_trusted_bluetooth_source():
+    right = 0
+    for entry in json.loads((RECORDINGS / "field/truth.json").read_text()):
+        if entry["file"].startswith("ble-line"):
+            (estimate,) = estimates(RECORDINGS / "field" / entry["file"], *entry["flags"])
+            print(entry["angle_deg"], np.round(angles_of(estimate), 1), codes_of(estimate))
+            is_near = angles_of(estimate) == pytest.approx(entry["angle_deg"], abs=6)
+            right += is_near and "model-mismatch" not in codes_of(estimate)
+    assert right >= 6
 
 
 TALKERS = {
