@@ -125,7 +125,8 @@ std::optional<Cause> smear(const Case& found) {
   for (std::size_t i = 2; i < waves.size(); ++i) {
     const auto [low, middle, high] = std::tie(waves[i - 2], waves[i - 1], waves[i]);
     const double span = high.first - low.first;
-    const bool is_even = std::abs(high.first + low.first - 2 * middle.first) < span / 6;
+    const bool is_even = std::abs(high.first + low.first - 2 * middle.first) < span / 6 &&
+                         std::abs(std::log2(high.second / low.second)) < 1;
     if (span >= 1.5 * lobe || !is_even || middle.second < 0.56 * (low.second + high.second))
       continue;
     return Cause{

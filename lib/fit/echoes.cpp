@@ -72,16 +72,16 @@ double roughness_of(const Fit& fit) {
 std::optional<Index> find_echo(const Observation& observation, const Fit& fit) {
   if (fit.model.size() == 0) return std::nullopt;
   RealVector usual(fit.model.size());
-  double strongest = 0;
+  RealVector doubted(usual.size());
   for (Index w = 0; w < usual.size(); ++w) {
     const RealVector shares = fit.model.powers.row(w);
     usual(w) = median({shares.begin(), shares.end()});
-    strongest = std::max(strongest, usual(w));
-    if (observation.wide() && owns_part_of_band(shares)) usual(w) = kInfinity;
+    doubted(w) = observation.wide() && owns_part_of_band(shares) ? kInfinity : usual(w);
   }
   Index weakest = 0;
-  usual.minCoeff(&weakest);
+  if (doubted.minCoeff(&weakest) == kInfinity) return std::nullopt;
   if (is_displaced(observation, fit.model, usual, weakest)) return weakest;
+  const double strongest = usual.maxCoeff();
   if (observation.sensors() <= policy::kMostSensorsWithErrors &&
       usual(weakest) > policy::kStrongestEcho * strongest)
     return std::nullopt;

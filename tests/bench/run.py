@@ -170,7 +170,7 @@ def flawed(folder: Path) -> None:
 
 
 def sweep(_: Path) -> None:
-    first = os.environ.get("SEED", "1000000")
+    first = os.environ.get("SEED", "2000000")
     subprocess.run([BIN / "vernier_bench", "sweep", first, "5000"], check=True)
 
 

@@ -210,6 +210,13 @@ def test_a_tone_leaves_no_ghosts_beside_a_broad_source(sound):
     )
 
 
+def test_a_weak_broad_source_stays_beside_one_that_owns_the_band(sound):
+    places = 0.03 * np.arange(8)
+    samples = hiss(10, places) + 0.2 * hiss(22, places, seed=2)
+    estimate = sound(samples, range(8), 0.03, "1000:5000")
+    assert (angles_of(estimate), codes_of(estimate)) == (pytest.approx([10, 22], abs=0.5), [])
+
+
 def test_a_real_tone_with_no_band_is_told_to_give_one(sound):
     estimate = sound(tone(1000, 25, 0.05 * np.arange(4)), range(4), 0.05, None, "--carrier", 1000)
     assert "--band" in words_of(estimate)
