@@ -185,6 +185,8 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
   if (budget.out_of_time()) return result;
   if (diagnosis.warning) result.warnings.push_back(*diagnosis.warning);
   warn_of_count(setting(), explanation, result);
+  // Where no source is trusted, its rivals are no news.
+  if (diagnosis.mismatch) explanation.rivals.clear();
   if (!observation.wide()) warn_of_places(setting(), explanation, result);
   if (!diagnosis.mismatch) result.array = learned_from(selection, explanation.fit.model);
   result.explained = !diagnosis.mismatch || diagnosis.echoes;
