@@ -1,7 +1,9 @@
 """What could not be done is never said to be done."""
 
 import json
+import os
 import re
+import signal
 
 import numpy as np
 import pytest
@@ -38,8 +40,11 @@ def test_a_removal_that_is_not_saved_says_so_and_is_tried_again(kept, tmp_path):
     refusal = vernier("streams", "--remove", "three", *kept.server, status=1).stderr
     assert "could come back" in refusal and "three.checkpoint" in refusal
     (tmp_path / "saved").write_bytes(saved)
+    kept.process.send_signal(signal.SIGSTOP)  # or a retry could find neither, and be content
+    os.waitpid(kept.process.pid, os.WUNTRACED)
     path.rmdir()
     (tmp_path / "saved").rename(path)
+    kept.process.send_signal(signal.SIGCONT)
     wait_until(lambda: not path.exists())
     kept.stop()
 
