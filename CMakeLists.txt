@@ -3,6 +3,7 @@ project(Vernier VERSION 0.1.0 LANGUAGES CXX)
 
 option(VERNIER_PROGRAMS "Build vernier and vernierd, beside the libraries" ${PROJECT_IS_TOP_LEVEL})
 option(VERNIER_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(VERNIER_PYTHON "Build the Python module, which needs pybind11" OFF)
 option(VERNIER_BENCH "Build the benchmarks, which need OpenBLAS" OFF)
 option(VERNIER_FUZZ "Build the fuzzers, which need Clang" OFF)
 set(VERNIER_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
@@ -43,6 +44,10 @@ if(VERNIER_PROGRAMS OR VERNIER_TESTS)
   add_subdirectory(lib/capture)
   add_subdirectory(clients/cli)
   add_subdirectory(server)
+endif()
+
+if(VERNIER_PYTHON)
+  add_subdirectory(clients/python-core)
 endif()
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -5,6 +5,7 @@ add_library(vernier
   accumulate/channelizer.cpp
   accumulate/check.cpp
   accumulate/chunker.cpp
+  accumulate/covariance.cpp
   accumulate/history.cpp
   accumulate/kernels.cpp
   accumulate/kernels/chunk.cpp
@@ -16,6 +17,7 @@ add_library(vernier
   accumulate/windower.cpp
   array/angles.cpp
   array/line.cpp
+  array/peak_shape.cpp
   array/ruler_manifold.cpp
   array/sine_manifold.cpp
   diagnose/beacon.cpp
@@ -26,17 +28,24 @@ add_library(vernier
   diagnose/response.cpp
   diagnose/warnings.cpp
   diagnose/wiring.cpp
+  estimate/any_rank.cpp
   estimate/conditioning.cpp
   estimate/describe.cpp
   estimate/estimate.cpp
+  estimate/free_spectrum.cpp
+  estimate/matrix_error.cpp
   estimate/ml.cpp
+  estimate/series.cpp
   estimate/toeplitz.cpp
+  estimate/toeplitz_algebra.cpp
+  estimate/toeplitz_product.cpp
   estimate/window.cpp
   fit/echoes.cpp
   fit/evidence.cpp
   fit/likelihood.cpp
   fit/moves.cpp
   fit/observation.cpp
+  fit/persistence.cpp
   fit/precision.cpp
   fit/prune.cpp
   fit/quadratic.cpp
@@ -45,8 +54,11 @@ add_library(vernier
   fit/scout.cpp
   fit/search.cpp
   fit/signals.cpp
+  fit/slopes.cpp
+  fit/widths.cpp
   numeric/fft.cpp
   numeric/eigenpairs.cpp
+  numeric/lanczos.cpp
   numeric/matrix.cpp
   numeric/multiply.cpp
   numeric/scanner.cpp
@@ -80,6 +92,11 @@ add_library(Vernier::vernier ALIAS vernier)
 file(GLOB small_matrices fit/*.cpp numeric/matrix.cpp)
 set_source_files_properties(${small_matrices} PROPERTIES COMPILE_OPTIONS -fno-builtin-malloc)
 target_compile_features(vernier PUBLIC cxx_std_20)
+# Python's module links it too. Nothing in it may be interposed, so calls stay as direct as before.
+set_target_properties(vernier PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_options(vernier PRIVATE -fno-semantic-interposition)
+find_path(VERNIER_SPECTRA Spectra/SymEigsSolver.h REQUIRED)
+target_include_directories(vernier SYSTEM PRIVATE ${VERNIER_SPECTRA})
 target_include_directories(vernier
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})

@@ -231,6 +231,50 @@ void encode(const Calibration& calibration, v1::Calibration& message) {
 }
 Calibration decode(const v1::Calibration& message) { return decoded<Calibration>(message); }
 
+void encode(const SummedBatch& batch, v1::Sums& message) {
+  const WindowSums& sums = batch.sums;
+  if (batch.first) message.set_first(*batch.first);
+  message.set_time_ns(batch.time_ns);
+  message.set_snapshots(sums.count);
+  const auto* parts = reinterpret_cast<const double*>(sums.pairs.data());
+  message.mutable_pairs()->Add(parts, parts + 2 * sums.pairs.size());
+  const auto is_known = [](const ChannelSums& own) { return own.sum != 0.0 || own.peak != 0; };
+  if (std::ranges::none_of(sums.channels, is_known)) return;
+  for (const ChannelSums& channel : sums.channels) {
+    message.add_totals(channel.sum.real());
+    message.add_totals(channel.sum.imag());
+    message.add_peaks(channel.peak);
+    message.add_at_peak(channel.at_peak);
+  }
+}
+
+SummedBatch decode(const v1::Sums& message, std::size_t sensors, SampleFormat format) {
+  const int m = static_cast<int>(sensors);
+  if (message.pairs_size() != m * (m + 1)) {
+    refuse(
+        "Sums of {} channels have {} numbers in `pairs`, and these have {}. Send the lower "
+        "triangle, row by row, with each entry's real and imaginary part.",
+        m, m * (m + 1), message.pairs_size());
+  }
+  if ((message.totals_size() != 0 && message.totals_size() != 2 * m) ||
+      (message.peaks_size() != 0 && message.peaks_size() != m) ||
+      message.at_peak_size() != message.peaks_size()) {
+    refuse("The sums' totals or peaks do not cover the {} channels. Give all, or leave them out.",
+           m);
+  }
+  WindowSums sums(sensors, format);
+  sums.count = message.snapshots();
+  std::ranges::copy(message.pairs(), reinterpret_cast<double*>(sums.pairs.data()));
+  for (int i = 0; 2 * i < message.totals_size(); ++i)
+    sums.channels[i].sum = {message.totals(2 * i), message.totals(2 * i + 1)};
+  for (int i = 0; i < message.peaks_size(); ++i) {
+    sums.channels[i].peak = message.peaks(i);
+    sums.channels[i].at_peak = message.at_peak(i);
+  }
+  return {std::move(sums), message.has_first() ? std::optional(message.first()) : std::nullopt,
+          message.time_ns()};
+}
+
 void encode(const View& view, v1::Subscribe& message) { write(view, message); }
 View decode(const v1::Subscribe& message) { return decoded<View>(message); }
 

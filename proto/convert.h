@@ -3,16 +3,26 @@
 
 #include <vernier.pb.h>
 
+#include "accumulate/windower.h"
 #include "stream/info.h"
 #include "vernier/error.h"
 
 namespace vernier::wire {
+
+/// What a Welcome lists.
+inline constexpr const char* kTakesSums = "sums";
+inline constexpr const char* kTakesSeries = "series";
 
 void encode(const StreamSettings& settings, v1::Open& message);
 StreamSettings decode(const v1::Open& message);
 
 void encode(const Calibration& calibration, v1::Calibration& message);
 Calibration decode(const v1::Calibration& message);
+
+void encode(const SummedBatch& batch, v1::Sums& message);
+
+/// Checks only their shape.
+SummedBatch decode(const v1::Sums& message, std::size_t sensors, SampleFormat format);
 
 void encode(const View& view, v1::Subscribe& message);
 View decode(const v1::Subscribe& message);

@@ -26,7 +26,10 @@ stored::Parcel parcel_for(const Waybill& waybill) {
 }
 
 std::string bytes_of(const stored::Parcel& parcel) {
-  return seal(kFleetFormat, parcel.SerializeAsString());
+  const bool is_plain =
+      parcel.settings().series_stride() == 0 && parcel.report().line_widths().empty();
+  return seal({kFleetFormat.magic, is_plain ? 1 : kFleetFormat.version},
+              parcel.SerializeAsString());
 }
 
 stored::Parcel parcel_from(std::string_view bytes) {

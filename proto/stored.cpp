@@ -6,10 +6,10 @@
 #include <utility>
 
 #include "accumulate/operations.h"
+#include "estimate/toeplitz_parts.h"
 #include "fail.h"
 #include "proto/convert.h"
 #include "stream/settings.h"
-#include "stream/toeplitz_parts.h"
 
 namespace vernier::wire {
 namespace {
@@ -270,9 +270,14 @@ void encode(const Report& report, stored::Report& message) {
   encode(render(report, {.toeplitz = column, .spectrum = 0, .lags = true, .levels = true}),
          *message.mutable_estimate());
   message.set_order(matrix.order());
-  for (const auto& [frequency, power] : ToeplitzParts::lines_of(matrix)) {
+  const auto& lines = ToeplitzParts::lines_of(matrix);
+  const bool has_widths = std::ranges::any_of(lines, &Toeplitz::Line::width);
+  for (const auto& [frequency, power, width, shape] : lines) {
     message.add_line_frequencies(frequency);
     message.add_line_powers(power);
+    if (!has_widths) continue;
+    message.add_line_widths(width);
+    message.add_line_shapes(static_cast<std::uint32_t>(shape));
   }
   message.set_floor(ToeplitzParts::noise_of(matrix));
   message.set_circulant(ToeplitzParts::is_circulant(matrix));
@@ -281,7 +286,9 @@ void encode(const Report& report, stored::Report& message) {
 Report decode(const stored::Report& message) {
   Update update = decode(message.estimate());
   if (message.order() > kMaxAperture || update.toeplitz.size() > kMaxAperture ||
-      message.line_frequencies_size() != message.line_powers_size()) {
+      message.line_frequencies_size() != message.line_powers_size() ||
+      message.line_widths_size() != message.line_shapes_size() ||
+      message.line_widths_size() > message.line_powers_size()) {
     refuse("Its matrix is malformed.");
   }
   check_finite(message.line_frequencies());
@@ -291,13 +298,18 @@ Report decode(const stored::Report& message) {
   for (int i = 0; i < message.line_powers_size(); ++i) {
     lines.push_back({message.line_frequencies(i), message.line_powers(i)});
   }
+  for (int i = 0; i < message.line_widths_size(); ++i) {
+    lines[i].width = message.line_widths(i);
+    lines[i].shape = static_cast<PeakShape>(message.line_shapes(i));
+  }
   Toeplitz matrix = update.toeplitz.empty()
                         ? Toeplitz::from_lines(message.order(), std::move(lines), message.floor())
                         : Toeplitz::from_column(std::move(update.toeplitz), message.circulant());
-  Findings findings{
-      {std::move(update.sources), update.noise, update.misfit, std::move(matrix),
-       std::move(update.lags).value_or(std::vector<Lag>()), std::move(update.warnings)},
-      std::move(update.levels)};
+  ToeplitzParts::set_circulant(matrix, message.circulant());
+  Findings findings{{std::move(update.sources), update.noise, update.misfit, std::move(matrix),
+                     std::move(update.lags).value_or(std::vector<Lag>()),
+                     std::move(update.warnings), update.toeplitz_error},
+                    std::move(update.levels)};
   return {static_cast<const Stamp&>(update), std::make_shared<const Findings>(std::move(findings))};
 }
 

@@ -5,6 +5,7 @@ add_executable(vernier_cli
   bridge.cpp
   calibrate.cpp
   capture_flags.cpp
+  column_file.cpp
   command.cpp
   csv.cpp
   estimate.cpp

@@ -115,8 +115,11 @@ class CalibrateCommand : public Command {
   // Of the capture that is open.
   Response response_at(double angle_deg) {
     Beacon beacon(capture_.settings(), angle_deg);
-    for (Batch batch = capture_.read(); !batch.samples.empty(); batch = capture_.read()) {
-      naming_the_recording([&] { beacon.add(batch); });
+    if (capture_.has_sums()) {
+      while (auto sums = capture_.read_sums()) beacon.add(*std::move(sums));
+    } else {
+      for (Batch batch = capture_.read(); !batch.samples.empty(); batch = capture_.read())
+        naming_the_recording([&] { beacon.add(batch); });
     }
     const std::string which = angles_deg_.size() == 1 ? "" : recording_name() + ": ";
     for (const Warning& warning : beacon.warnings()) warn(which + warning.message);

@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "capture/file_set.h"
+#include "capture/series.h"
 #include "clients/cli/input_flags.h"
 #include "clients/cli/terminal.h"
 #include "fail.h"
@@ -15,28 +16,86 @@ void CaptureFlags::declare_input(const Flags& flags, bool file_required) {
   flags.positional("FILE", paths_, file_required,
                    "A capture, a file for each channel or Heimdall frame, or - for standard input");
   stream_.declare_array(flags);
-  declare_file_input(flags.group("Input"), input_);
+  const Flags input = flags.group("Input");
+  declare_file_input(input, input_);
+  input.whole("--covariance N", covariance_snapshots_,
+              "FILE holds the mean of x xᴴ over N snapshots: one matrix, or a stack", 1,
+              1ULL << 53U);
 }
 
 void CaptureFlags::declare(const Flags& flags) {
   declare_input(flags, true);
+  const Flags input = flags.group("Input");
+  input.toggle("--series", series_, "FILE holds one channel, along which the ruler is laid");
+  input.whole("--stride S", stride_,
+              "Samples from one snapshot of a series to the next; by default the aperture", 1);
   stream_.declare_estimator(flags);
 }
 
 void CaptureFlags::prepare() {
   input_.sensors = stream_.prepare();
+  check_kind_of_input();
+  if (series_) {
+    input_.sensors = 1;
+    if (stride_ == 0) stride_ = stream_.ruler()->aperture();
+  }
   check_input_options(input_);
 }
 
+void CaptureFlags::check_kind_of_input() const {
+  if (series_ && has_sums()) refuse("Give either --series or --covariance.");
+  if (has_sums() && input_.channel_axis)
+    refuse(
+        "Both axes of a covariance are channels. Leave out --channel-axis; --conjugate transposes "
+        "it.");
+  if (stride_ != 0 && !series_) refuse("--stride is the step along a series. Add --series.");
+  if (series_ && !stream_.ruler())
+    refuse("--series lays a ruler along time. Add --marks or --ruler.");
+  if (series_ && input_.channels.size() > 1)
+    refuse("A series is one channel. Give one in --channels.");
+}
+
 void CaptureFlags::open_file_only() {
-  capture_ = open_captures(paths_, input_);
+  if (has_sums()) {
+    if (paths_.size() > 1)
+      throw UsageError("--covariance reads one file. Stack the matrices in it.");
+    covariances_.emplace(path(), name(), input_, covariance_snapshots_);
+  } else if (series_) {
+    capture_ = cut_series(open_captures(paths_, input_), name(), stream_.ruler()->marks(), stride_);
+  } else {
+    capture_ = refusing_covariances(open_captures(paths_, input_), name());
+  }
   show_warnings();
 }
 
 void CaptureFlags::open() {
   open_file_only();
   settings_ = stream_.settings_for(info(), name());
-  settings_->estimator.channel_numbers.assign(input_.channels.begin(), input_.channels.end());
+  if (series_) {
+    settings_->series_stride = stride_;
+    settings_->sample_rate /= stride_;
+    check_settings(*settings_);
+  } else {
+    settings_->estimator.channel_numbers.assign(input_.channels.begin(), input_.channels.end());
+  }
+  if (!has_sums()) return;
+  if (settings_->estimator.remove_mean)
+    throw UsageError("A covariance does not tell its channels' means. Leave out --remove-mean.");
+  WindowSettings& window = settings_->window;
+  if (window.hop == 0 && !stream_.has_window()) window.snapshots = covariance_snapshots_;
+  if (window.hop == 0) window.hop = covariance_snapshots_;
+  if (window.hop % covariance_snapshots_ != 0 || window.snapshots % covariance_snapshots_ != 0) {
+    throw UsageError(
+        fmt::format("A covariance cannot be split. Make --hop and --window multiples of {}.",
+                    covariance_snapshots_));
+  }
+  check_sums_fit(window, settings_->wideband.has_value(), 0, covariance_snapshots_);
+}
+
+std::optional<WindowSums> CaptureFlags::read_sums() {
+  std::optional<WindowSums> sums = covariances_->next();
+  show_warnings();
+  return sums;
 }
 
 void CaptureFlags::move_on_to(std::vector<std::string> paths) {
@@ -75,7 +134,9 @@ std::size_t CaptureFlags::batch() const {
 }
 
 void CaptureFlags::show_warnings() {
-  for (const std::string& warning : capture_->take_warnings()) warn(warning);
+  for (const std::string& warning :
+       covariances_ ? covariances_->take_warnings() : capture_->take_warnings())
+    warn(warning);
 }
 
 }  // namespace vernier::cli

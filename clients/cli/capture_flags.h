@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "accumulate/windower.h"
+#include "capture/covariances.h"
 #include "capture/open.h"
 #include "clients/cli/stream_flags.h"
 
@@ -26,7 +27,7 @@ class CaptureFlags {
 
   const StreamFlags& stream_flags() const { return stream_; }
   const StreamSettings& settings() const { return *settings_; }
-  const CaptureInfo& info() const { return capture_->info(); }
+  const CaptureInfo& info() const { return covariances_ ? covariances_->info() : capture_->info(); }
 
   const std::vector<std::string>& paths() const { return paths_; }
 
@@ -47,18 +48,27 @@ class CaptureFlags {
   Batch read(std::size_t most);
   Batch read() { return read(batch()); }
 
+  /// Whether the file holds covariances, which come from read_sums in place of read.
+  bool has_sums() const { return covariance_snapshots_ != 0; }
+  std::optional<WindowSums> read_sums();
+
   /// A number of snapshots that stays in the cache between reading and summing.
   std::size_t batch() const;
 
  private:
+  void check_kind_of_input() const;
   void show_warnings();
 
   std::vector<std::string> paths_;
   InputOptions input_;
   StreamFlags stream_;
+  std::uint64_t covariance_snapshots_ = 0;
+  bool series_ = false;
+  std::uint32_t stride_ = 0;
 
   std::optional<StreamSettings> settings_;
   std::unique_ptr<Capture> capture_;
+  std::optional<Covariances> covariances_;  // in its place
   std::uint64_t next_ = 0;
   std::int64_t time_ns_ = 0;  // of the batch last read
 };

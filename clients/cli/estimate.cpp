@@ -1,6 +1,7 @@
 #include <utility>
 
 #include "clients/cli/capture_flags.h"
+#include "clients/cli/column_file.h"
 #include "clients/cli/progress.h"
 #include "clients/cli/terminal.h"
 #include "vernier/pipeline.h"
@@ -26,6 +27,7 @@ class EstimateCommand : public Command {
 
   void run() override {
     capture_.open();
+    if (!output_.column_path.empty()) columns_.emplace(output_.column_path, capture_.paths());
     print(heading_);
     // A script that reads standard error gets only warnings and errors from it.
     Progress progress(capture_.stream_name(), 0, capture_.info().snapshots,
@@ -38,20 +40,31 @@ class EstimateCommand : public Command {
     };
     pipeline.emplace(capture_.settings(), receive,
                      PipelineOptions{capture_.stream_name(), at_each_step});
-    for (Batch batch = capture_.read(); !batch.samples.empty(); batch = capture_.read()) {
-      pipeline->skip(*batch.first - pipeline->next());
-      pipeline->push(batch.samples, batch.time_ns);
-      progress.update(pipeline->next());
-    }
+    while (feed(*pipeline)) progress.update(pipeline->next());
     pipeline->end();
     progress.erase();
   }
 
  private:
+  // False at the end of the capture.
+  bool feed(Pipeline& pipeline) {
+    if (capture_.has_sums()) {
+      const std::optional<WindowSums> sums = capture_.read_sums();
+      if (sums) pipeline.push_sums(*sums);
+      return sums.has_value();
+    }
+    const Batch batch = capture_.read();
+    if (batch.samples.empty()) return false;
+    pipeline.skip(*batch.first - pipeline.next());
+    pipeline.push(batch.samples, batch.time_ns);
+    return true;
+  }
+
   // The repeat that ends a capture is news only to a subscriber.
   void show(const Pipeline::Report& report, Progress& progress) {
     const std::uint64_t sequence = report.stamp().sequence;
     if (std::exchange(shown_, sequence) == sequence) return;
+    if (columns_) columns_->add(report.toeplitz().column(kMaxAperture));
     const std::string text = output_.text_of(report.update(output_.view()));
     if (shares_screen_) progress.erase();
     print(text);
@@ -59,6 +72,7 @@ class EstimateCommand : public Command {
 
   CaptureFlags capture_;
   OutputFlags output_;
+  std::optional<ColumnFile> columns_;
   std::string heading_;
   bool quiet_ = false;
   bool shares_screen_ = output_is_terminal();

@@ -65,6 +65,14 @@ void OutputFlags::declare(const Flags& flags) {
   flags.add("--spectrum N", length(spectrum), "Bins of the spectrum; 512 in JSON");
   flags.toggle("--lags", lags, "Add the mean at each measured distance");
   flags.add(
+      "--output T.npy",
+      [this](const std::string& path) {
+        if (!path.ends_with(".npy"))
+          refuse("It writes a NumPy file. Give a name that ends in .npy.");
+        column_path = path;
+      },
+      "Also write the whole first column of T; with several estimates, one to a row");
+  flags.add(
       "--truth ANGLES", [this](const std::string& text) { truth_deg = parse_numbers(text); },
       "Known angles in degrees, to show beside the estimates in the table");
 }

@@ -52,6 +52,7 @@ struct OutputFlags {
   std::optional<std::uint32_t> spectrum;
   bool lags = false;
   std::vector<double> truth_deg;
+  std::string column_path;
 };
 
 void declare_format(const Flags& flags, std::optional<SampleFormat>& format,

@@ -30,11 +30,16 @@ OpenOptions Lateness::watching(OpenOptions options) {
 
 void Lateness::push(Producer& producer, std::span<const std::byte> samples, std::uint64_t snapshots,
                     std::int64_t time_ns, const std::optional<Timing>& timing) {
+  announce(producer, snapshots, timing);
+  producer.push(samples, time_ns);
+}
+
+void Lateness::announce(const Producer& producer, std::uint64_t snapshots,
+                        const std::optional<Timing>& timing) {
   finishing_ = false;
   if (timing && snapshots != 0) unacknowledged_.push_back({producer.next() + snapshots, *timing});
   pushing_ = timing;
   push_start_ = Clock::now();
-  producer.push(samples, time_ns);
 }
 
 void Lateness::idle(Producer& producer) {

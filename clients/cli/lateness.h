@@ -40,6 +40,10 @@ class Lateness {
   void push(Producer& producer, std::span<const std::byte> samples, std::uint64_t snapshots,
             std::int64_t time_ns, const std::optional<Timing>& timing);
 
+  /// For a push that the caller makes itself, next.
+  void announce(const Producer& producer, std::uint64_t snapshots,
+                const std::optional<Timing>& timing);
+
   /// For when every snapshot that is due has been pushed.
   void idle(Producer& producer);
 

@@ -22,7 +22,8 @@ void parse(std::string_view text, Sector& sector) {
 
 void parse(std::string_view text, Method& method) {
   const std::optional<Method> named = method_named(text);
-  if (!named) refuse("There is no method {}. Use ml, average, music, sft or vote.", quote(text));
+  if (!named)
+    refuse("There is no method {}. Use ml, spectrum, average, music, sft or vote.", quote(text));
   method = *named;
 }
 

@@ -17,6 +17,8 @@ class PlainFlags {
   /// Overwrites the settings whose flags were given.
   void apply(StreamSettings& settings) const;
 
+  bool was_given(std::string_view usage) const { return given_.contains(usage); }
+
   const EstimatorOptions& options() const { return values_.estimator; }
   EstimatorOptions& options() { return values_.estimator; }
 

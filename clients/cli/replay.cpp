@@ -43,6 +43,8 @@ class ReplayCommand : public Command {
     if (!stream_) stream_ = capture_.stream_name();
     check_stream_name(*stream_);
     lateness_.emplace(*stream_, std::string(kSlowDaemon));
+    if (record_ && capture_.has_sums())
+      refuse("Covariances have no samples to record. Leave out --record.");
     if (rate_ && !(*rate_ >= 1e-3))
       refuse("--rate must be at least 0.001. For no limit, use --fast.");
   }
@@ -51,33 +53,61 @@ class ReplayCommand : public Command {
     capture_.open();
     if (!rate_ && capture_.settings().sample_rate > 0) rate_ = capture_.settings().sample_rate;
     if (fast_) rate_.reset();
+    if (capture_.has_sums()) return replay_sums();
     // A gap or a time stamp within the head would be lost, so the head ends at one.
     Batch ahead = capture_.read(kIdentifyingSnapshots);
     const std::int64_t time_ns = ahead.time_ns;
     const std::vector<std::byte> head = read_head(ahead, time_ns);
-    StreamSettings settings = capture_.settings();
-    settings.window.period_ms = period_ms_;
-    const OpenOptions open{!resume_, fingerprint(head), record_};
-    Producer producer(client_, *stream_, settings, lateness_->watching(open));
-    const std::uint64_t resumed_at = producer.next();
-    Progress progress(*stream_, resumed_at, capture_.info().snapshots, quiet_);
+    Producer producer = open(head);
+    Progress progress(*stream_, resumed_at_, capture_.info().snapshots, quiet_);
 
     std::uint64_t position = send({head, 0, time_ns}, producer, progress);
     for (; !ahead.samples.empty();
          ahead = capture_.read(std::max(batch_size(), capture_.batch()))) {
       position = send(ahead, producer, progress);
     }
-    if (position < resumed_at) {
+    finish(position, producer, progress);
+  }
+
+ private:
+  void replay_sums() {
+    std::optional<WindowSums> sums = capture_.read_sums();
+    Producer producer = open(std::as_bytes(std::span(sums.value().pairs)));
+    Progress progress(*stream_, resumed_at_, capture_.info().snapshots, quiet_);
+    std::uint64_t position = 0;
+    for (; sums; sums = capture_.read_sums()) {
+      if ((position += sums->count) <= producer.next()) continue;
+      const auto timing = pace(sums->count, producer);
+      const auto start = Clock::now();
+      lateness_->announce(producer, sums->count, timing);
+      producer.push_sums(*sums);
+      in_calls_ += Clock::now() - start;
+      progress.update(position);
+    }
+    finish(position, producer, progress);
+  }
+
+  // `head` tells the capture from others.
+  Producer open(std::span<const std::byte> head) {
+    StreamSettings settings = capture_.settings();
+    settings.window.period_ms = period_ms_;
+    Producer producer(client_, *stream_, settings,
+                      lateness_->watching({!resume_, fingerprint(head), record_}));
+    resumed_at_ = producer.next();
+    return producer;
+  }
+
+  void finish(std::uint64_t position, Producer& producer, Progress& progress) {
+    if (position < resumed_at_) {
       refuse(
           "The stream {} has {} snapshots and {} only {}, so it came from another capture. "
           "Leave out --resume.",
-          *stream_, grouped(resumed_at), capture_.path(), grouped(position));
+          *stream_, grouped(resumed_at_), capture_.path(), grouped(position));
     }
     lateness_->finish(producer);
     progress.finish(position);
   }
 
- private:
   // Leaves in `ahead` the batch that follows the head.
   std::vector<std::byte> read_head(Batch& ahead, std::int64_t time_ns) {
     std::vector<std::byte> head;
@@ -150,6 +180,7 @@ class ReplayCommand : public Command {
   bool quiet_ = false;
   bool record_ = false;
   Clock::time_point start_;
+  std::uint64_t resumed_at_ = 0;
   std::uint64_t paced_ = 0;
   std::optional<Lateness> lateness_;
   Clock::time_point on_time_;

@@ -21,7 +21,7 @@ constexpr const char* kKinds = "complete, prefix, type1, type2, sft or planned";
 const char* methods_for(RulerKind kind) {
   switch (kind) {
     case RulerKind::kComplete:
-      return "average, music or ml";
+      return "ml, spectrum, average or music";
     case RulerKind::kType2:
       return "vote, music or ml";
     case RulerKind::kSft:
@@ -59,9 +59,13 @@ class RulerCommand : public Command {
           kind_ = ruler_kind_named(text);
           if (!kind_) refuse("There is no kind {}. Use {}.", quote(text), kKinds);
         },
-        std::string(kKinds) + "; by default planned with --sources or --sensors, else complete");
+        std::string(kKinds) +
+            "; by default planned with --sources, --sensors or --width, else complete");
     flags.whole("--sources K", request_.sources, "The most to be resolved; by default 6", 1);
     flags.whole("--sensors M", request_.sensors, "The budget", 1);
+    flags.number(
+        "--width W", request_.width,
+        "Of the widest source, rms, in cycles per grid step: spacing × its spread in radians");
     flags.whole("--seed S", request_.seed, "By default 1");
     flags.toggle("--json", json_, "Print a ruler file, for --ruler");
     array_.declare(
@@ -78,12 +82,13 @@ class RulerCommand : public Command {
     if (snapshots_ != 0 && !snr_db_) refuse("--snapshots needs --snr DB too, such as --snr 0.");
     if (array_.has_marks()) {
       if (kind_) refuse("Give either --kind, for a new ruler, or --marks, for your own.");
+      if (request_.width != 0) refuse("--width plans a new ruler. Leave it out, or the marks.");
       ruler_ = array_.ruler();
       return;
     }
     if (array_.aperture() == 0)
       refuse("Give --aperture D for a new ruler, or --marks for your own.");
-    const bool sparse = request_.sources != 0 || request_.sensors != 0;
+    const bool sparse = request_.sources != 0 || request_.sensors != 0 || request_.width != 0;
     kind_ = request_.kind = kind_.value_or(sparse ? RulerKind::kPlanned : RulerKind::kComplete);
     request_.aperture = array_.aperture();
     request_.circulant = array_.circulant();

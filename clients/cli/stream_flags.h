@@ -40,7 +40,9 @@ class StreamFlags {
   StreamSettings settings_for(const CaptureInfo& info, const std::string& name) const;
 
   bool has_spacing() const { return plain_.options().spacing != 0; }
+  bool has_window() const { return plain_.was_given("--window N"); }
   bool has_calibration() const { return calibration_.has_value(); }
+  const std::optional<Ruler>& ruler() const { return ruler_; }  ///< that the flags give
   const BandFlags& band() const { return band_; }
 
   /// Whether the flags cannot do without something that neither they nor the capture give.

@@ -88,6 +88,19 @@ std::string source_table(const Update& update, std::vector<double> truth_deg) {
   column(true, "frequency", [&](const Source& s, std::size_t) {
     return fmt::format("{0:.{2}f} ± {1:.{2}f}", s.frequency, s.frequency_std, fine);
   });
+  column(any([](const Source& s) { return s.frequency_hz.has_value(); }), "Hz",
+         [](const Source& s, std::size_t) {
+           return fmt::format("{:.7g}", s.frequency_hz.value_or(0));
+         });
+  const bool widths = any([](const Source& s) { return s.width != 0; });
+  column(widths, "width", [&](const Source& s, std::size_t) {
+    if (s.width == 0) return std::string("point");
+    return fmt::format("{0:.{2}f} ± {1:.{2}f}", s.width, s.width_std, fine);
+  });
+  column(widths && angles, "spread°", [&](const Source& s, std::size_t) {
+    return s.width == 0 ? "" : fmt::format("{:.{}f}", s.spread_deg.value_or(0), coarse);
+  });
+  column(widths, "shape", [](const Source& s, std::size_t) { return printable(s.shape); });
   column(true, "power",
          [](const Source& s, std::size_t) { return fmt::format("{:#.3g}", s.power); });
   column(update.noise > 0, "SNR dB", [&](const Source& s, std::size_t) {
@@ -167,11 +180,14 @@ std::vector<std::string> draw_bars(const std::vector<double>& heights, int rows)
 
 std::string table_of(const Update& update, const std::vector<double>& truth_deg) {
   std::string text =
-      fmt::format("{} #{}{}: {} of {} snapshots, {} source{}, noise {:.3g}, misfit {:.2f}\n\n",
+      fmt::format("{} #{}{}: {} of {} snapshots, {} source{}, noise {:.3g}, misfit {:.2f}",
                   printable(update.stream), update.sequence, update.ended ? " (end)" : "",
                   grouped(update.snapshots), grouped(update.total), update.sources.size(),
                   update.sources.size() == 1 ? "" : "s", update.noise, update.misfit);
-  text += source_table(update, truth_deg) + spectrum_plot(update.spectrum) + value_tables(update);
+  if (update.toeplitz_error)
+    text += fmt::format(", matrix error {:.1f} %", 100 * *update.toeplitz_error);
+  text += "\n\n" + source_table(update, truth_deg) + spectrum_plot(update.spectrum) +
+          value_tables(update);
   for (const Warning& warning : update.warnings) {
     text += fmt::format("\nwarning {}: {}\n", printable(warning.code), printable(warning.message));
   }

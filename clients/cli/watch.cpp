@@ -1,8 +1,10 @@
 #include <map>
 #include <utility>
 
+#include "clients/cli/column_file.h"
 #include "clients/cli/flags.h"
 #include "clients/cli/terminal.h"
+#include "fail.h"
 #include "stream/settings.h"
 
 namespace vernier::cli {
@@ -22,18 +24,29 @@ class WatchCommand : public Command {
 
   void prepare() override {
     if (!stream_.empty()) check_stream_name(stream_);
+    if (stream_.empty() && !output_.column_path.empty())
+      refuse("--output takes one stream's matrices. Add --stream.");
     heading_ = output_.heading();
   }
 
   void run() override {
-    Subscriber subscriber(client_, stream_, output_.view(), from_);
+    std::optional<ColumnFile> columns;
+    View view = output_.view();
+    if (!output_.column_path.empty()) {
+      columns.emplace(output_.column_path);
+      view.toeplitz = kMaxAperture;
+    }
+    Subscriber subscriber(client_, stream_, view, from_);
     print(heading_);
     const bool redraw = !output_.json && !output_.csv && output_is_terminal();
     if (redraw) tell("waiting for estimates from " + client_.server);
     for (std::uint64_t seen = 0; count_ == 0 || seen < count_; ++seen) {
-      const Update update = subscriber.next();
-      if (!(output_.csv && is_repeat(update)))
-        print(redraw ? screen_with(update) : output_.text_of(update));
+      Update update = subscriber.next();
+      const bool is_new = !is_repeat(update);
+      if (columns && is_new) columns->add(update.toeplitz);
+      update.toeplitz.resize(
+          std::min<std::size_t>(update.toeplitz.size(), output_.view().toeplitz));
+      if (is_new || !output_.csv) print(redraw ? screen_with(update) : output_.text_of(update));
       if (until_end_ && update.ended) return;
     }
   }

@@ -90,7 +90,9 @@ Link::Link(const ClientOptions& options)
   request.mutable_hello()->set_version(wire::kVersion);
   request.mutable_hello()->set_token(token_of(options));
   request.mutable_hello()->set_client("vernier-cpp " VERNIER_VERSION);
-  max_message_bytes_ = ask(request, v1::Response::kWelcome).welcome().max_message_bytes();
+  const v1::Welcome welcome = ask(request, v1::Response::kWelcome).welcome();
+  max_message_bytes_ = welcome.max_message_bytes();
+  capabilities_.assign(welcome.capabilities().begin(), welcome.capabilities().end());
 }
 
 Link::~Link() = default;

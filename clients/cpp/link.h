@@ -6,7 +6,9 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "clients/cpp/tls.h"
 #include "proto/framing.h"
@@ -28,6 +30,8 @@ class Link {
   ~Link();
 
   std::size_t max_message_bytes() const { return max_message_bytes_; }
+
+  const std::vector<std::string>& capabilities() const { return capabilities_; }
 
   /// `task` is run now and then while a send waits for room. It may receive, but not send.
   void while_blocked(std::function<void()> task) { while_blocked_ = std::move(task); }
@@ -60,6 +64,7 @@ class Link {
   std::optional<Tls> tls_;
   wire::FrameReader reader_;
   std::size_t max_message_bytes_ = 0;
+  std::vector<std::string> capabilities_;
   std::function<void()> while_blocked_;
 };
 

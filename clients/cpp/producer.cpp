@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "accumulate/check.h"
+#include "accumulate/covariance.h"
 #include "clients/cpp/backlog.h"
 #include "clients/cpp/link.h"
 #include "fail.h"
@@ -103,6 +104,28 @@ class Producer::State {
     }
   }
 
+  void push_sums(const WindowSums& sums, std::int64_t time_ns) {
+    check_sums(sums, settings_.ruler.sensors(), settings_.format);
+    check_sums_fit(settings_.window, settings_.wideband.has_value(), next_, sums.count);
+    require(wire::kTakesSums);
+    v1::Request request;
+    wire::encode({sums, next_, time_ns}, *request.mutable_sums());
+    request.mutable_sums()->set_want_ack(true);
+    if (request.ByteSizeLong() > max_message_bytes_) {
+      fail(Error::Code::kLimit,
+           "These sums take {} bytes, and the daemon takes messages of up to {}. Raise its limit.",
+           grouped(request.ByteSizeLong()), grouped(max_message_bytes_));
+    }
+    if (refusal_) throw Error(*refusal_);
+    make_room();
+    const std::size_t start = open_parcel_.size();
+    open_parcel_ += wire::frame(request);
+    unconfirmed_ = true;
+    next_ += sums.count;
+    close_parcel(false);
+    send_from(start, true, kMostParcels);
+  }
+
   void poll() {
     if (refusal_) throw Error(*refusal_);
     const std::size_t start = open_parcel_.size();
@@ -131,7 +154,14 @@ class Producer::State {
  private:
   void connect() { open_stream(std::make_unique<Link>(client_)); }
 
+  void require(const char* capability) const {
+    if (std::ranges::count(capabilities_, capability) != 0) return;
+    refuse("The daemon at {} is too old to take {}. Upgrade it.", client_.server, capability);
+  }
+
   void open_stream(std::unique_ptr<Link> link) {
+    capabilities_ = link->capabilities();
+    if (settings_.series_stride != 0) require(wire::kTakesSeries);
     v1::Open& open = *open_.mutable_open();
     if (open.epoch() != 0) open.set_resend_from(safe_);
     const v1::Opened opened = link->ask(open_, v1::Response::kOpened).opened();
@@ -145,7 +175,7 @@ class Producer::State {
     open.set_epoch(opened.epoch());
     open.set_restart(false);
     acknowledged_ = reached_ = opened.next();
-    batch_bytes_ = std::min(kBatchBytes, link->max_message_bytes() - kBatchOverhead);
+    max_message_bytes_ = link->max_message_bytes();
     link_ = std::move(link);
     if (on_receipt_) link_->while_blocked([this] { take_acks(SIZE_MAX); });
   }
@@ -153,7 +183,8 @@ class Producer::State {
   // Takes one batch off the front of the samples. Returns whether it closed its parcel.
   bool queue_batch(std::span<const std::byte>& samples, std::int64_t& time_ns) {
     const std::size_t snapshot_bytes = settings_.ruler.sensors() * sample_bytes(settings_.format);
-    const std::size_t most = std::max<std::size_t>(batch_bytes_ / snapshot_bytes, 1);
+    const std::size_t room = std::min(kBatchBytes, max_message_bytes_ - kBatchOverhead);
+    const std::size_t most = std::max<std::size_t>(room / snapshot_bytes, 1);
     const Batch batch{samples.first(std::min(most * snapshot_bytes, samples.size())), next_,
                       time_ns};
     const bool closes = open_parcel_.size() + batch.samples.size() >= kParcelBytes ||
@@ -280,7 +311,8 @@ class Producer::State {
   v1::Request open_;
   std::unique_ptr<Link> link_;    // null after a failure, until the next call
   std::optional<Error> refusal_;  // one that is final
-  std::size_t batch_bytes_ = 0;
+  std::size_t max_message_bytes_ = 0;
+  std::vector<std::string> capabilities_;
   std::uint64_t next_ = 0;
   std::uint64_t reached_ = 0;  // what the daemon had when this connection opened the stream
   std::uint64_t acknowledged_ = 0;
@@ -309,6 +341,10 @@ void Producer::close() { state_->close(); }
 
 void Producer::push(std::span<const std::byte> samples, std::int64_t time_ns) {
   state_->push(samples, time_ns);
+}
+
+void Producer::push_sums(const WindowSums& sums, std::int64_t time_ns) {
+  state_->push_sums(sums, time_ns);
 }
 
 }  // namespace vernier

@@ -44,6 +44,11 @@ void Chunker::add(std::span<const std::byte> samples, std::size_t spare_bytes) {
   }
 }
 
+void Chunker::add(WindowSums sums) {
+  sums.format = sums_.format;
+  sums_ = take() += sums;
+}
+
 WindowSums Chunker::sums() const {
   WindowSums all = sums_;
   add_waiting_to(all);

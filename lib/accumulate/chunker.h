@@ -35,6 +35,9 @@ class Chunker {
   /// `spare_bytes` after the samples may be read too, which can save copying the last chunk.
   void add(std::span<const std::byte> samples, std::size_t spare_bytes = 0);
 
+  /// Of snapshots that were summed elsewhere, in any format.
+  void add(WindowSums sums);
+
   WindowSums sums() const;
 
   /// Of the whole chunks alone, and so at no cost.

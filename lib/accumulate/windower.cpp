@@ -26,7 +26,47 @@ std::uint64_t clock_block(const WindowSettings& settings) {
   return std::max<std::uint64_t>(settings.snapshots / kClockBlocks, 1);
 }
 
+std::uint64_t hop_end(const WindowSettings& settings, std::uint64_t index) {
+  return settings.hop == 0 ? kNever : next_multiple(index, settings.hop);
+}
+
+// Blocks end wherever a window will begin or end.
+std::uint64_t block_end(const WindowSettings& settings, std::uint64_t index) {
+  const std::uint64_t length = settings.snapshots;
+  if (length == 0) return kNever;
+  if (settings.hop == 0) return next_multiple(index, clock_block(settings));
+  const std::uint64_t end = hop_end(settings, index);
+  if (length < settings.hop) return end - (end - index - 1) / length * length;
+  return std::min(end, next_multiple(index + length, settings.hop) - length);
+}
+
+std::uint64_t next_cut(const WindowSettings& settings, std::uint64_t index) {
+  return std::min(hop_end(settings, index), block_end(settings, index));
+}
+
+void check_index(std::uint64_t first, std::uint64_t count) {
+  if (first <= kMaxIndex - count) return;
+  fail(Error::Code::kLimit, "A batch at index {} is past the limit of 2^62. Count from 0.", first);
+}
+
 }  // namespace
+
+// The clock's windows are only met roughly, so sums may run past the end of one of their blocks.
+void check_sums_fit(const WindowSettings& settings, bool wideband, std::uint64_t first,
+                    std::uint64_t snapshots) {
+  if (wideband)
+    refuse(
+        "A wideband stream must split its samples, so it takes no sums. Send the samples, or leave "
+        "out --band.");
+  check_index(first, snapshots);
+  if (settings.hop != 0 ? first + snapshots <= next_cut(settings, first)
+                        : settings.snapshots == 0 || snapshots <= settings.snapshots)
+    return;
+  refuse(
+      "A hop or a window ends among the snapshots from {} to {}, whose sums cannot be split. Make "
+      "--hop and --window multiples of the {} snapshots in one covariance.",
+      first, first + snapshots - 1, snapshots);
+}
 
 void check_window(const WindowSettings& settings) {
   if (std::max(settings.snapshots, settings.hop) > kMaxIndex) {
@@ -81,72 +121,109 @@ void Windower::restore(State state) {
 Admitted Windower::admit(const Batch& batch, std::int64_t arrival_ns) {
   const std::uint64_t first = batch.first.value_or(place_.next);
   const std::size_t count = count_snapshots(batch.samples, sensors_, format_);
-  if (first > kMaxIndex - count) {
-    fail(Error::Code::kLimit, "A batch at index {} is past the limit of 2^62. Count from 0.",
-         first);
-  }
+  check_index(first, count);
   check_values(batch.samples, sensors_, format_, first, names_);
   if (count == 0 || first + count <= place_.next) return {{}, place_.next};
+  note_arrival(first, batch.time_ns, arrival_ns);
+  const std::uint64_t resent = place_.next - std::min(first, place_.next);
+  return {batch.samples.subspan(resent * sensors_ * sample_bytes(format_)), first + resent};
+}
 
+void Windower::note_arrival(std::uint64_t first, std::int64_t time_ns, std::int64_t arrival_ns) {
   if (const std::uint64_t end = std::min(first, std::exchange(had_, 0)); end > place_.next) {
     place_.lapse = {place_.next, end};
   }
-  if (batch.time_ns != 0) {
-    place_.anchor = {first, batch.time_ns};
+  if (time_ns != 0) {
+    place_.anchor = {first, time_ns};
   } else if (!place_.anchor || sample_rate_ == 0) {
     place_.anchor = {first, arrival_ns};
   }
-  const std::uint64_t resent = place_.next - std::min(first, place_.next);
-  return {batch.samples.subspan(resent * sensors_ * sample_bytes(format_)), first + resent};
 }
 
 std::optional<Window> Windower::consume(Admitted& admitted) {
   const std::size_t snapshot_bytes = sensors_ * sample_bytes(format_);
   while (!admitted.samples.empty()) {
-    std::uint64_t target = admitted.first;
-    if (target > place_.next) {
-      // A gap. Only the hop in progress can hold something new; the later ones are jumped over.
-      if (place_.uncovered) target = std::min(target, hop_end());
-      place_.skipped += target - place_.next;
-      place_.forgotten += place_.lapse.within(place_.next, target);
-      if (channelizer_) channelizer_->interrupt();
-    } else {
-      const std::uint64_t count = std::min<std::uint64_t>(
-          {admitted.samples.size() / snapshot_bytes, std::min(hop_end(), block_end()) - place_.next,
-           history_.room(open_block_.count(), place_.total)});
-      const auto taken = admitted.samples.first(count * snapshot_bytes);
-      open_block_.add(taken, admitted.samples.size() - taken.size());
-      if (channelizer_) channelizer_->add(taken);
-      target += count;
-      admitted = {admitted.samples.subspan(taken.size()), target};
-      place_.total += count;
-      place_.uncovered = true;
-      place_.last_time_ns = time_of(target - 1);
+    if (admitted.first > place_.next) {
+      if (auto window = skip_toward(admitted.first)) return window;
+      continue;
     }
-    if (auto window = move_to(target)) return window;
+    const std::uint64_t count = std::min<std::uint64_t>(
+        {admitted.samples.size() / snapshot_bytes, next_cut(settings_, place_.next) - place_.next,
+         history_.room(open_block_.count(), place_.total)});
+    const auto taken = admitted.samples.first(count * snapshot_bytes);
+    open_block_.add(taken, admitted.samples.size() - taken.size());
+    if (channelizer_) channelizer_->add(taken);
+    admitted = {admitted.samples.subspan(taken.size()), admitted.first + count};
+    if (auto window = pass(count)) return window;
   }
   return std::nullopt;
 }
 
+std::vector<Window> Windower::add(SummedBatch batch, std::int64_t arrival_ns) {
+  const std::uint64_t first = batch.first.value_or(place_.next);
+  const std::uint64_t count = batch.sums.count;
+  check_sums_fit(settings_, channelizer_.has_value(), first, count);
+  if (first + count <= place_.next) return {};
+  if (first < place_.next) {
+    refuse(
+        "The stream has the snapshots before {}, and sums of those from {} to {} cannot be split "
+        "there. Resend sums as they first came.",
+        place_.next, first, first + count - 1);
+  }
+  note_arrival(first, batch.time_ns, arrival_ns);
+  std::vector<Window> windows;
+  while (first > place_.next) {
+    if (auto window = skip_toward(first)) windows.push_back(*std::move(window));
+  }
+  // What the open block holds must not take long sums with it, out of their window.
+  if (settings_.hop == 0 && settings_.snapshots != 0 &&
+      first + count - place_.block_first > settings_.snapshots)
+    close_block();
+  open_block_.add(std::move(batch.sums));
+  if (auto window = pass(count)) windows.push_back(*std::move(window));
+  // Sums leave no chunk unfinished, so a stretch may end after any.
+  close_stretch_if_due(0);
+  return windows;
+}
+
+// Only the hop in progress can hold something new; the later ones are jumped over.
+std::optional<Window> Windower::skip_toward(std::uint64_t index) {
+  if (place_.uncovered) index = std::min(index, hop_end(settings_, place_.next));
+  place_.skipped += index - place_.next;
+  place_.forgotten += place_.lapse.within(place_.next, index);
+  if (channelizer_) channelizer_->interrupt();
+  return move_to(index);
+}
+
+// Over snapshots that the open block has just taken.
+std::optional<Window> Windower::pass(std::uint64_t snapshots) {
+  place_.total += snapshots;
+  place_.uncovered = true;
+  place_.last_time_ns = time_of(place_.next + snapshots - 1);
+  return move_to(place_.next + snapshots);
+}
+
 std::optional<Window> Windower::move_to(std::uint64_t index) {
-  const bool ends_hop = index == hop_end();
-  const bool ends_block = index >= block_end();
+  const bool ends_hop = index == hop_end(settings_, place_.next);
+  const bool ends_block = index >= block_end(settings_, place_.next);
   place_.next = index;
   // Dropping first makes the order of additions the same wherever batches happen to end.
   closed_blocks_.drop_before(window_start());
-  if (ends_block) {
-    BlockSums sums{open_block_.take()};
-    if (channelizer_) sums.bands = channelizer_->take();
-    history_.carry_over({sums.sums, sums.bands});
-    const std::uint64_t first = std::exchange(place_.block_first, index);
-    if (first >= window_start()) closed_blocks_.push(first, std::move(sums));
-  }
-  close_stretch_if_due();
+  if (ends_block) close_block();
+  close_stretch_if_due(open_block_.count());
   return ends_hop ? flush() : std::nullopt;
 }
 
-void Windower::close_stretch_if_due() {
-  if (!history_.is_due(open_block_.count(), place_.total)) return;
+void Windower::close_block() {
+  BlockSums sums{open_block_.take()};
+  if (channelizer_) sums.bands = channelizer_->take();
+  history_.carry_over({sums.sums, sums.bands});
+  const std::uint64_t first = std::exchange(place_.block_first, place_.next);
+  if (first >= window_start()) closed_blocks_.push(first, std::move(sums));
+}
+
+void Windower::close_stretch_if_due(std::uint64_t count) {
+  if (!history_.is_due(count, place_.total)) return;
   const auto bands = channelizer_ ? std::span(channelizer_->sums()) : std::span<const BandSums>();
   history_.close_stretch({open_block_.summed(), bands}, place_.next, place_.total, window_start());
 }
@@ -173,20 +250,6 @@ Window Windower::window() {
   window.forgotten =
       std::max(place_.lapse.within(window.first, place_.next), std::exchange(place_.forgotten, 0));
   return window;
-}
-
-std::uint64_t Windower::hop_end() const {
-  return settings_.hop == 0 ? kNever : next_multiple(place_.next, settings_.hop);
-}
-
-// Blocks end wherever a window will begin or end.
-std::uint64_t Windower::block_end() const {
-  const std::uint64_t length = settings_.snapshots;
-  if (length == 0) return kNever;
-  if (settings_.hop == 0) return next_multiple(place_.next, clock_block(settings_));
-  const std::uint64_t end = hop_end();
-  if (length < settings_.hop) return end - (end - place_.next - 1) / length * length;
-  return std::min(end, next_multiple(place_.next + length, settings_.hop) - length);
 }
 
 std::uint64_t Windower::window_start() const {

@@ -28,6 +28,13 @@ struct Admitted {
   std::uint64_t first = 0;
 };
 
+/// Sums as a producer offers them, in place of their snapshots.
+struct SummedBatch {
+  WindowSums sums;
+  std::optional<std::uint64_t> first = {};
+  std::int64_t time_ns = 0;
+};
+
 struct Window : BlockSums {
   std::uint64_t first = 0;      ///< index at which the window begins
   std::uint64_t total = 0;      ///< snapshots accepted since the start
@@ -103,6 +110,10 @@ class Windower {
   /// Returns nothing once all are used up.
   std::optional<Window> consume(Admitted& admitted);
 
+  /// Takes sums that check_sums has passed, unless they are resent. Returns the windows of the hops
+  /// that they, or a gap before them, end. If it throws Error, nothing has changed.
+  std::vector<Window> add(SummedBatch batch, std::int64_t arrival_ns);
+
   /// The window that ends now, if any snapshot is not yet covered by one.
   std::optional<Window> flush();
 
@@ -122,12 +133,14 @@ class Windower {
   static std::size_t window_bytes(const StreamSettings& stream);
 
  private:
-  std::uint64_t hop_end() const;
-  std::uint64_t block_end() const;
+  void note_arrival(std::uint64_t first, std::int64_t time_ns, std::int64_t arrival_ns);
+  std::optional<Window> skip_toward(std::uint64_t index);
+  std::optional<Window> pass(std::uint64_t snapshots);
   std::uint64_t window_start() const;
   const BandPlan* plan() const { return channelizer_ ? channelizer_->plan().get() : nullptr; }
   std::optional<Window> move_to(std::uint64_t index);
-  void close_stretch_if_due();
+  void close_block();
+  void close_stretch_if_due(std::uint64_t count);
 
   std::size_t sensors_;
   SampleFormat format_;
@@ -142,6 +155,10 @@ class Windower {
   Place place_;
   std::uint64_t had_ = 0;
 };
+
+/// Throws Error if sums of so many snapshots, from this index on, do not suit such a stream.
+void check_sums_fit(const WindowSettings& settings, bool wideband, std::uint64_t first,
+                    std::uint64_t snapshots);
 
 /// Throws Error if the settings are past a limit.
 void check_window(const WindowSettings& settings);

@@ -125,7 +125,11 @@ void settle_angles(const EstimatorOptions& options, Estimate& result) {
   for (Source& source : result.sources) {
     prefer_sector(source, sector);
     ambiguous |= is_ambiguous(source, sector);
-    if (!options.heading_deg || !source.angle_deg) continue;
+    if (!source.angle_deg) continue;
+    const double sine = std::sin(*source.angle_deg / kDegreesPerRadian);
+    const double reach = source.width / options.spacing;
+    source.spread_deg = (angle_of(sine + reach) - angle_of(sine - reach)) / 2;
+    if (!options.heading_deg) continue;
     source.bearings_deg = {compass(*options.heading_deg + *source.angle_deg),
                            compass(*options.heading_deg + 180 - *source.angle_deg)};
   }

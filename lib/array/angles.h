@@ -8,7 +8,8 @@ void check_angle_options(const EstimatorOptions& options);
 
 void set_angle(Source& source, double sine, double sine_std);
 
-/// For sources that have their angles and aliases: applies the sector and the heading.
+/// For sources that have their angles and aliases: applies the sector and the heading, and
+/// gives widths in degrees.
 void settle_angles(const EstimatorOptions& options, Estimate& result);
 
 /// Gives each source its angle, error bar and aliases, and warns where an angle is in doubt.

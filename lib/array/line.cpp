@@ -37,7 +37,7 @@ Estimate estimate_of_lines(const std::vector<Line>& lines, const std::vector<dou
   for (std::size_t l = 0; l < lines.size(); ++l) {
     for (int member = 0; member < lines[l].sources(); ++member) {
       const double frequency = wrap(member == 0 ? lines[l].frequency : -lines[l].frequency);
-      members.push_back({frequency, lines[l].power});
+      members.push_back({frequency, lines[l].power, lines[l].width, lines[l].shape});
       result.sources.push_back({frequency, stds[l] < widest ? stds[l] : widest, lines[l].power});
     }
   }
@@ -55,6 +55,7 @@ void merge_unresolved(std::vector<Source>& sources, double lobe) {
     Source& low = sources[i - 1];
     const Source& high = sources[i];
     const double gap = high.frequency - low.frequency;
+    if (low.width != 0 || high.width != 0) continue;
     if (gap > std::min(2 * (low.frequency_std + high.frequency_std), 0.3 * lobe)) continue;
     const double share = high.power / (low.power + high.power);
     low = {low.frequency + share * gap,

@@ -15,6 +15,8 @@ struct Line {
   double power = 0;
   bool twin = false;   ///< stands for a pair at ±frequency, each of this power
   bool fixed = false;  ///< its frequency is not fitted
+  double width = 0;    ///< as in Toeplitz::Line
+  PeakShape shape = PeakShape::kGaussian;
 
   int sources() const { return twin ? 2 : 1; }
 };
@@ -36,7 +38,7 @@ Estimate estimate_of_lines(const std::vector<Line>& lines, const std::vector<dou
 
 void sort_sources(Estimate& result);
 
-/// Makes one of neighbours whose error bars overlap, as the halves of a moving source do.
+/// Makes one of neighbouring points whose error bars overlap, as the halves of a moving source do.
 /// Its error bar covers both. The sources are sorted.
 void merge_unresolved(std::vector<Source>& sources, double lobe);
 

@@ -7,6 +7,7 @@
 
 #include "numeric/matrix.h"
 #include "numeric/stop.h"
+#include "vernier/toeplitz.h"
 
 namespace vernier {
 
@@ -49,10 +50,21 @@ class Manifold {
     double above;
   };
 
+  /// The covariance of a source that has a width, and its derivatives.
+  struct Spread {
+    Matrix covariance;
+    Matrix by_direction;
+    Matrix by_width;  ///< by ln width²
+  };
+
   virtual ~Manifold() = default;
 
   /// The steering vector, and its derivative by the direction.
   virtual void steer(Direction direction, double scale, Column steering, Column slope) const = 0;
+
+  /// At a scale of 1. The width is a step of direction, and `amplitudes` are those at the sensors.
+  virtual Spread spread(Direction direction, double width, PeakShape shape,
+                        const Vector& amplitudes) const = 0;
 
   virtual Direction moved(Direction direction, double step) const = 0;
 

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "array/peak_shape.h"
+
 namespace vernier {
 namespace {
 
@@ -38,6 +40,7 @@ class RulerScan : public Scan {
 RulerManifold::RulerManifold(const Ruler& ruler, const Distances& distances, std::size_t grid)
     : factor_(common_factor(ruler)),
       grid_(grid),
+      period_(ruler.circulant() && factor_ == 1 ? ruler.aperture() : 0),
       distances_(ruler.circulant() ? Distances(Ruler(ruler.marks())) : distances),
       lags_(distances_.values()),
       positions_(ruler.sensors()) {
@@ -52,6 +55,43 @@ void RulerManifold::steer(Direction direction, double scale, Column steering, Co
     steering(i) = turn(direction * path);
     slope(i) = kTwoPi * path * Complex(-steering(i).imag(), steering(i).real());
   }
+}
+
+// On a circulant each lag is taken the short way round, which suits a peak that spans several bins.
+Manifold::Spread RulerManifold::spread(Direction direction, double width, PeakShape shape,
+                                       const Vector& amplitudes) const {
+  struct Entry {
+    Complex phasor;
+    double lag;
+    Taper taper;
+  };
+  std::vector<Entry> entries;
+  entries.reserve(lags_.size());
+  const Complex step = turn(direction);
+  for (double lag : lags_) {
+    if (2 * lag > period_) lag -= period_;
+    const bool follows = entries.size() % 32 != 0 && lag == entries.back().lag + 1;
+    entries.push_back({follows ? times(entries.back().phasor, step) : turn(direction * lag), lag,
+                       Taper(shape, width * lag)});
+  }
+  const Index m = positions_.size();
+  Spread spread{Matrix(m, m), Matrix(m, m), Matrix(m, m)};
+  for (Index row = 0; row < m; ++row) {
+    for (Index column = 0; column <= row; ++column) {
+      const auto [index, reversed] = distances_.place(row, column);
+      const auto [i, j] = reversed ? std::pair(column, row) : std::pair(row, column);
+      const auto& [phasor, lag, taper] = entries[index];
+      const Complex z = times(phasor, times(amplitudes(i), std::conj(amplitudes(j))));
+      const auto set = [i = i, j = j](Matrix& matrix, Complex entry) {
+        matrix(i, j) = entry;
+        matrix(j, i) = std::conj(entry);
+      };
+      set(spread.covariance, taper.value * z);
+      set(spread.by_direction, kTwoPi * lag * taper.value * Complex(-z.imag(), z.real()));
+      set(spread.by_width, taper.slope * z);
+    }
+  }
+  return spread;
 }
 
 Direction RulerManifold::moved(Direction direction, double step) const {

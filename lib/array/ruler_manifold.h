@@ -17,10 +17,15 @@ class RulerManifold : public Manifold {
 
   std::uint32_t factor() const { return factor_; }
 
+  /// Whether a spread source's lags wrap round the aperture.
+  bool wraps() const { return period_ != 0; }
+
   /// The marks less their mean, over the factor.
   const RealVector& positions() const { return positions_; }
 
   void steer(Direction direction, double scale, Column steering, Column slope) const override;
+  Spread spread(Direction direction, double width, PeakShape shape,
+                const Vector& amplitudes) const override;
   Direction moved(Direction direction, double step) const override;
   double step_between(Direction from, Direction to) const override { return wrap(to - from); }
   Room room(Direction /*direction*/) const override { return {-lobe() / 2, lobe() / 2}; }
@@ -42,6 +47,7 @@ class RulerManifold : public Manifold {
  private:
   std::uint32_t factor_;
   std::size_t grid_;
+  double period_;  // of a circulant, in lags; else 0
   Distances distances_;
   std::vector<std::uint32_t> lags_;
   RealVector positions_;

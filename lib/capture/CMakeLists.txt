@@ -16,6 +16,7 @@ add_library(vernier_capture STATIC
   arrays/hdf5_object.cpp
   arrays/matlab4.cpp
   arrays/matlab5.cpp
+  arrays/stack.cpp
   arrays/stored_array.cpp
   arrays/trial.cpp
   arrays/variables.cpp
@@ -23,6 +24,7 @@ add_library(vernier_capture STATIC
   cells.cpp
   columns.cpp
   conjugate.cpp
+  covariances.cpp
   encoding.cpp
   file_set.cpp
   headings.cpp
@@ -35,6 +37,7 @@ add_library(vernier_capture STATIC
   packed.cpp
   raw.cpp
   scene.cpp
+  series.cpp
   sigmf/metadata.cpp
   sigmf/recording.cpp
   sigmf/segments.cpp

@@ -51,6 +51,8 @@ std::vector<std::size_t> columns_of_samples(const TableHead& head, const InputOp
   const auto is_index = [&](std::size_t column) {
     const bool by_name = column < head.names.size() && names_an_index(head.names[column]);
     const bool by_unit = column < head.units.size() && is_unit_of_time(head.units[column]);
+    const bool is_dated = column == 0 && all == 2 && m == 1 && head.trends[0].empty();
+    if (is_dated) return true;
     // A sensor may be called t or n, so in any doubt the column must also behave like a time.
     if (column == 0 && all != m && all != 2 * m) return by_name || by_unit;
     // --channels counts every column but a first one of times.
@@ -157,6 +159,12 @@ Columns choose_columns(const std::string& file, TableHead head, const InputOptio
   const bool halves = ends_fit && columns > 2 && !imaginary(1) && are_named_in_pairs(names, true);
   const bool named_pairs = halves || (ends_fit && are_named_in_pairs(names, false));
   const bool twice_the_marks = options.channels.empty() && columns == 2 * options.sensors;
+  if (twice_the_marks && columns == 2 && !head.complex_cells && !options.iq && !named_pairs) {
+    refuse(
+        "{}: has two columns, and a series is one. Pick it with --channels, or give --iq if they "
+        "are I and Q. If the comma is a decimal mark, write a point.",
+        file);
+  }
   Columns result;
   const bool pairs = result.pairs =
       !head.complex_cells && (options.iq || named_pairs || twice_the_marks);

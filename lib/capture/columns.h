@@ -14,6 +14,7 @@ class Trend {
  public:
   void add(const std::string& cell, const Number& number);
 
+  bool empty() const { return values_ == 0; }
   bool never_falls() const { return least_step_ >= 0; }
 
   /// Whether it rises in even steps for longer than samples would.

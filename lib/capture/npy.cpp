@@ -1,5 +1,7 @@
 #include "capture/npy.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <charconv>
 #include <utility>
@@ -122,16 +124,19 @@ std::optional<Variable> describe_npy(ByteSource& source, const std::string& name
 }
 
 std::string npy_header(const CaptureInfo& info) {
-  const Encoding encoding = Encoding::of(info.format);
+  if (!info.snapshots) refuse("A .npy file states its length. Give a number of snapshots.");
+  return npy_header(info.format, {*info.snapshots, info.channels});
+}
+
+std::string npy_header(SampleFormat format, const Shape& shape) {
+  const Encoding encoding = Encoding::of(format);
   const bool floats = encoding.kind == Encoding::Kind::kFloat;
   if (encoding.complex && !floats) {
-    refuse("NumPy has no type for {} samples. Write a raw file, or use cf32.",
-           name_of(info.format));
+    refuse("NumPy has no type for {} samples. Write a raw file, or use cf32.", name_of(format));
   }
-  if (!info.snapshots) refuse("A .npy file states its length. Give a number of snapshots.");
-  std::string text = fmt::format("{{'descr': '<{}{}', 'fortran_order': False, 'shape': ({}, {})}}",
+  std::string text = fmt::format("{{'descr': '<{}{}', 'fortran_order': False, 'shape': ({}{})}}",
                                  encoding.complex ? 'c' : (floats ? 'f' : 'i'), encoding.bytes(),
-                                 *info.snapshots, info.channels);
+                                 fmt::join(shape, ", "), shape.size() == 1 ? "," : "");
   constexpr std::size_t kLength = 128 - kMagic.size() - 4;  // the data begins at a multiple of 64
   text.resize(kLength - 1, ' ');
   return std::string(kMagic) + std::string{1, 0, kLength, 0} + text + '\n';

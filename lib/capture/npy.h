@@ -21,4 +21,7 @@ std::optional<Variable> describe_npy(ByteSource& source, const std::string& name
 /// What precedes these snapshots in a .npy file. Throws Error if NumPy has no type for them.
 std::string npy_header(const CaptureInfo& info);
 
+/// The same for any array. It has one length, whatever the shape.
+std::string npy_header(SampleFormat format, const Shape& shape);
+
 }  // namespace vernier

@@ -21,6 +21,7 @@ struct InputOptions {
   bool iq = false;  ///< a sound file's channels, or a text's columns, are pairs of I and Q
   std::optional<Encoding> encoding = {};  ///< in place of `format`, if the wire does not have it
   bool conjugate = false;                 ///< the front-end exchanged I and Q
+  bool matrices = false;                  ///< it holds square ones, to be read row by row
 };
 
 /// Throws Error if the options contradict one another.

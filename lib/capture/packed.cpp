@@ -39,9 +39,11 @@ std::vector<std::size_t> choose_channels(const std::string& name, std::size_t fi
     refuse("{}: has {} channels, so there is no channel {}. Count --channels from 0.", name,
            file_channels, channels_needed(options) - 1);
   }
+  if (options.sensors == 1 && file_channels != 1)
+    refuse("{}: has {} channels, and one is wanted. Pick it with --channels.", name, file_channels);
   if (options.sensors != 0 && file_channels != options.sensors) {
-    refuse("{}: has {} channels and the ruler has {} marks. Check --marks, or add --channels.",
-           name, file_channels, options.sensors);
+    refuse("{}: has {} channels and the ruler has {} marks. Check --marks, or add {}.", name,
+           file_channels, options.sensors, file_channels == 1 ? "--series" : "--channels");
   }
   std::vector<std::size_t> all(file_channels);
   std::iota(all.begin(), all.end(), 0);
@@ -54,6 +56,7 @@ std::size_t choose_channel_axis(const std::string& name, std::uint64_t rows, std
     refuse("{}: this {} x {} matrix has two axes. Give --channel-axis 0 or 1.", name, rows,
            columns);
   if (options.channel_axis) return *options.channel_axis;
+  if (options.matrices) return 1;
   const auto fits = [&](std::uint64_t length) {
     return options.channels.empty()
                ? length == options.sensors ||
@@ -63,13 +66,15 @@ std::size_t choose_channel_axis(const std::string& name, std::uint64_t rows, std
   if (!fits(rows) && !fits(columns)) {
     refuse(
         "{}: neither axis of this {} x {} matrix has the {} channels asked for. Check --marks "
-        "and --channels.",
-        name, rows, columns, options.channels.empty() ? options.sensors : channels_needed(options));
+        "and --channels.{}",
+        name, rows, columns, options.channels.empty() ? options.sensors : channels_needed(options),
+        std::min(rows, columns) == 1 ? " For one long channel, add --series." : "");
   }
   if (rows == columns) {
     refuse(
         "{}: either axis of this {} x {} matrix could hold the channels. Add --channel-axis {} "
-        "if each row is a snapshot, or --channel-axis {} if each column is.",
+        "if each row is a snapshot, or --channel-axis {} if each column is. If it is a covariance "
+        "matrix, add --covariance N, with its number of snapshots.",
         name, rows, columns, numbers[1], numbers[0]);
   }
   return fits(rows) && (!fits(columns) || rows < columns) ? 0 : 1;
@@ -96,10 +101,11 @@ PackedCapture::PackedCapture(std::unique_ptr<ByteSource> source, const Packing& 
                  chosen_.size() == packing.channels &&
                  std::is_sorted(chosen_.begin(), chosen_.end())) {
   info_ = {packing.encoding.format(), chosen_.size(), packing.snapshots};
-  if (packing.by_channel && source_->is_decoded()) source_ = seekable(std::move(source_));
+  packing_.by_channel &= packing.channels > 1;
+  if (packing_.by_channel && source_->is_decoded()) source_ = seekable(std::move(source_));
   if (const auto bytes = source_->remaining()) {
     info_.snapshots = snapshots_in(*bytes);
-  } else if (packing.by_channel) {
+  } else if (packing_.by_channel) {
     refuse("{}: holds one channel after another, which a pipe cannot deliver. Give it as a file.",
            source_->name());
   }

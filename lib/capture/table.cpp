@@ -42,8 +42,9 @@ struct Dialect {
   std::size_t columns = 0;
 };
 
-// The separator that makes the most rows of mostly numbers, all of one length.
-Dialect learn_dialect(const std::deque<std::string>& lines) {
+// The separator that makes the most rows of mostly numbers, all of one length. A row has at least
+// two, unless it may be one sample of a series.
+Dialect learn_dialect(const std::deque<std::string>& lines, bool may_be_series = false) {
   Dialect best;
   std::size_t most = 0;
   for (const char separator : {'\t', ';', '|', ',', ' '}) {
@@ -51,7 +52,9 @@ Dialect learn_dialect(const std::deque<std::string>& lines) {
     for (const std::string& line : lines) {
       const Cells cells = split_cells(line, separator);
       const std::size_t numbers = count_numbers(cells);
-      if (numbers < 2 || 2 * numbers < cells.size()) continue;
+      if (numbers < (may_be_series ? 1 : 2) || 2 * numbers < cells.size()) continue;
+      // A lone 1,5 may just as well be two cells.
+      if (cells.size() == 1 && split_cells(line, ',').size() > 1) continue;
       // A row of nothing but numbers says more than one with a stray word.
       if (const std::size_t score = rows[cells.size()] += numbers == cells.size() ? 3 : 1;
           score > most) {
@@ -66,13 +69,13 @@ Dialect learn_dialect(const std::deque<std::string>& lines) {
 class TableCapture : public Capture {
  public:
   TableCapture(std::unique_ptr<ByteSource> source, const InputOptions& options)
-      : source_(std::move(source)), lines_(*source_) {
+      : source_(std::move(source)), lines_(*source_), may_be_series_(options.sensors <= 1) {
     while (ahead_.size() < kLinesToLearnFrom && source_->consumed() < kBytesToLearnFrom) {
       auto line = lines_.next();
       if (!line) break;
       ahead_.push_back(*std::move(line));
     }
-    dialect_ = learn_dialect(ahead_);
+    dialect_ = learn_dialect(ahead_, may_be_series_);
     if (dialect_.columns == 0)
       refuse(
           "{}: has no rows of numbers. Write one snapshot to a line, or add --format for a raw "
@@ -99,7 +102,9 @@ class TableCapture : public Capture {
       const auto line = next_line();
       if (!line) break;
       const Cells cells = split_cells(*line, dialect_.separator);
+      if (cells.empty() && line->find_first_of("#%") == std::string::npos) empty_line_ = line_;
       if (cells.empty()) continue;
+      if (dialect_.columns == 1 && empty_line_ + 1 == line_) warn_of_empty_line();
       if (lines_.unfinished() && ahead_.empty() &&
           (cells.size() < dialect_.columns || !parse_cell(cells.back()))) {
         warn(
@@ -121,6 +126,22 @@ class TableCapture : public Capture {
     return line;
   }
 
+  void warn_of_empty_line() {
+    if (empty_line_ == 0 || std::exchange(has_warned_of_empty_line_, true)) return;
+    warn(
+        fmt::format("{}: line {} is empty, and is skipped. If a sample is missing there, fill it "
+                    "in, or all later ones come too early.",
+                    source_->name(), empty_line_));
+  }
+
+  // In a series, one sample may stand alone or beside a date.
+  bool is_row_of_numbers(const Cells& cells) const {
+    const std::size_t numbers = count_numbers(cells);
+    return (numbers >= 2 && 2 * numbers > cells.size()) ||
+           (cells.size() == dialect_.columns && cells.size() <= 2 && parse_cell(cells.back()) &&
+            may_be_series_);
+  }
+
   Cells cells_ahead(std::size_t line) const {
     return line < ahead_.size() ? split_cells(ahead_[line], dialect_.separator) : Cells();
   }
@@ -135,8 +156,8 @@ class TableCapture : public Capture {
         Cells names = heading_in_comment(ahead_[0], dialect_.separator, dialect_.columns);
         if (!names.empty()) commented = std::move(names);
       }
-      const bool numbers = count_numbers(cells) >= 2 && 2 * count_numbers(cells) > cells.size();
-      if (numbers && (head.names.size() == dialect_.columns || !counts_columns(cells))) break;
+      const bool may_be_heading = head.names.size() != dialect_.columns && cells.size() > 1;
+      if (is_row_of_numbers(cells) && !(may_be_heading && counts_columns(cells))) break;
       // Spaces may part the words of one heading, so only a firm separator shows a missing column.
       const bool one_too_many = cells.size() == dialect_.columns + 1 && dialect_.separator != ' ' &&
                                 head.names.empty() && names_an_index(cells[0]);
@@ -195,8 +216,11 @@ class TableCapture : public Capture {
 
   std::unique_ptr<ByteSource> source_;
   LineReader lines_;
+  bool may_be_series_;
   std::deque<std::string> ahead_;
   std::uint64_t line_ = 0;
+  std::uint64_t empty_line_ = 0;  // the latest
+  bool has_warned_of_empty_line_ = false;
   Dialect dialect_;
   char decimal_mark_ = 0;
   bool complex_cells_ = false;

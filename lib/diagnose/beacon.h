@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "accumulate/windower.h"
@@ -16,6 +17,9 @@ class Beacon {
 
   /// Throws Error if the batch is not whole, or not finite.
   void add(const Batch& batch);
+
+  /// Takes sums that check_sums has passed.
+  void add(WindowSums sums) { windower_.add({std::move(sums)}, 0); }
 
   /// Of clipping and offsets, which would bend the gains.
   std::vector<Warning> warnings();

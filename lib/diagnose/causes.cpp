@@ -110,33 +110,6 @@ std::optional<Cause> echoes(const Case& found, fit::Budget& budget) {
                "Use --coherent; or, where there can be no echo, calibrate the array"};
 }
 
-// One source that is spread out shows as a row of waves within about a lobe, at even steps, and
-// strongest in the middle.
-std::optional<Cause> smear(const Case& found) {
-  const fit::Model& model = found.explanation.fit.model;
-  const double lobe = found.observation.manifold->lobe();
-  if (found.observation.wide() || lobe > 1.0 / 16) return std::nullopt;
-  std::vector<std::pair<Direction, double>> waves;
-  for (Index w = 0; w < model.size(); ++w) {
-    if (model.powers(w, 0) > kStrongestGhost * model.powers.maxCoeff())
-      waves.emplace_back(model.waves[w].direction, model.powers(w, 0));
-  }
-  std::ranges::sort(waves);
-  for (std::size_t i = 2; i < waves.size(); ++i) {
-    const auto [low, middle, high] = std::tie(waves[i - 2], waves[i - 1], waves[i]);
-    const double span = high.first - low.first;
-    const bool is_even = std::abs(high.first + low.first - 2 * middle.first) < span / 6 &&
-                         std::abs(std::log2(high.second / low.second)) < 1;
-    if (span >= 1.5 * lobe || !is_even || middle.second < 0.56 * (low.second + high.second))
-      continue;
-    return Cause{
-        "Three or more sources stand within a beam's width, which is how one source looks if it "
-        "moves, or if its band is too wide for the aperture",
-        "If it is one, shorten the window, or give --pitch, --speed and --band"};
-  }
-  return std::nullopt;
-}
-
 Cause unknown_cause(const Case& found) {
   const char* fault =
       found.explanation.fit.model.coherent
@@ -197,6 +170,22 @@ std::optional<Warning> imperfection(const Case& found) {
                       : "")};
 }
 
+// One sensor took all samples, so no array is to blame.
+Diagnosis of_series(const Case& found, bool fails) {
+  const fit::Fit& fit = found.explanation.fit;
+  constexpr auto kRemedy =
+      "If the series changes, use a shorter --window. Tones whose frequencies differ by a multiple "
+      "of 1 / stride, as a round "
+      "one does from its mirror image or from the mean, also look so: use another --stride, at "
+      "best 1";
+  if (fails) return {model_mismatch("No steady tones and peaks explain the series", kRemedy), true};
+  if (fit.worth > kNearlyFullWorth && !fit::is_unexplained(found.observation, fit)) return {};
+  return {
+      Warning{"imperfect-array", fmt::format("The series' snapshots are worth {:.3g} % of their "
+                                             "number, and the error bars allow for that. {}.",
+                                             100 * fit.worth, kRemedy)}};
+}
+
 }  // namespace
 
 Diagnosis diagnose(const Case& found, fit::Budget& budget) {
@@ -210,6 +199,7 @@ Diagnosis diagnose(const Case& found, fit::Budget& budget) {
       (fit::is_unexplained(found.observation, fit) || fit::phase_error(fit) > kUsualSpread[kPhase]);
   const bool fails = crowded || found.explanation.gross || unexplained ||
                      (found.observation.wide() && found.roughness > kGrossRoughness);
+  if (found.observation.series) return of_series(found, fails);
   bool suspect = (fit.model.size() > 0 && found.roughness > kUnexplainedRoughness) ||
                  fit::phase_error(fit) > 0.6 * kGrossPhase;
   for (Index i = 0; i < fit.model.errors.rows(); ++i)
@@ -233,7 +223,6 @@ Diagnosis diagnose(const Case& found, fit::Budget& budget) {
       consider(miswiring(found, can_tell ? kMended : square(kMended), budget));
   }
   consider(curvature(found));
-  if (causes.empty() && !fails) consider(smear(found));
   if (fails && (causes.empty() || found.observation.sensors() < 7)) consider(unknown_cause(found));
   diagnosis.mismatch = !causes.empty();
   diagnosis.warning = diagnosis.mismatch ? warning_of(found, causes) : imperfection(found);

@@ -26,6 +26,11 @@ struct Measurement {
   /// If there is one: its spacing's rms error as a share, and how far sources can differ in that.
   double spacing_doubt = 0;
   double spacing_spread = 0;
+
+  /// If all channels are the same one, at different times: the samples between snapshots, and how
+  /// many of those the sums count as one.
+  std::uint32_t series_stride = 0;
+  double series_overlap = 1;
 };
 
 /// Applies the calibration, and removes the mean if asked.

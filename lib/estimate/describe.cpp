@@ -4,7 +4,12 @@
 
 #include "array/angles.h"
 #include "array/line.h"
+#include "array/peak_shape.h"
+#include "estimate/matrix_error.h"
+#include "estimate/toeplitz_parts.h"
 #include "fit/evidence.h"
+#include "fit/persistence.h"
+#include "fit/quadratic.h"
 #include "ruler/grid.h"
 
 namespace vernier {
@@ -84,6 +89,75 @@ double frequency_unit(const Setting& setting) {
   return setting.observation.wide() ? setting.options.spacing : 1.0 / setting.manifold.factor();
 }
 
+// As error_of_lines takes it. Coherent powers, and the sums of many bands', have no place in a
+// step, so they take the errors of lone sources.
+RealMatrix covariance_of(const Setting& setting, const fit::Fit& fit, const RealVector& persistence,
+                         const std::vector<double>& stds) {
+  const fit::Model& model = fit.model;
+  const fit::Layout layout(model);
+  const Index k = model.size();
+  const auto m = static_cast<double>(setting.observation.sensors());
+  RealMatrix covariance;
+  if (fit.curvature && layout.bands == 1 && !model.coherent) {
+    std::vector<Index> parameters(2 * k + 1, layout.noise());
+    RealVector scales = RealVector::Ones(2 * k + 1 + model.peaks());
+    for (Index w = 0; w < k; ++w) {
+      parameters[w] = fit::Layout::direction(w);
+      parameters[k + w] = layout.power(w);
+      scales(k + w) = std::sqrt(persistence(w));
+      scales(w) = scales(k + w) * frequency_unit(setting);
+      if (!model.waves[w].is_peak()) continue;
+      scales(std::ssize(parameters)) = scales(k + w);
+      parameters.push_back(layout.width(w));
+    }
+    covariance = fit::inflation_of(fit) * fit.curvature->covariance(fit, parameters);
+    covariance = scales.asDiagonal() * covariance * scales.asDiagonal();
+  } else {
+    RealVector variances = RealVector::Constant(2 * k + 1, 1 / m);
+    for (Index w = 0; w < k; ++w)
+      variances(k + w) = square(1 + model.noise.sum() / (m * model.powers.row(w).sum() + 1e-6));
+    covariance = (variances / (fit.worth * setting.observation.snapshots())).asDiagonal();
+  }
+  for (Index w = 0; w < k; ++w) covariance(w, w) = model.waves[w].fixed ? 0 : square(stds[w]);
+  return covariance;
+}
+
+// A rival has about one chance in ten, and would move all of its source's power.
+double error_of_rivals(const fit::Explanation& explanation, const std::vector<Line>& lines) {
+  constexpr double kChance = 0.1;
+  double strongest = 0;
+  for (const Line& line : lines) strongest = std::max(strongest, line.power);
+  double whole = 0;
+  for (const Line& line : lines) whole += square(line.power / strongest);
+  double moved = 0;
+  for (const fit::Rival& rival : explanation.rivals)
+    moved += square(lines[rival.wave].power / strongest);
+  return moved > 0 ? std::sqrt(2 * kChance * moved / whole) : 0;
+}
+
+// A source that only moves is a point.
+void add_widths(const Setting& setting, const fit::Fit& fit, const RealVector& persistence,
+                std::span<Source> sources) {
+  const double unit = frequency_unit(setting);
+  for (Index w = 0; w < fit.model.size(); ++w) {
+    const fit::Wave& wave = fit.model.waves[w];
+    const auto own = sources.first(wave.sources());
+    sources = sources.subspan(own.size());
+    if (!wave.is_peak() || wave.moving) continue;
+    constexpr double kNudge = 1e-3;
+    const double width = rms_width(wave.shape, wave.width);
+    const double slope = (rms_width(wave.shape, wave.width * (1 + kNudge)) - width) / (2 * kNudge);
+    const double variance = square(slope) * fit.variances(fit::Layout(fit.model).width(w)) *
+                                fit::inflation_of(fit) * persistence(w) +
+                            (w < fit.shape_doubts.size() ? fit.shape_doubts(w) : 0);
+    for (Source& source : own) {
+      source.width = width * unit;
+      source.width_std = std::min(std::sqrt(variance), fit::policy::kWidestPeak) * unit;
+      source.shape = name_of(wave.shape);
+    }
+  }
+}
+
 }  // namespace
 
 double frequency_of(const Setting& setting, Direction direction) {
@@ -108,15 +182,23 @@ Estimate describe(const Setting& setting, const fit::Explanation& explanation, d
     noise += std::max(model.noise(b) * noise_gain - bands[b].loading, 0.0) * units(b);
   }
   const double phase_variance = unseen_phase_variance(setting, fit, roughness);
+  const RealVector persistence = fit::Persistence(setting.observation, fit).of_all;
   std::vector<Line> lines;
   std::vector<double> stds;
   for (Index w = 0; w < model.size(); ++w) {
     const fit::Wave& wave = model.waves[w];
-    lines.push_back(
-        {frequency_of(setting, wave.direction), gain * model.powers.row(w).dot(units), wave.twin});
-    stds.push_back(direction_std(setting, fit, w, phase_variance) * frequency_unit(setting));
+    lines.push_back({frequency_of(setting, wave.direction), gain * model.powers.row(w).dot(units),
+                     wave.twin, wave.fixed, wave.width * frequency_unit(setting), wave.shape});
+    stds.push_back(direction_std(setting, fit, w, phase_variance) * std::sqrt(persistence(w)) *
+                   frequency_unit(setting));
   }
-  Estimate result = estimate_of_lines(lines, stds, noise, setting.selection.ruler.aperture());
+  const std::size_t order = setting.selection.ruler.aperture();
+  Estimate result = estimate_of_lines(lines, stds, noise, order);
+  ToeplitzParts::set_circulant(result.toeplitz, model.peaks() != 0 && setting.manifold.wraps());
+  add_widths(setting, fit, persistence, result.sources);
+  result.toeplitz_error = std::hypot(
+      error_of_lines(lines, noise, order, covariance_of(setting, fit, persistence, stds)),
+      error_of_rivals(explanation, lines));
   result.misfit = explanation.ideal_ratio;
   if (!setting.observation.wide()) return result;
   for (Index w = 0; w < model.size(); ++w)

@@ -9,6 +9,7 @@
 #include "diagnose/causes.h"
 #include "diagnose/channels.h"
 #include "diagnose/warnings.h"
+#include "estimate/matrix_error.h"
 #include "estimate/measured.h"
 #include "estimate/ml.h"
 #include "fail.h"
@@ -34,6 +35,7 @@ constexpr std::array kMethods = {
     MethodEntry{Method::kMusic, "music", check_music, estimate_music},
     MethodEntry{Method::kSft, "sft", check_sft, estimate_sft},
     MethodEntry{Method::kVote, "vote", check_vote, estimate_vote},
+    MethodEntry{Method::kSpectrum, "spectrum", check_spectrum, nullptr},
 };
 
 const MethodEntry& entry_for(Method method) {
@@ -45,7 +47,7 @@ const MethodEntry& entry_for(Method method) {
 
 // A matrix of any rank need not be made of lines, so `average` has ml seek them only when asked.
 bool uses_ml(const EstimatorOptions& options) {
-  return options.method == Method::kMl ||
+  return entry_for(options.method).on_lags == nullptr ||
          (options.method == Method::kAverage && options.sources != 0);
 }
 
@@ -152,13 +154,15 @@ MlOutcome run_narrowband(const Selection& selection, const EstimatorOptions& opt
   MlOutcome result;
   if (uses_ml(options))
     result = estimate_ml(selection, options, names, hints, regularity_of(problem, scatter));
-  if (options.method != Method::kMl) {
-    Estimate on_lags = entry_for(options.method).on_lags(problem);
+  if (const auto method = entry_for(options.method).on_lags) {
+    Estimate on_lags = method(problem);
     if (uses_ml(options)) {
       result.toeplitz = std::move(on_lags.toeplitz);
     } else {
       result = {{std::move(on_lags)}};
     }
+    result.toeplitz_error = options.method == Method::kAverage ? error_of_mean_lags(problem)
+                                                               : error_of_lag_fit(problem, result);
     sort_sources(result);
     warn_of_scatter(scatter, problem.sums, result);
   }
@@ -190,7 +194,7 @@ MlOutcome run(const Selection& selection, const EstimatorOptions& asked, const C
   return result;
 }
 
-// Sources can cancel at a sensor, or at all its distances. Then it has its place in a model.
+// Sources can cancel at a sensor, or fade at all its distances. Then it has its place in a model.
 bool hears_on(const MlOutcome& outcome, const std::vector<std::size_t>& channels) {
   constexpr double kLeastGain = 0.5;
   return outcome.explained && std::ranges::all_of(channels, [&](std::size_t channel) {
@@ -233,23 +237,26 @@ Outcome estimate_measured(const Ruler& ruler, Measurement measurement, const Win
   check({ruler, distances, options});
   const ChannelNames names(ruler, options.channel_numbers);
   condition(measurement, options);
-  Health health = check_channels(measurement.bands, options.method == Method::kMl, names);
-  std::optional<Measurement> spare;
-  if (!health.alone.empty()) spare = measurement;
-  MlOutcome result =
-      run({ruler, distances, std::move(measurement), health.working}, options, names, hints);
-  if (spare && (health.may_cancel || options.coherent || warns_of(result, "model-mismatch"))) {
-    Health lenient = check_channels(spare->bands, false, names);
-    MlOutcome whole =
-        run({ruler, distances, *std::move(spare), lenient.working}, options, names, hints);
-    if (hears_on(whole, health.alone)) {
-      result = std::move(whole);
-      health = std::move(lenient);
-    }
+  const auto run_on = [&](const Health& health, Measurement own) {
+    MlOutcome result =
+        run({ruler, distances, std::move(own), health.working}, options, names, hints);
+    warn_of_levels(raw, heard, names, result);
+    result.warnings.insert(result.warnings.begin(), health.warnings.begin(), health.warnings.end());
+    return result;
+  };
+  const bool has_model = options.method == Method::kMl || options.method == Method::kSpectrum;
+  const Health health =
+      check_channels(measurement.bands, has_model && measurement.series_stride == 0, names);
+  if (health.alone.empty()) return run_on(health, std::move(measurement));
+  // The likelier case is tried first.
+  std::optional<MlOutcome> without;
+  if (!health.may_cancel && !options.coherent) {
+    without = run_on(health, measurement);
+    if (!warns_of(*without, "model-mismatch")) return *std::move(without);
   }
-  warn_of_levels(raw, heard, names, result);
-  result.warnings.insert(result.warnings.begin(), health.warnings.begin(), health.warnings.end());
-  return result;
+  MlOutcome whole = run_on(check_channels(measurement.bands, false, names), measurement);
+  if (hears_on(whole, health.alone)) return whole;
+  return without ? *std::move(without) : run_on(health, std::move(measurement));
 }
 
 }  // namespace vernier

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <utility>
 
+#include "array/peak_shape.h"
 #include "array/sine_manifold.h"
 #include "diagnose/causes.h"
 #include "diagnose/warnings.h"
+#include "estimate/any_rank.h"
 #include "estimate/describe.h"
+#include "estimate/series.h"
 #include "fail.h"
 #include "fit/echoes.h"
 #include "picked.h"
@@ -21,6 +24,14 @@ std::unique_ptr<RulerManifold> manifold_of(const Selection& selection) {
                                         selection.placements.back().spacing);
 }
 
+std::optional<fit::Series> series_of(const Selection& selection, const RulerManifold& manifold) {
+  if (selection.series_stride == 0) return std::nullopt;
+  const auto [first, last] = std::ranges::minmax(selection.ruler.marks());
+  const double factor = manifold.factor();
+  return fit::Series{selection.series_stride / factor, (last - first) / factor,
+                     selection.series_overlap, overlap_of(selection.ruler, 1, fit::kInfinity)};
+}
+
 // Silent bands are left out, and `placements` gets those of the others.
 fit::Observation observe(const Selection& selection, const EstimatorOptions& options,
                          const RulerManifold& manifold, std::vector<Placement>& placements) {
@@ -29,7 +40,8 @@ fit::Observation observe(const Selection& selection, const EstimatorOptions& opt
                                is_real(selection.bands[0].format),
                                {},
                                selection.overlap,
-                               !selection.placements.empty()};
+                               !selection.placements.empty(),
+                               series_of(selection, manifold)};
   if (options.calibration)
     observation.noise_shape = picked(options.calibration->noise, selection.channels);
   for (std::size_t b = 0; b < selection.bands.size(); ++b) {
@@ -108,14 +120,24 @@ void warn_of_count(const Setting& setting, const fit::Explanation& explanation, 
   if (options.sources == 0 && sources >= limit) {
     result.warnings.push_back(
         {"source-limit", fmt::format("The search stopped at {} sources. For a "
-                                     "matrix of high rank, use the method average.",
+                                     "matrix of high rank, use the method spectrum.",
                                      limit)});
   }
 }
 
+// Each peak has three numbers, so few distances that hear it can be matched in more ways than a
+// search tries. The shortest of all have no other.
+bool has_faded(const RulerManifold& manifold, const fit::Wave& wave) {
+  constexpr std::size_t kLeastDistances = 4;
+  const auto& lags = manifold.lags();
+  const std::size_t last = std::min(kLeastDistances, lags.size() - 1);
+  return wave.is_peak() && lags[1] > 1 && lags[last] * wave.width > 2 * half_coherence(wave.shape);
+}
+
 void warn_of_places(const Setting& setting, const fit::Explanation& explanation, Estimate& result) {
   const Ruler& ruler = setting.selection.ruler;
-  if (ruler.circulant() && !setting.manifold.discrete()) result.warnings.push_back(off_grid());
+  if (ruler.circulant() && !setting.manifold.discrete() && explanation.fit.model.peaks() == 0)
+    result.warnings.push_back(off_grid());
   if (!explanation.rivals.empty()) {
     const auto [wave, direction] = explanation.rivals.front();
     result.warnings.push_back(
@@ -126,9 +148,26 @@ void warn_of_places(const Setting& setting, const fit::Explanation& explanation,
     result.warnings.push_back(
         ambiguous("The marks are too close together to tell neighbouring grid points apart"));
   }
+  for (const fit::Wave& wave : explanation.fit.model.waves) {
+    if (!has_faded(setting.manifold, wave) || warns_of(result, "ambiguous")) continue;
+    result.warnings.push_back(
+        {"ambiguous",
+         fmt::format(
+             "The source at the frequency {:.7g} is so wide that it has faded at nearly all "
+             "of the ruler's distances, so it may stand elsewhere. Use a ruler from vernier "
+             "ruler --width {:.2g}.",
+             frequency_of(setting, wave.direction), wave.width / setting.manifold.factor())});
+  }
 }
 
 }  // namespace
+
+void check_spectrum(const Request& request) {
+  if (request.ruler.aperture() <= kMostSpectrumAperture) return check_ml(request);
+  fail(Error::Code::kLimit,
+       "The method spectrum takes an aperture of up to {}, and this is {}. Use the method ml.",
+       kMostSpectrumAperture, request.ruler.aperture());
+}
 
 void check_ml(const Request& request) {
   const std::size_t resolvable = request.distances.values().size() - 1;
@@ -161,7 +200,8 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
       .start = expected_model(setting(), hints),
       .widest = widths_from_motion(setting(), hints)};
   fit::Explanation explanation = fit::fit_sources(observation, task, budget);
-  if (const Ruler& ruler = selection.ruler; ruler.circulant()) {
+  if (const Ruler& ruler = selection.ruler;
+      ruler.circulant() && explanation.fit.model.peaks() == 0) {
     auto grid = std::make_unique<RulerManifold>(ruler, selection.distances,
                                                 ruler.aperture() / alias_factor(ruler));
     observation.manifold = grid.get();
@@ -179,6 +219,8 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
     merge_unresolved(result.sources, manifold->lobe() / manifold->factor());
   // A search that was cut short leaves a misfit that says nothing about the array.
   if (budget.out_of_time()) return result;
+  result.explained = free_the_spectrum(setting(), explanation, regularity, budget, result);
+  if (result.explained) return result;
   const Diagnosis diagnosis = diagnose({observation, explanation, roughness, manifold->positions(),
                                         selection.channels, names, options.calibration},
                                        budget);
@@ -187,6 +229,7 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
   warn_of_count(setting(), explanation, result);
   // Where no source is trusted, its rivals are no news.
   if (diagnosis.mismatch) explanation.rivals.clear();
+  if (diagnosis.mismatch) result.toeplitz_error = std::max(result.toeplitz_error.value_or(0), 1.0);
   if (!observation.wide()) warn_of_places(setting(), explanation, result);
   if (!diagnosis.mismatch) result.array = learned_from(selection, explanation.fit.model);
   result.explained = !diagnosis.mismatch || diagnosis.echoes;

@@ -17,8 +17,9 @@ struct MlOutcome : Outcome {
 };
 
 void check_ml(const Request& request);
+void check_spectrum(const Request& request);
 
-/// Some band is not silent.
+/// For the methods ml and spectrum. Some band is not silent.
 MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& options,
                       const ChannelNames& names, const Hints& hints, fit::Regularity regularity);
 

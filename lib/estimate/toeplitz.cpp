@@ -1,10 +1,11 @@
 #include "vernier/toeplitz.h"
 
 #include <algorithm>
-#include <bit>
 #include <numeric>
 #include <utility>
 
+#include "array/peak_shape.h"
+#include "estimate/toeplitz_product.h"
 #include "fail.h"
 #include "numeric/fft.h"
 
@@ -22,10 +23,21 @@ void walk_line(double frequency, std::size_t length, const Visitor& visit) {
   }
 }
 
+// With a period, a peak's lags are taken the short way round.
+Complex lag_of(const Toeplitz::Line& line, std::size_t distance, std::size_t period) {
+  auto s = static_cast<double>(distance);
+  if (line.width != 0 && 2 * distance > period) s -= static_cast<double>(period);
+  const double taper = Taper(line.shape, line.width * s).value;
+  if (line.width != 0 && 2 * distance == period)
+    return line.power * taper * turn(line.frequency * s).real();
+  return line.power * taper * turn(line.frequency * s);
+}
+
 bool mirrored(const std::vector<Toeplitz::Line>& lines) {
   return std::all_of(lines.begin(), lines.end(), [&](const Toeplitz::Line& line) {
     return std::any_of(lines.begin(), lines.end(), [&](const Toeplitz::Line& twin) {
-      return twin.power == line.power && wrap(twin.frequency + line.frequency) == 0;
+      return twin.power == line.power && twin.width == line.width && twin.shape == line.shape &&
+             wrap(twin.frequency + line.frequency) == 0;
     });
   });
 }
@@ -70,28 +82,15 @@ std::vector<double> scaled_to(double total, std::vector<double> power) {
   return power;
 }
 
-// T is a corner of a circulant of at least twice its order, which an FFT diagonalizes.
-std::vector<Complex> convolve(const std::vector<Complex>& column, std::span<const Complex> v) {
-  Fft fft(std::bit_ceil(2 * column.size()));
-  const auto input = fft.input();
-  std::copy(v.begin(), v.end(), input.begin());
-  const auto transformed = fft.transform();
-  const std::vector<Complex> weights(transformed.begin(), transformed.end());
-  std::copy(column.begin(), column.end(), input.begin());
-  for (std::size_t s = 1; s < column.size(); ++s) input[fft.size() - s] = std::conj(column[s]);
-  const auto eigenvalues = fft.transform();
-  for (std::size_t j = 0; j < fft.size(); ++j) input[j] = std::conj(eigenvalues[j] * weights[j]);
-  const auto conjugate = fft.transform();
-  std::vector<Complex> result(v.size());
-  for (std::size_t s = 0; s < v.size(); ++s) {
-    result[s] = std::conj(conjugate[s]) / static_cast<double>(fft.size());
-  }
-  return result;
-}
-
 }  // namespace
 
 Toeplitz Toeplitz::from_lines(std::size_t order, std::vector<Line> lines, double noise) {
+  for (const Line& line : lines) {
+    if (line.width >= 0 && line.width <= 1 && std::ranges::count(kPeakShapes, line.shape) != 0)
+      continue;
+    refuse("A line has the width {} and the shape {}. Give a width from 0 to 1, and a PeakShape.",
+           line.width, static_cast<int>(line.shape));
+  }
   Toeplitz matrix;
   matrix.order_ = order;
   matrix.real_ = mirrored(lines);
@@ -114,7 +113,7 @@ Complex Toeplitz::entry(std::size_t row, std::size_t column) const {
   }
   const std::size_t s = std::max(row, column) - std::min(row, column);
   Complex lag = column_.empty() ? Complex(s == 0 ? noise_ : 0) : column_[s];
-  for (const Line& line : lines_) lag += line.power * turn(line.frequency * static_cast<double>(s));
+  for (const Line& line : lines_) lag += lag_of(line, s, circulant_ ? order_ : 0);
   if (real_) return lag.real();
   return row >= column ? lag : std::conj(lag);
 }
@@ -124,10 +123,14 @@ std::vector<Complex> Toeplitz::column(std::size_t length) const {
   if (!column_.empty()) return {column_.data(), column_.data() + length};
   std::vector<Complex> lags(length);
   if (length > 0) lags[0] = noise_;
+  const auto add = [&](std::size_t s, Complex lag) { lags[s] += real_ ? lag.real() : lag; };
   for (const Line& line : lines_) {
-    walk_line(line.frequency, length, [&](std::size_t s, Complex phasor) {
-      lags[s] += line.power * (real_ ? phasor.real() : phasor);
-    });
+    if (line.width == 0) {
+      walk_line(line.frequency, length,
+                [&](std::size_t s, Complex phasor) { add(s, line.power * phasor); });
+    } else {
+      for (std::size_t s = 0; s < length; ++s) add(s, lag_of(line, s, circulant_ ? order_ : 0));
+    }
   }
   return lags;
 }
@@ -137,8 +140,11 @@ std::vector<Complex> Toeplitz::multiply(std::span<const Complex> v) const {
     refuse("A matrix of order {} cannot multiply a vector of {} values. Give it {}.", order_,
            v.size(), order_);
   }
-  if (!column_.empty()) return convolve(column_, v);
   std::vector<Complex> result(order_);
+  if (!column_.empty() || std::ranges::any_of(lines_, &Line::width)) {
+    ToeplitzProduct(column(order_)).apply(v, result);
+    return result;
+  }
   std::transform(v.begin(), v.end(), result.begin(), [&](Complex x) { return noise_ * x; });
   for (const Line& line : lines_) {
     Complex weight;
@@ -158,7 +164,7 @@ std::vector<double> Toeplitz::spectrum(std::size_t bins) const {
                                                    : tapered_spectrum(column_, bins));
   }
   std::vector<double> power(bins, noise_ / static_cast<double>(bins));
-  for (const Line& line : lines_) power[bin_of(line.frequency, bins)] += line.power;
+  for (const Line& line : lines_) add_to_bins(line, -0.5, power);
   return power;
 }
 

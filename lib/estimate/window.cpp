@@ -6,6 +6,7 @@
 #include "accumulate/operations.h"
 #include "estimate/measured.h"
 #include "estimate/ml.h"
+#include "estimate/series.h"
 #include "fail.h"
 #include "numeric/eigenpairs.h"
 
@@ -119,6 +120,21 @@ Outcome estimate_wideband(const StreamSettings& settings, const Window& window,
                            hints);
 }
 
+Outcome estimate_series(const StreamSettings& settings, WindowSums sums, const Hints& hints) {
+  const EstimatorOptions& options = settings.estimator;
+  pool_means(sums, options.remove_mean);
+  Measurement measurement{.bands = {sums}, .series_stride = settings.series_stride};
+  measurement.series_overlap =
+      overlap_of(settings.ruler, settings.series_stride, static_cast<double>(sums.count));
+  discount_overlap(measurement.series_overlap, measurement.bands[0]);
+  Outcome result = estimate_measured(settings.ruler, std::move(measurement), sums,
+                                     options.remove_mean ? 0 : 1, options, hints);
+  if (const double rate = settings.sample_rate * settings.series_stride; rate != 0) {
+    for (Source& source : result.sources) source.frequency_hz = source.frequency * rate;
+  }
+  return result;
+}
+
 }  // namespace
 
 void check_wideband(const StreamSettings& settings) {
@@ -129,6 +145,8 @@ void check_wideband(const StreamSettings& settings) {
         "A wideband stream has a pitch in place of a spacing, and is not circulant. Leave those "
         "out.");
   }
+  if (settings.series_stride != 0)
+    refuse("A series has its own frequencies, and is not split into bands. Leave out --band.");
   if (settings.window.snapshots != 0 && settings.window.snapshots < 2 * plan.frame) {
     refuse("This band is split in frames of {} samples. Use a window of at least {}.", plan.frame,
            2 * plan.frame);
@@ -154,6 +172,7 @@ Outcome estimate(const StreamSettings& settings, const Window& window, const Hin
     return window.bands.empty() ? estimate(settings.ruler, window.sums, {}, hints)
                                 : estimate_wideband(settings, window, hints);
   }
+  if (settings.series_stride != 0) return estimate_series(settings, window.sums, hints);
   const EstimatorOptions& options = settings.estimator;
   const bool real = is_real(settings.format);
   // A source may be anywhere in the capture, and its wavelength with it.

@@ -1,8 +1,12 @@
 #include "fit/evidence.h"
 
 #include <algorithm>
+#include <bitset>
 #include <functional>
 #include <numeric>
+
+#include "array/peak_shape.h"
+#include "fit/persistence.h"
 
 namespace vernier::fit {
 namespace {
@@ -43,13 +47,20 @@ double penalty_of(const Observation& observation, const Fit& fit, double worth) 
   if (fit.model.coherent) return coherent_penalty(observation, fit);
   double sum = 0;
   const double each = fit.model.size() == 0 ? 0 : source_penalty(observation, worth);
-  for (const Wave& wave : fit.model.waves) {
+  std::bitset<kPeakShapes.size()> shapes;
+  const RealVector by_chance = Persistence(observation, fit).of_others;
+  for (Index w = 0; w < fit.model.size(); ++w) {
+    const Wave& wave = fit.model.waves[w];
     // Real samples have a single line in only two places.
     const bool at_edge = observation.real && !wave.twin;
-    sum += each - (at_edge ? observation.manifold->log_cells() - std::log(3) : 0) +
-           (wave.width != 0 ? policy::kMotionOdds : 0);
+    sum += by_chance(w) * (each - (at_edge ? observation.manifold->log_cells() - std::log(3) : 0));
+    if (!wave.is_peak()) continue;
+    sum += wave.moving ? policy::kMotionOdds : by_chance(w) * each + policy::kWidthOdds;
+    if (!wave.moving) shapes.set(static_cast<std::size_t>(wave.shape));
   }
-  return sum;
+  const double further = std::max(static_cast<double>(shapes.count()) - 1, 0.0);
+  return sum +
+         policy::kShapeOdds * (further + shapes[static_cast<std::size_t>(PeakShape::kLorentzian)]);
 }
 
 double errors_penalty(const Fit& fit) {
@@ -67,7 +78,7 @@ double residual_freedom(const Observation& observation, const Fit& fit) {
                                              : rank * (2 * model.sources() - rank);
   const double own = 1 + (model.coherent ? amplitudes : static_cast<double>(model.size()));
   double freedom = observation.tested_bands() * (observation.freedom() - own);
-  for (const Wave& wave : model.waves) freedom -= (wave.fixed ? 0 : 1) + (wave.width != 0 ? 1 : 0);
+  for (const Wave& wave : model.waves) freedom -= (wave.fixed ? 0 : 1) + (wave.is_peak() ? 1 : 0);
   if (!model.ideal()) freedom -= std::accumulate(fit.determined.begin(), fit.determined.end(), 0.0);
   return std::max(freedom, 1.0);
 }
@@ -230,8 +241,9 @@ double support_of(const Observation& observation, const Fit& fit, Index wave) {
   if (fit.model.waves[wave].fixed) return alone;
   const double sensitivity =
       observation.manifold->phase_sensitivity(scale_of(observation, fit.model, wave));
-  return std::min(
-      alone, static_cast<double>(observation.sensors()) * sensitivity / (4 * fit.variances(wave)));
+  const double extent = static_cast<double>(observation.sensors()) * sensitivity / 4 +
+                        square(fit.model.waves[wave].width);
+  return std::min(alone, extent / fit.variances(wave));
 }
 
 RealVector band_weights(const Observation& observation, const Model& model, Index wave) {

@@ -10,6 +10,7 @@
 namespace vernier::fit {
 
 class Likelihood;
+class Quadratic;
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
@@ -31,14 +32,17 @@ struct Fit {
   double worth = 1;  ///< of a snapshot, in independent ones
 
   std::shared_ptr<const Likelihood> likelihood = {};  ///< of the model, while its observation lasts
+  std::shared_ptr<const Quadratic> curvature = {};    ///< the same; null if nothing was refined
   Misfit misfit = {};
   double residual_freedom = 1;
   double misfit_ratio = 1;  ///< over what chance would leave
   bool passes_test = true;  ///< chance explains that, or there are too few snapshots to tell
 
-  RealVector variances = {};      ///< of the directions
-  double occam = 0;               ///< nats that the freedom of the sensors' errors costs
-  double score = kInfinity;       ///< the negative log evidence: the lower, the better
+  RealVector variances = {};  ///< of the directions and then of any widths, as in Layout
+  RealVector shape_doubts =
+      {};                    ///< what other shapes add to each rms width's; empty: none was tried
+  double occam = 0;          ///< nats that the freedom of the sensors' errors costs
+  double score = kInfinity;  ///< the negative log evidence: the lower, the better
   double face_score = kInfinity;  ///< the same with every snapshot taken at face value
 
   /// One over the prior's variance of an error.

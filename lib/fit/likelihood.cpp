@@ -6,79 +6,11 @@
 namespace vernier::fit {
 namespace {
 
-// Operations: of a product with R or W, and what any band takes however small it is.
-double product_work(Index sensors, Index columns) {
-  constexpr double kOverhead = 1e4;
-  return kOverhead + 3.0 * static_cast<double>(sensors * (sensors + 100) * (columns + 1));
-}
-
 // The diagonal of aᴴ b, where that is real.
 RealVector column_overlaps(const Matrix& a, const Matrix& b) {
   RealVector overlaps(a.cols());
   for (Index c = 0; c < a.cols(); ++c) overlaps(c) = a.col(c).dot(b.col(c)).real();
   return overlaps;
-}
-
-// Every derivative of C, but the one by the noise, is a sum of terms  c u vᴴ + conj(c) v uᴴ,
-// where u and v are columns of a common basis. One formula then serves all parameters.
-struct Term {
-  Index parameter;
-  Index u;
-  Index v;
-  Complex c;
-};
-
-// The columns that are mirrored, or the others, with zeros for the rest.
-Matrix only(const Signals& signals, Matrix columns, bool mirrored) {
-  for (Index c = 0; c < columns.cols(); ++c) {
-    if (signals.members[c].mirrored != mirrored) columns.col(c).setZero();
-  }
-  return columns;
-}
-
-// The basis is [V | V Bᴴ | I | D], without the middle two for an ideal array. With real samples
-// V Bᴴ comes twice, for the mirrored columns and the others.
-struct Basis {
-  Basis(const Signals& signals, Index errors, bool real)
-      : heard(signals.slopes.cols()),
-        units(heard + (real ? 2 : 1) * errors),
-        slopes(units + errors),
-        columns(signals.slopes.rows(), slopes + heard) {
-    columns.leftCols(heard) = signals.partners;
-    for (Index at = heard; at < units; at += errors)
-      columns.middleCols(at, errors) =
-          outer(signals.partners, only(signals, signals.columns, at > heard));
-    columns.middleCols(units, errors).setIdentity();
-    columns.rightCols(heard) = signals.slopes;
-  }
-
-  Index heard;  // where each later part begins
-  Index units;
-  Index slopes;
-  Matrix columns;
-};
-
-std::vector<Term> terms_for(const Model& model, const Signals& signals, const Basis& basis) {
-  const Layout layout(model);
-  std::vector<Term> terms;
-  terms.reserve(3 * basis.slopes);
-  for (Index c = 0; c < basis.heard; ++c) {
-    const Index w = signals.members[c].wave;
-    if (!model.coherent) terms.push_back({layout.power(w), c, c, 0.5});
-    if (!model.waves[w].fixed) terms.push_back({Layout::direction(w), basis.slopes + c, c, 1});
-    if (model.waves[w].width != 0)
-      terms.push_back({layout.width(w), basis.slopes + c, c, signals.members[c].side});
-  }
-  for (Index i = 0; i < layout.sensors; ++i) {
-    const Index unit = basis.units + i;
-    for (Index v = basis.heard + i; v < basis.units; v += layout.sensors) {
-      terms.push_back({layout.error(kGain, i), unit, v, 1});
-      terms.push_back(
-          {layout.error(kPhase, i), unit, v, Complex(0, v == basis.heard + i ? 1 : -1)});
-    }
-    terms.push_back({layout.error(kLogNoise, i), unit, unit, 0.5});
-  }
-  return terms;
 }
 
 }  // namespace
@@ -88,12 +20,13 @@ Likelihood::Likelihood(const Observation& observation, Model model, Budget& budg
   parts_.reserve(observation.bands.size());
   for (const Band& band : observation.bands) {
     Signals signals(observation, static_cast<Index>(parts_.size()), model_);
-    Precision precision(signals.factor, band.covariance, signals.whitening);
+    Precision precision(signals.factor, signals.spread, band.covariance, signals.whitening);
     const double cost = precision.cost() - 2 * signals.whitening.array().log().sum();
     (band.has_full_rank() ? misfit_.tested : misfit_.untested) +=
         signals.degenerate ? kInfinity : band.snapshots * (cost - band.perfect_cost);
-    budget.spend((model_.coherent ? 4 : 1) *
-                 product_work(observation.sensors(), signals.slopes.cols()));
+    budget.spend(
+        (model_.coherent ? 4 : 1) *
+        product_work(observation.sensors(), signals.slopes.cols() + signals.spread.cols()));
     parts_.push_back({std::move(signals), std::move(precision)});
   }
 }
@@ -102,49 +35,6 @@ Likelihood::Likelihood(const Observation& observation, Model model, Budget& budg
 Matrix Likelihood::outside(const Part& part, const Matrix& columns) const {
   if (!model_.coherent) return columns;
   return columns - product(part.signals.span, inner(part.signals.span, columns));
-}
-
-// With ⟨a, b⟩ = aᴴ W b, the information of two terms is
-// 2 Re c₁ (c₂ ⟨v₁, u₂⟩ ⟨v₂, u₁⟩ + conj(c₂) ⟨v₁, v₂⟩ ⟨u₂, u₁⟩).
-Slopes Likelihood::slopes(Index band) const {
-  const auto& [signals, precision] = parts_[band];
-  const Layout layout(model_);
-  Basis basis(signals, layout.sensors, observation_->real);
-  auto movers = basis.columns.rightCols(basis.columns.cols() - basis.units);
-  if (model_.coherent) movers = outside(parts_[band], movers);
-  const Matrix weighted = precision.times(basis.columns);
-  const Matrix gram = inner(basis.columns, weighted);
-  const Matrix echoed = precision.measured_times(weighted.leftCols(basis.units));
-
-  const Index size = layout.power(0, 1);
-  Slopes slopes{RealVector::Zero(size), {}};
-  RealMatrix half = RealMatrix::Zero(size, size);
-  const std::vector<Term> terms = terms_for(model_, signals, basis);
-  for (const Term& a : terms) {
-    if (a.v < echoed.cols()) {
-      const Complex residual = echoed.col(a.v).dot(weighted.col(a.u)) - gram(a.v, a.u);
-      slopes.score(a.parameter) += 2 * times(a.c, residual).real();
-    }
-    if (!model_.coherent) {
-      half(a.parameter, layout.noise()) +=
-          2 * times(a.c, weighted.col(a.v).dot(weighted.col(a.u))).real();
-    }
-    // Each pair of terms is met once, and the transpose is added below.
-    for (const Term& b : std::span(terms.data(), &a + 1)) {
-      const Complex trace = times(b.c, times(std::conj(gram(b.u, a.v)), gram(b.v, a.u))) +
-                            times(std::conj(times(b.c, gram(b.v, a.v))), gram(b.u, a.u));
-      half(b.parameter, a.parameter) += (&b == &a ? 1 : 2) * times(a.c, trace).real();
-    }
-  }
-  slopes.information = half + half.transpose();
-  const RealVector by_noise = precision.sandwich_diagonal() - precision.diagonal();
-  slopes.score.segment(layout.error(kLogNoise, 0), layout.sensors) = by_noise.head(layout.sensors);
-  if (!model_.coherent) {
-    slopes.score(layout.noise()) = by_noise.sum();
-    slopes.information(layout.noise(), layout.noise()) = precision.squared_norm();
-  }
-  budget_->spend(product_work(weighted.rows(), weighted.cols()) + 40 * square(1.0 * terms.size()));
-  return slopes;
 }
 
 Forms Likelihood::forms(Index band, bool of_echoes) const {
@@ -231,7 +121,52 @@ Matrix Likelihood::pulls(Index band) const {
       pulls(i, signals.members[c].wave) += signals.members[c].mirrored ? std::conj(pull) : pull;
     }
   }
+  if (signals.peaks.empty()) return pulls;
+  const Matrix residual = precision.sandwich() - precision.matrix();
+  for (const Signals::Peak& peak : signals.peaks)
+    pulls.col(peak.wave) = row_overlaps(residual, peak.covariance) * (peak.twin ? 2 : 1);
   return pulls;
+}
+
+// To first order, a width w adds a source of the relative power w², whose steering vector is the
+// point's slope. The point's own power and direction take up the part of that along itself.
+Widening Likelihood::widening_by_slope() const {
+  const auto& [signals, precision] = parts_[0];
+  Matrix slopes = signals.slopes;
+  const Matrix heard = precision.times(signals.columns);
+  for (Index c = 0; c < slopes.cols(); ++c) {
+    slopes.col(c) -= signals.columns.col(c) *
+                     (heard.col(c).dot(slopes.col(c)) / heard.col(c).dot(signals.columns.col(c)));
+  }
+  const Matrix weighted = precision.times(slopes);
+  const RealVector s = column_overlaps(slopes, weighted);
+  const RealVector q = column_overlaps(weighted, precision.measured_times(weighted));
+  budget_->spend(product_work(slopes.rows(), 2 * slopes.cols()));
+  Widening best;
+  for (Index c = 0; c < s.size(); ++c) {
+    const Index wave = signals.members[c].wave;
+    const double gain = observation_->bands[0].snapshots * model_.waves[wave].sources() *
+                        gain_of_ratio(q(c) / s(c));
+    if (gain > best.gain) best = {wave, std::sqrt((q(c) / s(c) - 1) / s(c)), gain};
+  }
+  return best;
+}
+
+RealMatrix Likelihood::peaks_in_beams() const {
+  const auto& [signals, precision] = parts_[0];
+  Matrix steering(observation_->sensors(), model_.size());
+  Vector slope(steering.rows());
+  for (Index w = 0; w < model_.size(); ++w)
+    observation_->manifold->steer(model_.waves[w].direction, 1, steering.col(w), slope);
+  const Matrix beams =
+      precision.times(signals.response.asDiagonal() * steering).colwise().normalized();
+  RealMatrix heard = RealMatrix::Zero(model_.size(), model_.size());
+  for (const Signals::Peak& peak : signals.peaks) {
+    const Matrix& own = peak.covariance;
+    heard.row(peak.wave) =
+        column_overlaps(beams, product(peak.twin ? own + own.conjugate() : own, beams)).cwiseMax(0);
+  }
+  return heard;
 }
 
 ErrorTest Likelihood::test_errors() const {
@@ -242,8 +177,9 @@ ErrorTest Likelihood::test_errors() const {
     const double n = observation_->bands[b].snapshots;
     const Vector z = pulls(b).rowwise().sum();
     const Eigen::ArrayXd w = precision.diagonal();
-    const Eigen::ArrayXd of_phase =
-        2 * (w * (1 + signals.factor.rowwise().squaredNorm().array()) - 1);
+    Eigen::ArrayXd levels = 1 + signals.factor.rowwise().squaredNorm().array();
+    if (!signals.peaks.empty()) levels += signals.spread.diagonal().real().array();
+    const Eigen::ArrayXd of_phase = 2 * (w * levels - 1);
     score.col(kGain) += 2 * n * z.real();
     score.col(kPhase) += 2 * n * z.imag();
     score.col(kLogNoise) += n * (precision.sandwich_diagonal() - w.matrix());
@@ -264,11 +200,14 @@ double Likelihood::roughness() const {
   double left = 0;
   double whole = 0;
   for (std::size_t b = 0; b < parts_.size(); ++b) {
-    const Matrix factor =
-        parts_[b].signals.whitening.cwiseInverse().asDiagonal() * parts_[b].signals.factor;
+    const Signals& signals = parts_[b].signals;
+    const RealVector amplitudes = signals.whitening.cwiseInverse();
+    const Matrix factor = amplitudes.asDiagonal() * signals.factor;
     Matrix residual = observation_->bands[b].covariance;
     whole += residual.squaredNorm() - residual.diagonal().squaredNorm();
     subtract_outer(factor, factor, residual);
+    if (!signals.peaks.empty())
+      residual -= amplitudes.asDiagonal() * signals.spread * amplitudes.asDiagonal();
     left += residual.squaredNorm() - residual.diagonal().squaredNorm();
   }
   return whole > 0 ? std::sqrt(std::max(left, 0.0) / whole) : 0;

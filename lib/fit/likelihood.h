@@ -10,6 +10,12 @@
 
 namespace vernier::fit {
 
+/// Operations: of a product with R or W, and what any band takes however small it is.
+inline double product_work(Index sensors, Index columns) {
+  constexpr double kOverhead = 1e4;
+  return kOverhead + 3.0 * static_cast<double>(sensors * (sensors + 100) * (columns + 1));
+}
+
 /// Of one snapshot's log-likelihood, by the shared parameters and then by one band's own.
 struct Slopes {
   RealVector score;        ///< tr((W R W - W) ∂C)
@@ -22,6 +28,13 @@ struct Offer {
   RealVector powers;    ///< in each band
   double gain = 0;      ///< nats
   double credible = 0;  ///< the gain at no more power than Capon's spectrum allows there
+};
+
+/// What a width would bring to a point, were nothing else to move.
+struct Widening {
+  Index wave = 0;
+  double width = 0;
+  double gain = 0;  ///< nats
 };
 
 /// What freeing the sensors' errors would gain, and how much of that chance alone would: nats.
@@ -46,6 +59,12 @@ class Likelihood {
   /// `inverse` is that of a narrowband R, or empty.
   std::vector<Offer> offers(std::span<const Direction> directions,
                             const Matrix& inverse = {}) const;
+
+  /// The best of a narrowband model's points, for a small width. Its gain is 0 if there is none.
+  Widening widening_by_slope() const;
+
+  /// A column for each wave: the power of each peak over the noise's, in its beam W a.
+  RealMatrix peaks_in_beams() const;
 
   /// A score test, which takes each error by itself.
   ErrorTest test_errors() const;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "array/manifold.h"
@@ -9,13 +10,16 @@ namespace vernier::fit {
 /// The ways in which one sensor can be off. Its complex gain is exp(gain + i * phase).
 enum Fault { kGain, kPhase, kLogNoise, kFaults };
 
-/// A plane wave.
+/// A plane wave, or with a width a peak: a whole cluster of them.
 struct Wave {
   Direction direction = 0;
   bool twin = false;   ///< with real samples: stands for a pair at ±direction, each of its power
   bool fixed = false;  ///< its direction is not fitted
-  double width = 0;    ///< rms, as a step of direction
+  double width = 0;    ///< as a step of direction, in the sense of Toeplitz::Line
+  PeakShape shape = PeakShape::kGaussian;
+  bool moving = false;  ///< the width is only the path of a point within the window
 
+  bool is_peak() const { return width != 0; }
   int sources() const { return twin ? 2 : 1; }
 };
 
@@ -30,6 +34,7 @@ struct Model {
   Index signals = 0;       ///< how many of its eigenvalues stand out from chance
 
   Index size() const { return static_cast<Index>(waves.size()); }
+  Index peaks() const { return std::ranges::count_if(waves, &Wave::is_peak); }
   bool ideal() const { return errors.size() == 0; }
 
   Complex gain(Index sensor) const {
@@ -61,15 +66,15 @@ struct Model {
 };
 
 /// Where each parameter stands in a step: first those that all bands share, then each band's own.
-/// Powers and the noise move by fractions of themselves. Coherent ones follow in closed form.
+/// Powers, squared widths and the noise move by fractions of themselves. Coherent powers follow in
+/// closed form.
 struct Layout {
   explicit Layout(const Model& model)
       : waves(model.size()),
+        widths(model.peaks() == 0 ? 0 : waves),
         sensors(model.errors.rows()),
         local(model.coherent ? 0 : waves + 1),
-        bands(model.noise.size()) {
-    for (const Wave& wave : model.waves) widths = wave.width != 0 ? waves : widths;
-  }
+        bands(model.noise.size()) {}
 
   static Index direction(Index wave) { return wave; }
   Index width(Index wave) const { return waves + wave; }
@@ -80,7 +85,7 @@ struct Layout {
   Index size() const { return power(0, bands); }
 
   Index waves;
-  Index widths = 0;
+  Index widths;
   Index sensors;
   Index local;
   Index bands;

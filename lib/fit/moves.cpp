@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "array/line.h"
+#include "array/peak_shape.h"
 
 namespace vernier::fit {
 namespace {
@@ -21,8 +22,15 @@ std::optional<Index> neighbour_of(const Manifold& manifold, const Model& model, 
 }
 
 bool has_line_at(const Model& model, Direction edge) {
-  return std::ranges::any_of(
-      model.waves, [&](const Wave& wave) { return !wave.twin && wave.direction == edge; });
+  return std::ranges::any_of(model.waves, [&](const Wave& wave) {
+    return !wave.twin && !wave.is_peak() && wave.direction == edge;
+  });
+}
+
+PeakShape usual_shape(const Model& model) {
+  PeakShape shape = PeakShape::kGaussian;
+  for (const Wave& wave : model.waves) shape = wave.is_peak() && !wave.moving ? wave.shape : shape;
+  return shape;
 }
 
 // A pair at an edge would have no slope to leave it by, so it starts a little way off.
@@ -46,8 +54,9 @@ std::optional<Wave> real_wave(const Manifold& manifold, const Model& model, Dire
 }  // namespace
 
 double lobes_from(const Manifold& manifold, const Wave& wave, Direction direction) {
-  const double direct = manifold.lobes_between(wave.direction, direction);
-  return wave.twin ? std::min(direct, manifold.lobes_between(-wave.direction, direction)) : direct;
+  double lobes = manifold.lobes_between(wave.direction, direction);
+  if (wave.twin) lobes = std::min(lobes, manifold.lobes_between(-wave.direction, direction));
+  return lobes / (1 + 3 * wave.width / manifold.lobe());
 }
 
 bool is_split(const Observation& observation, const Model& model) {
@@ -79,13 +88,73 @@ Model without_wave(const Manifold& manifold, Model model, Index wave) {
 }
 
 std::optional<Model> collapsed(const Manifold& manifold, Model model, Index wave) {
-  const Direction edge = nearest_edge(model.waves[wave].direction);
-  if (!model.waves[wave].twin || lobes_from(manifold, model.waves[wave], edge) > 0.5 ||
-      has_line_at(model, edge))
+  Wave& pair = model.waves[wave];
+  const Direction edge = nearest_edge(pair.direction);
+  if (!pair.twin || lobes_from(manifold, pair, edge) > 0.5 ||
+      (!pair.is_peak() && has_line_at(model, edge)))
     return std::nullopt;
-  model.waves[wave] = {.direction = edge, .fixed = true};
+  const double width =
+      pair.is_peak() ? std::hypot(pair.width, manifold.step_between(edge, pair.direction)) : 0;
+  pair = {.direction = edge, .fixed = true, .width = width, .shape = pair.shape};
   model.powers.row(wave) *= 2;
   return model;
+}
+
+Model widened(const Manifold& manifold, Model model, Index wave, double width) {
+  model.waves[wave].shape = usual_shape(model);
+  model.waves[wave].width = std::min(width, policy::kWidestPeak);
+  return collapsed(manifold, model, wave).value_or(model);
+}
+
+Model reshaped(Model model, Index wave, PeakShape shape) {
+  Wave& peak = model.waves[wave];
+  peak.width *= half_coherence(shape) / half_coherence(peak.shape);
+  peak.shape = shape;
+  return model;
+}
+
+Model sharpened(Model model, Index wave) {
+  model.waves[wave].width = 0;
+  model.waves[wave].moving = false;
+  return model;
+}
+
+// A real peak at an edge becomes a pair.
+Model split(const Manifold& manifold, Model model, Index wave) {
+  const Wave peak = model.waves[wave];
+  model.powers.row(wave) /= 2;
+  model.waves[wave] = {manifold.moved(peak.direction, peak.width), peak.twin || peak.fixed};
+  if (!peak.fixed)
+    model.add({manifold.moved(peak.direction, -peak.width), peak.twin}, model.powers.row(wave));
+  return model;
+}
+
+std::optional<Model> merged(const Manifold& manifold, Model model, Index wave) {
+  constexpr double kNear = 1.5;  // lobes
+  const Wave head = model.waves[wave];
+  const auto power_of = [&](Index w) { return model.powers(w, 0) * model.waves[w].sources(); };
+  const double strongest = power_of(wave);
+  Eigen::Array3d moments = Eigen::Array3d::Zero();
+  int freedoms = 0;
+  for (Index w = model.size() - 1; w >= 0; --w) {
+    const Wave other = model.waves[w];
+    if (lobes_from(manifold, head, other.direction) > kNear || power_of(w) > strongest) continue;
+    double step = manifold.step_between(head.direction, other.direction);
+    if (const double back = manifold.step_between(head.direction, -other.direction);
+        other.twin && std::abs(back) < std::abs(step))
+      step = back;
+    moments += power_of(w) * Eigen::Array3d(1, step, square(step) + square(other.width));
+    freedoms += other.is_peak() && !other.moving ? 2 : head.fixed ? other.sources() : 1;
+    model.remove(w);
+  }
+  if (freedoms < 3) return std::nullopt;
+  // A real peak at an edge stays there.
+  const double shift = head.fixed ? 0 : moments(1) / moments(0);
+  const double width = std::sqrt(std::max(moments(2) / moments(0) - square(shift), 0.0));
+  model.add({manifold.moved(head.direction, shift), head.twin, head.fixed,
+             std::clamp(width, manifold.lobe() / 100, policy::kWidestPeak)},
+            RealVector::Constant(1, moments(0) / head.sources()));
+  return collapsed(manifold, model, model.size() - 1).value_or(model);
 }
 
 std::optional<Model> blurred(const Manifold& manifold, const Model& model, Index wave,
@@ -95,7 +164,12 @@ std::optional<Model> blurred(const Manifold& manifold, const Model& model, Index
   for (Wave& other : rest.waves) {
     const double most = widest(other.direction);
     if (most == 0 || lobes_from(manifold, other, model.waves[wave].direction) > 1) continue;
-    if (other.width == 0) other.width = std::min(most / 2, manifold.lobe() / 4);
+    if (!other.is_peak()) {
+      other = {.direction = other.direction,
+               .width = std::min(most / 2, manifold.lobe() / 4),
+               .shape = PeakShape::kFlat,
+               .moving = true};
+    }
     is_taken = true;
   }
   return is_taken ? std::optional(rest) : std::nullopt;

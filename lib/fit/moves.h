@@ -7,7 +7,7 @@
 
 namespace vernier::fit {
 
-/// From a direction to a wave, or to its twin if that is nearer.
+/// From a direction to a wave, or to its twin if that is nearer. A peak's lobe includes its width.
 double lobes_from(const Manifold& manifold, const Wave& wave, Direction direction);
 
 /// Whether two wideband waves are so close that they only share out one's blur within the bands.
@@ -20,8 +20,23 @@ std::optional<Model> with_wave(const Observation& observation, Model model, cons
 /// A neighbour in the same lobe takes over the wave's power.
 Model without_wave(const Manifold& manifold, Model model, Index wave);
 
-/// A real pair as the single line at the band's edge, if it is next to one.
+/// A real pair as the single wave at the band's edge, if it is next to one.
 std::optional<Model> collapsed(const Manifold& manifold, Model model, Index wave);
+
+/// A point as a peak, of the shape that the latest other one has. Next to an edge, a real pair
+/// becomes one peak there.
+Model widened(const Manifold& manifold, Model model, Index wave, double width);
+
+/// A peak with another shape, and about the same reach of its correlation.
+Model reshaped(Model model, Index wave, PeakShape shape);
+
+/// A peak as one point, or as two with its width.
+Model sharpened(Model model, Index wave);
+Model split(const Manifold& manifold, Model model, Index wave);
+
+/// A wave and its weaker neighbours as one peak with their moments, which comes last. Nothing if
+/// they are no more than two points, which cost less.
+std::optional<Model> merged(const Manifold& manifold, Model model, Index wave);
 
 /// Without a wave, as a part of the blur of its neighbours, if any of those may be moving.
 std::optional<Model> blurred(const Manifold& manifold, const Model& model, Index wave,

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "numeric/eigenpairs.h"
+
 namespace vernier::fit {
 namespace {
 
@@ -39,7 +41,16 @@ Band::Band(const WindowSums& sums, double rounding, const std::vector<double>& n
     for (Index i = 0; i < m; ++i) covariance(i, j) = sums.pair(i, j) / (unit * count);
     covariance(j, j) += loading * (noise_shape.empty() ? 1 : noise_shape[j]);
   }
-  if (sums.count >= 2 * sums.channels.size()) root = cholesky(covariance);
+  if (sums.count < 2 * sums.channels.size()) return;
+  root = cholesky(covariance);
+  // Sums that were made elsewhere may be rounded more coarsely. A negative eigenvalue tells how.
+  if (!root) {
+    rounding = std::max(4 * (loading - eigenvalues_of(covariance).minCoeff()), loading);
+    for (Index j = 0; j < m; ++j)
+      covariance(j, j) += (2 * rounding - loading) * (noise_shape.empty() ? 1 : noise_shape[j]);
+    loading = 2 * rounding;
+    root = cholesky(covariance);
+  }
   if (!root) return;
   perfect_cost = log_det_cholesky(*root) + static_cast<double>(m);
   bartlett = bartlett_factor(m, is_real(sums.format), count);

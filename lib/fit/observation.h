@@ -19,7 +19,7 @@ struct Band {
   double snapshots;  ///< a real one counts as half a complex one
   double scale = 1;
   double spread = 0;      ///< of the scale within the band, rms
-  double kurtosis = 1.8;  ///< of that, or of a moving source: an even spread has 9/5
+  double kurtosis = 1.8;  ///< of that: an even spread has 9/5
 
   double unit = 0;  ///< the mean power at a sensor, which the fit calls 1
   double loading;   ///< white noise added to hide the rounding
@@ -28,6 +28,14 @@ struct Band {
   std::optional<Matrix> root;  ///< its Cholesky factor
   double perfect_cost = 0;     ///< ln det R + m: what C = R would cost
   double bartlett = 1;         ///< how far a right model's misfit exceeds its limit for large n
+};
+
+/// How snapshots were cut from one long series, in the manifold's steps.
+struct Series {
+  double stride = 1;
+  double span = 1;
+  double overlap = 1;  ///< how many snapshots of white noise are worth one; the sums allow for that
+  double densest = 1;  ///< the same at a stride of 1
 };
 
 /// What is fitted.
@@ -40,6 +48,7 @@ struct Observation {
   /// How many bands it takes to be worth an independent one. Their snapshots are divided by it.
   double overlap = 1;
   bool from_filter_bank = false;
+  std::optional<Series> series = {};  ///< one sensor took all samples, so none differ by errors
 
   Index sensors() const { return bands[0].covariance.rows(); }
   bool wide() const { return from_filter_bank; }

@@ -26,6 +26,22 @@ inline constexpr double kBandsQuantile = 4;
 inline constexpr double kImperfectionOdds = 7;
 inline constexpr double kMotionOdds = 4;
 
+/// A narrow peak sounds just like two points, and those are the simpler claim. So a width costs as
+/// much as a source and this more, which points pass by chance in 1 of 400 windows.
+inline constexpr double kWidthOdds = 4;
+
+/// Nats against each further shape in one scene, and against a Lorentzian, whose tails claim a
+/// width many times its core's.
+inline constexpr double kShapeOdds = 2;
+
+/// Cycles: a wider peak is hardly other than noise.
+inline constexpr double kWidestPeak = 0.25;
+
+/// A search ends at so many peaks, and leaves the rest to a free spectrum. Each takes a few
+/// matrices of the sensors' order, so peaks × sensors² is bounded too.
+inline constexpr Index kMostPeaks = 16;
+inline constexpr Index kMostPeakEntries = 1 << 22;
+
 /// Nats within which another explanation cannot be ruled out: odds of 150 to 1.
 inline constexpr double kRivalOdds = 5;
 

@@ -4,23 +4,15 @@
 #include <utility>
 
 namespace vernier::fit {
-namespace {
 
-// Re tr(aᴴ b)
-double overlap(const Matrix& a, const Matrix& b) {
-  double sum = 0;
-  for (Index i = 0; i < a.size(); ++i) sum += a(i).real() * b(i).real() + a(i).imag() * b(i).imag();
-  return sum;
-}
-
-}  // namespace
-
-Precision::Precision(const Matrix& signals, const Matrix& covariance, RealVector whitening)
+Precision::Precision(const Matrix& signals, const Matrix& spread, const Matrix& covariance,
+                     RealVector whitening)
     : covariance_(&covariance),
       whitening_(std::move(whitening)),
-      low_rank_(2 * signals.cols() < signals.rows()),
+      low_rank_(spread.size() == 0 && 2 * signals.cols() < signals.rows()),
       cost_(std::numeric_limits<double>::infinity()) {
   Matrix core = low_rank_ ? inner(signals, signals) : outer(signals, signals);
+  if (spread.size() != 0) core += spread;
   core.diagonal().array() += 1;
   const auto root = cholesky(std::move(core));
   if (!root) return;

@@ -4,12 +4,14 @@
 
 namespace vernier::fit {
 
-/// W = (I + X Xᴴ)⁻¹, for m × k signals X in noise of power 1, beside a measured covariance R.
-/// With few signals it is kept as I - U Uᴴ, by Woodbury's identity, and costs m²k in place of m³.
+/// W = (I + X Xᴴ + Y)⁻¹, for m × k signals X in noise of power 1, beside a measured covariance R.
+/// With few signals and an empty Y it is kept as I - U Uᴴ, by Woodbury's identity, and costs m²k in
+/// place of m³.
 class Precision {
  public:
   /// R = diag(whitening) * covariance * diag(whitening). The covariance must outlive this.
-  Precision(const Matrix& signals, const Matrix& covariance, RealVector whitening);
+  Precision(const Matrix& signals, const Matrix& spread, const Matrix& covariance,
+            RealVector whitening);
 
   /// ln det C + tr(W R), the negative log-likelihood of one snapshot. Infinite if C is singular.
   double cost() const { return cost_; }

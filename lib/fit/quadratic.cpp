@@ -145,7 +145,7 @@ void Quadratic::describe(Fit& fit) const {
   const RealMatrix root = factor((diagonal_ + prior) * (1 + kRidge)).shared;
   const RealVector variances = invert_lower(root).colwise().squaredNorm();
   budget_->spend(std::pow(root.rows(), 3));
-  fit.variances = variances.head(layout_.waves) / fit.worth;
+  fit.variances = variances.head(layout_.error(0, 0)) / fit.worth;
   fit.occam = 0;
   fit.determined = {};
   for (Index at = layout_.error(0, 0); at < layout_.shared(); ++at) {
@@ -153,6 +153,17 @@ void Quadratic::describe(Fit& fit) const {
     fit.determined[(at - layout_.error(0, 0)) / layout_.sensors] +=
         std::max(1 - prior(at) * variances(at), 0.0);
   }
+}
+
+RealMatrix Quadratic::covariance(const Fit& fit, const std::vector<Index>& parameters) const {
+  const Factors factors = factor((diagonal_ + prior_weights(fit)) * (1 + kRidge));
+  RealMatrix covariance(parameters.size(), parameters.size());
+  for (Index c = 0; c < covariance.cols(); ++c) {
+    const RealVector column = solve(factors, RealVector::Unit(layout_.size(), parameters[c]));
+    for (Index r = 0; r < covariance.rows(); ++r)
+      covariance(r, c) = column(parameters[r]) / fit.worth;
+  }
+  return covariance;
 }
 
 }  // namespace vernier::fit

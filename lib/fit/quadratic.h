@@ -26,6 +26,9 @@ class Quadratic {
   /// Fills in the variances, the Occam factor, and how many errors are determined.
   void describe(Fit& fit) const;
 
+  /// Of these parameters' errors, whatever the others are.
+  RealMatrix covariance(const Fit& fit, const std::vector<Index>& parameters) const;
+
  private:
   struct Factors {
     RealMatrix local;

@@ -19,7 +19,7 @@ constexpr double kRoughShare = 1e-3;  // of the misfit, where a source is still 
 constexpr double kFirstDamping = 1e-4;
 constexpr double kMostDamping = 1e4;
 
-// A power, the noise or a width keeps at least this share of itself in a step.
+// A power, the noise or a squared width keeps at least this share of itself in a step.
 constexpr double kLeastShare = 0.05;
 constexpr double kLeastPower = 1e-14;
 
@@ -28,10 +28,14 @@ Quadratic::Bounds bounds_for(const Observation& observation, const Model& model)
   RealVector low = RealVector::Constant(layout.size(), -kInfinity);
   RealVector high = -low;
   for (Index w = 0; w < layout.waves; ++w) {
-    const auto [below, above] = observation.manifold->room(model.waves[w].direction);
-    low(Layout::direction(w)) = below;
-    high(Layout::direction(w)) = above;
-    if (layout.widths != 0) low(layout.width(w)) = (kLeastShare - 1) * model.waves[w].width;
+    const Wave& wave = model.waves[w];
+    const auto [below, above] = observation.manifold->room(wave.direction);
+    low(Layout::direction(w)) = below - wave.width;
+    high(Layout::direction(w)) = above + wave.width;
+    if (!wave.is_peak()) continue;
+    low(layout.width(w)) = kLeastShare - 1;
+    high(layout.width(w)) =
+        std::clamp(square(policy::kWidestPeak / wave.width), 1.0, 1 / kLeastShare) - 1;
   }
   for (Index b = 0; b < layout.bands && !model.coherent; ++b) {
     for (Index w = 0; w < layout.waves; ++w)
@@ -77,7 +81,7 @@ Model moved(const Manifold& manifold, Model model, const RealVector& change) {
   for (Index w = 0; w < layout.waves; ++w) {
     Wave& wave = model.waves[w];
     if (!wave.fixed) wave.direction = manifold.moved(wave.direction, change(Layout::direction(w)));
-    if (wave.width != 0) wave.width += change(layout.width(w));
+    if (wave.is_peak()) wave.width *= std::sqrt(1 + change(layout.width(w)));
   }
   for (Index b = 0; b < layout.bands && !model.coherent; ++b) {
     model.powers.col(b).array() *= 1 + change.segment(layout.power(0, b), layout.waves).array();
@@ -94,7 +98,9 @@ Fit refine(const Observation& observation, Fit fit, Budget& budget, Effort effor
   const double start = budget.spent();
   if (!fit.model.ideal() && fit.determined[kLogNoise] == 0) guess_spreads(fit);
   adopt(observation, {observation, std::move(fit.model), budget}, fit);
-  fit.variances = RealVector::Ones(fit.model.size());
+  fit.variances = RealVector::Ones(Layout(fit.model).error(0, 0));
+  fit.curvature = nullptr;
+  fit.shape_doubts = {};
   const bool is_mean_power = fit.model.size() == 0 && fit.model.ideal() &&
                              observation.noise_shape.empty() &&
                              (fit.model.noise.array() == 1).all();
@@ -116,8 +122,8 @@ Fit refine(const Observation& observation, Fit fit, Budget& budget, Effort effor
     // The steps that are still to come rarely gain ten times as much as this one.
     // With coherent waves the Occam factor has much to say, and that is known only at the end.
     const bool can_foresee = (fit.model.ideal() || !fit.model.coherent) && promise > 0 &&
-                             damping < kFirstDamping && i > 0;
-    if (can_foresee && fit.face_score - 10 * promise >
+                             damping < kFirstDamping && (i > 0 || effort.near);
+    if (can_foresee && fit.face_score - (i > 0 ? 10 : 4) * promise >
                            effort.score_to_beat + (fit.model.ideal() ? 0 : policy::kRivalOdds))
       break;
     if (i > 4 && budget.spent() - start > policy::kFruitlessWork / 6 && is_gross(fit)) break;
@@ -138,6 +144,7 @@ Fit refine(const Observation& observation, Fit fit, Budget& budget, Effort effor
   if (!described) local.describe(fit);
   if (!described && !fit.model.ideal() && learn_spreads(fit, 0)) local.describe(fit);
   appraise(observation, fit);
+  fit.curvature = std::make_shared<const Quadratic>(std::move(local));
   return fit;
 }
 

@@ -9,6 +9,7 @@ namespace vernier::fit {
 struct Effort {
   double score_to_beat = kInfinity;  ///< at face value; a refinement that will not gives up early
   bool exact = false;  ///< even if the fit fails its test, and so is only a way station
+  bool near = false;   ///< it starts so near its end that the first step tells what is to come
 };
 
 /// Moves all parameters together to the nearest maximum of the posterior, by damped Fisher scoring.

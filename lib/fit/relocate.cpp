@@ -20,6 +20,12 @@ std::optional<Fit> move_one(Context& context, const Fit& fit, Index wave, double
   auto model = offer ? with_wave(context.observation, likelihood.model(), *offer, old.sources())
                      : std::nullopt;
   if (!model) return std::nullopt;
+  if (old.is_peak()) {
+    model->waves.back().width = old.width;
+    model->waves.back().shape = old.shape;
+    model->waves.back().moving = old.moving;
+    model->powers.bottomRows(1) = fit.model.powers.row(wave);
+  }
   Fit moved = context.refined(fit, *std::move(model), {fit.face_score + odds / fit.worth});
   const auto near_old = [&](const Model& each) {
     return std::ranges::count_if(each.waves, [&](const Wave& own) {
@@ -35,7 +41,11 @@ std::optional<Fit> move_one(Context& context, const Fit& fit, Index wave, double
 
 std::optional<Fit> shift_all(Context& context, const Fit& fit) {
   const auto step = context.scout.imitated_step(fit.model);
-  if (!step) return std::nullopt;
+  const auto is_within = [&](const Wave& wave) {
+    return lobes_from(context.manifold, wave, context.manifold.moved(wave.direction, *step)) < 0.5;
+  };
+  if (!step || (fit.model.peaks() != 0 && std::ranges::all_of(fit.model.waves, is_within)))
+    return std::nullopt;
   return context.refined({}, shifted(context.observation, fit.model, *step));
 }
 

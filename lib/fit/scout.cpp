@@ -86,7 +86,29 @@ Offer Scout::best_offer(const Likelihood& likelihood) {
   return best_of(directions);
 }
 
+// The forms are tapered as the peak is, or the distances at which it has faded would drown it.
+std::optional<Offer> Scout::elsewhere_for_peak(const Likelihood& likelihood, const Wave& wave) {
+  const Vector ones = Vector::Ones(observation_.sensors());
+  const auto covariance_at = [&](Direction direction) {
+    return manifold_.spread(direction, wave.width, wave.shape, ones).covariance;
+  };
+  const Forms forms = likelihood.forms(0, false);
+  const auto gain_at = [&](Direction direction) {
+    const Matrix covariance = covariance_at(direction);
+    return gain_of_ratio(overlap(covariance, forms.measured) / overlap(covariance, forms.expected));
+  };
+  const Matrix taper = covariance_at(0);
+  const Forms tapered{forms.measured.cwiseProduct(taper), forms.expected.cwiseProduct(taper)};
+  for (const Direction direction : peaks(tapered, wave.twin ? 4 : 2)) {
+    if (lobes_from(manifold_, wave, direction) < 0.5) continue;
+    if (gain_at(direction) < kNear * gain_at(wave.direction)) break;
+    return Offer{direction, RealVector::Ones(1)};
+  }
+  return std::nullopt;
+}
+
 std::optional<Offer> Scout::elsewhere(const Likelihood& likelihood, const Wave& wave) {
+  if (wave.is_peak()) return elsewhere_for_peak(likelihood, wave);
   std::vector<Direction> directions = peaks(likelihood, wave.twin ? 4 : 2);
   std::erase_if(directions,
                 [&](Direction direction) { return lobes_from(manifold_, wave, direction) < 0.5; });
@@ -105,7 +127,8 @@ bool Scout::could_stand_elsewhere(const Fit& fit, Index wave) {
   const bool is_near_measured =
       has_capon_ && fit.passes_test && fit.model.ideal() &&
       observation_.snapshots() >= 20.0 * static_cast<double>(observation_.sensors());
-  if (!is_near_measured || support < 10 * policy::kRivalOdds) return true;
+  if (!is_near_measured || fit.model.waves[wave].is_peak() || support < 10 * policy::kRivalOdds)
+    return true;
   for (const CaponPeak& peak : capon_peaks()) {
     if (peak.power < kNear * fit.model.powers(wave, 0)) return false;
     const auto is_there = [&](const Wave& own) {

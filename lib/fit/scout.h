@@ -35,6 +35,7 @@ class Scout {
   };
 
   const std::vector<CaponPeak>& capon_peaks();
+  std::optional<Offer> elsewhere_for_peak(const Likelihood& likelihood, const Wave& wave);
   std::vector<Direction> peaks(const Likelihood& likelihood, std::size_t count);
   std::vector<Direction> peaks(const Forms& forms, std::size_t count);
 

@@ -8,6 +8,7 @@
 #include "fit/moves.h"
 #include "fit/prune.h"
 #include "fit/relocate.h"
+#include "fit/widths.h"
 
 namespace vernier::fit {
 namespace {
@@ -48,7 +49,8 @@ class Search : private Context {
     const bool gross =
         is_gross(best_) || (!is_sound && std::isfinite(best_gross_.score) &&
                             !is_better(observation, best_, best_gross_, policy::kRivalOdds));
-    return {best_, rivals_, best_.model.ideal() ? best_.misfit_ratio : ideal_ratio_, gross, weak};
+    const double ideal_ratio = best_.model.ideal() ? best_.misfit_ratio : ideal_ratio_;
+    return {best_, rivals_, ideal_ratio, gross, weak};
   }
 
  private:
@@ -104,8 +106,20 @@ class Search : private Context {
       const Likelihood& likelihood = *fit.likelihood;
       std::optional<Offer> offer;
       if (has_room(fit.model)) offer = scout.best_offer(likelihood);
+      if (auto better = fit.model.peaks() == 0 ? std::nullopt : respread(fit, offer)) {
+        if (leads_on(*better, paid)) note_fruit();
+        fit = prune(*this, *std::move(better));
+        if (fit.face_score < paid.face_score - kProgress) {
+          paid = fit;
+          idle = 0;
+        }
+        keep(fit);
+        continue;
+      }
       if (idle == 0 && errors_come_first(fit, likelihood, offer)) try_errors(fit, likelihood);
-      if (!offer || is_overtaken(fit)) break;
+      if (is_overtaken(fit)) break;
+      if (fit.model.peaks() == 0) try_widths(fit, offer);
+      if (!offer || is_outpriced(fit)) break;
 
       const bool is_patient =
           !task.glance && (observation.testable() ? !fit.passes_test : task.coherent);
@@ -122,6 +136,7 @@ class Search : private Context {
       }
       keep(fit);
     }
+    if (paid.model.peaks() != 0 && !must_stop()) keep(paid = settle_shapes(*this, std::move(paid)));
     const bool is_crowded = 2 * count_plain(paid.model) >= observation.sensors();
     const bool must_fit = task.regularity == Regularity::kExact ||
                           (task.regularity == Regularity::kNear && is_crowded);
@@ -129,12 +144,37 @@ class Search : private Context {
     if (auto moved = relocated(paid)) walk(*std::move(moved));
   }
 
+  // What a new source would patch up may be only the wrong width or shape of one that is there.
+  std::optional<Fit> respread(const Fit& fit, const std::optional<Offer>& offer) const {
+    if (auto wider = widen(*this, fit, offer)) return wider;
+    if (!offer || offer->gain < source_penalty(observation) / 2) return std::nullopt;
+    return mend_flank(*this, fit, *offer);
+  }
+
+  // A peak can also cover many points for a while, so its walk goes beside theirs. One that has
+  // settled nothing is made again only from twice as many.
+  void try_widths(const Fit& points, const std::optional<Offer>& offer) {
+    Index& from = points.model.ideal() ? widths_from_ : flawed_widths_from_;
+    if (points.model.size() < from || (best_.model.peaks() != 0 && is_conclusive())) return;
+    auto wider = widen(*this, points, offer);
+    if (!wider) return;
+    from = 2 * points.model.size() + 1;
+    if (leads_on(*wider, points)) note_fruit();
+    walk(*std::move(wider));
+  }
+
+  // Whether more points would cost more than the peaks that have explained the data.
+  bool is_outpriced(const Fit& points) const {
+    return points.model.peaks() == 0 && best_.model.peaks() != 0 && is_conclusive() &&
+           points.model.size() >= best_.model.size() + best_.model.peaks();
+  }
+
   // A further path may also bring a further signal.
   bool has_room(const Model& model) const {
     const bool is_determinable =
         !task.coherent || task.wanted != 0 || model.size() == 0 ||
         model.sources() + 1 <= determinable(observation, static_cast<double>(model.signals + 1));
-    return model.sources() < most_ && is_determinable;
+    return model.sources() < most_ && model.peaks() < policy::kMostPeaks && is_determinable;
   }
 
   // A refinement adds little to an offer's gain, unless the noise or a neighbour makes way for it.
@@ -148,19 +188,20 @@ class Search : private Context {
     return offer.gain > source_penalty(observation) * (has_leeway ? 0.25 : 0.6);
   }
 
-  // Errors can stand in for sources that cancel at a sensor, and for any coherent path, so more of
-  // those are still tried.
+  // Errors can stand in for sources that cancel at a sensor, for any coherent path, and for a peak
+  // that few pairs hear, so more of those are still tried.
   bool is_overtaken(const Fit& fit) const {
     if (!is_conclusive() || !fit.model.ideal() || best_.model.ideal()) return false;
     if (!has_usual_errors(best_) || best_.spread[kLogNoise] > 3 * policy::kUsualSpread[kLogNoise])
       return false;
-    return !task.coherent || fit.model.size() >= best_.model.size() + policy::kPatience;
+    return (!task.coherent && fit.model.peaks() == 0) ||
+           fit.model.size() >= best_.model.size() + policy::kPatience;
   }
 
   // Each rival's gain is taken less what it would take from a residual with no structure.
   bool errors_come_first(const Fit& fit, const Likelihood& likelihood,
                          const std::optional<Offer>& offer) const {
-    if (!fit.model.ideal() || task.glance || observation.snapshots() < 2 ||
+    if (!fit.model.ideal() || task.glance || observation.series || observation.snapshots() < 2 ||
         observation.sensors() > policy::kMostSensorsWithErrors) {
       return false;
     }
@@ -239,7 +280,9 @@ class Search : private Context {
   void keep(const Fit& fit) {
     ++fruitless_moves_;
     if (is_gross(fit) && fit.score < best_gross_.score) best_gross_ = fit;
-    if (std::isfinite(best_.score) && !is_better(observation, fit, best_)) return;
+    if (std::isfinite(best_.score) && !is_better(observation, fit, best_) &&
+        fit.likelihood != best_.likelihood)
+      return;
     const auto echo = task.glance || task.regularity == Regularity::kExact
                           ? std::nullopt
                           : find_echo(observation, fit);
@@ -307,6 +350,8 @@ class Search : private Context {
   double fruitful_at_;  // the work spent when the search last got anywhere
   int fruitless_moves_ = 0;
   int relocations_ = 0;
+  Index widths_from_ = 1;  // points, on an ideal array
+  Index flawed_widths_from_ = 1;
   bool has_tried_errors_ = false;
   std::optional<Fit> dear_gross_;  // the last ideal fit whose errors took long to turn out gross
 };

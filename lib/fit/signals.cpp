@@ -10,9 +10,10 @@ namespace {
 // A blur is three sharp waves with its variance and its kurtosis κ, which is right to fifth order:
 // one in the middle, and 1 / (2κ) of the power at √κ rms widths to each side.
 void steer(const Manifold& manifold, const Band& band, const Model& model, Signals& signals) {
+  const bool blurred = band.spread != 0;
   signals.members.reserve(model.waves.size());
   for (Index w = 0; w < model.size(); ++w) {
-    const bool blurred = model.waves[w].width != 0 || band.spread != 0;
+    if (model.waves[w].is_peak()) continue;
     signals.members.push_back({w, blurred ? 1 - 1 / band.kurtosis : 1});
     if (model.waves[w].twin) signals.members.push_back({.wave = w, .mirrored = true});
     for (const double side : {-1, 1}) {
@@ -30,9 +31,8 @@ void steer(const Manifold& manifold, const Band& band, const Model& model, Signa
       signals.slopes.col(c) = signals.slopes.col(c - 1).conjugate();
       continue;
     }
-    const Wave& wave = model.waves[w];
-    manifold.steer(wave.direction + side * wave.width, band.scale + side * band.spread,
-                   columns.col(c), signals.slopes.col(c));
+    manifold.steer(model.waves[w].direction, band.scale + side * band.spread, columns.col(c),
+                   signals.slopes.col(c));
     for (Index i = 0; i < columns.rows(); ++i) {
       columns(i, c) = times(columns(i, c), signals.response(i));
       signals.slopes(i, c) = times(signals.slopes(i, c), signals.response(i));
@@ -48,6 +48,20 @@ void scale_by_powers(const Model& model, Index band, Signals& signals) {
     signals.slopes.col(c) *= amplitude;
   }
   signals.factor = signals.partners = signals.columns;
+}
+
+void add_peaks(const Manifold& manifold, const Model& model, Signals& signals) {
+  signals.spread.setZero(signals.response.size(), signals.response.size());
+  for (Index w = 0; w < model.size(); ++w) {
+    const Wave& wave = model.waves[w];
+    if (!wave.is_peak()) continue;
+    const Vector amplitudes = std::sqrt(model.powers(w, 0)) * signals.response;
+    Signals::Peak peak{manifold.spread(wave.direction, wave.width, wave.shape, amplitudes), w,
+                       wave.twin};
+    signals.spread += peak.covariance;
+    if (wave.twin) signals.spread += peak.covariance.conjugate();
+    signals.peaks.push_back(std::move(peak));
+  }
 }
 
 // The best C keeps the eigenpairs of R within the waves' span, as far as they are above the noise,
@@ -113,6 +127,7 @@ Signals::Signals(const Observation& observation, Index band, Model& model)
     fit_amplitudes(observation.bands[band], band, model, *this);
   } else {
     scale_by_powers(model, band, *this);
+    if (model.peaks() != 0) add_peaks(*observation.manifold, model, *this);
   }
 }
 

@@ -12,22 +12,30 @@ struct Signals {
   /// A coherent model's powers, noise and rank are set to their best.
   Signals(const Observation& observation, Index band, Model& model);
 
-  /// A wave has one column, two if it has a twin, and three if it is blurred.
+  /// A point has one column, two if it has a twin, and three if its band blurs it.
   struct Member {
     Index wave;
     double share = 1;       ///< of its power
-    double side = 0;        ///< how many rms widths it stands from the wave's middle
+    double side = 0;        ///< how many rms widths it stands from the band's middle
     bool mirrored = false;  ///< the conjugate of the column before, gains and all
+  };
+
+  /// A peak has no few columns, so it takes whole matrices. A twin adds their conjugates.
+  struct Peak : Manifold::Spread {
+    Index wave;
+    bool twin;
   };
 
   RealVector whitening;  ///< 1 / sqrt(each sensor's noise)
   Vector response;       ///< each sensor's complex gain, whitened
   std::vector<Member> members;
+  std::vector<Peak> peaks;
 
   Matrix columns;           ///< B: what the sensors hear of each member
   Matrix slopes;            ///< D: its derivative by the direction
   Matrix partners;          ///< V: a change ∂B changes C by ∂B Vᴴ + V ∂Bᴴ
-  Matrix factor;            ///< X, with C = I + X Xᴴ
+  Matrix factor;            ///< X, with C = I + X Xᴴ + Y
+  Matrix spread;            ///< Y, the sum of the peaks; empty if there is none
   Matrix span;              ///< of coherent waves, orthonormal
   bool degenerate = false;  ///< coherent waves all but coincide
 };

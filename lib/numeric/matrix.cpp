@@ -56,6 +56,8 @@ Matrix outer(const Matrix& a, const Matrix& b) {
   return product_of(plain(a), adjoint(plain(b)), {a.rows(), a.cols(), b.rows()});
 }
 
+double overlap(const Matrix& a, const Matrix& b) { return real_dot(a.data(), b.data(), a.size()); }
+
 Vector row_overlaps(const Matrix& a, const Matrix& b) {
   Vector sums = Vector::Zero(a.rows());
   for (Index j = 0; j < a.cols(); ++j) {

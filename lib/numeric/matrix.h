@@ -18,6 +18,9 @@ Matrix product(const Matrix& a, const Matrix& b);  ///< a b
 Matrix inner(const Matrix& a, const Matrix& b);    ///< aᴴ b
 Matrix outer(const Matrix& a, const Matrix& b);    ///< a bᴴ
 
+/// Re tr(aᴴ b)
+double overlap(const Matrix& a, const Matrix& b);
+
 /// The diagonal of a bᴴ.
 Vector row_overlaps(const Matrix& a, const Matrix& b);
 

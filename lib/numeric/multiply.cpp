@@ -115,6 +115,19 @@ void add_any_product(double scale, Factor a, Factor b, ProductShape shape, Strid
   }
 }
 
+double dot_of_parts(const double* a, const double* b, Index size) {
+  const Tag d;
+  auto even = hn::Zero(d), odd = even;
+  Index i = 0;
+  for (; i + 2 * kLanes <= size; i += 2 * kLanes) {
+    even = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, b + i), even);
+    odd = hn::MulAdd(hn::LoadU(d, a + i + kLanes), hn::LoadU(d, b + i + kLanes), odd);
+  }
+  double sum = hn::GetLane(hn::SumOfLanes(d, hn::Add(even, odd)));
+  for (; i < size; ++i) sum += a[i] * b[i];
+  return sum;
+}
+
 }  // namespace vernier::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -122,9 +135,15 @@ HWY_AFTER_NAMESPACE();
 namespace vernier {
 
 HWY_EXPORT(add_any_product);
+HWY_EXPORT(dot_of_parts);
 
 void add_product(double scale, Factor a, Factor b, ProductShape shape, Strided<Complex> sum) {
   HWY_DYNAMIC_DISPATCH(add_any_product)(scale, a, b, shape, sum);
+}
+
+double real_dot(const Complex* a, const Complex* b, std::ptrdiff_t size) {
+  return HWY_DYNAMIC_DISPATCH(dot_of_parts)(reinterpret_cast<const double*>(a),
+                                            reinterpret_cast<const double*>(b), 2 * size);
 }
 
 }  // namespace vernier

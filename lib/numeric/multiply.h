@@ -28,4 +28,7 @@ struct ProductShape {
 /// sum += scale * a b. The sum shares no entry with a factor.
 void add_product(double scale, Factor a, Factor b, ProductShape shape, Strided<Complex> sum);
 
+/// Re Σ conj(a[i]) b[i]
+double real_dot(const Complex* a, const Complex* b, std::ptrdiff_t size);
+
 }  // namespace vernier

@@ -34,7 +34,9 @@ double scatter_of(const Problem& problem) {
     for (std::size_t column = 0; column <= row; ++column) {
       const auto [index, reversed] = problem.distances.place(row, column);
       const auto pair = reversed ? problem.sums.pair(column, row) : problem.sums.pair(row, column);
-      sum += std::norm(pair / (count * problem.unit) - problem.lags[index].mean);
+      // A real sample's square varies twice as much as its product with another.
+      const double chance = row == column && is_real(problem.sums.format) ? 2 : 1;
+      sum += std::norm(pair / (count * problem.unit) - problem.lags[index].mean) / chance;
     }
   }
   return spare == 0 ? 1

@@ -12,7 +12,7 @@ void check_source_count(const Request& request, std::size_t resolvable, std::str
   }
   if (wanted > kMaxSources) {
     fail(Error::Code::kLimit,
-         "{} sources are past the limit of {}. For a matrix of high rank, use the method average.",
+         "{} sources are past the limit of {}. For a matrix of high rank, use the method spectrum.",
          wanted, kMaxSources);
   }
 }

@@ -37,7 +37,7 @@ Draws construct(const RulerRequest& request, const MustStop& must_stop) {
     case RulerKind::kSft:
       return draw_sft(d, k, random);
     case RulerKind::kPlanned:
-      return {plan_marks(d, request.sensors, random, must_stop), {}};
+      return {plan_marks(d, request.sensors, request.width, random, must_stop), {}};
   }
   refuse("There is no such kind of ruler. Use planned.");
 }
@@ -98,7 +98,8 @@ std::uint32_t planned_sensors(const RulerRequest& request) {
   const std::uint32_t sensors = request.sensors;
   if (sensors == 0) {
     const auto enough = static_cast<std::uint32_t>(std::min(complete_count(d - 1), kMaxSensors));
-    return std::min(planned_budget(d, request.sources), enough);
+    // A peak takes up as many of the sensors' dimensions as two points, or more.
+    return std::min(planned_budget(d, request.sources * (request.width > 0 ? 2 : 1)), enough);
   }
   if (sensors > d)
     refuse("{} sensors do not fit an aperture of {}. Use --sensors {}.", sensors, d, d);
@@ -127,6 +128,13 @@ RulerRequest completed(RulerRequest request) {
         "--aperture {}.",
         d, d - 1, request.sources, d - 1, request.sources + std::uint64_t{1});
   }
+  if (!(request.width >= 0 && request.width <= 0.25))
+    refuse("The width {} is not from 0 to 0.25. Give it rms, in cycles per grid step.",
+           request.width);
+  if (request.width > 0 && request.kind != RulerKind::kPlanned &&
+      request.kind != RulerKind::kComplete)
+    refuse("A {} ruler is made for sharp sources. For a width, use --kind planned.",
+           name_of(request.kind));
   const bool has_budget = request.kind == RulerKind::kPlanned && request.sensors != 0;
   if (request.sources == 0 && !has_budget) request.sources = std::min(kUsualSources, d - 1);
   if (request.kind == RulerKind::kSft) check_sft_aperture(request);

@@ -25,7 +25,7 @@ Complex response(const Marks& marks, double frequency) {
 }
 
 struct Plan {
-  Marks marks;  // the two ends come first
+  Marks marks;  // those that stay come first
   std::int64_t level;
 };
 
@@ -35,9 +35,8 @@ Plan plan_of(Marks marks, std::uint32_t aperture, const MustStop& must_stop) {
   return {std::move(marks), level_of(std::max(peaks.empty() ? 0 : peaks[0].height(), shoulder))};
 }
 
-Plan random_plan(std::uint32_t aperture, std::uint32_t sensors, Random& random,
+Plan random_plan(Marks marks, std::uint32_t aperture, std::uint32_t sensors, Random& random,
                  const MustStop& must_stop) {
-  Marks marks = {0, aperture - 1};
   std::set<std::uint32_t> taken(marks.begin(), marks.end());
   while (marks.size() < sensors) {
     const auto mark = static_cast<std::uint32_t>(random.below(aperture));
@@ -79,23 +78,15 @@ std::size_t moves_for(std::uint32_t aperture, std::uint32_t sensors) {
   return static_cast<std::size_t>(std::min(2.5e7 / work, 1500.0));
 }
 
-}  // namespace
-
-std::uint32_t planned_budget(std::uint32_t aperture, std::uint32_t sources) {
-  const std::uint32_t spare =
-      std::max<std::uint32_t>((std::bit_width(aperture - 1) + 1) / 2, 4) - 2;
-  return sources + (sources + 3) / 4 + spare;
-}
-
-Marks plan_marks(std::uint32_t aperture, std::uint32_t sensors, Random& random,
-                 const MustStop& must_stop) {
-  Plan current = random_plan(aperture, sensors, random, must_stop);
+Marks plan_around(const Marks& fixed, std::uint32_t aperture, std::uint32_t sensors, Random& random,
+                  const MustStop& must_stop) {
+  Plan current = random_plan(fixed, aperture, sensors, random, must_stop);
   Plan best = current;
-  const std::size_t movable = sensors < aperture ? sensors - 2 : 0;
+  const std::size_t movable = sensors < aperture ? sensors - fixed.size() : 0;
   std::size_t stuck = 0;
   for (std::size_t move = 0; movable > 0 && move < moves_for(aperture, sensors) && !must_stop();
        ++move) {
-    const std::size_t index = 2 + move % movable;
+    const std::size_t index = fixed.size() + move % movable;
     Marks marks = current.marks;
     marks.erase(marks.begin() + static_cast<std::ptrdiff_t>(index));
     marks.insert(marks.begin() + static_cast<std::ptrdiff_t>(index),
@@ -104,12 +95,36 @@ Marks plan_marks(std::uint32_t aperture, std::uint32_t sensors, Random& random,
       current = std::move(moved);
       stuck = 0;
     } else if (++stuck > movable) {
-      current = random_plan(aperture, sensors, random, must_stop);
+      current = random_plan(fixed, aperture, sensors, random, must_stop);
       stuck = 0;
     }
     if (current.level < best.level) best = current;
   }
   return best.marks;
+}
+
+}  // namespace
+
+std::uint32_t planned_budget(std::uint32_t aperture, std::uint32_t sources) {
+  const std::uint32_t spare =
+      std::max<std::uint32_t>((std::bit_width(aperture - 1) + 1) / 2, 4) - 2;
+  return sources + (sources + 3) / 4 + spare;
+}
+
+// A source of the width w has all but faded at the distance 0.5 / w. The marks beyond are for
+// narrower ones.
+Marks plan_marks(std::uint32_t aperture, std::uint32_t sensors, double width, Random& random,
+                 const MustStop& must_stop) {
+  Marks fixed = {0};
+  if (width * aperture > 1 && sensors >= 4) {
+    const auto reach = static_cast<std::uint32_t>(std::max(0.5 / width, 2.0));
+    const std::uint32_t near = sensors - (sensors + 3) / 4;
+    fixed = complete_count(reach - 1) <= near
+                ? complete_marks(reach - 1)
+                : plan_around({0, reach - 1}, reach, near, random, must_stop);
+  }
+  if (std::ranges::count(fixed, aperture - 1) == 0) fixed.push_back(aperture - 1);
+  return plan_around(fixed, aperture, sensors, random, must_stop);
 }
 
 }  // namespace vernier

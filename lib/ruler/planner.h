@@ -13,7 +13,8 @@ namespace vernier {
 std::uint32_t planned_budget(std::uint32_t aperture, std::uint32_t sources);
 
 /// Marks from 0 to aperture - 1 whose highest sidelobe is low. There are 2 to `aperture` of them.
-Marks plan_marks(std::uint32_t aperture, std::uint32_t sensors, Random& random,
+/// With a width, most stand within the distance over which such a source stays correlated.
+Marks plan_marks(std::uint32_t aperture, std::uint32_t sensors, double width, Random& random,
                  const MustStop& must_stop);
 
 }  // namespace vernier

@@ -75,7 +75,12 @@ Draws draw_type1(std::uint32_t aperture, std::uint32_t sources, Random& random) 
 
 // Long blocks make a chance vote rare, and wide strides pull a cluster apart the most.
 Draws draw_type2(std::uint32_t aperture, std::uint32_t sources, Random& random) {
-  const std::uint32_t last = std::min(std::max(kLagsPerSource * sources, 13U), aperture - 1);
+  std::uint32_t last = std::min(std::max(kLagsPerSource * sources, 13U), aperture - 1);
+  // A vote takes three strides, so a small aperture gets shorter blocks, down to two lags a source.
+  std::uint32_t third = 1;
+  for (int found = 1; found < 3; found += std::gcd(third, aperture) == 1 ? 1 : 0) ++third;
+  if (const std::uint32_t fits = (aperture - 1) / third; fits >= 2 * sources)
+    last = std::min(last, fits);
   const std::uint32_t widest = (aperture - 1) / last;
   const std::size_t count = std::max<std::size_t>((3 * std::bit_width(aperture - 1) + 3) / 4, 3);
   auto strides = draw_strides(widest < 8 * count ? 1 : widest / 2, widest, aperture, count, random);

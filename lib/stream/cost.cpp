@@ -27,10 +27,12 @@ SummingCost summing_cost(const StreamSettings& settings) {
 }
 
 // About a dozen square matrices; `average` keeps a whole column, and its successor beside it.
+// `spectrum` has a few lists of up to eight times as many bins.
 std::size_t estimator_bytes(const StreamSettings& settings) {
   const std::size_t m = settings.ruler.sensors();
-  const std::size_t column =
-      settings.estimator.method == Method::kAverage ? 2 * settings.ruler.aperture() : 0;
+  const Method method = settings.estimator.method;
+  const std::size_t columns = method == Method::kAverage ? 2 : method == Method::kSpectrum ? 48 : 0;
+  const std::size_t column = columns * settings.ruler.aperture();
   return (12 * m * m + column) * sizeof(std::complex<double>);
 }
 

@@ -20,6 +20,7 @@ inline constexpr auto kFields<StreamSettings> = std::tuple{
     Field{"center_frequency",
           &StreamSettings::center_frequency,
           {.called = "centre frequency", .listed = true}},
+    Field{"series_stride", &StreamSettings::series_stride, {.called = "series' stride"}},
 };
 
 template <>
@@ -41,7 +42,7 @@ inline constexpr auto kFields<EstimatorOptions> = std::tuple{
     Field{"estimator.method",
           &EstimatorOptions::method,
           {.flag = {Flag::kEstimator, "--method NAME",
-                    "ml (the default), average, music, sft or vote"}}},
+                    "ml (the default), spectrum, average, music, sft or vote"}}},
     Field{
         "estimator.sources",
         &EstimatorOptions::sources,
@@ -106,6 +107,7 @@ inline constexpr auto kFields<Update> = std::tuple{
     Field{"spectrum", &Update::spectrum},
     Field{"lags", &Update::lags},
     Field{"levels", &Update::levels, {.omit_empty = true}},
+    Field{"toeplitz_error", &Update::toeplitz_error, {.column = 20}},
 };
 
 template <>
@@ -120,6 +122,11 @@ inline constexpr auto kFields<Source> = std::tuple{
     Field{"bearings_deg", &Source::bearings_deg, {.column = 15, .heading = "bearing_deg"}},
     Field{"frequency_rate", &Source::frequency_rate},
     Field{"angle_rate_deg_s", &Source::angle_rate_deg_s},
+    Field{"width", &Source::width, {.column = 16}},
+    Field{"width_std", &Source::width_std, {.column = 17}},
+    Field{"spread_deg", &Source::spread_deg, {.column = 18}},
+    Field{"shape", &Source::shape},
+    Field{"frequency_hz", &Source::frequency_hz, {.column = 19}},
 };
 
 template <>

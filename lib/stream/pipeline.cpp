@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "accumulate/covariance.h"
 #include "diagnose/calibrate.h"
 #include "fail.h"
 #include "stream/report_stage.h"
@@ -26,6 +27,7 @@ Update Pipeline::Report::update(const View& view) const {
 struct Pipeline::State {
   State(const StreamSettings& settings, Receiver to, PipelineOptions options)
       : sensors(settings.ruler.sensors()),
+        format(settings.format),
         windower(settings),
         reports(std::move(options.stream), 0, settings),
         receiver(std::move(to)),
@@ -37,6 +39,7 @@ struct Pipeline::State {
   }
 
   std::size_t sensors;
+  SampleFormat format;
   Windower windower;
   ReportStage reports;
   Receiver receiver;
@@ -59,6 +62,12 @@ std::uint64_t Pipeline::next() const { return std::max(state_->windower.next(), 
 void Pipeline::push(std::span<const std::byte> samples, std::int64_t time_ns) {
   Admitted admitted = state_->windower.admit({samples, next(), time_ns}, 0);
   while (const auto window = state_->windower.consume(admitted)) state_->report(window, false);
+}
+
+void Pipeline::push_sums(const WindowSums& sums, std::int64_t time_ns) {
+  check_sums(sums, state_->sensors, state_->format);
+  for (const Window& window : state_->windower.add({sums, next(), time_ns}, 0))
+    state_->report(window, false);
 }
 
 // It stops at the largest index, which the next push refuses, in place of wrapping around.

@@ -9,9 +9,9 @@
 
 #include "accumulate/operations.h"
 #include "diagnose/lost_channels.h"
+#include "estimate/toeplitz_parts.h"
 #include "estimate/window.h"
 #include "fingerprint.h"
-#include "stream/toeplitz_parts.h"
 #include "text.h"
 
 namespace vernier {
@@ -23,7 +23,7 @@ double lobe_of(const Ruler& ruler) {
 }
 
 std::size_t summary_bytes(const Estimate& estimate) {
-  return 512 + 192 * estimate.sources.size() + 256 * estimate.warnings.size();
+  return 512 + 256 * estimate.sources.size() + 256 * estimate.warnings.size();
 }
 
 Span span_between(std::uint64_t first, std::uint64_t end) {
@@ -188,6 +188,7 @@ Update render(const Report& report, const View& view) {
   update.sources = estimate.sources;
   update.noise = estimate.noise;
   update.misfit = estimate.misfit;
+  update.toeplitz_error = estimate.toeplitz_error;
   update.toeplitz = estimate.toeplitz.column(view.toeplitz);
   update.spectrum.reserve(view.spectrum);
   for (const double power : estimate.toeplitz.spectrum(view.spectrum)) {

@@ -115,8 +115,9 @@ Hints Tracker::expect(Span window) const {
 std::optional<double> Tracker::cost_of(const Track& track, const Source& source) const {
   const Offset offset = offset_of(track, source);
   const double distance = std::abs(offset.frequency);
-  const double spread = track.variance + square(source.frequency_std) + square(0.01 * lobe_);
-  if (distance > kNear * lobe_ + std::min(4 * std::sqrt(spread), 2 * lobe_)) return std::nullopt;
+  const double lobe = lobe_ + source.width;
+  const double spread = track.variance + square(source.frequency_std) + square(0.01 * lobe);
+  if (distance > kNear * lobe + std::min(4 * std::sqrt(spread), 2 * lobe)) return std::nullopt;
   const double youth = track.hits < kSettledHits ? 4 : 0;
   return 5 * std::log1p(square(distance) / (4 * spread)) + std::log(spread) + youth +
          (offset.to_alias ? kAliasCost : 0) +

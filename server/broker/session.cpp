@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "accumulate/covariance.h"
 #include "fail.h"
 #include "proto/convert.h"
 #include "server/broker/turns.h"
@@ -61,6 +62,8 @@ void Session::handle(wire::Bytes bytes) {
       const auto first = batch.has_first() ? std::optional(batch.first()) : std::nullopt;
       return accept({{wire::bytes_of(copied_samples_), first, batch.time_ns()}, batch.want_ack()});
     }
+    case v1::Request::kSums:
+      return accept(request.sums());
     case v1::Request::kFlush:
       return flush(request.flush().end());
     case v1::Request::kSubscribe:
@@ -82,6 +85,7 @@ void Session::handle(wire::Bytes bytes) {
 
 bool Session::has_long_step() const {
   if (step_ == Step::kOpening) return may_be_long_to_open(opening_->wanted.settings);
+  if (step_ == Step::kAdding) return stream_->is_long_to_add();
   if (step_ == Step::kSumming) return stream_->is_long_to_feed(admitted_);
   return step_ == Step::kFlushing && stream_->is_long_to_flush();
 }
@@ -91,6 +95,14 @@ bool Session::proceed() {
   if (step_ == Step::kFlushing) {
     stream_->flush(*outbox_, answer_ == Answer::kEnded);
     step_ = Step::kPublishing;
+  }
+  if (step_ == Step::kAdding) {
+    const StreamSettings& settings = stream_->identity().settings;
+    if (!std::exchange(sums_checked_, true))
+      check_sums(sums_->sums, settings.ruler.sensors(), settings.format);
+    if (!stream_->add(*outbox_, *sums_)) return false;
+    sums_.reset();
+    step_ = Step::kAnswering;
   }
   if (step_ == Step::kSumming) {
     if (!stream_->feed(*outbox_, admitted_)) return false;
@@ -131,6 +143,8 @@ void Session::greet(const v1::Hello& hello) {
   welcome.set_version(wire::kVersion);
   welcome.set_server("vernierd " VERNIER_VERSION);
   welcome.set_max_message_bytes(broker_.limits().message_bytes);
+  for (const char* capability : {wire::kTakesSums, wire::kTakesSeries})
+    welcome.add_capabilities(capability);
   outbox_->send(response);
 }
 
@@ -238,6 +252,14 @@ void Session::accept(const wire::BatchRequest& request) {
   admitted_ = stream_for("Batch").admit(*outbox_, request.batch);
   step_ = Step::kSumming;
   answer_ = request.want_ack ? Answer::kAck : Answer::kNone;
+}
+
+void Session::accept(const v1::Sums& sums) {
+  const StreamSettings& settings = stream_for("Sums").identity().settings;
+  sums_ = wire::decode(sums, settings.ruler.sensors(), settings.format);
+  sums_checked_ = false;
+  step_ = Step::kAdding;
+  answer_ = sums.want_ack() ? Answer::kAck : Answer::kNone;
 }
 
 void Session::flush(bool end) {

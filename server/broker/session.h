@@ -16,6 +16,7 @@ class Hello;
 class Open;
 class Record;
 class Subscribe;
+class Sums;
 }  // namespace vernier::v1
 
 namespace vernier::server {
@@ -48,7 +49,7 @@ class Session {
 
  private:
   /// What a request waits for, in this order.
-  enum class Step { kOpening, kSumming, kFlushing, kPublishing, kAnswering, kDone };
+  enum class Step { kOpening, kAdding, kSumming, kFlushing, kPublishing, kAnswering, kDone };
   enum class Answer { kNone, kAck, kEnded, kOpened, kCalibrated, kRemoved };
 
   /// Of work on another thread, which sets `failure` and then `over`.
@@ -66,6 +67,7 @@ class Session {
   void list_streams();
   void remove(const std::string& name);
   void accept(const wire::BatchRequest& request);
+  void accept(const v1::Sums& sums);
   void flush(bool end);
 
   void answer_once_saved(const std::string& stream, Answer answer);
@@ -94,6 +96,8 @@ class Session {
   std::vector<std::shared_ptr<Outcome>> outcomes_;
   std::optional<OpenRequest> opening_;
   Admitted admitted_;
+  std::optional<SummedBatch> sums_;
+  bool sums_checked_ = false;
   std::string copied_samples_;  // of a batch that the generated parser read
 };
 

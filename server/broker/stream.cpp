@@ -163,6 +163,24 @@ bool Stream::feed(const Outbox& producer, Admitted& admitted) {
   return admitted.samples.empty();
 }
 
+bool Stream::add(const Outbox& producer, SummedBatch& batch) {
+  const std::lock_guard lock(mutex_);
+  check_producer(producer);
+  const bool by_clock = identity_->settings.window.hop == 0;
+  producer_waits_ = !by_clock && jobs_.size() >= kMostWaitingJobs;
+  if (producer_waits_) return false;
+  const std::uint64_t before = windower_.place().total;
+  const std::size_t bytes = sums_bytes(batch.sums.channels.size());
+  for (Window& window : windower_.add(std::move(batch), unix_time_ns())) submit(std::move(window));
+  if (windower_.place().total == before) return true;
+  if (by_clock) arm_clock();
+  if (recordings_.under_way())
+    notices_.insert(
+        "Sums have no samples, so the recording leaves them out. Send the samples to record them.");
+  note_taken(windower_.place().total - before, bytes);
+  return true;
+}
+
 // Any batch may complete a filter bank's frame, which touches as much memory as a window does.
 bool Stream::is_long_to_feed(const Admitted& admitted) const {
   if (admitted.samples.empty()) return false;
@@ -176,6 +194,12 @@ bool Stream::is_long_to_feed(const Admitted& admitted) const {
   return cost_.snapshot * count + cost_.window * windows > kLongestAtSocket;
 }
 
+// Their check is a Cholesky factorization.
+bool Stream::is_long_to_add() const {
+  constexpr std::size_t kSensorsInAMillisecond = 96;
+  return identity_->settings.ruler.sensors() > kSensorsInAMillisecond || is_long_to_flush();
+}
+
 bool Stream::is_long_to_flush() const { return cost_.window > kLongestAtSocket; }
 
 // Up to the end of a hop.
@@ -185,11 +209,15 @@ void Stream::sum(Admitted& piece) {
   const Admitted summed{before.samples.first(before.samples.size() - piece.samples.size()),
                         before.first};
   recordings_.add(summed, windower_.time_of(summed.first), stamped_);
+  note_taken(piece.first - before.first, summed.samples.size());
+}
+
+void Stream::note_taken(std::uint64_t snapshots, std::size_t bytes) {
   summed_ticket_ = ticket_;
-  services_.counters.snapshots += piece.first - before.first;
+  services_.counters.snapshots += snapshots;
   pace_.note(Clock::now(), windower_.place().total);
   changed_ = true;
-  unsaved_bytes_ += summed.samples.size();
+  unsaved_bytes_ += bytes;
   if (services_.keeper != nullptr && unsaved_bytes_ >= save_bytes_) {
     unsaved_bytes_ = 0;
     services_.keeper->save(identity_->name, {});

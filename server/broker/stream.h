@@ -60,10 +60,14 @@ class Stream : public std::enable_shared_from_this<Stream> {
   /// estimator has caught up, or other connections have had their turn.
   bool feed(const Outbox& producer, Admitted& admitted);
 
+  /// Like feed, for sums that check_sums has passed. It takes them whole, or not yet.
+  bool add(const Outbox& producer, SummedBatch& batch);
+
   void flush(const Outbox& producer, bool end);
 
   /// Whether the call would take too long for a socket thread.
   bool is_long_to_feed(const Admitted& admitted) const;
+  bool is_long_to_add() const;
   bool is_long_to_flush() const;
 
   /// Like feed: whether every window is published.
@@ -105,6 +109,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   void check_attached(const Outbox& producer) const;
   void check_producer(const Outbox& producer) const;
   void sum(Admitted& piece);
+  void note_taken(std::uint64_t snapshots, std::size_t bytes);
   void submit(std::optional<Window> window, bool end = false);
   void enqueue(Job job);
   void schedule();

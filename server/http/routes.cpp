@@ -174,9 +174,10 @@ HttpReply Routes::ruler(const Target& target, const MustStop& caller_left) {
                        .sources = target.whole("sources", 0),
                        .sensors = target.whole("sensors", 0),
                        .circulant = target.is_on("circulant"),
-                       .seed = target.whole("seed", 1)};
+                       .seed = target.whole("seed", 1),
+                       .width = target.number("width", 0)};
   if (request.aperture == 0) refuse("Give an aperture above 0, such as aperture=100.");
-  const bool sparse = request.sources != 0 || request.sensors != 0;
+  const bool sparse = request.sources != 0 || request.sensors != 0 || request.width != 0;
   const std::string name = target.text("kind").value_or(sparse ? "planned" : "complete");
   const auto kind = ruler_kind_named(name);
   if (!kind) refuse("There is no kind {}. Use planned, or see vernier ruler --help.", quote(name));

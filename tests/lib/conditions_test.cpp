@@ -162,15 +162,25 @@ TEST(Diagnosis, NamesSwappedCables) {
             5);
 }
 
-TEST(Diagnosis, NoticesTheNearFieldAndTooWideABand) {
+TEST(Diagnosis, NoticesTheNearField) {
   Experiment near = one_source();
   for (const double curvature : {8e-4, 4e-3}) {
     near.scene.curvature = curvature;
     EXPECT_TRUE(warning_says(run(near, 1), "model-mismatch", "near field")) << curvature;
   }
+}
+
+// Its frequency, spacing * sin(angle), runs evenly over the band.
+TEST(Diagnosis, TakesTooWideABandForOneSourceWithAWidth) {
   Experiment wide = one_source();
   wide.scene.bandwidth = 0.3;
-  EXPECT_TRUE(warning_says(run(wide, 1), "model-mismatch", "too wide"));
+  const Estimate found = run(wide, 1);
+  ASSERT_EQ(found.sources.size(), 1U);
+  const double centre = 0.5 * std::sin(20 / kDegreesPerRadian);
+  const double width = centre * 0.3 / std::sqrt(12);
+  // Each snapshot has one frequency, so their mean is only so good.
+  EXPECT_NEAR(found.sources[0].frequency, centre, 3 * width / std::sqrt(2000));
+  EXPECT_NEAR(found.sources[0].width, width, 1e-3);
 }
 
 TEST(Diagnosis, NoticesClippingInIntegersAndInFloats) {

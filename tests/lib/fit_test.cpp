@@ -22,6 +22,7 @@ struct Kind {
   bool errors = false;
   int bands = 1;
   double width = 0;
+  PeakShape shape = PeakShape::kGaussian;
 };
 
 // Two waves on seven sensors, in a model that is near the truth but not at its best.
@@ -39,7 +40,7 @@ class FitParts : public ::testing::TestWithParam<Kind> {
       band.spread = 0.01 * b;
     }
     model_ = {kind.coherent, {}, RealMatrix(0, kind.bands), RealVector::Constant(kind.bands, 0.2)};
-    model_.add({.direction = 0.112, .twin = kind.real, .width = kind.width},
+    model_.add({.direction = 0.112, .twin = kind.real, .width = kind.width, .shape = kind.shape},
                RealVector::Constant(kind.bands, 0.5));
     model_.add({.direction = -0.268, .twin = kind.real}, RealVector::Constant(kind.bands, 0.25));
     Random random(1);
@@ -75,7 +76,8 @@ class FitParts : public ::testing::TestWithParam<Kind> {
   void make_exact() {
     for (Index b = 0; b < model_.noise.size(); ++b) {
       const fit::Signals signals(observation_, b, model_);
-      const Matrix white = Matrix::Identity(7, 7) + outer(signals.factor, signals.factor);
+      Matrix white = Matrix::Identity(7, 7) + outer(signals.factor, signals.factor);
+      if (!signals.peaks.empty()) white += signals.spread;
       const RealVector level = signals.whitening.cwiseInverse();
       observation_.bands[b].covariance = level.asDiagonal() * white * level.asDiagonal();
     }
@@ -181,7 +183,14 @@ INSTANTIATE_TEST_SUITE_P(
     Models, FitParts,
     ::testing::Values(Kind{"ideal"}, Kind{.name = "errors", .errors = true},
                       Kind{.name = "real", .real = true, .errors = true},
-                      Kind{.name = "blurred", .errors = true, .width = 0.004},
+                      Kind{.name = "gaussian", .errors = true, .width = 0.02},
+                      Kind{.name = "laplacian", .width = 0.02, .shape = PeakShape::kLaplacian},
+                      Kind{.name = "real_flat",
+                           .real = true,
+                           .errors = true,
+                           .width = 0.02,
+                           .shape = PeakShape::kFlat},
+                      Kind{.name = "lorentzian", .width = 0.01, .shape = PeakShape::kLorentzian},
                       Kind{.name = "bands", .errors = true, .bands = 3},
                       Kind{.name = "coherent", .coherent = true, .errors = true},
                       Kind{.name = "real_coherent", .real = true, .coherent = true}),

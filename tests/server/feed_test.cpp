@@ -118,6 +118,20 @@ TEST(Fleet, MessagesOfVersion1Open) {
   EXPECT_NEAR(progress.reporter.tracks.tracks.at(0).frequency, 0.25, 1e-6);
 }
 
+// Of a series with a stride of 3, whose t[s] is 2 exp(2πi s / 4) / (1 + 2π² (0.05 s)²), in noise.
+TEST(Fleet, OnlyWhatTheFirstReleaseWouldMisreadHasVersion2) {
+  const wire::StoredFormat first{wire::kFleetFormat.magic, 1};
+  const Result result = wire::result_from(testing::fixture("peak-v2.results"));
+  EXPECT_EQ(result.identity.settings.series_stride, 3U);
+  const Estimate& estimate = *result.report.estimate;
+  EXPECT_EQ(estimate.sources.at(0).shape, "laplacian");
+  EXPECT_NEAR(estimate.toeplitz.entry(2, 0).real(), -2 / (1 + 2 * square(std::numbers::pi * 0.1)),
+              1e-3);
+  EXPECT_THROW(wire::unseal(first, wire::fleet_bytes(result)), Error);
+  const Result plain = wire::result_from(testing::fixture("tone-v1.results"));
+  EXPECT_NO_THROW(wire::unseal(first, wire::fleet_bytes(plain)));
+}
+
 TEST(Spool, OfVersion1Opens) {
   const auto path = std::filesystem::temp_directory_path() / ("spool-" + std::to_string(getpid()));
   const Folder folder(path);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "capture/arrays/stack.h"
 #include "capture/packed.h"
 #include "capture/unpack/scratch.h"
 #include "fail.h"
@@ -33,7 +34,8 @@ std::size_t channel_axis_of(const std::string& name, const StoredArray::Layout& 
   const bool may_be_pairs = !layout.encoding.complex && std::ranges::count(shape, 2) != 0;
   refuse(
       "{}: this {} array has {} axes. {}Save snapshots x channels, or add --channel-axis, counted "
-      "from 0, to read along all the others as time.",
+      "from 0, to read along all the others as time. For a stack of covariance matrices, add "
+      "--covariance N.",
       name, fmt::join(shape, " x "), shape.size(),
       may_be_pairs ? "If one holds I and Q, join them as complex numbers. " : "");
 }
@@ -192,7 +194,8 @@ class ArrayCapture : public Capture {
 std::unique_ptr<Capture> open_array(std::unique_ptr<StoredArray> array, const Origin& origin,
                                     const InputOptions& options, double sample_rate) {
   const StoredArray::Layout& layout = array->layout();
-
+  if (options.matrices && layout.shape.size() == 3)
+    return open_stack(std::move(array), origin.name);
   const std::size_t axis = channel_axis_of(origin.name, layout, options);
   const std::size_t stored_axis = layout.column_major ? layout.shape.size() - 1 - axis : axis;
   return std::make_unique<ArrayCapture>(std::move(array), stored_axis, origin, options,

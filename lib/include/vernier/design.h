@@ -28,6 +28,7 @@ struct RulerRequest {
   std::uint32_t sensors = 0;  ///< the most to be used; 0: no budget
   bool circulant = false;     ///< always so for Type 1 and sft
   std::uint64_t seed = 1;
+  double width = 0;  ///< rms, of the widest source that is expected, in cycles per grid step
 };
 
 /// The same request gives the same ruler on every platform. An impossible one throws Error, which

@@ -15,7 +15,7 @@
 namespace vernier {
 
 /// The values are those of the wire protocol.
-enum class Method { kMl = 1, kAverage, kMusic, kSft, kVote };
+enum class Method { kMl = 1, kAverage, kMusic, kSft, kVote, kSpectrum };
 
 /// "ml", "average" and so on.
 std::string_view name_of(Method method);
@@ -59,6 +59,14 @@ struct Source {
   std::uint64_t id = 0;       ///< from 1; the same source keeps it from one estimate to the next
   double frequency_rate = 0;  ///< change per snapshot
   std::optional<double> angle_rate_deg_s = {};  ///< needs the sample rate
+
+  // Of a source that is spread out; 0 for a point:
+  double width = 0;  ///< rms, in cycles per grid step
+  double width_std = 0;
+  std::optional<double> spread_deg = {};  ///< the same as an angle, if the source has one
+  std::string shape = {};                 ///< "gaussian", "laplacian", "flat" or "lorentzian"
+
+  std::optional<double> frequency_hz = {};  ///< in a series with a sample rate
 };
 
 struct Warning {
@@ -81,6 +89,9 @@ struct Estimate {
   Toeplitz toeplitz;
   std::vector<Lag> lags;  ///< by rising distance, from 0
   std::vector<Warning> warnings;
+
+  /// The rms of ‖T - toeplitz‖ / ‖T‖ that is to be expected, in the Frobenius norm.
+  std::optional<double> toeplitz_error = {};
 };
 
 /// Throws Error, naming what would work, if these options cannot work on this ruler.

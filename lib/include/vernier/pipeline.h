@@ -61,6 +61,10 @@ class Pipeline {
   /// taken, and the pipeline stays usable.
   void push(std::span<const std::byte> samples, std::int64_t time_ns = 0);
 
+  /// Takes sums in place of their snapshots. Throws Error and takes nothing if no snapshots could
+  /// have made them, or if a hop or a window would end among theirs.
+  void push_sums(const WindowSums& sums, std::int64_t time_ns = 0);
+
   /// Leaves a gap for snapshots that the front-end lost.
   void skip(std::uint64_t snapshots);
 

@@ -22,6 +22,10 @@ struct StreamSettings {
   double sample_rate = 0;                 ///< snapshots per second; 0: unknown
   double center_frequency = 0;            ///< Hz; 0: unknown
   std::optional<Wideband> wideband = {};  ///< in place of the estimator's spacing
+
+  /// Above 0, the snapshots are cut from one long series, at every so many of its samples. The grid
+  /// is then those samples, whose rate is this times `sample_rate`.
+  std::uint32_t series_stride = 0;
 };
 
 /// How much of each estimate a reader wants.
@@ -56,6 +60,7 @@ struct Update : Stamp {
   std::optional<std::vector<Lag>> lags;
   std::vector<Warning> warnings;
   std::vector<float> levels;  ///< each channel's mean power as it came, if the view asks for it
+  std::optional<double> toeplitz_error = {};  ///< as in Estimate
 };
 
 }  // namespace vernier

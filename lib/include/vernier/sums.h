@@ -33,6 +33,12 @@ struct WindowSums {
   std::vector<std::complex<double>> pairs;  ///< the lower triangle, row by row
 };
 
+/// From the mean of x xᴴ over so many snapshots, whose rows come one after another. `format` is
+/// that of the stream, and says how precise the entries are. Throws Error unless the matrix is
+/// finite, Hermitian and positive semidefinite, and real if the format is.
+WindowSums sums_of_covariance(std::span<const std::complex<double>> covariance, std::size_t sensors,
+                              std::uint64_t snapshots, SampleFormat format = SampleFormat::kCf64);
+
 /// Turns snapshots into sums. The result does not depend, to the last bit, on how the snapshots
 /// were split between calls.
 class Accumulator {

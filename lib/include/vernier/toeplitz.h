@@ -7,18 +7,29 @@
 
 namespace vernier {
 
+/// How a source's power is spread over frequency. The values are stored.
+enum class PeakShape { kGaussian, kLaplacian, kFlat, kLorentzian };
+
 /// A Hermitian Toeplitz matrix T, with T(p + s, p) = t[s]. It is never stored whole.
 class Toeplitz {
  public:
   struct Line {
     double frequency;  ///< cycles per grid step
     double power;
+    double width = 0;  ///< rms; of a Lorentzian, half the width at half the height
+    PeakShape shape = PeakShape::kGaussian;
+  };
+
+  struct Eigenpair {
+    double value;
+    std::vector<std::complex<double>> vector;  ///< of norm 1
   };
 
   /// The matrix of order 0.
   Toeplitz() = default;
 
-  /// t[s] = Σ power * exp(2πi * frequency * s), plus the noise at s = 0.
+  /// t[s] = Σ power * exp(2πi * frequency * s), plus the noise at s = 0. A line that has a width
+  /// fades with s, as the Fourier transform of its shape.
   static Toeplitz from_lines(std::size_t order, std::vector<Line> lines, double noise);
 
   /// `circulant` promises that t[order - s] is the conjugate of t[s].
@@ -34,6 +45,15 @@ class Toeplitz {
 
   /// T v. Throws Error unless v is as long as the order.
   std::vector<std::complex<double>> multiply(std::span<const std::complex<double>> v) const;
+
+  /// The x with (T + loading * I) x = b, by conjugate gradients. Throws Error unless that matrix is
+  /// positive definite, and far enough from singular.
+  std::vector<std::complex<double>> solve(std::span<const std::complex<double>> b,
+                                          double loading = 0) const;
+
+  /// Those of the `count` largest eigenvalues, the largest first, by Lanczos' method. Throws Error
+  /// if `count` is past the order, or past 256.
+  std::vector<Eigenpair> eigenpairs(std::size_t count) const;
 
   /// The power in each bin; bin i is centred on -0.5 + i / bins. The bins add up to t[0].
   std::vector<double> spectrum(std::size_t bins) const;

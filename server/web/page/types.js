@@ -6,6 +6,7 @@
  * @property {number} frequency in cycles per grid step
  * @property {number} frequency_std
  * @property {number} power
+ * @property {number} width rms, in cycles per grid step; 0 for a point
  * @property {number} [angle_deg]
  * @property {number} [angle_std_deg]
  * @property {number} [angle_rate_deg_s]

@@ -69,6 +69,9 @@ class Producer {
   /// were waiting already. `next` tells which.
   void push(std::span<const std::byte> samples, std::int64_t time_ns = 0);
 
+  /// Like push, with sums in place of their snapshots. No hop or window may end among those.
+  void push_sums(const WindowSums& sums, std::int64_t time_ns = 0);
+
   /// Leaves a gap for snapshots that the front-end lost.
   void skip(std::uint64_t snapshots);
 

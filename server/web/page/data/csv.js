@@ -2,6 +2,7 @@
 
 const ESTIMATE_COLUMNS = ["stream", "sequence", "time", "snapshots", "total", "noise", "misfit"];
 const SOURCE_COLUMNS = ["id", "frequency", "frequency_std", "power", "angle_deg", "angle_std_deg"];
+const LATER_COLUMNS = ["width", "width_std", "spread_deg", "frequency_hz"];
 
 /** A spreadsheet runs text that begins like a formula, unless an apostrophe comes first. */
 function cellOf(value) {
@@ -18,11 +19,14 @@ function rowsOf(estimate) {
     estimate.warnings.map((warning) => warning.code).join(" "),
     ...SOURCE_COLUMNS.map((column) => source[column]),
     source.bearings_deg?.[0],
+    ...LATER_COLUMNS.map((column) => source[column]),
+    estimate.toeplitz_error,
   ]);
 }
 
 /** @param {import("../types.js").Estimate[]} estimates */
 export function csvOf(estimates) {
   const heading = [...ESTIMATE_COLUMNS, "warnings", ...SOURCE_COLUMNS, "bearing_deg"];
+  heading.push(...LATER_COLUMNS, "toeplitz_error");
   return [heading, ...estimates.flatMap(rowsOf)].map((row) => `${row.map(cellOf)}\n`).join("");
 }

@@ -58,9 +58,9 @@ export class View extends EventTarget {
     return leastBy(near, distanceOf);
   }
 
-  /** `average` recovers a continuous spectrum. The other methods recover a line for each source. */
+  /** Whether the method recovers a whole spectrum. The others recover only their sources. */
   get continuous() {
-    return this.info.method === "average";
+    return ["average", "spectrum"].includes(this.info.method);
   }
 
   get paused() {

@@ -39,15 +39,17 @@ export class Columns {
     for (const source of sources) {
       if (axis.placeOf(source) === undefined) continue;
       for (const place of [axis.placeOf(source), ...axis.aliasesOf(source)]) {
-        this.#addLobe(powers, axis.frequencyAt(place), source.power);
+        this.#addLobe(powers, axis.frequencyAt(place), source);
       }
     }
     return powers;
   }
 
-  #addLobe(powers, frequency, power) {
+  /** A source that has a width shares out its power, and is drawn as a Gaussian of that width. */
+  #addLobe(powers, frequency, source) {
     const { starts, ends } = this;
-    const lobe = LOBE_SIGMA / this.aperture;
+    const lobe = Math.hypot(LOBE_SIGMA / this.aperture, source.width ?? 0);
+    const power = (source.power * LOBE_SIGMA) / (this.aperture * lobe);
     for (let i = 0; i < powers.length; ++i) {
       // A lobe far narrower than a column would otherwise be too thin to see.
       const sigma = Math.max(lobe, (ends[i] - starts[i]) / 2);

@@ -12,6 +12,9 @@ struct ToeplitzParts {
   /// Empty if the lines define the matrix.
   static const auto& column_of(const Toeplitz& matrix) { return matrix.column_; }
   static bool is_circulant(const Toeplitz& matrix) { return matrix.circulant_; }
+
+  /// If the lines define it: whether the lags of those that have a width wrap round.
+  static void set_circulant(Toeplitz& matrix, bool circulant) { matrix.circulant_ = circulant; }
 };
 
 }  // namespace vernier

@@ -1,0 +1,138 @@
+// The solve and the eigenpairs of a Toeplitz matrix, from its products with vectors.
+#include <algorithm>
+
+#include "estimate/toeplitz_product.h"
+#include "fail.h"
+#include "numeric/lanczos.h"
+#include "vernier/toeplitz.h"
+
+namespace vernier {
+namespace {
+
+constexpr std::size_t kMostEigenpairs = 256;
+
+// Of the residual, as a share of b: where the steps end, and beyond which their result is refused.
+constexpr double kTolerance = 1e-12;
+constexpr double kLargestResidual = 1e-6;
+constexpr int kMostSteps = 10000;
+
+// Divides by the largest entry, so that squares stay within range, and returns that.
+double normalize(std::vector<Complex>& values) {
+  double largest = 0;
+  for (const Complex value : values) {
+    if (!std::isfinite(std::abs(value))) refuse("A number is not finite. Give only finite ones.");
+    largest = std::max(largest, std::abs(value));
+  }
+  for (Complex& value : values) value /= largest > 0 ? largest : 1;
+  return largest;
+}
+
+Vector times(ToeplitzProduct& matrix, const Vector& v) {
+  Vector result(v.size());
+  matrix.apply(std::span(v.data(), v.size()), std::span(result.data(), result.size()));
+  return result;
+}
+
+[[noreturn]] void refuse_singular() {
+  refuse(
+      "The matrix is singular, nearly so, or indefinite, as that of the method average can be. "
+      "Give a loading to add to its diagonal, or estimate it by ml or spectrum.");
+}
+
+// T. Chan's preconditioner is the circulant nearest to T, whose eigenvalues are T's own spectrum
+// under a triangular taper. Its inverse is Toeplitz too.
+std::vector<Complex> inverse_of_nearest_circulant(const std::vector<Complex>& column) {
+  const std::size_t d = column.size();
+  Fft fft(d);
+  fft.input()[0] = column[0];
+  for (std::size_t s = 1; s < d; ++s) {
+    const double share = static_cast<double>(s) / static_cast<double>(d);
+    fft.input()[s] = (1 - share) * column[s] + share * std::conj(column[d - s]);
+  }
+  const auto eigenvalues = fft.transform();
+  for (std::size_t j = 0; j < d; ++j) {
+    if (!(eigenvalues[j].real() > 0)) refuse_singular();
+    fft.input()[j] = 1 / (eigenvalues[j].real() * static_cast<double>(d));
+  }
+  std::vector<Complex> inverse(d);
+  std::ranges::transform(fft.transform(), inverse.begin(), [](Complex z) { return std::conj(z); });
+  return inverse;
+}
+
+}  // namespace
+
+std::vector<Complex> Toeplitz::solve(std::span<const Complex> b, double loading) const {
+  if (b.size() != order_) {
+    refuse("A matrix of order {} cannot be solved for a vector of {} values. Give it {}.", order_,
+           b.size(), order_);
+  }
+  std::vector<Complex> right(b.begin(), b.end());
+  const double size = normalize(right);
+  if (size == 0) return right;
+  std::vector<Complex> lags = column(order_);
+  lags[0] += loading;
+  const double unit = normalize(lags);
+  ToeplitzProduct matrix(lags);
+  // A few lines in noise have only so many eigenvalues, which a preconditioner would smear.
+  std::optional<ToeplitzProduct> preconditioner;
+  if (!column_.empty() || std::ranges::any_of(lines_, &Line::width))
+    preconditioner.emplace(inverse_of_nearest_circulant(lags));
+
+  const Vector target = Vector::Map(right.data(), std::ssize(right));
+  Vector x = Vector::Zero(target.size());
+  Vector residual = target;
+  Vector direction = x;
+  double last = 1;
+  for (int i = 0; i < kMostSteps && residual.norm() > kTolerance * target.norm(); ++i) {
+    const Vector eased = preconditioner ? times(*preconditioner, residual) : residual;
+    const double length = residual.dot(eased).real();
+    direction = eased + length / last * direction;
+    last = length;
+    const Vector image = times(matrix, direction);
+    const double curvature = direction.dot(image).real();
+    if (!(curvature > 0)) refuse_singular();
+    x += length / curvature * direction;
+    residual -= length / curvature * image;
+  }
+  if (!((target - times(matrix, x)).norm() < kLargestResidual * target.norm())) refuse_singular();
+  x *= size / unit;
+  return {x.begin(), x.end()};
+}
+
+// With J the exchange matrix, J T J is the conjugate of T. So Q = (I + i J) / √2 makes Qᴴ T Q real,
+// and a real eigenvector x of that gives Q x.
+std::vector<Toeplitz::Eigenpair> Toeplitz::eigenpairs(std::size_t count) const {
+  if (count > std::min(order_, kMostEigenpairs)) {
+    refuse("{} eigenpairs are too many for a matrix of order {}. Ask for at most {}.", count,
+           order_, std::min(order_, kMostEigenpairs));
+  }
+  if (count == 0) return {};
+  std::vector<Complex> lags = column(order_);
+  const double unit = normalize(lags);
+  const bool real = std::ranges::all_of(lags, [](Complex lag) { return lag.imag() == 0; });
+  const auto lifted = [&](const RealVector& x) -> Vector {
+    if (real) return x;
+    return (x + Complex(0, 1) * x.reverse()) / std::numbers::sqrt2;
+  };
+  // Lanczos' tolerance is relative, so eigenvalues of 0 are raised.
+  lags[0] += 1;
+  ToeplitzProduct matrix(lags);
+  const auto multiply = [&](const RealVector& x) -> RealVector {
+    return times(matrix, lifted(x)).real() * (real ? 1 : std::numbers::sqrt2);
+  };
+  const auto found = largest_eigenpairs(multiply, std::ssize(lags), static_cast<Index>(count));
+  if (!found) {
+    fail(Error::Code::kLimit,
+         "The {} largest eigenvalues lie too close to the next to be told apart. Ask for fewer, or "
+         "read them off the spectrum, which they follow.",
+         count);
+  }
+  std::vector<Eigenpair> pairs;
+  for (Index i = 0; i < found->values.size(); ++i) {
+    const Vector vector = lifted(found->vectors.col(i));
+    pairs.push_back({unit * (found->values(i) - 1), {vector.begin(), vector.end()}});
+  }
+  return pairs;
+}
+
+}  // namespace vernier
