@@ -46,6 +46,9 @@ void figure2();
 /// mismatch. The arguments are the file, the window, and the marks.
 void time_estimate(const Arguments& arguments);
 
+/// Prints the seconds that a new Pipeline takes on all of a cf32 file. Then come the marks.
+void time_pipeline(const Arguments& arguments);
+
 inline double thread_seconds() {
   timespec now{};
   clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);

@@ -3,12 +3,14 @@
 #include <fmt/core.h>
 
 #include <fstream>
+#include <iterator>
 
 #include "accumulate/windower.h"
 #include "bench.h"
 #include "capture/open.h"
 #include "diagnose/warnings.h"
 #include "stream/reporter.h"
+#include "vernier/pipeline.h"
 
 namespace vernier::bench {
 namespace {
@@ -53,13 +55,30 @@ std::string peak_kib() {
   return word;
 }
 
+Ruler ruler_from(const Arguments& arguments, std::size_t first) {
+  std::vector<std::uint32_t> marks;
+  for (std::size_t i = first; i < arguments.size(); ++i) marks.push_back(std::stoul(arguments[i]));
+  return Ruler(marks);
+}
+
 }  // namespace
 
+void time_pipeline(const Arguments& arguments) {
+  std::ifstream file(arguments.at(0), std::ios::binary);
+  const std::vector<char> samples(std::istreambuf_iterator<char>(file), {});
+  const auto call = [&] {
+    Pipeline pipeline({.ruler = ruler_from(arguments, 1), .estimator = {.spacing = 0.5}},
+                      [](const Pipeline::Report& report) { report.update(); });
+    pipeline.push(std::as_bytes(std::span(samples)));
+    pipeline.end();
+  };
+  fmt::print("{}\n", seconds_per_call(call, 0.2));
+}
+
 void time_estimate(const Arguments& arguments) {
-  std::vector<std::uint32_t> marks;
-  for (std::size_t i = 2; i < arguments.size(); ++i) marks.push_back(std::stoul(arguments[i]));
   const std::uint64_t snapshots = std::stoul(arguments.at(1));
-  const StreamSettings settings{.ruler = Ruler(marks), .window = {snapshots, snapshots}};
+  const StreamSettings settings{.ruler = ruler_from(arguments, 2),
+                                .window = {snapshots, snapshots}};
   const std::vector<Window> windows = windows_in(arguments[0], settings);
   const double cold = seconds_per_call([&] { estimate(settings.ruler, windows.at(0).sums); }, 0.2);
   const auto [warm, warned, mismatched] = course_of(settings, windows);

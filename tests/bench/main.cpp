@@ -14,6 +14,7 @@ int main(int argc, char** argv) try {
       {"accumulate-avx2", accumulate_avx2},
       {"sweep", sweep},
       {"time-openblas", time_openblas},
+      {"time-pipeline", time_pipeline},
       {"time-estimate", time_estimate}};
   if (tables.contains(name)) {
     tables.at(name)();

@@ -235,9 +235,11 @@ def files(folder: Path) -> None:
     print(f"| The Python client's rate, over `replay`'s | {spread_of(ratios)} |")
 
 
-def readers(_: Path) -> None:
-    script = [sys.executable, "-B", str(ROOT / "tests" / "bench" / "readers.py")]
-    subprocess.run(script, env={**os.environ, "VERNIER_BIN": str(BIN)}, check=True)
+def scripted(name: str) -> Callable[[Path], object]:
+    script = [sys.executable, "-B", str(ROOT / "tests" / "bench" / f"{name}.py")]
+    folders = f"{ROOT / 'clients' / 'python' / 'src'}:{BIN.parent / 'python'}"
+    variables = {**os.environ, "VERNIER_BIN": str(BIN), "PYTHONPATH": folders}
+    return lambda _: subprocess.run(script, env=variables, check=True)
 
 
 def best_openblas(kernels: list[str]) -> dict[str, str]:
@@ -294,7 +296,9 @@ def main() -> None:
         **{name: of_daemons(name) for name in ("socket", "latency", "scale", "fleet", "fairness")},
         "memory": memory,
         "files": files,
-        "readers": readers,
+        "readers": scripted("readers"),
+        "widths": scripted("widths"),
+        "python": scripted("calls"),
         "accuracy": compiled("accuracy"),
         "conditions": compiled("conditions"),
         "sweep": sweep,

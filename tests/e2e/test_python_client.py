@@ -245,4 +245,9 @@ def test_a_warning_names_the_keyword_and_json_the_flag(client, daemon):
     ],
 )
 def test_only_flags_that_have_a_keyword_are_reworded(client, said, worded):
-    assert client._settings.worded(said) == worded
+    assert client._wording.worded(said) == worded
+
+
+def test_without_the_library_estimate_says_how_to_get_it(client):
+    with pytest.raises(ImportError, match="./dev wheel"):
+        client.estimate(scene(), MARKS)

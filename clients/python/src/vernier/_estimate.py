@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._schema import fields_of, is_repeated
-from ._settings import worded
+from ._toeplitz import Toeplitz
+from ._wording import worded
 
 _Class = TypeVar("_Class", bound=type)
 
@@ -16,6 +17,8 @@ _OF_THE_WHOLE = [f for f in fields_of("Estimate") if f.name not in ("sources", "
 
 # By protobuf's numbers for the types of C++.
 _DTYPES = {1: "i4", 2: "i8", 3: "u4", 4: "u8", 5: "f8", 6: "f4", 7: "?"}
+
+_NONE: Any = None
 
 
 def _with_the_schemas_fields(cls: _Class) -> _Class:
@@ -57,6 +60,14 @@ class Estimate:
     spectrum: NDArray[np.float32]
     warnings: dict[str, str]
     """Each message, by its code."""
+    width: NDArray[np.float64] = _NONE
+    width_std: NDArray[np.float64] = _NONE
+    spread_deg: NDArray[np.float64] = _NONE
+    shape: list[str] = _NONE
+    frequency_hz: NDArray[np.float64] = _NONE
+    toeplitz_error: float | None = None
+    matrix: Toeplitz = _NONE
+    """The whole of T, from `estimate` and `Pipeline`. From `watch` it is None."""
 
     if TYPE_CHECKING:
 
@@ -69,6 +80,14 @@ def estimate_of(message: Any) -> Estimate:
         **{field.name: _across(message.sources, field) for field in _OF_A_SOURCE},
         warnings={warning.code: worded(warning.message) for warning in message.warnings},
     )
+
+
+def estimate_from(fields: dict[str, Any], matrix: Any) -> Estimate:
+    """Of what the library gives. A frozen dataclass's own constructor would take far longer."""
+    estimate = object.__new__(Estimate)
+    warnings = {code: worded(message) for code, message in fields["warnings"].items()}
+    vars(estimate).update(fields, warnings=warnings, matrix=Toeplitz(matrix))
+    return estimate
 
 
 def _value_of(message: Any, field: Any) -> Any:
@@ -85,7 +104,7 @@ def _value_of(message: Any, field: Any) -> Any:
 
 
 def _across(sources: Any, field: Any) -> Any:
-    if is_repeated(field):
+    if is_repeated(field) or field.type == field.TYPE_STRING:
         return [_value_of(source, field) for source in sources]
     if field.message_type or field.containing_oneof:
         values = (_value_of(source, field) for source in sources)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ._schema import Request, Response
-from ._settings import worded
+from ._wording import worded
 
 log = logging.getLogger("vernier")
 
@@ -21,7 +21,7 @@ _KEEP_ALIVE = {"TCP_KEEPIDLE": 15, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
 
 
 class VernierError(Exception):
-    """The daemon refused something. `code` is its name for why, such as "CONFLICT"."""
+    """The daemon or the library refused something. `code` says why, such as "CONFLICT"."""
 
     def __init__(self, code: str, message: str) -> None:
         super().__init__(message)
@@ -95,7 +95,9 @@ class Link:
         self._reader = self._socket.makefile("rb")
         token = (daemon.token or os.environ.get("VERNIER_TOKEN") or "").strip()
         self.send(frame(hello={"version": 1, "token": token, "client": "vernier-python"}))
-        self.max_message_bytes: int = self.receive().welcome.max_message_bytes
+        welcome = self.receive().welcome
+        self.max_message_bytes: int = welcome.max_message_bytes
+        self.capabilities = set(welcome.capabilities)
         self._socket.settimeout(None)
 
     def send(self, data: bytes) -> None:

@@ -1,14 +1,17 @@
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._array import Calibration, File, Ruler
+from ._covariance import check_fit, check_means, checked_count, pairs_of, square_matrix
 from ._link import DEFAULT_SERVER, Daemon, VernierError, frame, log, varint
-from ._samples import checked_samples, checked_time, dtype_of
+from ._samples import checked_samples, checked_time, dtype_of, whole
 from ._sender import Sender
-from ._settings import narrowband_spacing, opening_of
+from ._series import Series
+from ._settings import Marks, opening_for
 
 _BATCH_BYTES = 256 << 10
 
@@ -20,21 +23,31 @@ _PARCEL_SECONDS = 0.5
 class Producer:
     """Pushes snapshots to one stream. It reconnects for `patience` seconds, and resends.
 
-    The stream resumes unless `restart` is set. `pitch`, `speed` and `band` make it wideband.
+    A stream that exists goes on, with all that it holds, unless `restart` is set.
+    The array is its `marks`; or a `ruler`, which may be a file; or `positions` in metres, which
+    need vernier-core. The `calibration` may be a file too. With `series`, `push` takes one channel,
+    along which the ruler is laid at every `stride`-th place; by default that is the aperture.
+    `pitch`, `speed` and `band` make it wideband.
     With no `band`, `pitch` and `center_frequency` give the spacing, at `speed` or that of light.
     Leaving a `with` block waits until the daemon has everything, or raises. It also ends the
     capture, unless an exception leaves it.
     `server` is HOST:PORT, or tls://HOST:PORT. `token` and `ca_file` default to the environment's
     VERNIER_TOKEN and VERNIER_CA.
     Other keywords are fields of the schema's Open, Array, Window and Estimator, such as
-    `sector=(0, 90)` or `calibration={"gains": gains}`.
+    `period_ms=20`.
     """
 
     def __init__(
         self,
         stream: str,
-        marks: Sequence[int],
+        marks: Marks | None = None,
         *,
+        ruler: Ruler | File | None = None,
+        positions: ArrayLike | None = None,
+        sector: tuple[float, float] | dict[str, float] | None = None,
+        calibration: Calibration | File | dict[str, Any] | None = None,
+        series: bool = False,
+        stride: int = 0,
         spacing: float = 0,
         server: str = DEFAULT_SERVER,
         format: str = "cf32",
@@ -60,30 +73,37 @@ class Producer:
         **settings: Any,
     ) -> None:
         self._dtype = dtype_of(format)
-        if band is None and settings.get("wideband") is None:
-            spacing = narrowband_spacing(spacing, pitch, speed, center_frequency)
-        named = {
-            "stream": stream,
-            "marks": [int(mark) for mark in marks],
-            "aperture": aperture,
-            "circulant": circulant,
-            "spacing": spacing,
-            "heading_deg": heading,
-            "format": format,
-            "snapshots": window,
-            "hop": hop,
-            "method": method,
-            "sources": sources,
-            "coherent": coherent,
-            "remove_mean": remove_mean,
-            "sample_rate": sample_rate,
-            "center_frequency": center_frequency,
-            "wideband": None if band is None else (pitch, speed, *band),
-            "restart": restart,
-            "record": record,
-        }
-        opening = opening_of(named | settings)
-        self._channels, self._has_rate = len(marks), bool(sample_rate)
+        opening = opening_for(
+            marks,
+            ruler=ruler,
+            positions=positions,
+            sector=sector,
+            calibration=calibration,
+            series=series,
+            stride=stride,
+            stream=stream,
+            aperture=aperture,
+            circulant=circulant,
+            spacing=spacing,
+            heading=heading,
+            format=format,
+            window=window,
+            hop=hop,
+            method=method,
+            sources=sources,
+            coherent=coherent,
+            remove_mean=remove_mean,
+            sample_rate=sample_rate,
+            center_frequency=center_frequency,
+            pitch=pitch,
+            speed=speed,
+            band=band,
+            restart=restart,
+            record=record,
+            **settings,
+        )
+        self._opening, self._series = opening, Series(opening, self._dtype) if series else None
+        self._channels, self._has_rate = len(opening["array"]["marks"]), bool(sample_rate)
         self._parcel_bytes, self._parcel_time = 0, time.monotonic()
         self._sender = Sender(Daemon(server, token, ca_file), opening, patience)
         self._confirmed = self._sender.reached
@@ -96,9 +116,12 @@ class Producer:
         If it raises for want of a daemon, they are kept and a later call sends them, unless 64 MiB
         were waiting already. `next` tells which.
         """
-        samples = checked_samples(snapshots, self._channels, self._dtype)
-        batches = self._queue(samples, checked_time(time_ns))
+        stamp = checked_time(time_ns)
         self._sender.make_room(self.next)
+        if self._series:
+            batches = self._queue_series(*self._series.cut(snapshots, stamp))
+        else:
+            batches = self._queue(checked_samples(snapshots, self._channels, self._dtype), stamp)
         try:
             for batch in batches:
                 self._sender.send(batch)
@@ -109,6 +132,37 @@ class Producer:
                 for _ in batches:
                     pass  # which queues the rest
             raise
+
+    def push_covariance(
+        self,
+        covariance: ArrayLike,
+        snapshots: SupportsIndex,
+        time_ns: "SupportsIndex | np.datetime64" = 0,
+    ) -> None:
+        """Like `push`, with the mean of x xᴴ over so many snapshots in their place.
+
+        No hop or window may end among them.
+        """
+        count = checked_count(snapshots)
+        pairs = pairs_of(square_matrix(covariance, self._channels), count, self._dtype.kind != "c")
+        check_means(self._opening)
+        check_fit(self._opening, self.next, count)
+        self._sender.require("sums")
+        fields = {"first": self.next, "time_ns": checked_time(time_ns), "snapshots": count}
+        sums = frame(sums={**fields, "pairs": pairs, "want_ack": True})
+        if len(sums) > self._sender.max_message_bytes:
+            message = f"The sums take {len(sums)} bytes. Raise the daemon's limit on messages."
+            raise VernierError("LIMIT", message)
+        self._sender.make_room(self.next)
+        self._sender.backlog.add(sums)
+        self.next += count
+        self._sender.backlog.close_parcel(self.next, ends_in_request=False)
+        self._sender.send(sums)
+
+    def skip(self, snapshots: int) -> None:
+        """Leaves a gap for snapshots that the front-end lost, or in a series for samples."""
+        count = whole(snapshots, "snapshots")
+        self.next += self._series.skip(count) if self._series else count
 
     def flush(self, end: bool = False) -> None:
         """Returns once an estimate of everything pushed is published, and the stream saved."""
@@ -140,6 +194,11 @@ class Producer:
                 self.close()
             except Exception as error:
                 log.error("The daemon may lack the last snapshots. %s", error)
+
+    def _queue_series(self, blocks: Iterator[NDArray[Any]], time_ns: int) -> Iterator[bytes]:
+        for block in blocks:
+            yield from self._queue(block, time_ns)
+            time_ns = 0 if self._has_rate else time_ns
 
     def _queue(self, samples: NDArray[Any], time_ns: int) -> Iterator[bytes]:
         """Puts one batch after another into the backlog, and yields its frame."""

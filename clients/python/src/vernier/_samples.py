@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 _FORMATS = {"cf32": "<c8", "cf64": "<c16", "rf32": "<f4", "rf64": "<f8", "ri16": "<i2"}
+_NAMES = {np.dtype(code): name for name, code in _FORMATS.items()}
 _LARGEST = 1e100  # the daemon refuses more, since it could not sum the squares
 
 
@@ -16,12 +17,29 @@ def dtype_of(format: str) -> "np.dtype[Any]":
     return np.dtype(_FORMATS[format])
 
 
-def checked_samples(snapshots: ArrayLike, channels: int, dtype: "np.dtype[Any]") -> NDArray[Any]:
-    given = np.atleast_2d(snapshots)
+def format_of(values: NDArray[Any]) -> str:
+    """That which holds them as they are. Whole numbers keep their values, as doubles."""
+    own = _NAMES.get(values.dtype.newbyteorder("<")) if values.dtype.kind in "fc" else None
+    return own or ("cf64" if values.dtype.kind == "c" else "rf64")
+
+
+def array_of(values: ArrayLike | None) -> NDArray[Any]:
+    if np.ma.is_masked(values):
+        raise ValueError("Some values are masked. Leave out their snapshots, or fill them in.")
+    return np.asarray(values)
+
+
+def shaped_samples(snapshots: ArrayLike, channels: int, dtype: "np.dtype[Any]") -> NDArray[Any]:
+    given = np.atleast_2d(array_of(snapshots))
     if given.ndim != 2 or given.shape[1] != channels:
         raise ValueError(f"Give snapshots x {channels} channels, not the shape {given.shape}.")
     if given.dtype.kind != dtype.kind:
         raise TypeError(f"The stream takes {dtype}, not {given.dtype}. Convert, or set format.")
+    return given
+
+
+def checked_samples(snapshots: ArrayLike, channels: int, dtype: "np.dtype[Any]") -> NDArray[Any]:
+    given = shaped_samples(snapshots, channels, dtype)
     with np.errstate(all="ignore"):
         samples = np.ascontiguousarray(given, dtype)
         if dtype.kind == "i":
@@ -46,9 +64,17 @@ def checked_time(time_ns: "SupportsIndex | np.datetime64") -> int:
     if isinstance(time_ns, np.datetime64):
         time_ns = int(time_ns.astype("M8[ns]").astype(np.int64))
     try:
-        whole = operator.index(time_ns)
+        stamp = operator.index(time_ns)
     except TypeError:
         raise TypeError(f"time_ns is {time_ns!r}. Give a whole number of nanoseconds.") from None
-    if not -(2**63) < whole < 2**63:
-        raise ValueError(f"time_ns is {whole}, which is no Unix time. Give nanoseconds.")
-    return whole
+    if not -(2**63) < stamp < 2**63:
+        raise ValueError(f"time_ns is {stamp}, which is no Unix time. Give nanoseconds.")
+    return stamp
+
+
+def whole(number: SupportsIndex, name: str) -> int:
+    if not hasattr(number, "__index__"):
+        raise TypeError(f"`{name}` is {number!r}. Give a whole number.")
+    if operator.index(number) < 0:
+        raise ValueError(f"`{name}` is {number!r}. Give no negative number.")
+    return operator.index(number)

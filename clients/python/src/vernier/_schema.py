@@ -27,3 +27,13 @@ def is_repeated(field: Any) -> bool:
     if hasattr(field, "is_repeated"):
         return bool(field.is_repeated)
     return bool(field.label == field.LABEL_REPEATED)
+
+
+PARTS = ("array", "window", "estimator")
+_OF_THE_CONNECTION = ("epoch", "resend_from", "ticket")
+
+# Each keyword's field, and the part of Open that holds it; None for Open itself.
+PLACES: dict[str, tuple[str | None, Any]] = {
+    **{f.name: (None, f) for f in fields_of("Open") if f.name not in PARTS + _OF_THE_CONNECTION},
+    **{f.name: (part, f) for part in PARTS for f in fields_of(part.title())},
+}

@@ -5,7 +5,7 @@ from typing import Any
 
 from ._backlog import Backlog
 from ._link import Daemon, Link, VernierError, frame, log, reconnect
-from ._settings import worded
+from ._wording import worded
 
 # Only so many parcels may be under way.
 _MOST_PARCELS = 16
@@ -71,6 +71,11 @@ class Sender:
             self.backlog.give_up()
             self._safe = end
 
+    def require(self, capability: str) -> None:
+        if capability not in self._capabilities:
+            message = f"The daemon is too old to take {capability}. Upgrade it."
+            raise VernierError("BAD_REQUEST", message)
+
     def hang_up(self) -> None:
         link, self._link = self._link, None
         if link:
@@ -97,7 +102,10 @@ class Sender:
 
     def _connect(self) -> None:
         link = Link(self._daemon)
+        self._capabilities = link.capabilities
         try:
+            if self._open.get("series_stride"):
+                self.require("series")
             resend_from = self._safe if "epoch" in self._open else None
             link.send(frame(open={**self._open, "resend_from": resend_from}))
             opened = link.receive().opened

@@ -1,0 +1,133 @@
+"""What the command `vernier` does without a daemon, as functions. They need vernier-core."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._array import Calibration, Ruler
+from ._core import call, core
+from ._covariance import fault_of
+from ._estimate import Estimate
+from ._pipeline import Pipeline
+from ._samples import array_of, dtype_of, format_of, whole
+from ._settings import Marks, opening_for
+from ._wording import worded
+
+_BLOCK_BYTES = 1 << 20
+
+
+def estimate(
+    x: ArrayLike | None = None,
+    marks: Marks | None = None,
+    *,
+    covariance: ArrayLike | None = None,
+    snapshots: int | None = None,
+    **settings: Any,
+) -> Estimate:
+    """One estimate, of snapshots x channels or their transpose, or with `series=True` of a series.
+
+    In place of those, `covariance` is their mean x xᴴ, and `snapshots` their number. The settings
+    are those of `Pipeline`, such as `spacing=0.5`. The result has the whole of T as its `matrix`.
+    """
+    if (x is None) == (covariance is None) or (snapshots is None) != (covariance is None):
+        raise TypeError("Give either samples, or `covariance` and its number of `snapshots`.")
+    if settings.get("hop") or settings.get("window"):
+        raise TypeError("This makes one estimate. For a `hop` or a `window`, use a Pipeline.")
+    values = array_of(covariance if x is None else x)
+    if not values.size:
+        raise ValueError("There is no sample. Give at least one snapshot.")
+    format = settings.pop("format", None) or format_of(values)
+    pipeline = Pipeline(marks, format=format, **settings)
+    if snapshots is not None:
+        pipeline.push_covariance(values, snapshots)
+    elif settings.get("series"):
+        pipeline.push(_as_format(values, format))
+        if not pipeline.next:
+            raise ValueError("The series is shorter than the ruler. Give a longer one.")
+    else:
+        remedy = "Give it as `covariance`, with its number of `snapshots`"
+        rows = _snapshots_of(values, pipeline.channels, remedy)
+        # What must be converted or turned is copied a block at a time.
+        lies_ready = rows.flags.c_contiguous and rows.dtype == dtype_of(format)
+        most = len(rows) if lies_ready else max(_BLOCK_BYTES // rows[0].nbytes, 1)
+        for first in range(0, len(rows), most):
+            try:
+                pipeline.push(_as_format(rows[first : first + most], format))
+            except ValueError as error:
+                if not first:
+                    raise
+                raise ValueError(f"Counting from snapshot {first}: {error}") from None
+    return pipeline.flush(end=True)[-1]
+
+
+def design_ruler(
+    aperture: int,
+    *,
+    kind: str | None = None,
+    sources: int = 0,
+    sensors: int = 0,
+    width: float = 0,
+    circulant: bool = False,
+    seed: int = 1,
+) -> Ruler:
+    """As `vernier ruler`. It is planned if `sources`, `sensors` or `width` is given, else complete.
+
+    `width` is that of the widest source that is expected: rms, in cycles per grid step.
+    """
+    kind = kind or ("planned" if sources or sensors or width else "complete")
+    sizes = whole(aperture, "aperture"), whole(sources, "sources"), whole(sensors, "sensors")
+    return Ruler(*call(core().design_ruler, kind, *sizes, circulant, whole(seed, "seed"), width))
+
+
+def calibrate(
+    x: ArrayLike | Sequence[ArrayLike],
+    marks: Marks | None = None,
+    *,
+    angle: float | Sequence[float],
+    **settings: Any,
+) -> Calibration:
+    """From snapshots of one source at `angle` degrees, or from a list of such, with an angle each.
+
+    The settings describe the array, as for `estimate`.
+    """
+    given: Any = x if np.ndim(angle) else [x]
+    if len(given) != np.size(angle):
+        raise ValueError(f"There are {len(given)} recordings. Give an angle for each.")
+    recordings = []
+    for samples, degrees in zip(map(array_of, given), np.ravel(angle), strict=True):
+        opening = opening_for(marks, **{**settings, "format": format_of(samples)})
+        remedy = "Give the snapshots, or use vernier calibrate --covariance N"
+        rows = _snapshots_of(samples, len(opening["array"]["marks"]), remedy)
+        recordings.append((opening, np.ascontiguousarray(rows, dtype_of(format_of(rows))), degrees))
+    gains, noise, gain_std, faults = call(core().calibrate, recordings)
+    for fault in faults:
+        warnings.warn(worded(fault), stacklevel=2)
+    return Calibration(gains, noise, gain_std, opening["array"]["marks"])
+
+
+def _as_format(values: NDArray[Any], format: str) -> NDArray[Any]:
+    """Whole numbers keep their values, unless the wire's own are asked for."""
+    return np.asarray(values, float if values.dtype.kind in "iub" and format != "ri16" else None)
+
+
+def _snapshots_of(values: NDArray[Any], channels: int, remedy: str) -> NDArray[Any]:
+    rows = np.atleast_2d(values)
+    if rows.ndim != 2 or channels not in rows.shape:
+        raise ValueError(
+            f"Give snapshots x {channels} channels, not the shape {values.shape}. "
+            "For one long channel, add `series=True`."
+        )
+    head = rows[:channels, :channels]
+    may_be_matrices = channels > 1 and rows.size % channels**2 == 0 and rows.dtype.kind in "fc"
+    # Two entries clear nearly all snapshots, at a hundredth of the cost.
+    may_be_matrices = may_be_matrices and abs(abs(head[0, 1]) - abs(head[1, 0])) < 1e-4 * abs(
+        head[0, 0]
+    )
+    if may_be_matrices and (head != head[0, 0]).any() and not fault_of(head):
+        raise ValueError(
+            f"This is a Hermitian matrix, which is a covariance and no snapshots. {remedy}."
+        )
+    return rows if rows.shape[1] == channels else rows.T
