@@ -29,6 +29,8 @@ add_library(vernier
   diagnose/warnings.cpp
   diagnose/wiring.cpp
   estimate/any_rank.cpp
+  estimate/circulant.cpp
+  estimate/clusters.cpp
   estimate/conditioning.cpp
   estimate/describe.cpp
   estimate/estimate.cpp

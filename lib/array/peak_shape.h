@@ -9,8 +9,14 @@
 
 namespace vernier {
 
-inline constexpr std::array kPeakShapes = {PeakShape::kGaussian, PeakShape::kLaplacian,
-                                           PeakShape::kFlat, PeakShape::kLorentzian};
+/// From the lightest tails to the heaviest.
+inline constexpr std::array kPeakShapes = {
+    PeakShape::kFlat,     PeakShape::kTriangular, PeakShape::kGaussian,  PeakShape::kLaplacian,
+    PeakShape::kMatern52, PeakShape::kMatern32,   PeakShape::kLorentzian};
+
+/// Those of them that differ most.
+inline constexpr std::array kDistinctShapes = {PeakShape::kFlat, PeakShape::kGaussian,
+                                               PeakShape::kLaplacian, PeakShape::kLorentzian};
 
 std::string_view name_of(PeakShape shape);
 

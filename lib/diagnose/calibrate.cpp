@@ -100,7 +100,7 @@ Response measure_response(const Ruler& ruler, std::span<const WindowSums> bands,
         "Real narrowband samples have no phase to calibrate. Give complex ones, or a band to "
         "listen to.");
   }
-  if (const Health health = check_channels(bands, true, names); !health.warnings.empty()) {
+  if (const Health health = check_channels(bands, true, ruler, names); !health.warnings.empty()) {
     refuse("The recording cannot calibrate every channel. {}", health.warnings[0].message);
   }
   const Matrix covariance = steered_to_broadside(ruler, bands, frequencies);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 #include <set>
+#include <tuple>
 #include <utility>
 
 #include "diagnose/warnings.h"
@@ -110,6 +111,39 @@ std::optional<Cause> echoes(const Case& found, fit::Budget& budget) {
                "Use --coherent; or, where there can be no echo, calibrate the array"};
 }
 
+// Chance leaves about as much at every distance. A peak that was not found leaves much at the few
+// that are short enough to hear it, and nothing at the long ones. Where a fit with peaks `fails`
+// anyway, it is enough that the data themselves fade.
+std::optional<Cause> fading(const Case& found, bool fails) {
+  constexpr double kBeyondChance = 6;  // three pairs pass it in 1 of 10,000 windows
+  const fit::Fit& fit = found.explanation.fit;
+  const Index m = found.observation.sensors();
+  if (fit.passes_test || fit.model.coherent || found.observation.wide() || m < 6)
+    return std::nullopt;
+  std::vector<std::tuple<double, Index, Index>> pairs;
+  for (Index a = 0; a < m; ++a) {
+    for (Index b = 0; b < a; ++b)
+      pairs.emplace_back(std::abs(found.positions(a) - found.positions(b)), a, b);
+  }
+  std::ranges::sort(pairs);
+  const auto near = std::span(pairs).first(std::max<std::size_t>(pairs.size() / 16, 3));
+  const auto far = std::span(pairs).last(pairs.size() / 2);
+  const auto mean_square = [](const Matrix& matrix, auto among) {
+    double sum = 0;
+    for (const auto& [distance, a, b] : among) sum += std::norm(matrix(a, b));
+    return sum / static_cast<double>(among.size());
+  };
+  const Matrix& measured = found.observation.bands[0].covariance;
+  const double left =
+      mean_square(fails && fit.model.peaks() != 0 ? measured : fit.likelihood->residual(0), near);
+  if (left < square(kUsualRoughness) * mean_square(measured, near) ||
+      left < kBeyondChance * mean_square(measured, far))
+    return std::nullopt;
+  return Cause{
+      "The correlation fades with distance, as for sources that are too wide for this ruler",
+      "Add sensors at short distances, as vernier ruler --width plans them"};
+}
+
 Cause unknown_cause(const Case& found) {
   const char* fault =
       found.explanation.fit.model.coherent
@@ -211,6 +245,7 @@ Diagnosis diagnose(const Case& found, fit::Budget& budget) {
     if (cause) causes.push_back(*cause);
     return cause.has_value();
   };
+  consider(fading(found, fails));
   if (fails || suspect) {
     // Four sensors can pass off small errors as an echo, or as a swap that does not mend them
     // wholly.

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 
 #include "accumulate/chunker.h"
@@ -57,6 +58,10 @@ Survey survey_of(std::span<const WindowSums> bands) {
   return survey;
 }
 
+bool is_cut_off(double coherence, double expected, double chance) {
+  return expected > 8 * chance && coherence < 3 * chance + 0.03 * expected;
+}
+
 // A dead channel is silent, or hears only its own noise while the others share a signal.
 void find_dead(const Survey& survey, double snapshots, Channels& silent, Channels& alone) {
   const double loudest = *std::max_element(survey.energy.begin(), survey.energy.end());
@@ -66,11 +71,52 @@ void find_dead(const Survey& survey, double snapshots, Channels& silent, Channel
   for (std::size_t i = 0; i < survey.energy.size(); ++i) {
     if (survey.energy[i] <= 1e-6 * usual_energy || survey.energy[i] <= 1e-14 * loudest) {
       silent.push_back(i);
-    } else if (usual_coherence > 8 * chance &&
-               survey.coherence[i] < 3 * chance + 0.03 * usual_coherence) {
+    } else if (is_cut_off(survey.coherence[i], usual_coherence, chance)) {
       alone.push_back(i);
     }
   }
+}
+
+// Sources with a width fade with distance. A channel of the usual level is no worse than the others
+// if their pairs share as little at distances like its own.
+void excuse_faded(std::span<const WindowSums> bands, const Ruler& ruler, const Survey& survey,
+                  const Channels& silent, Channels& alone) {
+  Channels others(ruler.sensors());
+  std::iota(others.begin(), others.end(), 0);
+  std::erase_if(others, [&](std::size_t i) {
+    return std::ranges::count(silent, i) + std::ranges::count(alone, i) != 0;
+  });
+  const auto distance = [&](std::size_t a, std::size_t b) {
+    const auto [low, high] = std::minmax(ruler.marks()[a], ruler.marks()[b]);
+    return ruler.circulant() ? std::min(high - low, ruler.aperture() + low - high) : high - low;
+  };
+  std::map<std::uint32_t, double> coherence_at;
+  for (const std::size_t a : others) {
+    for (const std::size_t b : others) {
+      if (b >= a) break;
+      double& mean = coherence_at[distance(a, b)] = 0;
+      for (const WindowSums& sums : bands)
+        mean += coherence_of(sums, a, b) / static_cast<double>(bands.size());
+    }
+  }
+  // Beyond the longest distance it goes on falling as it has.
+  const auto coherence_like = [&](std::uint32_t s) {
+    const auto [longest, last] = *coherence_at.rbegin();
+    if (s <= longest) return coherence_at.lower_bound(s)->second;
+    const double fall = last / std::max({coherence_at.begin()->second, last, 1e-300});
+    return last * std::pow(fall, 1.0 * s / longest - 1);
+  };
+  const double chance = 1 / static_cast<double>(bands[0].count);
+  const double usual_energy = median(survey.energy);
+  std::erase_if(alone, [&](std::size_t i) {
+    if (coherence_at.empty() || survey.energy[i] < usual_energy / 2) return false;
+    double expected = 0;
+    for (const std::size_t other : others) {
+      expected +=
+          (coherence_like(distance(i, other)) - chance) / static_cast<double>(ruler.sensors() - 1);
+    }
+    return !is_cut_off(survey.coherence[i], expected, chance);
+  });
 }
 
 // With no noise, a source at broadside makes all channels equal, so copies must be the exception.
@@ -110,7 +156,7 @@ bool clips(const WindowSums& sums, const ChannelSums& channel, bool noisy) {
 
 }  // namespace
 
-Health check_channels(std::span<const WindowSums> bands, bool few_sources,
+Health check_channels(std::span<const WindowSums> bands, bool few_sources, const Ruler& ruler,
                       const ChannelNames& names) {
   Health health{Channels(bands[0].channels.size()), {}};
   std::iota(health.working.begin(), health.working.end(), 0);
@@ -119,6 +165,7 @@ Health check_channels(std::span<const WindowSums> bands, bool few_sources,
   Channels dead;
   find_dead(survey, static_cast<double>(bands[0].count), dead, health.alone);
   if (!few_sources) health.alone.clear();
+  if (!health.alone.empty()) excuse_faded(bands, ruler, survey, dead, health.alone);
   if (dead.size() == health.working.size()) return health;
   health.may_cancel = std::ranges::any_of(
       health.alone, [&](std::size_t i) { return survey.energy[i] > median(survey.energy) / 2; });

@@ -21,7 +21,7 @@ struct Health {
 
 /// Finds dead channels and copies, in the sums of a stream or of its sub-bands. With `few_sources`
 /// every sensor must correlate with some other, which need not be so for a matrix of high rank.
-Health check_channels(std::span<const WindowSums> bands, bool few_sources,
+Health check_channels(std::span<const WindowSums> bands, bool few_sources, const Ruler& ruler,
                       const ChannelNames& names);
 
 /// Adds `clipping` and `dc-offset`, from the samples as they came. `heard` is the share of their

@@ -1,10 +1,12 @@
 #include "estimate/describe.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "array/angles.h"
 #include "array/line.h"
 #include "array/peak_shape.h"
+#include "estimate/clusters.h"
 #include "estimate/matrix_error.h"
 #include "estimate/toeplitz_parts.h"
 #include "fit/evidence.h"
@@ -57,7 +59,11 @@ double direction_std(const Setting& setting, const fit::Fit& fit, Index wave,
   const double sensitivity =
       setting.manifold.phase_sensitivity(fit::scale_of(observation, model, wave));
   double variance = fit.variances(wave);
-  if (model.waves[wave].fixed) {
+  if (const fit::Wave& own = model.waves[wave]; own.fixed && own.is_peak()) {
+    // A pair of peaks at ±δ differs from it only by (δ / width)⁴, and must gain its price.
+    const double of_width = fit.variances(fit::Layout(model).width(wave));
+    variance = square(own.width) * std::min(std::pow(of_width, 0.25), 1.0);
+  } else if (own.fixed) {
     // It has no derivative, so it takes the bound of a lone source.
     const double snr = model.powers(wave, 0) / model.noise(0);
     variance = sensitivity * (1 + 1 / (m * snr)) / (2 * fit.worth * observation.snapshots() * snr);
@@ -158,6 +164,29 @@ void add_widths(const Setting& setting, const fit::Fit& fit, const RealVector& p
   }
 }
 
+// `shared` is the error that the sensors' phases give to all frequencies alike.
+void merge_clusters(const std::vector<Line>& lines, const std::vector<Cluster>& clusters,
+                    double shared, std::vector<Source>& sources) {
+  const std::vector<Source> parts = std::exchange(sources, {});
+  auto part = parts.begin();
+  for (Index l = 0; l < std::ssize(lines); ++l) {
+    const auto cluster = std::ranges::find_if(
+        clusters, [&](const Cluster& c) { return std::ranges::count(c.parts, l) != 0; });
+    for (const auto end = part + (lines[l].twin ? 2 : 1); part != end; ++part) {
+      if (cluster != clusters.end() && cluster->parts[0] != l) continue;
+      Source& source = sources.emplace_back(*part);
+      if (cluster == clusters.end()) continue;
+      source.frequency =
+          lines[l].twin ? std::copysign(cluster->frequency, part->frequency) : cluster->frequency;
+      source.frequency_std = std::max(cluster->frequency_std, shared);
+      source.power = cluster->power;
+      source.width = cluster->width;
+      source.width_std = cluster->width_std;
+      source.shape = "mixed";
+    }
+  }
+}
+
 }  // namespace
 
 double frequency_of(const Setting& setting, Direction direction) {
@@ -196,9 +225,16 @@ Estimate describe(const Setting& setting, const fit::Explanation& explanation, d
   Estimate result = estimate_of_lines(lines, stds, noise, order);
   ToeplitzParts::set_circulant(result.toeplitz, model.peaks() != 0 && setting.manifold.wraps());
   add_widths(setting, fit, persistence, result.sources);
-  result.toeplitz_error = std::hypot(
-      error_of_lines(lines, noise, order, covariance_of(setting, fit, persistence, stds)),
-      error_of_rivals(explanation, lines));
+  const RealMatrix covariance = covariance_of(setting, fit, persistence, stds);
+  result.toeplitz_error = std::hypot(error_of_lines(lines, noise, order, covariance),
+                                     error_of_rivals(explanation, lines));
+  if (model.peaks() != 0 && fit.curvature && setting.options.sources == 0 &&
+      std::ranges::none_of(model.waves, &fit::Wave::moving)) {
+    const double unit = frequency_unit(setting);
+    merge_clusters(lines, clusters_of(lines, covariance, setting.manifold.lobe() * unit),
+                   unit * std::sqrt(setting.manifold.phase_sensitivity(1) * phase_variance),
+                   result.sources);
+  }
   result.misfit = explanation.ideal_ratio;
   if (!setting.observation.wide()) return result;
   for (Index w = 0; w < model.size(); ++w)

@@ -139,6 +139,12 @@ fit::Regularity regularity_of(const Problem& problem, double scatter) {
   return share < 0.7 ? fit::Regularity::kNear : fit::Regularity::kNone;
 }
 
+// The lags can tell only on an ideal array, and if their snapshots are independent.
+bool is_error_in_doubt(const Selection& selection, const MlOutcome& outcome) {
+  return outcome.explained && outcome.array.gains.empty() && selection.series_stride == 0 &&
+         (outcome.toeplitz_error > 1 || std::ranges::any_of(outcome.sources, &Source::width));
+}
+
 MlOutcome run_narrowband(const Selection& selection, const EstimatorOptions& options,
                          std::vector<Lag> lags, const ChannelNames& names, const Hints& hints) {
   const double unit = std::ldexp(1.0, std::ilogb(lags[0].mean.real()));
@@ -165,6 +171,9 @@ MlOutcome run_narrowband(const Selection& selection, const EstimatorOptions& opt
                                                                : error_of_lag_fit(problem, result);
     sort_sources(result);
     warn_of_scatter(scatter, problem.sums, result);
+  } else if (is_error_in_doubt(selection, result)) {
+    result.toeplitz_error =
+        error_against_lags(problem, result.toeplitz, result.toeplitz_error.value_or(0));
   }
   if (auto image = find_image(result.sources);
       image && !is_real(problem.sums.format) && result.explained)
@@ -246,7 +255,7 @@ Outcome estimate_measured(const Ruler& ruler, Measurement measurement, const Win
   };
   const bool has_model = options.method == Method::kMl || options.method == Method::kSpectrum;
   const Health health =
-      check_channels(measurement.bands, has_model && measurement.series_stride == 0, names);
+      check_channels(measurement.bands, has_model && measurement.series_stride == 0, ruler, names);
   if (health.alone.empty()) return run_on(health, std::move(measurement));
   // The likelier case is tried first.
   std::optional<MlOutcome> without;
@@ -254,7 +263,7 @@ Outcome estimate_measured(const Ruler& ruler, Measurement measurement, const Win
     without = run_on(health, measurement);
     if (!warns_of(*without, "model-mismatch")) return *std::move(without);
   }
-  MlOutcome whole = run_on(check_channels(measurement.bands, false, names), measurement);
+  MlOutcome whole = run_on(check_channels(measurement.bands, false, ruler, names), measurement);
   if (hears_on(whole, health.alone)) return whole;
   return without ? *std::move(without) : run_on(health, std::move(measurement));
 }

@@ -14,6 +14,7 @@ namespace vernier {
 namespace {
 
 constexpr Index kBinsPerLobe = 4;
+constexpr Index kLeastBins = 256;
 constexpr int kMostRounds = 1000;
 constexpr double kMostWork = 1e10;  // operations of one fit
 constexpr int kDraws = 3;
@@ -24,9 +25,13 @@ constexpr double kTolerance = 3e-3;
 // A power stays above e to this, from where it can still rise.
 constexpr double kLeastLog = -45;
 
+// Of the mean power: it keeps rounding from making an eigenvalue negative.
+constexpr double kLeastFloor = 1e-10;
+
 // A circulant's spectrum has just its own bins.
 Index bins_for(const Ruler& ruler) {
-  return ruler.circulant() ? ruler.aperture() : kBinsPerLobe * std::bit_ceil(ruler.aperture());
+  return ruler.circulant() ? ruler.aperture()
+                           : std::max(kBinsPerLobe * std::bit_ceil(ruler.aperture()), kLeastBins);
 }
 
 double cost_of(const Matrix& root, const Matrix& inverse, const Matrix& measured) {
@@ -61,24 +66,25 @@ FreeSpectrum::FreeSpectrum(const Setting& setting, const fit::Model& model, cons
   }
   const Matrix measured = band_.covariance.cwiseQuotient(outer(gains, gains));
 
-  // Half of the noise starts in the bins, so that the floor can sink anywhere as well as rise.
+  // Half of the noise and of each peak starts in the bins, which can then sink as well as rise.
   const double noise = ToeplitzParts::noise_of(sources) / band_.unit + band_.loading;
   std::vector<double> powers(bins_, noise / 2 / static_cast<double>(bins_));
   for (Toeplitz::Line line : ToeplitzParts::lines_of(sources)) {
     line.power /= band_.unit;
-    if (selection_.ruler.circulant() || line.width * static_cast<double>(bins_) > 1) {
+    const bool spans_bins = line.width * static_cast<double>(bins_) > 1;
+    if (spans_bins && !selection_.ruler.circulant()) line.power /= 2;
+    if (spans_bins || selection_.ruler.circulant())
       add_to_bins(line, 0, std::span(powers).first(bins_));
-    } else {
-      sharp_.push_back(line);
-      powers.push_back(line.power);
-    }
+    if (selection_.ruler.circulant()) continue;
+    lines_.push_back(line);
+    powers.push_back(line.power);
   }
   powers.push_back(noise / 2);
   const auto& distances = selection_.distances.values();
-  sharp_lags_ =
-      Matrix::NullaryExpr(std::ssize(distances), std::ssize(sharp_), [&](Index l, Index c) {
-        return Taper(sharp_[c].shape, sharp_[c].width * distances[l]).value *
-               turn(sharp_[c].frequency * distances[l]);
+  line_lags_ =
+      Matrix::NullaryExpr(std::ssize(distances), std::ssize(lines_), [&](Index l, Index c) {
+        return Taper(lines_[c].shape, lines_[c].width * distances[l]).value *
+               turn(lines_[c].frequency * distances[l]);
       });
   start_ = Logs::Map(powers.data(), std::ssize(powers)).log().max(kLeastLog);
   const double perfect = perfect_cost(measured);
@@ -91,7 +97,7 @@ Matrix FreeSpectrum::covariance_of(const Logs& logs) const {
   const Logs powers = logs.exp();
   std::copy_n(powers.begin(), bins_, fft_.input().begin());
   const auto conjugates = fft_.transform();
-  Vector lags = product(sharp_lags_, powers.segment(bins_, sharp_lags_.cols()).cast<Complex>());
+  Vector lags = product(line_lags_, powers.segment(bins_, line_lags_.cols()).cast<Complex>());
   for (Index l = 0; l < lags.size(); ++l)
     lags(l) += std::conj(conjugates[selection_.distances.values()[l]]);
   Matrix covariance(noise_shape_.size(), noise_shape_.size());
@@ -120,7 +126,7 @@ FreeSpectrum::Point FreeSpectrum::point_at(Logs logs, const Matrix& measured) co
 // real, so one transform gives the two for all bins.
 FreeSpectrum::Logs FreeSpectrum::log_ratios(const Matrix& inverse, const Matrix& measured) const {
   const Matrix sandwich = product(inverse, product(measured, inverse));
-  Matrix folded = Matrix::Zero(sharp_lags_.rows(), 2);
+  Matrix folded = Matrix::Zero(line_lags_.rows(), 2);
   for (Index row = 0; row < inverse.rows(); ++row) {
     for (Index column = 0; column <= row; ++column) {
       const auto [index, reversed] = selection_.distances.place(row, column);
@@ -140,8 +146,8 @@ FreeSpectrum::Logs FreeSpectrum::log_ratios(const Matrix& inverse, const Matrix&
   Logs ratios(start_.size());
   std::ranges::transform(fft_.transform(), ratios.begin(),
                          [](Complex forms) { return forms.real() / forms.imag(); });
-  const RealMatrix of_sharp = inner(sharp_lags_, folded).real();
-  ratios.segment(bins_, of_sharp.rows()) = of_sharp.col(0).array() / of_sharp.col(1).array();
+  const RealMatrix of_lines = inner(line_lags_, folded).real();
+  ratios.segment(bins_, of_lines.rows()) = of_lines.col(0).array() / of_lines.col(1).array();
   ratios(ratios.size() - 1) =
       sandwich.diagonal().real().dot(noise_shape_) / inverse.diagonal().real().dot(noise_shape_);
   return (ratios > 1e-6).select(ratios.min(1e6), 1e-6).log();
@@ -177,12 +183,13 @@ FreeSpectrum::Point FreeSpectrum::climb(const Logs& start, const Matrix& measure
 
 std::vector<Complex> FreeSpectrum::column_of(const Logs& logs) const {
   const Logs powers = logs.exp();
-  std::vector<Toeplitz::Line> lines = sharp_;
+  std::vector<Toeplitz::Line> lines = lines_;
   for (std::size_t c = 0; c < lines.size(); ++c)
     lines[c].power = powers(bins_ + static_cast<Index>(c));
   const std::size_t order = selection_.ruler.aperture();
   std::vector<Complex> column =
-      Toeplitz::from_lines(order, std::move(lines), powers(powers.size() - 1) * noise_shape_.mean())
+      Toeplitz::from_lines(order, std::move(lines),
+                           std::max(powers(powers.size() - 1) * noise_shape_.mean(), kLeastFloor))
           .column(order);
   std::copy_n(powers.begin(), bins_, fft_.input().begin());
   const auto conjugates = fft_.transform();
@@ -203,7 +210,8 @@ FreeSpectrum::Trial FreeSpectrum::trial(bool trusted) const {
   const auto root = cholesky(covariance_of(best_));
   if (!root) return {0, 1};
   Logs start = start_;
-  if (!trusted) start.head(bins_) = std::log(best_.head(bins_).exp().mean());
+  if (auto parts = start.head(start.size() - 1); !trusted)
+    parts = std::log(best_.head(parts.size()).exp().mean());
   const std::vector<Complex> truth = column_of(best_);
   Random random(1);
   Trial mean;

@@ -8,7 +8,7 @@
 
 namespace vernier {
 
-/// The fit goes on from the sources that were found, and keeps the sharp ones off its grid.
+/// The fit goes on from the sources that were found, and keeps them beside its grid.
 class FreeSpectrum {
  public:
   /// `model` gives the sensors' errors, if it has any that are to be believed. It gives up once
@@ -28,11 +28,12 @@ class FreeSpectrum {
   };
 
   /// Draws covariances from this fit, by a fixed seed, and fits them. Unless the sources are
-  /// `trusted`, it starts those fits from no more than the sharp ones.
+  /// `trusted`, it starts those fits from an even spectrum, which shows what the ruler's holes
+  /// leave open.
   Trial trial(bool trusted) const;
 
  private:
-  /// The logs of the powers: of each bin, each sharp source, and the noise.
+  /// The logs of the powers: of each bin, each source, and the noise.
   using Logs = Eigen::ArrayXd;
 
   struct Point {
@@ -53,8 +54,8 @@ class FreeSpectrum {
   fit::Budget& budget_;
   Index bins_;
   mutable Fft fft_;
-  std::vector<Toeplitz::Line> sharp_;
-  Matrix sharp_lags_;  // a column for each, at power 1
+  std::vector<Toeplitz::Line> lines_;
+  Matrix line_lags_;  // a column for each, at power 1
   RealVector noise_shape_;
   Logs start_;
   Logs best_;

@@ -34,6 +34,51 @@ std::vector<Node> nodes_for(std::size_t order) {
   return nodes;
 }
 
+// Of the mean product at a distance. Those of the pairs (a, b) and (c, d) have the covariance
+// R[a, c] R[d, b] / n, and with real samples also R[a, d] R[c, b] / n.
+class LagVariances {
+ public:
+  explicit LagVariances(const Problem& problem) : problem_(problem) {
+    for (std::size_t i = 0; i < problem.ruler.sensors(); ++i)
+      sensor_at_[problem.ruler.marks()[i]] = i;
+  }
+
+  double at(std::size_t distance) const {
+    const auto n = static_cast<double>(problem_.sums.count);
+    const auto r = [&](std::size_t a, std::size_t b) {
+      return problem_.sums.pair(a, b) / (n * problem_.unit);
+    };
+    const auto pairs = pairs_at(distance);
+    // Long rows of pairs are alike, so a few stand for all.
+    const std::size_t step = pairs.size() / 16 + 1;
+    double sum = 0;
+    double terms = 0;
+    for (std::size_t i = 0; i < pairs.size(); i += step) {
+      const auto [a, b] = pairs[i];
+      for (const auto& [c, d] : pairs) {
+        sum += (r(a, c) * r(d, b) + (is_real(problem_.sums.format) ? r(a, d) * r(c, b) : 0)).real();
+        ++terms;
+      }
+    }
+    return sum / (n * std::max(terms, 1.0));
+  }
+
+ private:
+  std::vector<std::pair<std::size_t, std::size_t>> pairs_at(std::size_t distance) const {
+    const Ruler& ruler = problem_.ruler;
+    std::vector<std::pair<std::size_t, std::size_t>> pairs;
+    for (std::size_t b = 0; b < ruler.sensors(); ++b) {
+      const std::size_t mark = ruler.marks()[b] + distance;
+      const auto a = sensor_at_.find(ruler.circulant() ? mark % ruler.aperture() : mark);
+      if (a != sensor_at_.end()) pairs.emplace_back(a->second, b);
+    }
+    return pairs;
+  }
+
+  const Problem& problem_;
+  std::unordered_map<std::size_t, std::size_t> sensor_at_;
+};
+
 }  // namespace
 
 double squared_norm_of(std::span<const Complex> column) {
@@ -73,38 +118,13 @@ double error_of_lines(const std::vector<Line>& lines, double noise, std::size_t 
                    whole);
 }
 
-// The products of the pairs (a, b) and (c, d) have the covariance R[a, c] R[d, b] / n, and with
-// real samples also R[a, d] R[c, b] / n.
 double error_of_mean_lags(const Problem& problem) {
   const Ruler& ruler = problem.ruler;
   const std::size_t order = ruler.aperture();
-  const auto n = static_cast<double>(problem.sums.count);
-  const auto r = [&](std::size_t a, std::size_t b) {
-    return problem.sums.pair(a, b) / (n * problem.unit);
-  };
-  std::unordered_map<std::size_t, std::size_t> sensor_at;
-  for (std::size_t i = 0; i < ruler.sensors(); ++i) sensor_at[ruler.marks()[i]] = i;
+  const LagVariances variances(problem);
   double error = 0;
-  for (const auto& [distance, entries] : nodes_for(order)) {
-    std::vector<std::pair<std::size_t, std::size_t>> pairs;
-    for (std::size_t b = 0; b < ruler.sensors(); ++b) {
-      const std::size_t mark = ruler.marks()[b] + distance;
-      const auto a = sensor_at.find(ruler.circulant() ? mark % order : mark);
-      if (a != sensor_at.end()) pairs.emplace_back(a->second, b);
-    }
-    // Long rows of pairs are alike, so a few stand for all.
-    const std::size_t step = pairs.size() / 16 + 1;
-    double sum = 0;
-    double terms = 0;
-    for (std::size_t i = 0; i < pairs.size(); i += step) {
-      const auto [a, b] = pairs[i];
-      for (const auto& [c, d] : pairs) {
-        sum += (r(a, c) * r(d, b) + (is_real(problem.sums.format) ? r(a, d) * r(c, b) : 0)).real();
-        ++terms;
-      }
-    }
-    error += entries * sum / (n * std::max(terms, 1.0));
-  }
+  for (const auto& [distance, entries] : nodes_for(order))
+    error += entries * variances.at(distance);
   double whole = 0;
   for (const Lag& lag : problem.lags) {
     const std::size_t s = lag.distance;
@@ -114,6 +134,27 @@ double error_of_mean_lags(const Problem& problem) {
   }
   // The errors are part of that norm.
   return std::sqrt(std::max(error, 0.0) / std::max(whole - error, whole / 4));
+}
+
+// Each node takes the next distance that is measured. Chance seldom leaves twice its mean.
+double error_against_lags(const Problem& problem, const Toeplitz& matrix, double expected) {
+  const std::size_t order = problem.ruler.aperture();
+  const std::vector<Lag>& lags = problem.lags;
+  const LagVariances variances(problem);
+  double left = 0;
+  double by_chance = 0;
+  double whole = 0;
+  for (const auto& [distance, entries] : nodes_for(order)) {
+    const std::size_t s =
+        problem.ruler.circulant() ? std::min(distance, order - distance) : distance;
+    const Lag& lag = *std::ranges::lower_bound(lags.begin(), lags.end() - 1, s, {}, &Lag::distance);
+    left += entries * std::norm(lag.mean - matrix.entry(lag.distance, 0) / problem.unit);
+    by_chance += entries * variances.at(lag.distance);
+    whole += entries * std::norm(matrix.entry(distance, 0) / problem.unit);
+  }
+  const double error = std::sqrt(square(expected) + std::max(left - 2 * by_chance, 0.0) / whole);
+  const bool is_complete = lags.size() == (problem.ruler.circulant() ? order / 2 + 1 : order);
+  return std::min(error, is_complete ? std::sqrt((left + by_chance) / whole) : std::numbers::sqrt2);
 }
 
 // Each measured distance stands for those that are nearest to it.

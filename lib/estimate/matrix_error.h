@@ -20,6 +20,10 @@ double error_of_mean_lags(const Problem& problem);
 /// Of sources that were fitted to those, which may also have left some of them unexplained.
 double error_of_lag_fit(const Problem& problem, const Estimate& estimate);
 
+/// Holds what a model expects of its matrix against the mean lags. They raise it if a shape is
+/// wrong, and on a complete ruler they bound it where the parameters are undetermined.
+double error_against_lags(const Problem& problem, const Toeplitz& matrix, double expected);
+
 /// ‖T‖², from its column.
 double squared_norm_of(std::span<const Complex> column);
 

@@ -8,6 +8,7 @@
 #include "diagnose/causes.h"
 #include "diagnose/warnings.h"
 #include "estimate/any_rank.h"
+#include "estimate/circulant.h"
 #include "estimate/describe.h"
 #include "estimate/series.h"
 #include "fail.h"
@@ -125,13 +126,18 @@ void warn_of_count(const Setting& setting, const fit::Explanation& explanation, 
   }
 }
 
-// Each peak has three numbers, so few distances that hear it can be matched in more ways than a
-// search tries. The shortest of all have no other.
-bool has_faded(const RulerManifold& manifold, const fit::Wave& wave) {
-  constexpr std::size_t kLeastDistances = 4;
+// Each peak has three numbers, and a distance gives two. If few hear a peak and all that are wider,
+// they can be matched in more ways than a search tries. The shortest of all have no other.
+bool has_faded(const RulerManifold& manifold, const fit::Model& model, const fit::Wave& peak) {
   const auto& lags = manifold.lags();
-  const std::size_t last = std::min(kLeastDistances, lags.size() - 1);
-  return wave.is_peak() && lags[1] > 1 && lags[last] * wave.width > 2 * half_coherence(wave.shape);
+  if (!peak.is_peak() || lags[1] == 1) return false;
+  const auto reach = [](const fit::Wave& wave) {
+    return 2 * half_coherence(wave.shape) / wave.width;
+  };
+  const std::size_t wider = std::ranges::count_if(model.waves, [&](const fit::Wave& wave) {
+    return wave.is_peak() && reach(wave) <= reach(peak);
+  });
+  return lags[std::min(2 + 2 * wider, lags.size() - 1)] > reach(peak);
 }
 
 void warn_of_places(const Setting& setting, const fit::Explanation& explanation, Estimate& result) {
@@ -149,7 +155,8 @@ void warn_of_places(const Setting& setting, const fit::Explanation& explanation,
         ambiguous("The marks are too close together to tell neighbouring grid points apart"));
   }
   for (const fit::Wave& wave : explanation.fit.model.waves) {
-    if (!has_faded(setting.manifold, wave) || warns_of(result, "ambiguous")) continue;
+    if (!has_faded(setting.manifold, explanation.fit.model, wave) || warns_of(result, "ambiguous"))
+      continue;
     result.warnings.push_back(
         {"ambiguous",
          fmt::format(
@@ -221,6 +228,8 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
   if (budget.out_of_time()) return result;
   result.explained = free_the_spectrum(setting(), explanation, regularity, budget, result);
   if (result.explained) return result;
+  if (explanation.fit.model.peaks() != 0 && manifold->wraps() && options.method == Method::kMl)
+    result.toeplitz = semidefinite_circulant(result.toeplitz);
   const Diagnosis diagnosis = diagnose({observation, explanation, roughness, manifold->positions(),
                                         selection.channels, names, options.calibration},
                                        budget);

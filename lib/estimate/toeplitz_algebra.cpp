@@ -1,5 +1,6 @@
 // The solve and the eigenpairs of a Toeplitz matrix, from its products with vectors.
 #include <algorithm>
+#include <utility>
 
 #include "estimate/toeplitz_product.h"
 #include "fail.h"
@@ -59,6 +60,39 @@ std::vector<Complex> inverse_of_nearest_circulant(const std::vector<Complex>& co
   return inverse;
 }
 
+class ConjugateGradients {
+ public:
+  ConjugateGradients(ToeplitzProduct& matrix, ToeplitzProduct* preconditioner, const Vector& target)
+      : matrix_(&matrix),
+        preconditioner_(preconditioner),
+        x_(Vector::Zero(target.size())),
+        residual_(target),
+        direction_(x_) {}
+
+  const Vector& solution() const { return x_; }
+  double left() const { return residual_.norm(); }
+
+  void step() {
+    const Vector eased =
+        preconditioner_ != nullptr ? times(*preconditioner_, residual_) : residual_;
+    const double length = residual_.dot(eased).real();
+    direction_ = eased + length / std::exchange(last_length_, length) * direction_;
+    const Vector image = times(*matrix_, direction_);
+    const double curvature = direction_.dot(image).real();
+    if (!(curvature > 0)) refuse_singular();
+    x_ += length / curvature * direction_;
+    residual_ -= length / curvature * image;
+  }
+
+ private:
+  ToeplitzProduct* matrix_;
+  ToeplitzProduct* preconditioner_;
+  Vector x_;
+  Vector residual_;
+  Vector direction_;
+  double last_length_ = 1;
+};
+
 }  // namespace
 
 std::vector<Complex> Toeplitz::solve(std::span<const Complex> b, double loading) const {
@@ -73,27 +107,21 @@ std::vector<Complex> Toeplitz::solve(std::span<const Complex> b, double loading)
   lags[0] += loading;
   const double unit = normalize(lags);
   ToeplitzProduct matrix(lags);
-  // A few lines in noise have only so many eigenvalues, which a preconditioner would smear.
+  const Vector target = Vector::Map(right.data(), std::ssize(right));
+  // A few lines in noise have only so many eigenvalues, which the preconditioner smears, and a
+  // column does not tell whether it is of such. So a solver with it races one without.
+  std::vector<ConjugateGradients> solvers = {{matrix, nullptr, target}};
   std::optional<ToeplitzProduct> preconditioner;
   if (!column_.empty() || std::ranges::any_of(lines_, &Line::width))
-    preconditioner.emplace(inverse_of_nearest_circulant(lags));
-
-  const Vector target = Vector::Map(right.data(), std::ssize(right));
-  Vector x = Vector::Zero(target.size());
-  Vector residual = target;
-  Vector direction = x;
-  double last = 1;
-  for (int i = 0; i < kMostSteps && residual.norm() > kTolerance * target.norm(); ++i) {
-    const Vector eased = preconditioner ? times(*preconditioner, residual) : residual;
-    const double length = residual.dot(eased).real();
-    direction = eased + length / last * direction;
-    last = length;
-    const Vector image = times(matrix, direction);
-    const double curvature = direction.dot(image).real();
-    if (!(curvature > 0)) refuse_singular();
-    x += length / curvature * direction;
-    residual -= length / curvature * image;
+    solvers.emplace_back(matrix, &preconditioner.emplace(inverse_of_nearest_circulant(lags)),
+                         target);
+  const auto leader = [&] {
+    return std::ranges::min_element(solvers, {}, &ConjugateGradients::left);
+  };
+  for (int i = 0; i < kMostSteps && leader()->left() > kTolerance * target.norm(); ++i) {
+    for (ConjugateGradients& solver : solvers) solver.step();
   }
+  Vector x = leader()->solution();
   if (!((target - times(matrix, x)).norm() < kLargestResidual * target.norm())) refuse_singular();
   x *= size / unit;
   return {x.begin(), x.end()};
@@ -115,7 +143,7 @@ std::vector<Toeplitz::Eigenpair> Toeplitz::eigenpairs(std::size_t count) const {
     return (x + Complex(0, 1) * x.reverse()) / std::numbers::sqrt2;
   };
   // Lanczos' tolerance is relative, so eigenvalues of 0 are raised.
-  lags[0] += 1;
+  lags[0] += 2;
   ToeplitzProduct matrix(lags);
   const auto multiply = [&](const RealVector& x) -> RealVector {
     return times(matrix, lifted(x)).real() * (real ? 1 : std::numbers::sqrt2);
@@ -130,7 +158,7 @@ std::vector<Toeplitz::Eigenpair> Toeplitz::eigenpairs(std::size_t count) const {
   std::vector<Eigenpair> pairs;
   for (Index i = 0; i < found->values.size(); ++i) {
     const Vector vector = lifted(found->vectors.col(i));
-    pairs.push_back({unit * (found->values(i) - 1), {vector.begin(), vector.end()}});
+    pairs.push_back({unit * (found->values(i) - 2), {vector.begin(), vector.end()}});
   }
   return pairs;
 }

@@ -59,8 +59,8 @@ double penalty_of(const Observation& observation, const Fit& fit, double worth) 
     if (!wave.moving) shapes.set(static_cast<std::size_t>(wave.shape));
   }
   const double further = std::max(static_cast<double>(shapes.count()) - 1, 0.0);
-  return sum +
-         policy::kShapeOdds * (further + shapes[static_cast<std::size_t>(PeakShape::kLorentzian)]);
+  for (const PeakShape usual : policy::kUsualShapes) shapes.reset(static_cast<std::size_t>(usual));
+  return sum + policy::kShapeOdds * (further + static_cast<double>(shapes.count()));
 }
 
 double errors_penalty(const Fit& fit) {

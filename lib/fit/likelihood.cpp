@@ -196,21 +196,27 @@ ErrorTest Likelihood::test_errors() const {
   return test;
 }
 
+Matrix Likelihood::residual(Index band) const {
+  const Signals& signals = parts_[band].signals;
+  const RealVector amplitudes = signals.whitening.cwiseInverse();
+  const Matrix factor = amplitudes.asDiagonal() * signals.factor;
+  Matrix residual = observation_->bands[band].covariance;
+  subtract_outer(factor, factor, residual);
+  if (!signals.peaks.empty())
+    residual -= amplitudes.asDiagonal() * signals.spread * amplitudes.asDiagonal();
+  residual.diagonal().setZero();
+  return residual;
+}
+
 double Likelihood::roughness() const {
   double left = 0;
   double whole = 0;
-  for (std::size_t b = 0; b < parts_.size(); ++b) {
-    const Signals& signals = parts_[b].signals;
-    const RealVector amplitudes = signals.whitening.cwiseInverse();
-    const Matrix factor = amplitudes.asDiagonal() * signals.factor;
-    Matrix residual = observation_->bands[b].covariance;
-    whole += residual.squaredNorm() - residual.diagonal().squaredNorm();
-    subtract_outer(factor, factor, residual);
-    if (!signals.peaks.empty())
-      residual -= amplitudes.asDiagonal() * signals.spread * amplitudes.asDiagonal();
-    left += residual.squaredNorm() - residual.diagonal().squaredNorm();
+  for (Index b = 0; b < model_.noise.size(); ++b) {
+    const Matrix& measured = observation_->bands[b].covariance;
+    whole += measured.squaredNorm() - measured.diagonal().squaredNorm();
+    left += residual(b).squaredNorm();
   }
-  return whole > 0 ? std::sqrt(std::max(left, 0.0) / whole) : 0;
+  return whole > 0 ? std::sqrt(left / whole) : 0;
 }
 
 }  // namespace vernier::fit

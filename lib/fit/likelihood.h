@@ -73,6 +73,9 @@ class Likelihood {
   /// real part is the score of the sensors' gains, and twice its imaginary part that of the phases.
   Matrix pulls(Index band) const;
 
+  /// R - C between sensors, with a diagonal of 0.
+  Matrix residual(Index band) const;
+
   /// How much of the correlation between sensors is left unexplained, as a share of its rms.
   double roughness() const;
 

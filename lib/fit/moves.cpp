@@ -129,6 +129,16 @@ Model split(const Manifold& manifold, Model model, Index wave) {
   return model;
 }
 
+Model parted(const Manifold& manifold, Model model, Index wave, double share) {
+  Wave& peak = model.waves[wave];
+  peak = {.direction = manifold.moved(peak.direction, share * peak.width),
+          .twin = true,
+          .width = std::sqrt(1 - square(share)) * peak.width,
+          .shape = peak.shape};
+  model.powers.row(wave) /= 2;
+  return model;
+}
+
 std::optional<Model> merged(const Manifold& manifold, Model model, Index wave) {
   constexpr double kNear = 1.5;  // lobes
   const Wave head = model.waves[wave];

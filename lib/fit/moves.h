@@ -34,6 +34,9 @@ Model reshaped(Model model, Index wave, PeakShape shape);
 Model sharpened(Model model, Index wave);
 Model split(const Manifold& manifold, Model model, Index wave);
 
+/// A real peak at an edge as a pair of peaks, so far off as that share of its width.
+Model parted(const Manifold& manifold, Model model, Index wave, double share);
+
 /// A wave and its weaker neighbours as one peak with their moments, which comes last. Nothing if
 /// they are no more than two points, which cost less.
 std::optional<Model> merged(const Manifold& manifold, Model model, Index wave);

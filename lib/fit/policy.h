@@ -30,9 +30,10 @@ inline constexpr double kMotionOdds = 4;
 /// much as a source and this more, which points pass by chance in 1 of 400 windows.
 inline constexpr double kWidthOdds = 4;
 
-/// Nats against each further shape in one scene, and against a Lorentzian, whose tails claim a
-/// width many times its core's.
+/// Nats against each further shape in one scene, and against each unusual one.
 inline constexpr double kShapeOdds = 2;
+inline constexpr std::array kUsualShapes = {PeakShape::kGaussian, PeakShape::kLaplacian,
+                                            PeakShape::kFlat};
 
 /// Cycles: a wider peak is hardly other than noise.
 inline constexpr double kWidestPeak = 0.25;
@@ -87,6 +88,9 @@ inline constexpr double kRealDrop = 0.85;
 
 /// Operations that a search may spend on moves that lead nowhere.
 inline constexpr double kFruitlessWork = 4e8;
+
+/// And on patching up peaks whose shapes it does not know.
+inline constexpr double kMostPatchwork = 2e10;
 
 /// Roughness is the share of the correlation between sensors that a fit leaves, in rms. Phases that
 /// are off by 14° make the first, and no sources are trusted beyond the second in a wide band, or

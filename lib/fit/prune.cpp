@@ -30,16 +30,18 @@ std::vector<Model> reductions(const Context& context, const Fit& fit, std::size_
   return models;
 }
 
-// A peak within a lobe as two points, and a crowd as one peak.
+// A peak within a lobe as two points, a real one at an edge as a pair, and a crowd as one peak.
 void add_regroupings(const Context& context, const Fit& fit, Index w, std::vector<Model>& models) {
   const Model& model = fit.model;
   const Wave& wave = model.waves[w];
   if (wave.is_peak() && wave.width < context.manifold.lobe() / 2 && context.task.wanted == 0)
     models.push_back(split(context.manifold, model, w));
+  for (Model& pair : partings(context, model, w)) models.push_back(std::move(pair));
   if (!has_room_for_peak(context, model)) return;
   if (const auto one = merged(context.manifold, model, w)) {
-    for (const PeakShape shape : kPeakShapes)
+    for (const PeakShape shape : kDistinctShapes)
       models.push_back(reshaped(*one, one->size() - 1, shape));
+    for (Model& pair : partings(context, *one, one->size() - 1)) models.push_back(std::move(pair));
   }
 }
 
@@ -80,7 +82,7 @@ Fit simplify(const Context& context, Fit fit) {
                                          3 * source_penalty(context.observation, fit.worth));
   add_rearrangements(context, fit, models);
   for (Model& model : models) {
-    if (context.budget.out_of_time()) break;
+    if (context.budget.out_of_time() || is_dear_patchwork(context, fit.model)) break;
     Fit other =
         context.refined(fit, std::move(model), {fit.passes_test ? fit.face_score : kInfinity});
     const auto is_too_wide = [&](const Wave& wave) {

@@ -60,15 +60,17 @@ class Search : private Context {
   }
 
   bool must_stop() const {
-    return budget.out_of_time() || (fruitless_moves_ > policy::kPatience &&
-                                    budget.spent() - fruitful_at_ > policy::kFruitlessWork);
+    return budget.out_of_time() || is_dear_patchwork(*this, best_.model) ||
+           (fruitless_moves_ > policy::kPatience &&
+            budget.spent() - fruitful_at_ > policy::kFruitlessWork);
   }
 
   // No care is spent on sources that will not be trusted.
   bool is_lost() const {
     const bool is_irregular =
         task.regularity == Regularity::kNone && is_unexplained(observation, best_);
-    return (is_gross(best_) || is_irregular) && must_stop();
+    return ((is_gross(best_) || is_irregular) && must_stop()) ||
+           is_dear_patchwork(*this, best_.model);
   }
 
   void note_fruit() {

@@ -1,6 +1,7 @@
 #include "fit/widths.h"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 #include "array/peak_shape.h"
@@ -25,9 +26,26 @@ std::optional<Model> with_shape(const Model& model, Index wave, PeakShape shape)
   return other;
 }
 
+// On each side, as far as the next of the four that differ most.
+std::vector<PeakShape> shapes_near(PeakShape shape) {
+  std::vector<PeakShape> shapes = {shape};
+  const Index own = std::ranges::find(kPeakShapes, shape) - kPeakShapes.begin();
+  for (const Index side : {-1, 1}) {
+    for (Index i = own + side; i >= 0 && i < std::ssize(kPeakShapes); i += side) {
+      shapes.push_back(kPeakShapes.at(i));
+      if (std::ranges::count(kDistinctShapes, shapes.back()) != 0) break;
+    }
+  }
+  return shapes;
+}
+
+// With -1, all peaks take the first one's shape, or those near it.
 std::vector<Model> other_shapes(const Model& model, Index wave) {
+  const auto peak =
+      wave < 0 ? std::ranges::find_if(model.waves, has_own_shape) : model.waves.begin() + wave;
   std::vector<Model> models;
-  for (const PeakShape shape : kPeakShapes) {
+  if (peak == model.waves.end()) return models;
+  for (const PeakShape shape : shapes_near(peak->shape)) {
     if (auto other = with_shape(model, wave, shape)) models.push_back(*std::move(other));
   }
   return models;
@@ -86,6 +104,31 @@ bool has_room_for_peak(const Context& context, const Model& model) {
          model.sources() + model.peaks() < context.manifold.most_sources();
 }
 
+bool is_dear_patchwork(const Context& context, const Model& model) {
+  if (context.budget.spent() < policy::kMostPatchwork) return false;
+  int patches = 0;
+  for (Index w = 0; w < model.size(); ++w) {
+    bool is_patch = false;
+    for (Index peak = 0; peak < model.size(); ++peak) {
+      is_patch |= model.waves[peak].is_peak() && model.powers(peak, 0) > model.powers(w, 0) &&
+                  lobes_from(context.manifold, model.waves[peak], model.waves[w].direction) < 1;
+    }
+    patches += is_patch ? 1 : 0;
+  }
+  return patches >= policy::kPatience;
+}
+
+std::vector<Model> partings(const Context& context, const Model& model, Index wave) {
+  std::vector<Model> models;
+  if (!model.waves[wave].is_peak() || !model.waves[wave].fixed || context.task.wanted != 0)
+    return models;
+  for (const PeakShape shape : kDistinctShapes) {
+    for (const double share : {0.5, 0.8})
+      models.push_back(reshaped(parted(context.manifold, model, wave, share), wave, shape));
+  }
+  return models;
+}
+
 std::optional<Fit> widen(const Context& context, const Fit& fit,
                          const std::optional<Offer>& offer) {
   const double penalty = source_penalty(context.observation);
@@ -113,8 +156,11 @@ std::optional<Fit> mend_flank(const Context& context, const Fit& fit, const Offe
   if (!peak) return std::nullopt;
   std::optional<Fit> best;
   double to_beat = fit.face_score - kProgress;
-  for (Model& model : other_shapes(fit.model, *peak)) {
-    Fit other = context.refined(fit, std::move(model), {.score_to_beat = to_beat, .near = true});
+  std::vector<Model> models = other_shapes(fit.model, *peak);
+  std::ranges::move(partings(context, fit.model, *peak), std::back_inserter(models));
+  for (Model& model : models) {
+    Fit other = context.refined(fit, std::move(model),
+                                {.score_to_beat = to_beat, .near = !fit.model.waves[*peak].fixed});
     if (!(other.face_score < to_beat)) continue;
     to_beat = other.face_score;
     best = std::move(other);
@@ -136,7 +182,7 @@ Fit settle_shapes(const Context& context, Fit fit) {
   double total = 1;
   for (Index wave = model.peaks() > 1 ? -1 : 0; wave < model.size(); ++wave) {
     for (Model& start : other_shapes(model, wave)) {
-      if (context.budget.out_of_time()) break;
+      if (context.budget.out_of_time() || is_dear_patchwork(context, model)) break;
       Fit other = context.refined(
           fit, std::move(start),
           {.score_to_beat = fit.face_score + policy::kRivalOdds / fit.worth, .near = true});

@@ -117,11 +117,10 @@ Marks plan_marks(std::uint32_t aperture, std::uint32_t sensors, double width, Ra
                  const MustStop& must_stop) {
   Marks fixed = {0};
   if (width * aperture > 1 && sensors >= 4) {
-    const auto reach = static_cast<std::uint32_t>(std::max(0.5 / width, 2.0));
     const std::uint32_t near = sensors - (sensors + 3) / 4;
-    fixed = complete_count(reach - 1) <= near
-                ? complete_marks(reach - 1)
-                : plan_around({0, reach - 1}, reach, near, random, must_stop);
+    const auto reach = std::max(static_cast<std::uint32_t>(0.5 / width), near);
+    fixed = complete_count(reach - 1) <= near ? complete_marks(reach - 1) : Marks{0, reach - 1};
+    if (fixed.size() < near) fixed = plan_around(fixed, reach, near, random, must_stop);
   }
   if (std::ranges::count(fixed, aperture - 1) == 0) fixed.push_back(aperture - 1);
   return plan_around(fixed, aperture, sensors, random, must_stop);

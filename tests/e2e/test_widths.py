@@ -82,6 +82,73 @@ def test_a_cluster_on_a_circulant_gives_a_circulant(local):
         assert error_of(found.matrix.column, lambda s: column[s]) < most
 
 
+def test_a_circulant_with_a_band_is_semidefinite(local):
+    column = 64 * np.fft.ifft((abs(np.arange(64) - 20) < 4) / 7) + 0.003 * (np.arange(64) == 0)
+    ruler = local.design_ruler(64, circulant=True)
+    for seed in range(5):
+        found = local.estimate(draw(lambda s: column[s % 64], ruler.marks, seed=seed), ruler)
+        assert np.linalg.eigvalsh(found.matrix.toarray())[0] > 0
+
+
+@pytest.mark.parametrize("shape", TAPERS)
+def test_real_peaks_that_overlap_at_an_edge_are_a_pair(local, shape):
+    lags = lags_of([(0.44, 0.05, 1, shape), (-0.44, 0.05, 1, shape)], 0.002)
+    for seed in range(5):
+        found = local.estimate(draw(lags, range(12), 5000, seed, real=True), range(12))
+        assert found.frequency == pytest.approx([-0.44, 0.44], abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    "density", [lambda x: 1 + np.cos(np.pi * x), lambda x: np.sqrt(1 - x * x), lambda x: 2 + x]
+)
+def test_a_cluster_of_any_shape_is_one_source(local, density):
+    x = np.linspace(-1, 1, 501)
+    frequencies, powers = 0.13 + 0.03 * x, density(x) / density(x).sum()
+    centre = powers @ frequencies
+
+    def lags(s):
+        return np.exp(2j * np.pi * s[..., None] * frequencies) @ powers + 0.01 * (s == 0)
+
+    found = local.estimate(draw(lags, range(64), 2000), range(64))
+    assert found.frequency == pytest.approx([centre], abs=5e-4)
+    assert found.width == pytest.approx([np.sqrt(powers @ (frequencies - centre) ** 2)], rel=0.05)
+    assert error_of(found.matrix.column, lags) < 3 * found.toeplitz_error
+
+
+def test_a_point_within_a_cluster_stays_a_point(local):
+    lags = lags_of([(0.1, 0.03, 1, "gaussian"), (0.11, 0, 0.1, "flat")])
+    found = local.estimate(draw(lags, TWENTY, 2000), TWENTY)
+    assert found.width == pytest.approx([0.03, 0], abs=1e-3)
+
+
+def test_sensors_too_far_off_to_hear_a_peak_are_not_dead(local):
+    marks = [0, 1, 3, 7, 12, 20, 30, 44, 200, 400, 650, 1000]
+    x = draw(lags_of([(0.2, 0.006, 1, "gaussian")]), marks, 2000)
+    assert local.estimate(x, marks).warnings == {}
+    x[:, 3] = 0.3 * np.random.default_rng(1).standard_normal(2000)
+    assert local.estimate(x, marks).warnings["dead-sensor"].startswith("Channel 3:")
+
+
+def test_peaks_that_a_ruler_cannot_place_are_named_as_the_cause(local):
+    marks = [0, 200, 202, 207, 320, 328, 435, 501, 659, 671, 770, 860, 937, 1023]
+    lost = []
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        lags = lags_of([(f, 0.005, 1, "gaussian") for f in rng.uniform(-0.5, 0.5, 4)], 1)
+        found = local.estimate(draw(lags, marks, 10_000), marks)
+        assert found.warnings or error_of(found.matrix.column, lags) < 3 * found.toeplitz_error
+        lost.append("too wide for this ruler" in found.warnings.get("model-mismatch", ""))
+        assert "dead-sensor" not in found.warnings
+    assert any(lost)
+
+
+def test_spectrum_follows_a_loud_band_on_a_few_sensors(local):
+    for seed, frequency in enumerate(np.linspace(0.1, 0.13, 5)):
+        lags = lags_of([(frequency, 0.03, 1, "flat")], 1e-5)
+        found = local.estimate(draw(lags, range(8), 10_000, seed), range(8), method="spectrum")
+        assert error_of(found.matrix.column, lags) < 0.03
+
+
 def ragged(bins=60):
     """A staircase, which no few peaks make."""
     powers = np.repeat(np.random.default_rng(3).exponential(size=bins) ** 2, 32)

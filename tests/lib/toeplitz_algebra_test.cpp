@@ -16,6 +16,9 @@ double density(PeakShape shape, double x) {
   if (shape == PeakShape::kGaussian) return std::exp(-x * x / 2) / std::sqrt(2 * pi);
   if (shape == PeakShape::kLaplacian) return std::exp(-sqrt2 * std::abs(x)) / sqrt2;
   if (shape == PeakShape::kFlat) return std::abs(x) < sqrt3 ? 1 / (2 * sqrt3) : 0;
+  if (shape == PeakShape::kTriangular) return std::max(std::sqrt(6) - std::abs(x), 0.0) / 6;
+  if (shape == PeakShape::kMatern32) return 2 / (pi * square(1 + x * x));
+  if (shape == PeakShape::kMatern52) return 8 / (3 * sqrt3 * pi * std::pow(1 + x * x / 3, 3));
   return 1 / (pi * (1 + x * x));
 }
 
@@ -32,7 +35,7 @@ TEST(Peaks, HaveTheColumnTheSpectrumAndTheWidthOfTheirDensity) {
       const double power = density(shape, offset / kWidth) / kWidth / kSteps;
       bins[std::lround((wrap(kCentre + offset) + 0.5) * 25) % 25] += power;
       lag += power * turn(9 * (kCentre + offset));
-      variance += power * square(wrap(offset));
+      variance += power * square(shape == PeakShape::kLorentzian ? wrap(offset) : offset);
     }
     const Toeplitz matrix = Toeplitz::from_lines(10, {{kCentre, 1, kWidth, shape}}, 0);
     EXPECT_LT(std::abs(matrix.column(10)[9] - lag), 4e-3) << name_of(shape);

@@ -64,7 +64,7 @@ struct Source {
   double width = 0;  ///< rms, in cycles per grid step
   double width_std = 0;
   std::optional<double> spread_deg = {};  ///< the same as an angle, if the source has one
-  std::string shape = {};                 ///< "gaussian", "laplacian", "flat" or "lorentzian"
+  std::string shape = {};                 ///< such as "gaussian" or "flat"
 
   std::optional<double> frequency_hz = {};  ///< in a series with a sample rate
 };

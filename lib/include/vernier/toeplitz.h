@@ -8,7 +8,15 @@
 namespace vernier {
 
 /// How a source's power is spread over frequency. The values are stored.
-enum class PeakShape { kGaussian, kLaplacian, kFlat, kLorentzian };
+enum class PeakShape {
+  kGaussian,
+  kLaplacian,
+  kFlat,
+  kLorentzian,
+  kTriangular,
+  kMatern32,
+  kMatern52
+};
 
 /// A Hermitian Toeplitz matrix T, with T(p + s, p) = t[s]. It is never stored whole.
 class Toeplitz {

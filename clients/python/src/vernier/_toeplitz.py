@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._core import call, core
+from ._samples import whole
 
 
 class Toeplitz:
@@ -44,7 +45,7 @@ class Toeplitz:
 
     def spectrum(self, bins: int = 512) -> NDArray[np.float64]:
         """The power in each bin. Bin i is centred on -0.5 + i / bins."""
-        powers: NDArray[np.float64] = call(self._matrix.spectrum, bins)
+        powers: NDArray[np.float64] = call(self._matrix.spectrum, whole(bins, "bins"))
         return powers
 
     def matvec(self, v: ArrayLike) -> NDArray[Any]:
@@ -62,7 +63,7 @@ class Toeplitz:
 
     def eigenpairs(self, count: int) -> tuple[NDArray[np.float64], NDArray[Any]]:
         """The largest eigenvalues, falling, and their vectors, one to a column."""
-        pairs = call(self._matrix.eigenpairs, count)
+        pairs = call(self._matrix.eigenpairs, whole(count, "count"))
         vectors = np.array([vector for _, vector in pairs]).reshape(count, self.shape[0]).T
         return np.array([value for value, _ in pairs]), vectors if self._complex else vectors.real
 
