@@ -53,6 +53,8 @@ std::optional<Cause> miswiring(const Case& found, double mended, fit::Budget& bu
 }
 
 std::optional<Cause> separation(const Case& found) {
+  const fit::Fit& fit = found.explanation.fit;
+  if (fit.model.peaks() != 0 && fit.model.ideal() && fit.passes_test) return std::nullopt;
   std::vector<Index> sensors = cut_off_sensors(found.observation);
   if (sensors.empty()) return std::nullopt;
   std::vector<std::string> names;
@@ -118,7 +120,7 @@ std::optional<Cause> fading(const Case& found, bool fails) {
   constexpr double kBeyondChance = 6;  // three pairs pass it in 1 of 10,000 windows
   const fit::Fit& fit = found.explanation.fit;
   const Index m = found.observation.sensors();
-  if (fit.passes_test || fit.model.coherent || found.observation.wide() || m < 6)
+  if ((fit.passes_test && !fails) || fit.model.coherent || found.observation.wide() || m < 6)
     return std::nullopt;
   std::vector<std::tuple<double, Index, Index>> pairs;
   for (Index a = 0; a < m; ++a) {
@@ -245,7 +247,6 @@ Diagnosis diagnose(const Case& found, fit::Budget& budget) {
     if (cause) causes.push_back(*cause);
     return cause.has_value();
   };
-  consider(fading(found, fails));
   if (fails || suspect) {
     // Four sensors can pass off small errors as an echo, or as a swap that does not mend them
     // wholly.
@@ -258,6 +259,7 @@ Diagnosis diagnose(const Case& found, fit::Budget& budget) {
       consider(miswiring(found, can_tell ? kMended : square(kMended), budget));
   }
   consider(curvature(found));
+  if (consider(fading(found, fails || !causes.empty()))) std::swap(causes.front(), causes.back());
   if (fails && (causes.empty() || found.observation.sensors() < 7)) consider(unknown_cause(found));
   diagnosis.mismatch = !causes.empty();
   diagnosis.warning = diagnosis.mismatch ? warning_of(found, causes) : imperfection(found);

@@ -114,20 +114,24 @@ def _as_format(values: NDArray[Any], format: str) -> NDArray[Any]:
 
 
 def _snapshots_of(values: NDArray[Any], channels: int, remedy: str) -> NDArray[Any]:
-    rows = np.atleast_2d(values)
+    rows = values if values.ndim > 1 else values.reshape(1, -1)
     if rows.ndim != 2 or channels not in rows.shape:
         raise ValueError(
             f"Give snapshots x {channels} channels, not the shape {values.shape}. "
             "For one long channel, add `series=True`."
         )
-    head = rows[:channels, :channels]
-    may_be_matrices = channels > 1 and rows.size % channels**2 == 0 and rows.dtype.kind in "fc"
-    # Two entries clear nearly all snapshots, at a hundredth of the cost.
-    may_be_matrices = may_be_matrices and abs(abs(head[0, 1]) - abs(head[1, 0])) < 1e-4 * abs(
-        head[0, 0]
-    )
-    if may_be_matrices and (head != head[0, 0]).any() and not fault_of(head):
+    if _begins_with_a_covariance(rows, channels):
         raise ValueError(
             f"This is a Hermitian matrix, which is a covariance and no snapshots. {remedy}."
         )
     return rows if rows.shape[1] == channels else rows.T
+
+
+def _begins_with_a_covariance(rows: NDArray[Any], channels: int) -> bool:
+    if channels < 2 or rows.size % channels**2 or rows.dtype.kind not in "fc":
+        return False
+    # Two entries clear nearly all snapshots, at a hundredth of the cost.
+    if abs(rows.item(0, 1) - rows.item(1, 0).conjugate()) > 1e-4 * abs(rows.item(0)):
+        return False
+    head = rows[:channels, :channels]
+    return bool((head != head[0, 0]).any()) and not fault_of(head)

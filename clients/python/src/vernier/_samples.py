@@ -24,13 +24,14 @@ def format_of(values: NDArray[Any]) -> str:
 
 
 def array_of(values: ArrayLike | None) -> NDArray[Any]:
-    if np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise ValueError("Some values are masked. Leave out their snapshots, or fill them in.")
     return np.asarray(values)
 
 
 def shaped_samples(snapshots: ArrayLike, channels: int, dtype: "np.dtype[Any]") -> NDArray[Any]:
-    given = np.atleast_2d(array_of(snapshots))
+    given = array_of(snapshots)
+    given = given if given.ndim > 1 else given.reshape(1, -1)
     if given.ndim != 2 or given.shape[1] != channels:
         raise ValueError(f"Give snapshots x {channels} channels, not the shape {given.shape}.")
     if given.dtype.kind != dtype.kind:
