@@ -77,10 +77,10 @@ class TableCapture : public Capture {
     }
     dialect_ = learn_dialect(ahead_, may_be_series_);
     if (dialect_.columns == 0)
-      refuse(
-          "{}: has no rows of numbers. Write one snapshot to a line, or add --format for a raw "
-          "file.",
-          source_->name());
+      refuse("{}: has no rows of numbers. Write one {}, or add --format for a raw file.",
+             source_->name(),
+             options.sensors == 1 ? "sample to a line, alone or after its time"
+                                  : "snapshot to a line");
     if (options.channel_axis == 0)
       refuse("{}: text is read line by line, so each line must be a snapshot. Transpose it.",
              source_->name());
@@ -196,6 +196,11 @@ class TableCapture : public Capture {
              source_->name(), line_, std::min(cells.size(), dialect_.columns) + 1, cells.size(),
              dialect_.columns);
     }
+    const bool is_dated = cells.size() == 2 && wanted_.size() == 1 && wanted_[0] == 1;
+    if (is_dated && cells[0].find_first_of("0123456789") == std::string::npos) {
+      refuse("{}: line {}: {} is no time, so the line may be no sample. Mend or delete it.",
+             source_->name(), line_, quote(cells[0]));
+    }
     for (const std::size_t column : wanted_) {
       const auto number = parse_cell(cells[column]);
       if (number && decimal_mark_ == 0) decimal_mark_ = number->decimal_mark;
@@ -206,8 +211,8 @@ class TableCapture : public Capture {
               ? "has another decimal mark than earlier cells"
               : nullptr;
       if (fault != nullptr) {
-        refuse("{}: line {}, column {}: {} {}. Mend it, or delete the line.", source_->name(),
-               line_, column + 1, quote(cells[column]), fault);
+        refuse("{}: line {}, column {}: {} {}. Mend it{}.", source_->name(), line_, column + 1,
+               quote(cells[column]), fault, info_.channels == 1 ? "" : ", or delete the line");
       }
       values_.push_back(number->value.real());
       if (complex_cells_) values_.push_back(number->value.imag());

@@ -139,7 +139,12 @@ def test_a_column_of_text(tmp_path, heading, row):
 
 
 @pytest.mark.parametrize(
-    "text, words", [("1,5\n2,25\n" * 99, "decimal mark"), ("1\n-2\n\n3\n" * 99, "line 3 is empty")]
+    "text, words",
+    [
+        ("1,5\n2,25\n" * 99, "decimal mark"),
+        ("1\n-2\n\n3\n" * 99, "line 3 is empty"),
+        ("date,x\n" + "2010-01-01,3\n" * 99 + "Total,297\n", "is no time"),
+    ],
 )
 def test_text_that_may_mean_something_else(tmp_path, text, words):
     (tmp_path / "x.csv").write_text(text)
