@@ -98,7 +98,8 @@ def calibrate(
         raise ValueError(f"There are {len(given)} recordings. Give an angle for each.")
     recordings = []
     for samples, degrees in zip(map(array_of, given), np.ravel(angle), strict=True):
-        opening = opening_for(marks, **{**settings, "format": format_of(samples)})
+        settings["format"] = format_of(samples)
+        opening = opening_for(marks, **settings)
         remedy = "Give the snapshots, or use vernier calibrate --covariance N"
         rows = _snapshots_of(samples, len(opening["array"]["marks"]), remedy)
         recordings.append((opening, np.ascontiguousarray(rows, dtype_of(format_of(rows))), degrees))

@@ -24,7 +24,7 @@ def format_of(values: NDArray[Any]) -> str:
 
 
 def array_of(values: ArrayLike | None) -> NDArray[Any]:
-    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray) and np.any(values.mask):
         raise ValueError("Some values are masked. Leave out their snapshots, or fill them in.")
     return np.asarray(values)
 

@@ -28,7 +28,7 @@ class Series:
         if not samples:
             return 0
         ahead = len(self._held) + samples - self._unused
-        lost = max(-(-ahead // self._stride), 0)
+        lost: int = max(-(-ahead // self._stride), 0)
         self._held, self._unused, self._time_ns = self._held[:0], lost * self._stride - ahead, 0
         return lost
 

@@ -47,7 +47,9 @@ function rowOf({ id }, view, columns) {
 
 function whyNone({ latest, info }) {
   if (!latest) return "No estimate yet.";
-  if (info.method === "average") return "The method average lists sources only when given --sources.";
+  if (info.method === "average") {
+    return "The method average lists sources only when given --sources.";
+  }
   return "No source stands out from the noise.";
 }
 
