@@ -99,12 +99,12 @@ void excuse_faded(std::span<const WindowSums> bands, const Ruler& ruler, const S
         mean += coherence_of(sums, a, b) / static_cast<double>(bands.size());
     }
   }
-  // Beyond the longest distance it goes on falling as it has.
+  // Beyond the longest distance it goes on falling, as a Gaussian would.
   const auto coherence_like = [&](std::uint32_t s) {
     const auto [longest, last] = *coherence_at.rbegin();
     if (s <= longest) return coherence_at.lower_bound(s)->second;
     const double fall = last / std::max({coherence_at.begin()->second, last, 1e-300});
-    return last * std::pow(fall, 1.0 * s / longest - 1);
+    return last * std::pow(fall, square(1.0 * s / longest) - 1);
   };
   const double chance = 1 / static_cast<double>(bands[0].count);
   const double usual_energy = median(survey.energy);

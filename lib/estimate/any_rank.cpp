@@ -32,13 +32,20 @@ bool beats(const FreeSpectrum& free, const FreeSpectrum::Trial& trial,
           free.misfit() + price < sources.score);
 }
 
+// Beside peaks, points are not put on a circulant's grid, and then only its own bins make one.
+bool is_no_circulant(const Setting& setting, const fit::Model& model) {
+  return setting.manifold.wraps() && model.peaks() != 0 && model.peaks() != model.size() &&
+         setting.selection.ruler.aperture() <= kMostSpectrumAperture;
+}
+
 }  // namespace
 
 bool free_the_spectrum(const Setting& setting, const fit::Explanation& explanation,
                        fit::Regularity regularity, fit::Budget& budget, Estimate& result) {
   const fit::Observation& observation = setting.observation;
   const fit::Fit& fit = explanation.fit;
-  const bool is_asked = setting.options.method == Method::kSpectrum;
+  const bool is_asked =
+      setting.options.method == Method::kSpectrum || is_no_circulant(setting, fit.model);
   const bool may_stand_in =
       !fit.passes_test && regularity == fit::Regularity::kExact &&
       (is_asked || setting.options.sources == 0) &&
@@ -54,9 +61,13 @@ bool free_the_spectrum(const Setting& setting, const fit::Explanation& explanati
   const bool stands_in = may_pass && beats(free, trial, observation, fit);
   if (!is_asked && !stands_in) return false;
   result.toeplitz = free.matrix();
+  // Where the ruler has holes, the matrix rests on the sources.
+  const double of_sources =
+      setting.selection.distances.complete() && !setting.observation.series && fit.model.ideal()
+          ? 0
+          : result.toeplitz_error.value_or(0);
   result.toeplitz_error =
-      stands_in ? trial.error
-                : std::max(trial.error / std::sqrt(fit.worth), result.toeplitz_error.value_or(0));
+      stands_in ? trial.error : std::max(trial.error / std::sqrt(fit.worth), of_sources);
   if (!stands_in) return false;
   result.misfit = free.misfit() / trial.misfit;
   result.warnings.push_back(

@@ -212,6 +212,11 @@ bool hears_on(const MlOutcome& outcome, const std::vector<std::size_t>& channels
          });
 }
 
+bool is_plain(const Estimate& estimate) {
+  return !warns_of(estimate, "model-mismatch") && !warns_of(estimate, "high-rank") &&
+         std::ranges::none_of(estimate.sources, &Source::width);
+}
+
 }  // namespace
 
 std::string_view name_of(Method method) { return entry_for(method).name; }
@@ -264,8 +269,11 @@ Outcome estimate_measured(const Ruler& ruler, Measurement measurement, const Win
     if (!warns_of(*without, "model-mismatch")) return *std::move(without);
   }
   MlOutcome whole = run_on(check_channels(measurement.bands, false, ruler, names), measurement);
-  if (hears_on(whole, health.alone)) return whole;
-  return without ? *std::move(without) : run_on(health, std::move(measurement));
+  const bool is_heard = hears_on(whole, health.alone);
+  if (is_heard && is_plain(whole)) return whole;
+  if (!without) without = run_on(health, std::move(measurement));
+  // A width, an echo or a high rank that only those channels call for is their fault.
+  return is_heard && !is_plain(*without) ? whole : *std::move(without);
 }
 
 }  // namespace vernier

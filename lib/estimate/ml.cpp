@@ -11,6 +11,7 @@
 #include "estimate/circulant.h"
 #include "estimate/describe.h"
 #include "estimate/series.h"
+#include "estimate/toeplitz_parts.h"
 #include "fail.h"
 #include "fit/echoes.h"
 #include "picked.h"
@@ -228,7 +229,8 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
   if (budget.out_of_time()) return result;
   result.explained = free_the_spectrum(setting(), explanation, regularity, budget, result);
   if (result.explained) return result;
-  if (explanation.fit.model.peaks() != 0 && manifold->wraps() && options.method == Method::kMl)
+  if (explanation.fit.model.peaks() != 0 && manifold->wraps() &&
+      ToeplitzParts::column_of(result.toeplitz).empty())
     result.toeplitz = semidefinite_circulant(result.toeplitz);
   const Diagnosis diagnosis = diagnose({observation, explanation, roughness, manifold->positions(),
                                         selection.channels, names, options.calibration},

@@ -2,11 +2,15 @@
 
 #include <algorithm>
 
+#include "array/line.h"
 #include "array/peak_shape.h"
 #include "fit/likelihood.h"
 
 namespace vernier::fit {
 namespace {
+
+// Nats that a wave brings by itself, in snapshots at their true worth.
+constexpr double kBeyondDoubt = 100;
 
 // A power's variance grows by Σ |r(k)|² over the lags k of the correlation r. For a peak of any
 // shape that sum is three halves of the lag at which r is ½, within 10 %. A beam draws it out as it
@@ -37,6 +41,17 @@ Persistence::Persistence(const Observation& observation, const Fit& fit)
     of_all(w) = in(peaks);
     peaks(w) = 0;
     of_others(w) = in(peaks);
+    // Points that stand in for the peaks would not pay this, so a wave that is beyond doubt does
+    // not.
+    const double snr =
+        static_cast<double>(observation.sensors()) * model.powers(w, 0) / model.noise(0);
+    if (observation.snapshots() * gain_of_ratio(1 + snr / (1 + peaks.sum())) >
+        kBeyondDoubt * of_others(w))
+      of_others(w) = 1;
+    // A pair that overlaps at an edge stands in its own mirror image.
+    if (const Wave& wave = model.waves[w];
+        wave.twin && std::abs(wrap(wave.direction - nearest_edge(wave.direction))) < wave.width)
+      of_others(w) = of_all(w);
   }
 }
 

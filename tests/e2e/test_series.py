@@ -67,6 +67,15 @@ def test_a_narrow_peak_outlasts_its_snapshots(local, marks, stride):
     assert np.sqrt(np.mean(np.square([bars, errors]), 1)) == pytest.approx([1, 1], abs=0.4)
 
 
+def test_a_tone_on_red_noise(local):
+    for seed in range(5):
+        red = lfilter([np.sqrt(0.19)], [1, -0.9], np.random.default_rng(seed).normal(size=100_000))
+        x = red + 0.5 * np.cos(0.2 * np.pi * np.arange(100_000))
+        found = local.estimate(x, MARKS, series=True, stride=1, remove_mean=True)
+        assert found.shape == ["", "lorentzian", ""]
+        assert found.frequency == pytest.approx([-0.1, 0, 0.1], abs=3e-4)
+
+
 def test_a_series_has_one_mean(local):
     x = tones(36_000) + 2 * np.exp(2j * np.pi * 0.25 * np.arange(36_000))
     rows = x[np.arange(0, len(x), 36)[:, None] + MARKS] + 5

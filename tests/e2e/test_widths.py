@@ -82,12 +82,15 @@ def test_a_cluster_on_a_circulant_gives_a_circulant(local):
         assert error_of(found.matrix.column, lambda s: column[s]) < most
 
 
-def test_a_circulant_with_a_band_is_semidefinite(local):
-    column = 64 * np.fft.ifft((abs(np.arange(64) - 20) < 4) / 7) + 0.003 * (np.arange(64) == 0)
+@pytest.mark.parametrize("point", [0, 0.3])
+def test_a_circulant_with_a_band_is_a_semidefinite_circulant(local, point):
+    bins = np.arange(64)
+    column = 64 * np.fft.ifft((abs(bins - 20) < 4) / 7 + point * (bins == 45)) + 0.003 * (bins == 0)
     ruler = local.design_ruler(64, circulant=True)
     for seed in range(5):
         found = local.estimate(draw(lambda s: column[s % 64], ruler.marks, seed=seed), ruler)
         assert np.linalg.eigvalsh(found.matrix.toarray())[0] > 0
+        assert found.matrix.column[1:] == pytest.approx(found.matrix.column[:0:-1].conj())
 
 
 @pytest.mark.parametrize("shape", TAPERS)
@@ -127,6 +130,14 @@ def test_sensors_too_far_off_to_hear_a_peak_are_not_dead(local):
     assert local.estimate(x, marks).warnings == {}
     x[:, 3] = 0.3 * np.random.default_rng(1).standard_normal(2000)
     assert local.estimate(x, marks).warnings["dead-sensor"].startswith("Channel 3:")
+
+
+@pytest.mark.parametrize("marks", [TEN, [0, 1, 2, 5, 8, 11, 13, 60]])
+def test_an_end_sensor_that_is_out_of_step_gives_a_point_no_width(local, marks):
+    x = draw(lags_of([(0.2, 0, 1, "flat")]), marks, 2000)
+    x[:, -1] *= np.exp(0.1j * np.arange(2000))
+    found = local.estimate(x, marks)
+    assert (list(found.width), list(found.warnings)) == ([0], ["dead-sensor"])
 
 
 def test_peaks_that_a_ruler_cannot_place_are_named_as_the_cause(local):
