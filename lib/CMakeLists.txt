@@ -77,6 +77,7 @@ add_library(vernier
   ruler/design.cpp
   ruler/distances.cpp
   ruler/geometry.cpp
+  ruler/places.cpp
   ruler/planner.cpp
   ruler/profile.cpp
   ruler/random.cpp

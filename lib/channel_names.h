@@ -24,12 +24,13 @@ class ChannelNames {
       refuse("There are {} channel numbers for {} marks. Give one for each, or none.",
              numbers.size(), ruler.sensors());
     }
-    marks_ = ruler.marks();
+    if (ruler.places().empty()) marks_ = ruler.marks();
   }
 
   /// "3", or "4 (mark 16)".
   std::string operator[](std::size_t channel) const {
     if (numbers_.empty()) return std::to_string(channel);
+    if (marks_.empty()) return std::to_string(numbers_[channel]);
     return fmt::format("{} (mark {})", numbers_[channel], marks_[channel]);
   }
 

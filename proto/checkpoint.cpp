@@ -193,7 +193,9 @@ void fill_in(stored::Checkpoint& message, std::uint64_t waiting_kept, const Chec
 std::string checkpoint_bytes(const Checkpoint& checkpoint) {
   stored::Checkpoint message;
   encode(checkpoint, message);
-  return seal(kCheckpointFormat, message.SerializeAsString());
+  const bool is_plain = message.settings().array().places().empty();
+  return seal({kCheckpointFormat.magic, is_plain ? 1 : kCheckpointFormat.version},
+              message.SerializeAsString());
 }
 
 Checkpoint checkpoint_from(std::string_view bytes) {

@@ -69,7 +69,9 @@ struct Baseline {
 
 namespace vernier::wire {
 
-inline constexpr StoredFormat kCheckpointFormat{"VERNIERC", 1};
+/// A checkpoint has version 2 only if its array has places, which the first release would take for
+/// a line.
+inline constexpr StoredFormat kCheckpointFormat{"VERNIERC", 2};
 inline constexpr StoredFormat kChangeFormat{"VERNIERD", 1};
 
 std::string checkpoint_bytes(const Checkpoint& checkpoint);

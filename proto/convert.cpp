@@ -29,10 +29,29 @@ void write(const Ruler& ruler, Message& message) {
     out.set_shift(block.shift);
     out.set_length(block.length);
   }
+  for (const auto& [x, y, z] : ruler.places()) {
+    v1::Place& out = *array.add_places();
+    out.set_x(x);
+    out.set_y(y);
+    out.set_z(z);
+  }
+  array.set_columns(ruler.columns());
+  array.set_rows(ruler.rows());
 }
 
 void read(const Message& message, Ruler& ruler) {
   const auto& array = dynamic_cast<const v1::Array&>(message);
+  if (!array.places().empty()) {
+    if (array.circulant() || !array.blocks().empty())
+      refuse("An array with places is not circulant, and has no blocks. Leave those out.");
+    std::vector<Place> places;
+    for (const v1::Place& place : array.places())
+      places.push_back({place.x(), place.y(), place.z()});
+    ruler = Ruler::from_places(std::move(places), array.columns(), array.rows());
+    return;
+  }
+  if (array.columns() != 0 || array.rows() != 0)
+    refuse("A grid of columns and rows needs places. Give one for each channel.");
   std::vector<Block> blocks;
   for (const v1::Block& block : array.blocks()) {
     blocks.push_back({block.stride(), block.shift(), block.length()});

@@ -12,6 +12,7 @@ namespace vernier::wire {
 /// What a Welcome lists.
 inline constexpr const char* kTakesSums = "sums";
 inline constexpr const char* kTakesSeries = "series";
+inline constexpr const char* kTakesPlaces = "places";
 
 void encode(const StreamSettings& settings, v1::Open& message);
 StreamSettings decode(const v1::Open& message);

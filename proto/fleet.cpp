@@ -26,8 +26,9 @@ stored::Parcel parcel_for(const Waybill& waybill) {
 }
 
 std::string bytes_of(const stored::Parcel& parcel) {
-  const bool is_plain =
-      parcel.settings().series_stride() == 0 && parcel.report().line_widths().empty();
+  const bool is_plain = parcel.settings().series_stride() == 0 &&
+                        parcel.report().line_widths().empty() &&
+                        parcel.settings().array().places().empty();
   return seal({kFleetFormat.magic, is_plain ? 1 : kFleetFormat.version},
               parcel.SerializeAsString());
 }

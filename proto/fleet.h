@@ -54,7 +54,8 @@ using RemovedEpochs = std::map<std::string, std::uint64_t>;
 
 namespace vernier::wire {
 
-/// A parcel has version 2 only if the first release would misread it: for a series, or for widths.
+/// A parcel has version 2 only if the first release would misread it: for a series, widths or
+/// places.
 inline constexpr StoredFormat kFleetFormat{"VERNIERF", 2};
 inline constexpr StoredFormat kRemovalsFormat{"VERNIERR", 1};
 

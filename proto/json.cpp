@@ -178,6 +178,11 @@ std::string to_json(const StreamInfo& info) {
   json["marks"] = settings.ruler.marks();
   json["aperture"] = settings.ruler.aperture();
   json["circulant"] = settings.ruler.circulant();
+  if (!settings.ruler.places().empty()) json["places"] = settings.ruler.places();
+  if (settings.ruler.columns() != 0) {
+    json["columns"] = settings.ruler.columns();
+    json["rows"] = settings.ruler.rows();
+  }
   json["spacing"] = spacing_of(settings);
   json["wideband"] = settings.wideband.has_value();
   json["format"] = name_of(settings.format);

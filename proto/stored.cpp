@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <climits>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "accumulate/operations.h"
@@ -62,6 +63,19 @@ BandSums decode_band(const stored::Sums& message, std::size_t sensors) {
     band.squared_offsets += moments.imag();
   }
   return band;
+}
+
+void lay_in_plane(const stored::Report& message, Toeplitz& matrix) {
+  constexpr int kParts = 5;
+  const auto& parts = message.in_plane();
+  if (parts.size() != kParts * message.line_powers_size() || message.order() == 0 ||
+      message.order() % message.columns() != 0 || !ToeplitzParts::column_of(matrix).empty())
+    refuse("Its matrix in blocks is malformed.");
+  check_finite(parts);
+  std::vector<ToeplitzParts::InPlane> lines;
+  for (auto x = parts.begin(); x != parts.end(); x += kParts)
+    lines.push_back({{x[0], x[1]}, {x[2], x[3], x[4]}});
+  ToeplitzParts::lay_in_plane(matrix, message.columns(), std::move(lines));
 }
 
 }  // namespace
@@ -212,8 +226,8 @@ void encode(const Tracker::State& state, stored::Tracks& message) {
   for (const Tracker::Track& track : state.tracks) {
     stored::Track& out = *message.add_tracks();
     out.set_id(track.id);
-    out.set_frequency(track.frequency);
-    out.set_rate(track.rate);
+    out.set_frequency(track.position[0]);
+    out.set_rate(track.rate[0]);
     out.set_power(track.power);
     out.set_variance(track.variance);
     out.set_covariance(track.covariance);
@@ -222,6 +236,8 @@ void encode(const Tracker::State& state, stored::Tracks& message) {
     out.set_misses(track.misses);
     out.set_last_seen(track.last_seen);
     out.set_unwrapped(track.unwrapped);
+    const std::array aside = {track.position[1], track.position[2], track.rate[1], track.rate[2]};
+    if (aside != decltype(aside){}) out.mutable_aside()->Add(aside.begin(), aside.end());
   }
 }
 
@@ -231,14 +247,24 @@ Tracker::State decode(const stored::Tracks& message) {
   };
   Tracker::State state{message.now(), {}, message.last_id()};
   for (const stored::Track& track : message.tracks()) {
+    std::array<double, 4> aside{};
+    if (track.aside_size() == std::ssize(aside)) std::ranges::copy(track.aside(), aside.begin());
     // A track can always be found again, so one that has gone astray is not worth the stream.
     if (!std::isfinite(track.frequency() + track.rate() + track.power() + track.variance() +
-                       track.covariance() + track.rate_variance() + message.now())) {
+                       track.covariance() + track.rate_variance() +
+                       std::accumulate(aside.begin(), aside.end(), message.now()))) {
       continue;
     }
-    state.tracks.push_back({track.id(), track.frequency(), track.rate(), track.power(),
-                            track.variance(), track.covariance(), track.rate_variance(),
-                            count(track.hits()), count(track.misses()), track.last_seen(),
+    state.tracks.push_back({track.id(),
+                            {track.frequency(), aside[0], aside[1]},
+                            {track.rate(), aside[2], aside[3]},
+                            track.power(),
+                            track.variance(),
+                            track.covariance(),
+                            track.rate_variance(),
+                            count(track.hits()),
+                            count(track.misses()),
+                            track.last_seen(),
                             track.unwrapped()});
   }
   return state;
@@ -281,6 +307,11 @@ void encode(const Report& report, stored::Report& message) {
   }
   message.set_floor(ToeplitzParts::noise_of(matrix));
   message.set_circulant(ToeplitzParts::is_circulant(matrix));
+  message.set_columns(matrix.columns());
+  for (const auto& [frequency, spread] : ToeplitzParts::in_plane_of(matrix)) {
+    message.mutable_in_plane()->Add(frequency.begin(), frequency.end());
+    message.mutable_in_plane()->Add(spread.begin(), spread.end());
+  }
 }
 
 Report decode(const stored::Report& message) {
@@ -306,6 +337,7 @@ Report decode(const stored::Report& message) {
                         ? Toeplitz::from_lines(message.order(), std::move(lines), message.floor())
                         : Toeplitz::from_column(std::move(update.toeplitz), message.circulant());
   ToeplitzParts::set_circulant(matrix, message.circulant());
+  if (message.columns() != 0) lay_in_plane(message, matrix);
   Findings findings{{std::move(update.sources), update.noise, update.misfit, std::move(matrix),
                      std::move(update.lags).value_or(std::vector<Lag>()),
                      std::move(update.warnings), update.toeplitz_error},

@@ -20,6 +20,14 @@ void parse(std::string_view text, Sector& sector) {
   std::tie(sector.low_deg, sector.high_deg) = parse_range(text);
 }
 
+void parse(std::string_view text, Elevation& elevation) {
+  if (text.find(':') == text.npos) {
+    elevation.low_deg = elevation.high_deg = parse_number(text);
+  } else {
+    std::tie(elevation.low_deg, elevation.high_deg) = parse_range(text);
+  }
+}
+
 void parse(std::string_view text, Method& method) {
   const std::optional<Method> named = method_named(text);
   if (!named)

@@ -162,6 +162,7 @@ class Producer::State {
   void open_stream(std::unique_ptr<Link> link) {
     capabilities_ = link->capabilities();
     if (settings_.series_stride != 0) require(wire::kTakesSeries);
+    if (!settings_.ruler.places().empty()) require(wire::kTakesPlaces);
     v1::Open& open = *open_.mutable_open();
     if (open.epoch() != 0) open.set_resend_from(safe_);
     const v1::Opened opened = link->ask(open_, v1::Response::kOpened).opened();

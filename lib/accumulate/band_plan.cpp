@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "fail.h"
+#include "ruler/places.h"
 
 namespace vernier {
 namespace {
@@ -25,12 +26,6 @@ constexpr std::size_t kMostBands = 4096;
 constexpr double kCellsPerWavelength = 12;
 constexpr double kMostCells = 0x1p25;            // beyond this, a scan takes gigabytes
 constexpr double kMostCellsInAllBands = 0x1p33;  // and beyond this, many minutes
-
-// In grid steps.
-double length_of(const Ruler& ruler) {
-  const auto [lowest, highest] = std::minmax_element(ruler.marks().begin(), ruler.marks().end());
-  return *highest - *lowest;
-}
 
 void check(const StreamSettings& settings) {
   const auto [pitch, speed, low, high] = *settings.wideband;

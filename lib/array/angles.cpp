@@ -6,6 +6,7 @@
 #include "fail.h"
 #include "numeric/circle.h"
 #include "ruler/distances.h"
+#include "ruler/places.h"
 
 namespace vernier {
 namespace {
@@ -82,8 +83,6 @@ void place(Source& source, double spacing, double doubt, std::uint32_t factor,
   sines.erase(best);
   for (const double alias : sines) source.aliases_deg.push_back(angle_of(alias));
 }
-
-double compass(double degrees) { return degrees - 360 * std::floor(degrees / 360); }
 
 bool is_ambiguous(const Source& source, const Sector& sector) {
   const auto inside = [&](double angle) { return distance_from(sector, angle) <= 0; };

@@ -4,7 +4,6 @@
 
 #include "accumulate/chunker.h"
 #include "accumulate/operations.h"
-#include "picked.h"
 
 namespace vernier {
 
@@ -37,11 +36,11 @@ Selection::Selection(const Ruler& whole, Distances measured, Measurement measure
     : Measurement(std::move(measurement)),
       channels(std::move(working)),
       all_channels(whole.sensors()),
+      whole(whole),
       ruler(whole),
       distances(std::move(measured)) {
   if (channels.size() == all_channels) return;
-  ruler =
-      Ruler(picked(whole.marks(), channels), whole.aperture(), whole.circulant(), whole.blocks());
+  ruler = whole.picked(channels);
   distances = Distances(ruler);
   for (WindowSums& sums : bands) sums = select_channels(sums, channels);
 }

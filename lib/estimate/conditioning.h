@@ -43,6 +43,7 @@ struct Selection : Measurement {
 
   std::vector<std::size_t> channels;  ///< of each sensor
   std::size_t all_channels;
+  const Ruler& whole;
   Ruler ruler;
   Distances distances;
 };

@@ -27,7 +27,8 @@ struct Hints {
   struct Expected {
     double frequency;  ///< not wrapped, on a wideband stream
     double power;
-    double sweep;  ///< how far its frequency moves within the window
+    double sweep;       ///< how far its frequency moves within the window
+    Place toward = {};  ///< on an array that is not a line, whose sweep is in turns
   };
 
   std::vector<Expected> sources;

@@ -1,11 +1,23 @@
 #pragma once
 
+#include <utility>
+
 #include "vernier/toeplitz.h"
 
 namespace vernier {
 
 /// What a matrix was made from, so that it can be stored and made again.
 struct ToeplitzParts {
+  using InPlane = Toeplitz::InPlane;
+
+  /// Makes a matrix of lines that of a grid in a plane. Its order is a multiple of `columns`.
+  static void lay_in_plane(Toeplitz& matrix, std::size_t columns, std::vector<InPlane> lines) {
+    matrix.columns_ = columns;
+    matrix.in_plane_ = std::move(lines);
+    matrix.real_ = false;
+  }
+  static const auto& in_plane_of(const Toeplitz& matrix) { return matrix.in_plane_; }
+
   static const auto& lines_of(const Toeplitz& matrix) { return matrix.lines_; }
   static double noise_of(const Toeplitz& matrix) { return matrix.noise_; }
 

@@ -6,7 +6,7 @@
 
 #include "fail.h"
 #include "numeric/circle.h"
-#include "vernier/ruler.h"
+#include "ruler/places.h"
 
 namespace vernier {
 namespace {
@@ -17,11 +17,6 @@ constexpr int kMostStepsPerGap = 8;
 
 // Such a slope moves the bearing of a source on the horizon, 60 degrees off broadside, by 0.06.
 constexpr double kSteepestLevelDeg = 2;
-
-Point minus(const Point& a, const Point& b) { return {a[0] - b[0], a[1] - b[1], a[2] - b[2]}; }
-double dot(const Point& a, const Point& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 // Turns u toward v. Quarter turns are exact, so that rounding cannot choose a line's direction.
 void rotate(double& u, double& v, double degrees) {
@@ -34,37 +29,8 @@ void rotate(double& u, double& v, double degrees) {
 
 const Point& farthest_from(const Point& origin, const std::vector<Point>& points) {
   return *std::max_element(points.begin(), points.end(), [&](const Point& a, const Point& b) {
-    return dot(minus(a, origin), minus(a, origin)) < dot(minus(b, origin), minus(b, origin));
+    return dot(a - origin, a - origin) < dot(b - origin, b - origin);
   });
-}
-
-// From the first sensor on the line.
-std::vector<double> along_line(const std::vector<Point>& points) {
-  Point start = farthest_from(points[0], points);
-  Point end = farthest_from(start, points);
-  if (const Point way = minus(end, start);
-      (std::abs(way[1]) > std::abs(way[0]) ? -way[1] : way[0] + 1e-9 * way[2]) < 0) {
-    std::swap(start, end);
-  }
-  const Point axis = minus(end, start);
-  const double length = std::sqrt(dot(axis, axis));
-  if (!(length > 0 && std::isfinite(length)))
-    refuse("The positions span no length. Give each sensor's own, in metres.");
-  std::vector<double> places;
-  for (const Point& point : points) {
-    const Point offset = minus(point, start);
-    places.push_back(dot(offset, axis) / length);
-    const double aside =
-        std::sqrt(std::max(dot(offset, offset) - places.back() * places.back(), 0.0));
-    if (aside > kTolerance * length / static_cast<double>(points.size() - 1)) {
-      refuse(
-          "Channel {} stands {:.3g} m off the line of the others, so the array is circular or "
-          "planar. "
-          "Vernier needs the sensors in a line: move them, or pick those that are with --channels.",
-          places.size() - 1, aside);
-    }
-  }
-  return places;
 }
 
 struct Attempt {
@@ -88,6 +54,34 @@ Attempt attempt(const std::vector<double>& places, const std::vector<double>& so
 }
 
 }  // namespace
+
+std::vector<double> along_line(const std::vector<Point>& points) {
+  Point start = farthest_from(points[0], points);
+  Point end = farthest_from(start, points);
+  if (const Point way = end - start;
+      (std::abs(way[1]) > std::abs(way[0]) ? -way[1] : way[0] + 1e-9 * way[2]) < 0) {
+    std::swap(start, end);
+  }
+  const Point axis = end - start;
+  const double length = std::sqrt(dot(axis, axis));
+  if (!(length > 0 && std::isfinite(length)))
+    refuse("The positions span no length. Give each sensor's own, in metres.");
+  std::vector<double> places;
+  for (const Point& point : points) {
+    const Point offset = point - start;
+    places.push_back(dot(offset, axis) / length);
+    const double aside =
+        std::sqrt(std::max(dot(offset, offset) - places.back() * places.back(), 0.0));
+    if (aside > kTolerance * length / static_cast<double>(points.size() - 1)) {
+      refuse(
+          "Channel {} stands {:.3g} m off the line of the others, so the array is circular or "
+          "planar. "
+          "Vernier needs the sensors in a line: move them, or pick those that are with --channels.",
+          places.size() - 1, aside);
+    }
+  }
+  return places;
+}
 
 Grid fit_grid(const std::vector<Point>& points, double pitch) {
   if (points.size() < 2) refuse("An array needs at least two positions. Give one per channel.");

@@ -40,6 +40,10 @@ inline constexpr Point kRightward = {0, -1, 0};
 /// Whether they are several places, on one line.
 bool stand_in_line(const std::vector<Point>& points);
 
+/// Each one's place on that line, from its start. They rise as the marks of fit_grid do.
+/// Throws Error unless they stand in line.
+std::vector<double> along_line(const std::vector<Point>& points);
+
 /// A vector along the line of these sensors, toward the higher marks.
 Point rising_direction(const std::vector<Point>& points, const std::vector<std::uint32_t>& marks);
 

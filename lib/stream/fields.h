@@ -32,11 +32,17 @@ inline constexpr auto kFields<EstimatorOptions> = std::tuple{
     Field{"array.sector",
           &EstimatorOptions::sector,
           {.flag = {Flag::kAngles, "--sector LOW:HIGH",
-                    "The angles at which sources are expected, to settle aliases"}}},
+                    "The angles or azimuths at which sources are expected, to settle aliases"}}},
     Field{"array.heading_deg",
           &EstimatorOptions::heading_deg,
           {.listed = true,
-           .flag = {Flag::kAngles, "--heading DEG", "Compass bearing of broadside, for bearings"}}},
+           .flag = {Flag::kAngles, "--heading DEG",
+                    "Compass bearing of broadside or +y, for bearings"}}},
+    Field{"array.elevation",
+          &EstimatorOptions::elevation,
+          {.listed = true,
+           .flag = {Flag::kAngles, "--elevation DEG",
+                    "Fixes it, or as LOW:HIGH bounds it; by default it is estimated"}}},
     Field{"array.calibration", &EstimatorOptions::calibration, {.may_differ = true}},
     Field{"array.channel_numbers", &EstimatorOptions::channel_numbers, {.may_differ = true}},
     Field{"estimator.method",
@@ -78,6 +84,12 @@ template <>
 inline constexpr auto kFields<Sector> = std::tuple{
     Field{"low_deg", &Sector::low_deg},
     Field{"high_deg", &Sector::high_deg},
+};
+
+template <>
+inline constexpr auto kFields<Elevation> = std::tuple{
+    Field{"low_deg", &Elevation::low_deg},
+    Field{"high_deg", &Elevation::high_deg},
 };
 
 template <>
@@ -127,6 +139,12 @@ inline constexpr auto kFields<Source> = std::tuple{
     Field{"spread_deg", &Source::spread_deg, {.column = 18}},
     Field{"shape", &Source::shape},
     Field{"frequency_hz", &Source::frequency_hz, {.column = 19}},
+    Field{"azimuth_deg", &Source::azimuth_deg, {.column = 21}},
+    Field{"azimuth_std_deg", &Source::azimuth_std_deg, {.column = 22}},
+    Field{"elevation_deg", &Source::elevation_deg, {.column = 23}},
+    Field{"elevation_std_deg", &Source::elevation_std_deg, {.column = 24}},
+    Field{"alias_elevations_deg", &Source::alias_elevations_deg, {.omit_empty = true}},
+    Field{"grid_frequencies", &Source::grid_frequencies, {.omit_empty = true}},
 };
 
 template <>

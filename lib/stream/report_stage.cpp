@@ -60,12 +60,12 @@ std::optional<Report> report_apart(const StreamIdentity& identity, const Window&
   return Report{covering({}, window), std::move(findings)};
 }
 
-bool has_moving_sources(const Reporter& reporter, const Ruler& ruler) {
+bool has_moving_sources(const Reporter& reporter) {
   const Stamp last = reporter.state().last.stamp;
   const Hints hints = reporter.expect(last.first, last.first + last.snapshots);
-  return std::any_of(
-      hints.sources.begin(), hints.sources.end(),
-      [&](const Hints::Expected& source) { return source.sweep * ruler.aperture() > kLeastSweep; });
+  return std::ranges::any_of(hints.sources, [&](const Hints::Expected& source) {
+    return source.sweep * lobes_per_cycle(reporter.settings()) > kLeastSweep;
+  });
 }
 
 }  // namespace vernier

@@ -49,6 +49,6 @@ std::optional<Report> report_apart(const StreamIdentity& identity, const Window&
                                    const Oversight& oversight);
 
 /// Whether `report_apart` would do better for having this reporter's tracks.
-bool has_moving_sources(const Reporter& reporter, const Ruler& ruler);
+bool has_moving_sources(const Reporter& reporter);
 
 }  // namespace vernier

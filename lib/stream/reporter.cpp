@@ -12,14 +12,28 @@
 #include "estimate/toeplitz_parts.h"
 #include "estimate/window.h"
 #include "fingerprint.h"
+#include "ruler/places.h"
 #include "text.h"
 
 namespace vernier {
 namespace {
 
-double lobe_of(const Ruler& ruler) {
-  const auto [lowest, highest] = std::minmax_element(ruler.marks().begin(), ruler.marks().end());
-  return 1.0 / (*highest - *lowest + 1);
+// The one in which a line's frequencies count.
+double frequency_spacing(const StreamSettings& settings) {
+  return settings.ruler.places().empty() ? spacing_of(settings) : kGridlessSpacing;
+}
+
+Tracker tracker_for(const StreamSettings& settings) {
+  const Ruler& ruler = settings.ruler;
+  const double spacing = spacing_of(settings);
+  if (ruler.places().empty())
+    return Tracker(1 / (length_of(ruler) + 1),
+                   settings.wideband ? std::optional(spacing) : std::nullopt);
+  if (is_line(ruler))
+    return Tracker(kGridlessSpacing / std::max(spacing * length_of(ruler), 1.0), kGridlessSpacing);
+  std::array<Place, 3> moments = second_moments(ruler);
+  for (Place& row : moments) row = square(spacing) * row;
+  return Tracker(moments);
 }
 
 std::size_t summary_bytes(const Estimate& estimate) {
@@ -97,6 +111,12 @@ double spacing_of(const StreamSettings& settings) {
   return settings.wideband ? middle_spacing(*settings.wideband) : settings.estimator.spacing;
 }
 
+double lobes_per_cycle(const StreamSettings& settings) {
+  const Ruler& ruler = settings.ruler;
+  if (ruler.places().empty()) return ruler.aperture();
+  return spacing_of(settings) * length_of(ruler) * (is_line(ruler) ? 1 / kGridlessSpacing : kTwoPi);
+}
+
 bool is_sound(const LearnedArray& array, std::size_t sensors) {
   const auto fits = [sensors](const auto& list, const auto& is_valid) {
     return (list.empty() || list.size() == sensors) &&
@@ -108,9 +128,8 @@ bool is_sound(const LearnedArray& array, std::size_t sensors) {
 
 Reporter::Reporter(std::string stream, std::uint64_t epoch, StreamSettings settings)
     : settings_(std::move(settings)),
-      spacing_(spacing_of(settings_)),
-      tracker_(lobe_of(settings_.ruler),
-               settings_.wideband ? std::optional(spacing_) : std::nullopt),
+      spacing_(frequency_spacing(settings_)),
+      tracker_(tracker_for(settings_)),
       last_{{.stream = std::move(stream), .epoch = epoch}, {}},
       calibration_digest_(digest_of(settings_.estimator.calibration)) {}
 
@@ -173,8 +192,10 @@ Report Reporter::adopt(Stamp stamp, std::uint64_t end, Findings findings) {
   if (hop == 0 || end % hop == 0) tracker_ = std::move(tracker);
   if (hop != 0 && end % hop == 0) learn(findings.array);
   for (Source& source : findings.sources) {
-    if (!source.angle_deg || settings_.sample_rate == 0) continue;
-    source.angle_rate_deg_s = angle_rate(source, spacing_, span.length) * settings_.sample_rate;
+    if (!(source.angle_deg || source.azimuth_deg) || settings_.sample_rate == 0) continue;
+    source.angle_rate_deg_s =
+        settings_.sample_rate * (source.angle_deg ? angle_rate(source, spacing_, span.length)
+                                                  : 360 * source.frequency_rate);
   }
   sequence_ = stamp.sequence;
   last_ = {std::move(stamp), std::make_shared<const Findings>(std::move(findings))};
@@ -209,7 +230,8 @@ std::size_t memory_bytes(const Report& report) {
 
 std::size_t rendered_bytes(const Report& report, const View& view) {
   const Estimate& estimate = *report.estimate;
-  return summary_bytes(estimate) + view_bytes(view, estimate.toeplitz.order()) +
+  return summary_bytes(estimate) +
+         view_bytes(view, estimate.toeplitz.order() * (estimate.toeplitz.columns() != 0 ? 2 : 1)) +
          (view.lags ? sizeof(Lag) * estimate.lags.size() : 0);
 }
 

@@ -33,6 +33,9 @@ Window empty_window(const StreamSettings& settings);
 /// One grid step in wavelengths, at the middle of the band if there is one; 0: unknown.
 double spacing_of(const StreamSettings& settings);
 
+/// About how many main lobes lie side by side in one cycle of a source's frequency.
+double lobes_per_cycle(const StreamSettings& settings);
+
 /// What a stream has learned of its array, which holds only under one calibration.
 struct Learned {
   LearnedArray array = {};
@@ -58,6 +61,8 @@ class Reporter {
 
   State state() const { return {tracker_.state(), last_, sequence_, learned_}; }
   void restore(State state);
+
+  const StreamSettings& settings() const { return settings_; }
 
   /// Gives the next report this number.
   void number_next(std::uint64_t sequence) { sequence_ = sequence - 1; }

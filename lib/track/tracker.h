@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -19,15 +20,16 @@ struct Span {
 /// Kalman filter on a frequency that changes at a nearly steady rate.
 ///
 /// A wideband stream tells apart directions whose frequencies wrap onto one another, so there a
-/// track's frequency is spacing * sin(angle), not wrapped.
+/// track's frequency is spacing * sin(angle), not wrapped. On an array that is not a line, a track
+/// is the vector toward its source, which knows no seam at north or at the zenith.
 class Tracker {
  public:
   struct Track {
     std::uint64_t id = 0;
-    double frequency = 0;
-    double rate = 0;  // per snapshot
+    Place position = {};  // on a line, only the frequency
+    Place rate = {};      // per snapshot
     double power = 0;
-    double variance = 0;  // of the frequency
+    double variance = 0;  // of the position, along any axis
     double covariance = 0;
     double rate_variance = 0;
     int hits = 1;
@@ -35,8 +37,8 @@ class Tracker {
     double last_seen = 0;
     bool unwrapped = false;  // the first release wrapped the tracks of wideband streams too
 
-    void advance(double elapsed, double lobe);
-    void correct(const Source& source, double surprise);
+    void advance(double elapsed, double lobe, double speed);
+    void correct(double power_seen, double variance_seen, const Place& surprise, double distance);
   };
 
   struct State {
@@ -49,6 +51,9 @@ class Tracker {
   /// stream has no `wideband_spacing`.
   explicit Tracker(double lobe, std::optional<double> wideband_spacing = {})
       : lobe_(lobe), spacing_(wideband_spacing) {}
+
+  /// For an array that is not a line, from the second moments of its places in wavelengths.
+  explicit Tracker(const std::array<Place, 3>& moments) : lobe_(1), moments_(moments) {}
 
   const State& state() const { return state_; }
 
@@ -65,11 +70,15 @@ class Tracker {
  private:
   /// From a track to a source, or to an alias of it if that is nearer.
   struct Offset {
-    double frequency;
+    Place step;
     bool to_alias = false;
   };
 
-  double frequency_of(const Source& source) const;
+  bool is_unwrapped() const { return spacing_ || moments_; }
+  double size_of(const Place& step) const;
+  double size_of_turn(const Source& source, double azimuth_deg, double elevation_deg) const;
+  double variance_of(const Source& source) const;
+  Place position_of(const Source& source) const;
   Offset offset_of(const Track& track, const Source& source) const;
   void follow_alias(Track& track, const Source& source) const;
   std::vector<Track> advanced_to(double middle) const;
@@ -79,6 +88,7 @@ class Tracker {
 
   double lobe_;
   std::optional<double> spacing_;
+  std::optional<std::array<Place, 3>> moments_;
   State state_;
 };
 

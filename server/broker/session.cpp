@@ -143,7 +143,7 @@ void Session::greet(const v1::Hello& hello) {
   welcome.set_version(wire::kVersion);
   welcome.set_server("vernierd " VERNIER_VERSION);
   welcome.set_max_message_bytes(broker_.limits().message_bytes);
-  for (const char* capability : {wire::kTakesSums, wire::kTakesSeries})
+  for (const char* capability : {wire::kTakesSums, wire::kTakesSeries, wire::kTakesPlaces})
     welcome.add_capabilities(capability);
   outbox_->send(response);
 }

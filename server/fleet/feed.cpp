@@ -103,8 +103,6 @@ Progress Feed::progress() const {
   return {{*identity_, reached_.second, ended_}, reporter_->state()};
 }
 
-bool Feed::has_moving_sources() const {
-  return vernier::has_moving_sources(*reporter_, identity_->settings.ruler);
-}
+bool Feed::has_moving_sources() const { return vernier::has_moving_sources(*reporter_); }
 
 }  // namespace vernier::server

@@ -80,7 +80,7 @@ TEST(Tracker, FollowsASourceThatIsReportedAtAnotherAlias) {
     tracker.update(window(w), sources);
     EXPECT_EQ(sources[0].id, 1U);
     EXPECT_NEAR(sources[0].frequency_rate, 0, 1e-15);
-    EXPECT_NEAR(tracker.state().tracks.at(0).frequency, sine, 1e-12);
+    EXPECT_NEAR(tracker.state().tracks.at(0).position[0], sine, 1e-12);
   }
 }
 
@@ -91,7 +91,7 @@ TEST(Tracker, GivesWrappedTracksTheirDirectionsAndKeepsTheirIds) {
   Tracker::State state{.now = window(0).middle, .last_id = 6};
   for (Source& source : sources) {
     source.id = 4 + state.tracks.size();
-    state.tracks.push_back({source.id, source.frequency, 0, 1, 1e-8, 0, 1e-16, 9});
+    state.tracks.push_back({source.id, {source.frequency}, {}, 1, 1e-8, 0, 1e-16, 9});
   }
   Tracker tracker(kLobe, kWide);
   tracker.restore(state, {sources[0], sources[1]});

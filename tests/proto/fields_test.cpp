@@ -25,6 +25,9 @@ const std::set<std::string> kOfTheConnection = {
     "Open.stream", "Open.restart",     "Open.epoch",       "Open.capture_id",        "Open.record",
     "Open.ticket", "Open.resend_from", "Subscribe.stream", "Subscribe.from_sequence"};
 
+// These exclude a line's, so they have a test of their own.
+const std::set<std::string> kOfPlaces = {"Array.places", "Array.columns", "Array.rows"};
+
 /// Gives every field a value of its own, and every list two. The field at the path `odd` gets
 /// another.
 class Filler {
@@ -46,7 +49,8 @@ class Filler {
     const auto& fields = *message.GetReflection();
     for (int i = 0; i < type.field_count(); ++i) {
       const FieldDescriptor* field = type.field(i);
-      if (kOfTheConnection.contains(type.name() + "." + field->name())) continue;
+      const std::string name = type.name() + "." + field->name();
+      if (kOfTheConnection.contains(name) || kOfPlaces.contains(name)) continue;
       const std::string path = prefix + field->name();
       for (int entry = 0; entry < (field->is_repeated() ? 2 : 1); ++entry) {
         if (field->message_type() == nullptr) {
@@ -107,6 +111,20 @@ void expect_round_trip(const Type& sent) {
 TEST(Fields, EverySettingSurvivesARoundTrip) {
   expect_round_trip(by_the_clock(Filler().filled<v1::Open>()));
   expect_round_trip(by_hops(Filler().filled<v1::Open>()));
+}
+
+TEST(Fields, PlacesSurviveARoundTripAndGetMarks) {
+  v1::Open sent;
+  ASSERT_TRUE(TextFormat::ParseFromString(
+      "format: CF32 window {hop: 1} estimator {method: ML} array {columns: 5 rows: 4 "
+      "places {z: 7} places {x: 3 z: 7} places {x: 1 y: 2 z: 7}}",
+      &sent));
+  v1::Open returned;
+  encode(decode(sent), returned);
+  // Rows of 2 · 5 - 1 distances.
+  for (const int mark : {0, 3, 1 + 2 * 9}) sent.mutable_array()->add_marks(mark);
+  sent.mutable_array()->set_aperture(5 + 3 * 9);
+  EXPECT_EQ(returned.DebugString(), sent.DebugString());
 }
 
 TEST(Fields, EveryOutputSurvivesARoundTrip) { expect_round_trip(Filler().filled<v1::Estimate>()); }

@@ -25,6 +25,10 @@ Calibration calibrate(const Ruler& ruler, const WindowSums& sums, double frequen
 struct CalibrationRecording {
   WindowSums sums;
   double frequency = 0;
+
+  /// For a ruler with places, the three are the spacing times the unit vector toward the source.
+  double frequency_y = 0;
+  double frequency_z = 0;
 };
 
 /// From several recordings, at any levels, each of which counts by its precision. Where they differ

@@ -28,7 +28,8 @@ struct RulerRequest {
   std::uint32_t sensors = 0;  ///< the most to be used; 0: no budget
   bool circulant = false;     ///< always so for Type 1 and sft
   std::uint64_t seed = 1;
-  double width = 0;  ///< rms, of the widest source that is expected, in cycles per grid step
+  double width = 0;        ///< rms, of the widest source that is expected, in cycles per grid step
+  std::uint32_t rows = 0;  ///< above 1: a grid in a plane, with `aperture` columns
 };
 
 /// The same request gives the same ruler on every platform. An impossible one throws Error, which

@@ -21,12 +21,20 @@ enum class Method { kMl = 1, kAverage, kMusic, kSft, kVote, kSpectrum };
 std::string_view name_of(Method method);
 std::optional<Method> method_named(std::string_view name);
 
-/// The angles at which sources are expected. It settles which alias is reported first.
+/// The angles or azimuths at which sources are expected. It settles which alias is reported first.
 struct Sector {
   double low_deg = -90;
   double high_deg = 90;
 
   bool operator==(const Sector&) const = default;
+};
+
+/// The elevations that sources can have. Equal ends fix it.
+struct Elevation {
+  double low_deg = -90;
+  double high_deg = 90;
+
+  bool operator==(const Elevation&) const = default;
 };
 
 struct EstimatorOptions {
@@ -42,6 +50,8 @@ struct EstimatorOptions {
 
   /// What messages call the channels, if they are picked from more. Empty: 0, 1, 2, ...
   std::vector<std::uint32_t> channel_numbers = {};
+
+  std::optional<Elevation> elevation = {};  ///< for arrays that are not lines
 
   bool operator==(const EstimatorOptions&) const = default;
 };
@@ -67,6 +77,15 @@ struct Source {
   std::string shape = {};                 ///< such as "gaussian" or "flat"
 
   std::optional<double> frequency_hz = {};  ///< in a series with a sample rate
+
+  // In place of the angle, on an array that is not a line. There `frequency`, `width`, their errors
+  // and the rates are those of the azimuth, the first in turns, and `aliases_deg` are azimuths.
+  std::optional<double> azimuth_deg = {};  ///< clockwise from +y, in [0, 360)
+  std::optional<double> azimuth_std_deg = {};
+  std::optional<double> elevation_deg = {};  ///< up from the x-y plane
+  std::optional<double> elevation_std_deg = {};
+  std::vector<double> alias_elevations_deg = {};  ///< one for each alias
+  std::vector<double> grid_frequencies = {};  ///< on a grid in a plane: cycles per column, per row
 };
 
 struct Warning {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <complex>
 #include <cstddef>
 #include <span>
@@ -19,6 +20,9 @@ enum class PeakShape {
 };
 
 /// A Hermitian Toeplitz matrix T, with T(p + s, p) = t[s]. It is never stored whole.
+///
+/// That of a grid in a plane is Toeplitz in blocks. It has a row for each point of the grid, at
+/// x + columns * y, and T(p + s, p) = t[sx + (2 columns - 1) * sy].
 class Toeplitz {
  public:
   struct Line {
@@ -45,10 +49,13 @@ class Toeplitz {
 
   std::size_t order() const { return order_; }
 
+  /// Of a grid in a plane; else 0.
+  std::size_t columns() const { return columns_; }
+
   /// Throws Error outside the matrix.
   std::complex<double> entry(std::size_t row, std::size_t column) const;
 
-  /// t[0], t[1], ..., cut to the order.
+  /// t[0], t[1], ..., cut to the last distance.
   std::vector<std::complex<double>> column(std::size_t length) const;
 
   /// T v. Throws Error unless v is as long as the order.
@@ -69,12 +76,20 @@ class Toeplitz {
  private:
   friend struct ToeplitzParts;
 
+  // Where a line lies on a grid in a plane. Its own frequency and width only draw the spectrum.
+  struct InPlane {
+    std::array<double, 2> frequency;  // cycles per column, and per row
+    std::array<double, 3> spread;     // the second moments of that: xx, xy and yy
+  };
+
   std::size_t order_ = 0;
   std::vector<Line> lines_;
   double noise_ = 0;
   bool real_ = false;
   std::vector<std::complex<double>> column_;  // empty when the lines define the matrix
   bool circulant_ = false;
+  std::size_t columns_ = 0;
+  std::vector<InPlane> in_plane_;  // of each line, if there are columns
 };
 
 }  // namespace vernier
