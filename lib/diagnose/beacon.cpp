@@ -8,6 +8,7 @@
 #include "diagnose/channels.h"
 #include "diagnose/lost_channels.h"
 #include "fail.h"
+#include "ruler/places.h"
 
 namespace vernier {
 namespace {
@@ -19,12 +20,13 @@ StreamSettings in_one_window(StreamSettings settings) {
 
 }  // namespace
 
-Beacon::Beacon(StreamSettings settings, double angle_deg)
+Beacon::Beacon(StreamSettings settings, double angle_deg, double elevation_deg)
     : settings_(in_one_window(std::move(settings))),
       names_(settings_.ruler, settings_.estimator.channel_numbers),
-      sine_(std::sin(angle_deg / kDegreesPerRadian)),
+      direction_(toward(angle_deg, elevation_deg)),
       windower_(settings_) {
-  if (settings_.estimator.spacing == 0 && !settings_.wideband && angle_deg != 0) {
+  if (settings_.estimator.spacing == 0 && !settings_.wideband &&
+      (angle_deg != 0 || !is_line(settings_.ruler))) {
     refuse("An angle means nothing without the spacing. Add --spacing WAVELENGTHS.");
   }
 }
@@ -49,14 +51,14 @@ Response Beacon::response() {
   }
   if (!all.plan) {
     if (settings_.estimator.remove_mean) subtract_means(all.sums);
-    const double frequency = settings_.estimator.spacing * sine_;
+    const Place frequency = settings_.estimator.spacing * direction_;
     return measure_response(settings_.ruler, {&all.sums, 1}, {&frequency, 1}, names_);
   }
   std::vector<WindowSums> bands;
-  std::vector<double> frequencies;
+  std::vector<Place> frequencies;
   for (std::size_t b = 0; b < all.bands.size(); ++b) {
     bands.push_back(std::move(all.bands[b].sums));
-    frequencies.push_back(all.plan->bands[b].spacing * sine_);
+    frequencies.push_back(all.plan->bands[b].spacing * direction_);
   }
   return measure_response(settings_.ruler, bands, frequencies, names_);
 }

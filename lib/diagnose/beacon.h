@@ -12,8 +12,9 @@ namespace vernier {
 /// All of it counts, whatever windows its settings have.
 class Beacon {
  public:
-  /// Throws Error if the settings cannot turn this angle into phases.
-  Beacon(StreamSettings settings, double angle_deg);
+  /// The angle is an azimuth, if the array is not a line. Throws Error if the settings cannot turn
+  /// it into phases.
+  Beacon(StreamSettings settings, double angle_deg, double elevation_deg = 0);
 
   /// Throws Error if the batch is not whole, or not finite.
   void add(const Batch& batch);
@@ -30,7 +31,7 @@ class Beacon {
  private:
   StreamSettings settings_;
   ChannelNames names_;
-  double sine_;
+  Place direction_;
   Windower windower_;
 };
 

@@ -5,6 +5,7 @@
 #include "diagnose/channels.h"
 #include "fail.h"
 #include "numeric/eigenpairs.h"
+#include "ruler/places.h"
 
 namespace vernier {
 namespace {
@@ -16,13 +17,13 @@ constexpr double kLargestStd = 0.1;
 
 // The covariance that the array would see if the source stood at broadside.
 Matrix steered_to_broadside(const Ruler& ruler, std::span<const WindowSums> bands,
-                            std::span<const double> frequencies) {
+                            std::span<const Place> frequencies) {
   const auto m = static_cast<Index>(ruler.sensors());
   Matrix covariance = Matrix::Zero(m, m);
   for (std::size_t b = 0; b < bands.size(); ++b) {
     for (Index at = 0; at < m * m; ++at) {
-      const double distance = 1.0 * ruler.marks()[at % m] - ruler.marks()[at / m];
-      covariance(at) += bands[b].pair(at % m, at / m) * turn(-frequencies[b] * distance);
+      const Place baseline = place_of(ruler, at % m) - place_of(ruler, at / m);
+      covariance(at) += bands[b].pair(at % m, at / m) * turn(-dot(frequencies[b], baseline));
     }
   }
   return covariance;
@@ -87,7 +88,7 @@ void check_dominance(const Matrix& covariance, const OneSource& fit, double snap
 }  // namespace
 
 Response measure_response(const Ruler& ruler, std::span<const WindowSums> bands,
-                          std::span<const double> frequencies, const ChannelNames& names) {
+                          std::span<const Place> frequencies, const ChannelNames& names) {
   const std::size_t m = ruler.sensors();
   double snapshots = 0;
   for (const WindowSums& sums : bands) snapshots += static_cast<double>(sums.count);
@@ -124,14 +125,16 @@ Response measure_response(const Ruler& ruler, std::span<const WindowSums> bands,
 }
 
 Calibration calibrate(const Ruler& ruler, const WindowSums& sums, double frequency) {
-  const Response response = measure_response(ruler, {&sums, 1}, {&frequency, 1});
+  const Place frequencies = {frequency};
+  const Response response = measure_response(ruler, {&sums, 1}, {&frequencies, 1});
   return combine({&response, 1});
 }
 
 Calibration calibrate(const Ruler& ruler, const std::vector<CalibrationRecording>& recordings) {
   if (recordings.empty()) refuse("Calibration needs a recording. Give at least one.");
   std::vector<Response> responses;
-  for (const auto& [sums, frequency] : recordings) {
+  for (const auto& [sums, x, y, z] : recordings) {
+    const Place frequency = {x, y, z};
     const std::string name = fmt::format("recording {}", responses.size());
     try {
       responses.push_back(measure_response(ruler, {&sums, 1}, {&frequency, 1}));
