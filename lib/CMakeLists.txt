@@ -15,11 +15,19 @@ add_library(vernier
   accumulate/samples.cpp
   accumulate/sums.cpp
   accumulate/windower.cpp
+  array/aliases.cpp
   array/angles.cpp
+  array/azimuths.cpp
   array/line.cpp
+  array/outline.cpp
   array/peak_shape.cpp
+  array/places_manifold.cpp
+  array/raster.cpp
   array/ruler_manifold.cpp
   array/sine_manifold.cpp
+  array/sky.cpp
+  array/sky_scan.cpp
+  array/wave_series.cpp
   diagnose/beacon.cpp
   diagnose/calibrate.cpp
   diagnose/causes.cpp
@@ -27,17 +35,23 @@ add_library(vernier
   diagnose/lost_channels.cpp
   diagnose/response.cpp
   diagnose/warnings.cpp
+  diagnose/wavefront.cpp
   diagnose/wiring.cpp
   estimate/any_rank.cpp
+  estimate/check_places.cpp
   estimate/circulant.cpp
   estimate/clusters.cpp
   estimate/conditioning.cpp
   estimate/describe.cpp
+  estimate/describe_sky.cpp
   estimate/estimate.cpp
+  estimate/expected.cpp
   estimate/free_spectrum.cpp
   estimate/matrix_error.cpp
   estimate/ml.cpp
+  estimate/readings.cpp
   estimate/series.cpp
+  estimate/sightings.cpp
   estimate/toeplitz.cpp
   estimate/toeplitz_algebra.cpp
   estimate/toeplitz_product.cpp
@@ -63,6 +77,7 @@ add_library(vernier
   numeric/lanczos.cpp
   numeric/matrix.cpp
   numeric/multiply.cpp
+  numeric/plane_transform.cpp
   numeric/scanner.cpp
   paper/average.cpp
   paper/hashing.cpp

@@ -91,9 +91,22 @@ bool is_ambiguous(const Source& source, const Sector& sector) {
          (!inside(*source.angle_deg) || std::any_of(aliases.begin(), aliases.end(), inside));
 }
 
+void check_elevation(const Elevation& elevation, bool on_line) {
+  const auto [low, high] = elevation;
+  if (!(low >= -90 && low <= high && high <= 90))
+    refuse("The elevation {}:{} is not a range within -90:90. Give DEG or LOW:HIGH.", low, high);
+  if (std::max(low, -high) > 89.9)
+    refuse("At the elevation {} there is no direction left to find. Give a wider range.", low);
+  if (on_line && (low > 0 || high < 0)) {
+    refuse(
+        "A line measures only the angle from its broadside, whatever the elevation. Leave out "
+        "--elevation.");
+  }
+}
+
 }  // namespace
 
-void check_angle_options(const EstimatorOptions& options) {
+void check_angle_options(const Ruler& ruler, const EstimatorOptions& options) {
   if (!(options.spacing >= 0 && options.spacing <= kMaxSpacing)) {
     refuse("The spacing {} is not from 0 to 1e6. Give one grid step in wavelengths, such as 0.5.",
            options.spacing);
@@ -101,8 +114,16 @@ void check_angle_options(const EstimatorOptions& options) {
   if (options.heading_deg && !(std::isfinite(*options.heading_deg) && options.spacing > 0)) {
     refuse("A heading turns angles into bearings. Give it in degrees, and the spacing too.");
   }
+  if (options.elevation) check_elevation(*options.elevation, is_line(ruler));
   if (!options.sector) return;
   const auto [low, high] = *options.sector;
+  if (!is_line(ruler)) {
+    if (low != high && std::max(std::abs(low), std::abs(high)) <= 720 &&
+        std::abs(high - low) <= 360)
+      return;
+    refuse("The sector {}:{} is not a range of azimuths. Give LOW:HIGH, clockwise, such as 330:30.",
+           low, high);
+  }
   if (!(low >= -90 && low < high && high <= 90)) {
     refuse("The sector {}:{} is not a range of angles. Give LOW:HIGH within -90:90.", low, high);
   }

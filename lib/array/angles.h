@@ -4,7 +4,7 @@
 
 namespace vernier {
 
-void check_angle_options(const EstimatorOptions& options);
+void check_angle_options(const Ruler& ruler, const EstimatorOptions& options);
 
 void set_angle(Source& source, double sine, double sine_std);
 

@@ -1,18 +1,26 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "numeric/matrix.h"
 #include "numeric/stop.h"
+#include "ruler/places.h"
 #include "vernier/toeplitz.h"
 
 namespace vernier {
 
-/// Where a source stands. Only its manifold knows the unit.
-using Direction = double;
+/// Where a source stands. Only its manifold knows the unit, and a ruler's uses only the first
+/// number.
+using Direction = Place;
+
+/// From one direction to another, along a manifold's one or two axes there.
+using Step = std::array<double, 2>;
+using StepCovariance = Eigen::Matrix2d;
 
 /// Two Hermitian matrices of one band. With s = aᴴ expected a and q = aᴴ measured a, a new source
 /// with the steering vector a gains q/s - 1 - ln(q/s) nats a snapshot, at the power (q - s) / s².
@@ -44,42 +52,60 @@ class Scan {
 class Manifold {
  public:
   using Column = Eigen::Ref<Vector>;
+  using Columns = Eigen::Ref<Matrix>;
 
   struct Room {
-    double below;
-    double above;
+    Step below;
+    Step above;
   };
 
   /// The covariance of a source that has a width, and its derivatives.
   struct Spread {
     Matrix covariance;
-    Matrix by_direction;
-    Matrix by_width;  ///< by ln width²
+    std::array<Matrix, 2> by_direction;  ///< along each axis
+    Matrix by_width;                     ///< by ln width²
   };
 
   virtual ~Manifold() = default;
 
-  /// The steering vector, and its derivative by the direction.
-  virtual void steer(Direction direction, double scale, Column steering, Column slope) const = 0;
+  /// How many numbers fix a direction.
+  virtual Index axes() const = 0;
 
-  /// At a scale of 1. The width is a step of direction, and `amplitudes` are those at the sensors.
-  virtual Spread spread(Direction direction, double width, PeakShape shape,
+  /// Of a band in which one step of the ruler is so many wavelengths.
+  virtual double scale_at(double spacing) const = 0;
+
+  /// The steering vector, and its derivative along each axis.
+  virtual void steer(const Direction& direction, double scale, Column steering,
+                     Columns slopes) const = 0;
+
+  /// At a scale of 1. The width is the length of a step, and `amplitudes` are those at the sensors.
+  virtual Spread spread(const Direction& direction, double width, PeakShape shape,
                         const Vector& amplitudes) const = 0;
 
-  virtual Direction moved(Direction direction, double step) const = 0;
+  /// The operations that this takes, beyond filling its matrices.
+  virtual double spread_work() const { return 0; }
 
-  /// The steps that lead from one direction to another, and that a direction may take at once.
-  virtual double step_between(Direction from, Direction to) const = 0;
-  virtual Room room(Direction direction) const = 0;
+  virtual Direction moved(const Direction& direction, Step step) const = 0;
 
-  /// The width of the main lobe, as a step.
+  /// The steps that lead from one direction to another, and that a source may take at once.
+  virtual Step step_between(const Direction& from, const Direction& to) const = 0;
+  virtual Room room(const Direction& direction, double width) const = 0;
+
+  /// The step that sounds most like a scale that is larger by all of itself, to first order.
+  virtual Step stretch(const Direction& direction) const = 0;
+
+  /// The width of the main lobe where it is narrowest, as the length of a step.
   virtual double lobe() const = 0;
+  virtual double lobes_between(const Direction& a, const Direction& b) const = 0;
+
+  /// Another direction within the main lobe that sounds nearly alike, though those between do not.
+  virtual std::optional<Direction> double_of(const Direction& /*direction*/) const { return {}; }
 
   /// The least share by which a sidelobe's power falls short of the main lobe's; 0: unknown.
   virtual double sidelobe_gap() const = 0;
 
-  /// What independent phase errors of one radian add to the variance of a direction.
-  virtual double phase_sensitivity(double scale) const = 0;
+  /// What independent phase errors of one radian add to the covariance of a direction.
+  virtual StepCovariance phase_sensitivity(const Direction& direction, double scale) const = 0;
 
   /// Of the number of places that a source could take.
   virtual double log_cells() const = 0;
@@ -90,11 +116,11 @@ class Manifold {
   /// Whether sources stay at the places where a scan finds them.
   virtual bool discrete() const = 0;
 
-  virtual std::unique_ptr<Scan> scan(MustStop must_stop) const = 0;
+  /// Whether directions add up as frequencies do: one step turns the sensors' phases alike wherever
+  /// it starts, and at the direction 0 they are all 0.
+  virtual bool additive() const = 0;
 
-  double lobes_between(Direction a, Direction b) const {
-    return std::abs(step_between(a, b)) / lobe();
-  }
+  virtual std::unique_ptr<Scan> scan(MustStop must_stop) const = 0;
 };
 
 }  // namespace vernier

@@ -22,7 +22,7 @@ class RulerScan : public Scan {
     std::vector<Direction> directions;
     for (const Peak& peak :
          scanner_.peaks(manifold_.fold(forms_.measured), manifold_.fold(forms_.expected), count)) {
-      directions.push_back(peak.frequency);
+      directions.push_back({peak.frequency});
     }
     return directions;
   }
@@ -49,16 +49,17 @@ RulerManifold::RulerManifold(const Ruler& ruler, const Distances& distances, std
   positions_ = (positions_.array() - positions_.mean()) / factor_;
 }
 
-void RulerManifold::steer(Direction direction, double scale, Column steering, Column slope) const {
+void RulerManifold::steer(const Direction& direction, double scale, Column steering,
+                          Columns slopes) const {
   for (Index i = 0; i < positions_.size(); ++i) {
     const double path = scale * positions_(i);
-    steering(i) = turn(direction * path);
-    slope(i) = kTwoPi * path * Complex(-steering(i).imag(), steering(i).real());
+    steering(i) = turn(direction[0] * path);
+    slopes(i, 0) = kTwoPi * path * Complex(-steering(i).imag(), steering(i).real());
   }
 }
 
 // On a circulant each lag is taken the short way round, which suits a peak that spans several bins.
-Manifold::Spread RulerManifold::spread(Direction direction, double width, PeakShape shape,
+Manifold::Spread RulerManifold::spread(const Direction& direction, double width, PeakShape shape,
                                        const Vector& amplitudes) const {
   struct Entry {
     Complex phasor;
@@ -67,15 +68,15 @@ Manifold::Spread RulerManifold::spread(Direction direction, double width, PeakSh
   };
   std::vector<Entry> entries;
   entries.reserve(lags_.size());
-  const Complex step = turn(direction);
+  const Complex step = turn(direction[0]);
   for (double lag : lags_) {
     if (2 * lag > period_) lag -= period_;
     const bool follows = entries.size() % 32 != 0 && lag == entries.back().lag + 1;
-    entries.push_back({follows ? times(entries.back().phasor, step) : turn(direction * lag), lag,
+    entries.push_back({follows ? times(entries.back().phasor, step) : turn(direction[0] * lag), lag,
                        Taper(shape, width * lag)});
   }
   const Index m = positions_.size();
-  Spread spread{Matrix(m, m), Matrix(m, m), Matrix(m, m)};
+  Spread spread{Matrix(m, m), {Matrix(m, m)}, Matrix(m, m)};
   for (Index row = 0; row < m; ++row) {
     for (Index column = 0; column <= row; ++column) {
       const auto [index, reversed] = distances_.place(row, column);
@@ -87,16 +88,17 @@ Manifold::Spread RulerManifold::spread(Direction direction, double width, PeakSh
         matrix(j, i) = std::conj(entry);
       };
       set(spread.covariance, taper.value * z);
-      set(spread.by_direction, kTwoPi * lag * taper.value * Complex(-z.imag(), z.real()));
+      set(spread.by_direction[0], kTwoPi * lag * taper.value * Complex(-z.imag(), z.real()));
       set(spread.by_width, taper.slope * z);
     }
   }
   return spread;
 }
 
-Direction RulerManifold::moved(Direction direction, double step) const {
+Direction RulerManifold::moved(const Direction& direction, Step step) const {
   const auto grid = static_cast<double>(grid_);
-  return wrap(discrete() ? std::round((direction + step) * grid) / grid : direction + step);
+  const double sum = direction[0] + step[0];
+  return {wrap(discrete() ? std::round(sum * grid) / grid : sum)};
 }
 
 // Where most distances are measured, a sidelobe is out of step on at least about one sensor.
@@ -104,25 +106,15 @@ double RulerManifold::sidelobe_gap() const {
   return 2 * lags_.size() < aperture() ? 0 : 2 / static_cast<double>(positions_.size());
 }
 
-double RulerManifold::phase_sensitivity(double scale) const {
-  return 1 / (square(kTwoPi * scale) * positions_.squaredNorm());
+StepCovariance RulerManifold::phase_sensitivity(const Direction& /*direction*/,
+                                                double scale) const {
+  StepCovariance covariance = StepCovariance::Zero();
+  covariance(0, 0) = 1 / (square(kTwoPi * scale) * positions_.squaredNorm());
+  return covariance;
 }
 
 std::unique_ptr<Scan> RulerManifold::scan(MustStop must_stop) const {
   return std::make_unique<RulerScan>(*this, grid_, std::move(must_stop));
-}
-
-LagForm RulerManifold::fold(const Matrix& hermitian) const {
-  LagForm form(lags_.size());
-  for (Index row = 0; row < hermitian.rows(); ++row) {
-    form[0] += hermitian(row, row).real();
-    for (Index column = 0; column < row; ++column) {
-      const auto [index, reversed] = distances_.place(row, column);
-      const Complex both = hermitian(row, column) + std::conj(hermitian(column, row));
-      form[index] += reversed ? std::conj(both) : both;
-    }
-  }
-  return form;
 }
 
 }  // namespace vernier

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 
+#include "array/fold.h"
 #include "array/manifold.h"
 #include "numeric/scanner.h"
 #include "ruler/distances.h"
@@ -17,24 +18,30 @@ class RulerManifold : public Manifold {
 
   std::uint32_t factor() const { return factor_; }
 
-  /// Whether a spread source's lags wrap round the aperture.
-  bool wraps() const { return period_ != 0; }
-
-  /// The marks less their mean, over the factor.
-  const RealVector& positions() const { return positions_; }
-
-  void steer(Direction direction, double scale, Column steering, Column slope) const override;
-  Spread spread(Direction direction, double width, PeakShape shape,
+  Index axes() const override { return 1; }
+  double scale_at(double spacing) const override { return spacing * factor_; }
+  void steer(const Direction& direction, double scale, Column steering,
+             Columns slopes) const override;
+  Spread spread(const Direction& direction, double width, PeakShape shape,
                 const Vector& amplitudes) const override;
-  Direction moved(Direction direction, double step) const override;
-  double step_between(Direction from, Direction to) const override { return wrap(to - from); }
-  Room room(Direction /*direction*/) const override { return {-lobe() / 2, lobe() / 2}; }
+  Direction moved(const Direction& direction, Step step) const override;
+  Step step_between(const Direction& from, const Direction& to) const override {
+    return {wrap(to[0] - from[0])};
+  }
+  Room room(const Direction& /*direction*/, double width) const override {
+    return {{-lobe() / 2 - width}, {lobe() / 2 + width}};
+  }
+  Step stretch(const Direction& direction) const override { return {direction[0]}; }
   double lobe() const override { return 1.0 / aperture(); }
+  double lobes_between(const Direction& a, const Direction& b) const override {
+    return std::abs(step_between(a, b)[0]) / lobe();
+  }
   double sidelobe_gap() const override;
-  double phase_sensitivity(double scale) const override;
+  StepCovariance phase_sensitivity(const Direction& direction, double scale) const override;
   double log_cells() const override { return std::log(8 / lobe()); }
   int most_sources() const override { return static_cast<int>(lags_.size()) - 1; }
   bool discrete() const override { return grid_ != 0; }
+  bool additive() const override { return true; }
   std::unique_ptr<Scan> scan(MustStop must_stop) const override;
 
   /// The distances over the factor, rising from 0.
@@ -42,7 +49,7 @@ class RulerManifold : public Manifold {
   std::uint32_t aperture() const { return lags_.back() + 1; }
 
   /// aᴴ M a as a form over those, for a Hermitian M with a row per sensor.
-  LagForm fold(const Matrix& hermitian) const;
+  LagForm fold(const Matrix& hermitian) const { return folded(distances_, hermitian); }
 
  private:
   std::uint32_t factor_;
@@ -50,7 +57,7 @@ class RulerManifold : public Manifold {
   double period_;  // of a circulant, in lags; else 0
   Distances distances_;
   std::vector<std::uint32_t> lags_;
-  RealVector positions_;
+  RealVector positions_;  // the marks less their mean, over the factor
 };
 
 }  // namespace vernier

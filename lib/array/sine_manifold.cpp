@@ -27,7 +27,7 @@ class SineScan : public Scan {
     }
     std::stable_sort(tops.begin(), tops.end(), [&](auto a, auto b) { return gains[a] > gains[b]; });
     std::vector<Direction> sines(std::min(count, tops.size()));
-    for (std::size_t i = 0; i < sines.size(); ++i) sines[i] = sine_of(tops[i]);
+    for (std::size_t i = 0; i < sines.size(); ++i) sines[i] = {sine_of(tops[i])};
     return sines;
   }
 
@@ -69,12 +69,12 @@ class SineScan : public Scan {
 
 }  // namespace
 
-Direction SineManifold::moved(Direction direction, double step) const {
-  return std::clamp(direction + step, -1.0, 1.0);
+Direction SineManifold::moved(const Direction& direction, Step step) const {
+  return {std::clamp(direction[0] + step[0], -1.0, 1.0)};
 }
 
-Manifold::Room SineManifold::room(Direction direction) const {
-  return {std::max(-lobe() / 2, -1 - direction), std::min(lobe() / 2, 1 - direction)};
+Manifold::Room SineManifold::room(const Direction& direction, double /*width*/) const {
+  return {{std::max(-lobe() / 2, -1 - direction[0])}, {std::min(lobe() / 2, 1 - direction[0])}};
 }
 
 std::unique_ptr<Scan> SineManifold::scan(MustStop must_stop) const {

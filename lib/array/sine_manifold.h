@@ -12,9 +12,11 @@ class SineManifold : public RulerManifold {
   SineManifold(const Ruler& ruler, const Distances& distances, double spacing)
       : RulerManifold(ruler, distances), largest_scale_(spacing * factor()) {}
 
-  Direction moved(Direction direction, double step) const override;
-  double step_between(Direction from, Direction to) const override { return to - from; }
-  Room room(Direction direction) const override;
+  Direction moved(const Direction& direction, Step step) const override;
+  Step step_between(const Direction& from, const Direction& to) const override {
+    return {to[0] - from[0]};
+  }
+  Room room(const Direction& direction, double width) const override;
   double lobe() const override { return std::min(1 / (largest_scale_ * aperture()), 1.0); }
   double sidelobe_gap() const override { return 0; }
   double log_cells() const override { return std::log(16 / lobe()); }

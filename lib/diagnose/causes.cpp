@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <numeric>
 #include <set>
 #include <tuple>
 #include <utility>
 
 #include "diagnose/warnings.h"
+#include "diagnose/wavefront.h"
 #include "diagnose/wiring.h"
 #include "fit/evidence.h"
 #include "fit/likelihood.h"
@@ -70,26 +70,8 @@ std::optional<Cause> separation(const Case& found) {
 // A curved wavefront shows as phase errors that lie on a parabola.
 std::optional<Cause> curvature(const Case& found) {
   const fit::Fit& fit = found.explanation.fit;
-  if (fit.model.ideal() || found.observation.sensors() < 7 || fit.spread[kPhase] < 0.05)
+  if (fit.model.ideal() || fit.spread[kPhase] < 0.05 || !is_curved(found.ruler, fit.model))
     return std::nullopt;
-  const RealVector& x = found.positions;
-  const auto bend_of = [&](RealVector values) -> RealVector {
-    values.array() -= values.mean();
-    return (values - x * x.dot(values) / x.squaredNorm()).normalized();
-  };
-  // Phases wrap, so each is taken nearest to that of its neighbour on the line.
-  std::vector<Index> order(x.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, [&](Index i) { return x(i); });
-  RealVector phases = RealVector::Zero(x.size());
-  for (std::size_t i = 1; i < order.size(); ++i) {
-    phases(order[i]) = phases(order[i - 1]) +
-                       std::arg(fit.model.gain(order[i]) * std::conj(fit.model.gain(order[i - 1])));
-  }
-  // Random errors lie that near to a given shape in about 1 of 1,000 arrays.
-  const double by_chance = std::pow(1e-3, 2 / static_cast<double>(x.size() - 3));
-  const double left = 1 - square(bend_of(x.cwiseAbs2()).dot(bend_of(phases)));
-  if (left > std::min(by_chance, 0.1)) return std::nullopt;
   return Cause{"The wavefront is curved, as from a source in the near field",
                "Move the source away, or use a shorter ruler"};
 }
@@ -125,7 +107,7 @@ std::optional<Cause> fading(const Case& found, bool fails) {
   std::vector<std::tuple<double, Index, Index>> pairs;
   for (Index a = 0; a < m; ++a) {
     for (Index b = 0; b < a; ++b)
-      pairs.emplace_back(std::abs(found.positions(a) - found.positions(b)), a, b);
+      pairs.emplace_back(length_of(place_of(found.ruler, a) - place_of(found.ruler, b)), a, b);
   }
   std::ranges::sort(pairs);
   const auto near = std::span(pairs).first(std::max<std::size_t>(pairs.size() / 16, 3));
@@ -266,18 +248,19 @@ Diagnosis diagnose(const Case& found, fit::Budget& budget) {
   return diagnosis;
 }
 
-std::optional<Warning> find_image(const std::vector<Source>& sources) {
+std::optional<Warning> find_image(const Ruler& ruler, const std::vector<Source>& sources) {
   for (const Source& image : sources) {
     for (const Source& source : sources) {
-      const double doubt = std::hypot(image.frequency_std, source.frequency_std);
-      if (image.power > kStrongestImage * source.power || doubt > kWidestImage ||
-          std::abs(wrap(image.frequency + source.frequency)) > 3.5 * doubt)
+      if (image.power > kStrongestImage * source.power || !are_opposite(ruler, image, source))
         continue;
+      const std::string place = image.azimuth_deg
+                                    ? fmt::format("azimuth {:.4g}°", *image.azimuth_deg)
+                                    : fmt::format("frequency {:.5g}", image.frequency);
       return Warning{"iq-image",
-                     fmt::format("The source at the frequency {:.5g} mirrors one that is {:.0f} dB "
+                     fmt::format("The source at the {} mirrors one that is {:.0f} dB "
                                  "stronger, so it may be only its image. Correct the receivers' "
                                  "imbalance of I and Q, or tune off the signal and give --band.",
-                                 image.frequency, 10 * std::log10(source.power / image.power))};
+                                 place, 10 * std::log10(source.power / image.power))};
     }
   }
   return std::nullopt;

@@ -15,7 +15,7 @@ struct Case {
   const fit::Observation& observation;
   const fit::Explanation& explanation;
   double roughness;
-  const RealVector& positions;               ///< of the sensors, less their mean
+  const Ruler& ruler;
   const std::vector<std::size_t>& channels;  ///< of each sensor, before any was left out
   const ChannelNames& names;
   const std::optional<Calibration>& calibration;
@@ -31,6 +31,6 @@ struct Diagnosis {
 Diagnosis diagnose(const Case& found, fit::Budget& budget);
 
 /// A source that mirrors a much stronger one, as a receiver with unequal I and Q makes it.
-std::optional<Warning> find_image(const std::vector<Source>& sources);
+std::optional<Warning> find_image(const Ruler& ruler, const std::vector<Source>& sources);
 
 }  // namespace vernier

@@ -11,6 +11,7 @@
 #include "accumulate/operations.h"
 #include "numeric/circle.h"
 #include "numeric/median.h"
+#include "ruler/places.h"
 
 namespace vernier {
 namespace {
@@ -86,11 +87,8 @@ void excuse_faded(std::span<const WindowSums> bands, const Ruler& ruler, const S
   std::erase_if(others, [&](std::size_t i) {
     return std::ranges::count(silent, i) + std::ranges::count(alone, i) != 0;
   });
-  const auto distance = [&](std::size_t a, std::size_t b) {
-    const auto [low, high] = std::minmax(ruler.marks()[a], ruler.marks()[b]);
-    return ruler.circulant() ? std::min(high - low, ruler.aperture() + low - high) : high - low;
-  };
-  std::map<std::uint32_t, double> coherence_at;
+  const auto distance = [&](std::size_t a, std::size_t b) { return distance_between(ruler, a, b); };
+  std::map<double, double> coherence_at;
   for (const std::size_t a : others) {
     for (const std::size_t b : others) {
       if (b >= a) break;
@@ -100,11 +98,11 @@ void excuse_faded(std::span<const WindowSums> bands, const Ruler& ruler, const S
     }
   }
   // Beyond the longest distance it goes on falling, as a Gaussian would.
-  const auto coherence_like = [&](std::uint32_t s) {
+  const auto coherence_like = [&](double s) {
     const auto [longest, last] = *coherence_at.rbegin();
     if (s <= longest) return coherence_at.lower_bound(s)->second;
     const double fall = last / std::max({coherence_at.begin()->second, last, 1e-300});
-    return last * std::pow(fall, square(1.0 * s / longest) - 1);
+    return last * std::pow(fall, square(s / longest) - 1);
   };
   const double chance = 1 / static_cast<double>(bands[0].count);
   const double usual_energy = median(survey.energy);

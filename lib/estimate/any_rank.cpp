@@ -34,7 +34,7 @@ bool beats(const FreeSpectrum& free, const FreeSpectrum::Trial& trial,
 
 // Beside peaks, points are not put on a circulant's grid, and then only its own bins make one.
 bool is_no_circulant(const Setting& setting, const fit::Model& model) {
-  return setting.manifold.wraps() && model.peaks() != 0 && model.peaks() != model.size() &&
+  return setting.wraps() && model.peaks() != 0 && model.peaks() != model.size() &&
          setting.selection.ruler.aperture() <= kMostSpectrumAperture;
 }
 
@@ -42,6 +42,7 @@ bool is_no_circulant(const Setting& setting, const fit::Model& model) {
 
 bool free_the_spectrum(const Setting& setting, const fit::Explanation& explanation,
                        fit::Regularity regularity, fit::Budget& budget, Estimate& result) {
+  if (setting.places() != nullptr) return false;
   const fit::Observation& observation = setting.observation;
   const fit::Fit& fit = explanation.fit;
   const bool is_asked =

@@ -21,21 +21,6 @@ void absorb(Cluster& cluster, Index part, const Line& line) {
   cluster.parts.push_back(part);
 }
 
-// Peaks of like widths make one hump while they are closer than those together. A part that is
-// much sharper only trims the hump if it is faint, and lower than the hump as the array sees both.
-bool belongs(const Cluster& cluster, const Line& line, double lobe) {
-  constexpr double kAlike = 4;
-  constexpr double kFoot = 3;  // widths
-  constexpr double kFaint = 0.15;
-  const double distance = std::abs(wrap(place_of(line) - cluster.frequency));
-  if (line.width > kAlike * cluster.width) return false;
-  if (kAlike * line.width > cluster.width && distance < cluster.width + line.width) return true;
-  const auto breadth = [&](double width) { return std::hypot(lobe, std::sqrt(kTwoPi) * width); };
-  const double share = line.power / cluster.power;
-  return distance < kFoot * cluster.width && share < kFaint &&
-         2 * share * breadth(cluster.width) < breadth(line.width);
-}
-
 // Its moments follow from the parts', whose errors largely cancel in them.
 void add_errors(const std::vector<Line>& lines, const RealMatrix& covariance, Cluster& cluster) {
   const Index count = std::ssize(lines);
@@ -67,6 +52,20 @@ void add_errors(const std::vector<Line>& lines, const RealMatrix& covariance, Cl
 
 }  // namespace
 
+// Peaks of like widths make one hump while they are closer than those together. A part that is
+// much sharper only trims the hump if it is faint, and lower than the hump as the array sees both.
+bool belongs(const Cluster& cluster, const Line& line, double distance, double lobe) {
+  constexpr double kAlike = 4;
+  constexpr double kFoot = 3;  // widths
+  constexpr double kFaint = 0.15;
+  if (line.width > kAlike * cluster.width) return false;
+  if (kAlike * line.width > cluster.width && distance < cluster.width + line.width) return true;
+  const auto breadth = [&](double width) { return std::hypot(lobe, std::sqrt(kTwoPi) * width); };
+  const double share = line.power / cluster.power;
+  return distance < kFoot * cluster.width && share < kFaint &&
+         2 * share * breadth(cluster.width) < breadth(line.width);
+}
+
 std::vector<Cluster> clusters_of(const std::vector<Line>& lines, const RealMatrix& covariance,
                                  double lobe) {
   std::vector<Index> left(lines.size());
@@ -79,7 +78,10 @@ std::vector<Cluster> clusters_of(const std::vector<Line>& lines, const RealMatri
     if (lines[head].width == 0 || std::ranges::count(left, head) == 0) continue;
     Cluster cluster{{head}, lines[head].power, place_of(lines[head]), lines[head].width};
     std::erase(left, head);
-    const auto is_part = [&](Index l) { return belongs(cluster, lines[l], lobe); };
+    const auto is_part = [&](Index l) {
+      return belongs(cluster, lines[l], std::abs(wrap(place_of(lines[l]) - cluster.frequency)),
+                     lobe);
+    };
     for (auto part = std::ranges::find_if(left, is_part); part != left.end();
          part = std::ranges::find_if(left, is_part)) {
       absorb(cluster, *part, lines[*part]);

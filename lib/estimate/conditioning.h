@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <vector>
 
@@ -26,6 +27,11 @@ struct Measurement {
   /// If there is one: its spacing's rms error as a share, and how far sources can differ in that.
   double spacing_doubt = 0;
   double spacing_spread = 0;
+
+  /// Each of several sources may have its own part of the band.
+  double spacing_doubt_for(std::size_t sources) const {
+    return std::hypot(spacing_doubt, sources > 1 ? spacing_spread : 0);
+  }
 
   /// If all channels are the same one, at different times: the samples between snapshots, and how
   /// many of those the sums count as one.

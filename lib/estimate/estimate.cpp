@@ -9,6 +9,8 @@
 #include "diagnose/causes.h"
 #include "diagnose/channels.h"
 #include "diagnose/warnings.h"
+#include "estimate/check_places.h"
+#include "estimate/describe_sky.h"
 #include "estimate/matrix_error.h"
 #include "estimate/measured.h"
 #include "estimate/ml.h"
@@ -60,7 +62,8 @@ void check_method(const Request& request) {
 }
 
 void check(const Request& request) {
-  check_angle_options(request.options);
+  check_angle_options(request.ruler, request.options);
+  check_places(request);
   check_method(request);
   if (request.options.calibration)
     check_calibration(*request.options.calibration, request.ruler.sensors());
@@ -98,8 +101,8 @@ EstimatorOptions within_reach(const Selection& selection, EstimatorOptions optio
   try {
     check_method({selection.ruler, selection.distances, options});
   } catch (const Error&) {
-    const std::size_t most =
-        (options.coherent ? selection.ruler.sensors() : selection.distances.values().size()) - 1;
+    std::size_t most = resolvable_by({selection.ruler, selection.distances, options});
+    if (options.coherent) most = std::min(most, selection.ruler.sensors() - 1);
     options.method = Method::kMl;
     options.sources = std::min<std::size_t>(options.sources, most);
   }
@@ -108,7 +111,7 @@ EstimatorOptions within_reach(const Selection& selection, EstimatorOptions optio
 
 Estimate silence(const Selection& selection) {
   Estimate result;
-  result.toeplitz = Toeplitz::from_lines(selection.ruler.aperture(), {}, 0);
+  result.toeplitz = matrix_on(selection.ruler, {}, {}, 0);
   result.warnings.push_back(
       selection.bands[0].count == 0
           ? Warning{"no-data", "The window holds no snapshot. Check that the producer sends some."}
@@ -142,6 +145,7 @@ fit::Regularity regularity_of(const Problem& problem, double scatter) {
 // The lags can tell only on an ideal array, and if their snapshots are independent.
 bool is_error_in_doubt(const Selection& selection, const MlOutcome& outcome) {
   return outcome.explained && outcome.array.gains.empty() && selection.series_stride == 0 &&
+         selection.ruler.places().empty() &&
          (outcome.toeplitz_error > 1 || std::ranges::any_of(outcome.sources, &Source::width));
 }
 
@@ -175,14 +179,12 @@ MlOutcome run_narrowband(const Selection& selection, const EstimatorOptions& opt
     result.toeplitz_error =
         error_against_lags(problem, result.toeplitz, result.toeplitz_error.value_or(0));
   }
-  if (auto image = find_image(result.sources);
+  if (auto image = find_image(selection.ruler, result.sources);
       image && !is_real(problem.sums.format) && result.explained)
     result.warnings.push_back(*std::move(image));
+  if (!selection.ruler.places().empty()) return result;
   warn_of_extrapolation(problem, result);
-  // Each of several sources may have its own part of the band.
-  const double doubt =
-      std::hypot(selection.spacing_doubt, result.sources.size() > 1 ? selection.spacing_spread : 0);
-  add_angles(selection.ruler, options, doubt, result);
+  add_angles(selection.ruler, options, selection.spacing_doubt_for(result.sources.size()), result);
   return result;
 }
 
@@ -197,8 +199,9 @@ MlOutcome run(const Selection& selection, const EstimatorOptions& asked, const C
     result = run_narrowband(selection, options, lags, names, hints);
   } else {
     result = estimate_ml(selection, options, names, hints, fit::Regularity::kUnknown);
-    settle_angles(options, result);
+    if (selection.ruler.places().empty()) settle_angles(options, result);
   }
+  if (is_gridless(selection.ruler)) lags.resize(1);
   result.lags = std::move(lags);
   return result;
 }
@@ -249,6 +252,7 @@ Outcome estimate_measured(const Ruler& ruler, Measurement measurement, const Win
   }
   const Distances distances(ruler);
   check({ruler, distances, options});
+  if (raw.count != 0) check_format(ruler, measurement.bands[0].format);
   const ChannelNames names(ruler, options.channel_numbers);
   condition(measurement, options);
   const auto run_on = [&](const Health& health, Measurement own) {

@@ -10,6 +10,8 @@
 #include "estimate/any_rank.h"
 #include "estimate/circulant.h"
 #include "estimate/describe.h"
+#include "estimate/describe_sky.h"
+#include "estimate/expected.h"
 #include "estimate/series.h"
 #include "estimate/toeplitz_parts.h"
 #include "fail.h"
@@ -19,31 +21,37 @@
 namespace vernier {
 namespace {
 
-std::unique_ptr<RulerManifold> manifold_of(const Selection& selection) {
+std::unique_ptr<Manifold> manifold_of(const Selection& selection, const EstimatorOptions& options) {
+  if (!selection.ruler.places().empty()) {
+    const bool wide = !selection.placements.empty();
+    return std::make_unique<PlacesManifold>(
+        selection.whole, selection.ruler, selection.distances,
+        wide ? selection.placements.back().spacing : options.spacing, options.elevation, wide);
+  }
   if (selection.placements.empty())
     return std::make_unique<RulerManifold>(selection.ruler, selection.distances);
   return std::make_unique<SineManifold>(selection.ruler, selection.distances,
                                         selection.placements.back().spacing);
 }
 
-std::optional<fit::Series> series_of(const Selection& selection, const RulerManifold& manifold) {
+std::optional<fit::Series> series_of(const Selection& selection) {
   if (selection.series_stride == 0) return std::nullopt;
   const auto [first, last] = std::ranges::minmax(selection.ruler.marks());
-  const double factor = manifold.factor();
+  const double factor = common_factor(selection.ruler);
   return fit::Series{selection.series_stride / factor, (last - first) / factor,
                      selection.series_overlap, overlap_of(selection.ruler, 1, fit::kInfinity)};
 }
 
 // Silent bands are left out, and `placements` gets those of the others.
 fit::Observation observe(const Selection& selection, const EstimatorOptions& options,
-                         const RulerManifold& manifold, std::vector<Placement>& placements) {
+                         const Manifold& manifold, std::vector<Placement>& placements) {
   fit::Observation observation{&manifold,
                                {},
                                is_real(selection.bands[0].format),
                                {},
                                selection.overlap,
                                !selection.placements.empty(),
-                               series_of(selection, manifold)};
+                               series_of(selection)};
   if (options.calibration)
     observation.noise_shape = picked(options.calibration->noise, selection.channels);
   for (std::size_t b = 0; b < selection.bands.size(); ++b) {
@@ -53,29 +61,11 @@ fit::Observation observe(const Selection& selection, const EstimatorOptions& opt
     if (!observation.wide()) continue;
     placements.push_back(selection.placements[b]);
     band.snapshots /= selection.overlap;
-    band.scale = placements.back().spacing * manifold.factor();
+    band.scale = manifold.scale_at(placements.back().spacing);
     band.kurtosis = placements.back().kurtosis;
-    band.spread = placements.back().spread * manifold.factor();
+    band.spread = manifold.scale_at(placements.back().spread);
   }
   return observation;
-}
-
-// An even sweep has an rms width of 1 / √12 of its length. The track's rate may be half the truth.
-std::function<double(Direction)> widths_from_motion(const Setting& setting, const Hints& hints) {
-  const auto moves = [](const Hints::Expected& source) { return source.sweep > 0; };
-  if (setting.observation.real || setting.observation.wide() || setting.options.coherent ||
-      std::ranges::none_of(hints.sources, moves))
-    return {};
-  return [&hints, &manifold = setting.manifold](Direction direction) {
-    double widest = 0;
-    for (const auto& [frequency, power, sweep] : hints.sources) {
-      const double length = sweep * manifold.factor();
-      if (std::abs(manifold.step_between(frequency * manifold.factor(), direction)) <
-          length + manifold.lobe() / 2)
-        widest = std::max(widest, 2 * length / std::sqrt(12.0));
-    }
-    return widest;
-  };
 }
 
 // Freeing k frequencies that truly lie on the grid gains half a χ² of k degrees of freedom.
@@ -85,7 +75,7 @@ std::optional<fit::Explanation> fit_on_grid(const fit::Observation& observation,
   task.most = std::max(free.model.sources(), 1);
   task.widest = {};
   for (fit::Wave& wave : task.start->waves)
-    wave = {observation.manifold->moved(wave.direction, 0), wave.twin, true};
+    wave = {observation.manifold->moved(wave.direction, {}), wave.twin, true};
   fit::Explanation snapped = fit::fit_sources(observation, task, budget);
   const auto k = static_cast<double>(free.model.size());
   if (snapped.fit.score > free.score + k / 2 + 2 * std::sqrt(k) + fit::policy::kRivalOdds)
@@ -141,7 +131,7 @@ bool has_faded(const RulerManifold& manifold, const fit::Model& model, const fit
   return lags[std::min(2 + 2 * wider, lags.size() - 1)] > reach(peak);
 }
 
-void warn_of_places(const Setting& setting, const fit::Explanation& explanation, Estimate& result) {
+void warn_of_marks(const Setting& setting, const fit::Explanation& explanation, Estimate& result) {
   const Ruler& ruler = setting.selection.ruler;
   if (ruler.circulant() && !setting.manifold.discrete() && explanation.fit.model.peaks() == 0)
     result.warnings.push_back(off_grid());
@@ -155,8 +145,9 @@ void warn_of_places(const Setting& setting, const fit::Explanation& explanation,
     result.warnings.push_back(
         ambiguous("The marks are too close together to tell neighbouring grid points apart"));
   }
+  const auto& manifold = dynamic_cast<const RulerManifold&>(setting.manifold);
   for (const fit::Wave& wave : explanation.fit.model.waves) {
-    if (!has_faded(setting.manifold, explanation.fit.model, wave) || warns_of(result, "ambiguous"))
+    if (!has_faded(manifold, explanation.fit.model, wave) || warns_of(result, "ambiguous"))
       continue;
     result.warnings.push_back(
         {"ambiguous",
@@ -164,7 +155,7 @@ void warn_of_places(const Setting& setting, const fit::Explanation& explanation,
              "The source at the frequency {:.7g} is so wide that it has faded at nearly all "
              "of the ruler's distances, so it may stand elsewhere. Use a ruler from vernier "
              "ruler --width {:.2g}.",
-             frequency_of(setting, wave.direction), wave.width / setting.manifold.factor())});
+             frequency_of(setting, wave.direction), wave.width / manifold.factor())});
   }
 }
 
@@ -177,8 +168,15 @@ void check_spectrum(const Request& request) {
        kMostSpectrumAperture, request.ruler.aperture());
 }
 
+// Each distance gives two numbers, and a source takes its angles and a power.
+std::size_t resolvable_by(const Request& request) {
+  const std::size_t distances = request.distances.values().size() - 1;
+  if (is_fixed(elevations_for(request.ruler, request.options.elevation))) return distances;
+  return std::max<std::size_t>(2 * distances / 3, 1);
+}
+
 void check_ml(const Request& request) {
-  const std::size_t resolvable = request.distances.values().size() - 1;
+  const std::size_t resolvable = resolvable_by(request);
   if (resolvable == 0) refuse("One sensor cannot tell directions. Give at least two marks.");
   check_source_count(request, resolvable, "Ask for fewer, or add sensors");
   if (!request.options.coherent) return;
@@ -193,7 +191,7 @@ void check_ml(const Request& request) {
 
 MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& options,
                       const ChannelNames& names, const Hints& hints, fit::Regularity regularity) {
-  std::unique_ptr<RulerManifold> manifold = manifold_of(selection);
+  std::unique_ptr<Manifold> manifold = manifold_of(selection, options);
   std::vector<Placement> placements;
   fit::Observation observation = observe(selection, options, *manifold, placements);
   const auto setting = [&] {
@@ -221,18 +219,18 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
   }
 
   const double roughness = fit::roughness_of(explanation.fit);
-  MlOutcome result{{describe(setting(), explanation, roughness)}};
-  sort_sources(result);
-  if (options.sources == 0 && !manifold->discrete() && !observation.wide())
-    merge_unresolved(result.sources, manifold->lobe() / manifold->factor());
+  const bool has_places = setting().places() != nullptr;
+  MlOutcome result{{has_places ? describe_sky(setting(), explanation, roughness, task.widest)
+                               : describe(setting(), explanation, roughness)}};
+  result.misfit = explanation.ideal_ratio;
   // A search that was cut short leaves a misfit that says nothing about the array.
   if (budget.out_of_time()) return result;
   result.explained = free_the_spectrum(setting(), explanation, regularity, budget, result);
   if (result.explained) return result;
-  if (explanation.fit.model.peaks() != 0 && manifold->wraps() &&
+  if (explanation.fit.model.peaks() != 0 && setting().wraps() &&
       ToeplitzParts::column_of(result.toeplitz).empty())
     result.toeplitz = semidefinite_circulant(result.toeplitz);
-  const Diagnosis diagnosis = diagnose({observation, explanation, roughness, manifold->positions(),
+  const Diagnosis diagnosis = diagnose({observation, explanation, roughness, selection.ruler,
                                         selection.channels, names, options.calibration},
                                        budget);
   if (budget.out_of_time()) return result;
@@ -240,8 +238,9 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
   warn_of_count(setting(), explanation, result);
   // Where no source is trusted, its rivals are no news.
   if (diagnosis.mismatch) explanation.rivals.clear();
-  if (diagnosis.mismatch) result.toeplitz_error = std::max(result.toeplitz_error.value_or(0), 1.0);
-  if (!observation.wide()) warn_of_places(setting(), explanation, result);
+  if (diagnosis.mismatch && result.toeplitz_error)
+    result.toeplitz_error = std::max(*result.toeplitz_error, 1.0);
+  if (!observation.wide() && !has_places) warn_of_marks(setting(), explanation, result);
   if (!diagnosis.mismatch) result.array = learned_from(selection, explanation.fit.model);
   result.explained = !diagnosis.mismatch || diagnosis.echoes;
   return result;

@@ -16,6 +16,9 @@ struct MlOutcome : Outcome {
   bool explained = false;  ///< by its sources, or by echoes that it warns of
 };
 
+/// The most independent sources.
+std::size_t resolvable_by(const Request& request);
+
 void check_ml(const Request& request);
 void check_spectrum(const Request& request);
 

@@ -4,11 +4,13 @@
 #include <utility>
 
 #include "accumulate/operations.h"
+#include "estimate/check_places.h"
 #include "estimate/measured.h"
 #include "estimate/ml.h"
 #include "estimate/series.h"
 #include "fail.h"
 #include "numeric/eigenpairs.h"
+#include "ruler/places.h"
 
 namespace vernier {
 namespace {
@@ -83,11 +85,10 @@ Measurement sub_bands_of(const BandPlan& plan, std::vector<BandSums> sub_bands,
 // modelled, so noise must cover it: m times the variance of the phase that it adds.
 void narrow(const Ruler& ruler, Measurement& measurement, EstimatorOptions& options) {
   const auto [spacing, spread, kurtosis, doubt] = std::exchange(measurement.placements, {})[0];
-  const auto [lowest, highest] = std::ranges::minmax(ruler.marks());
   options.spacing = std::max(spacing, options.spacing / 1e3);
   measurement.overlap = 1;
   measurement.rounding =
-      square(kTwoPi * spread * (highest - lowest)) * static_cast<double>(ruler.sensors()) / 12;
+      square(kTwoPi * spread * length_of(ruler)) * static_cast<double>(ruler.sensors()) / 12;
   measurement.spacing_doubt = doubt / options.spacing;
   measurement.spacing_spread = spread / options.spacing;
 }
@@ -155,6 +156,8 @@ void check_wideband(const StreamSettings& settings) {
   narrow.spacing = plan.spacing;
   check_estimator(settings.ruler, narrow);
   if (plan.bands.size() == 1) return;
+  narrow.spacing = plan.bands.back().spacing;
+  check_scan(settings.ruler, narrow, plan.bands.size());
   if (options.method != Method::kMl || options.coherent) {
     refuse(
         "A band this wide for the array takes only the method ml, for sources that are not "
@@ -169,8 +172,11 @@ void check_wideband(const StreamSettings& settings) {
 
 Outcome estimate(const StreamSettings& settings, const Window& window, const Hints& hints) {
   if (settings.wideband) {
-    return window.bands.empty() ? estimate(settings.ruler, window.sums, {}, hints)
-                                : estimate_wideband(settings, window, hints);
+    if (!window.bands.empty()) return estimate_wideband(settings, window, hints);
+    return estimate(
+        settings.ruler, window.sums,
+        {.spacing = middle_spacing(*settings.wideband), .elevation = settings.estimator.elevation},
+        hints);
   }
   if (settings.series_stride != 0) return estimate_series(settings, window.sums, hints);
   const EstimatorOptions& options = settings.estimator;

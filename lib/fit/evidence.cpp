@@ -36,7 +36,8 @@ double coherent_penalty(const Observation& observation, const Fit& fit) {
   double sum =
       std::max(paths - signals, 0.0) * std::max(static_cast<double>(model.rank) - signals, 0.0) / 2;
   for (std::size_t j = 0; j < evidence.size(); ++j) {
-    const double parameters = 1 + std::min(2 * static_cast<double>(j) + 1, 2 * signals);
+    const double parameters =
+        static_cast<double>(model.axes) + std::min(2 * static_cast<double>(j) + 1, 2 * signals);
     sum += observation.manifold->log_cells() + policy::kSourceOdds / 2 +
            parameters / 2 * std::log1p(evidence[j]);
   }
@@ -78,7 +79,8 @@ double residual_freedom(const Observation& observation, const Fit& fit) {
                                              : rank * (2 * model.sources() - rank);
   const double own = 1 + (model.coherent ? amplitudes : static_cast<double>(model.size()));
   double freedom = observation.tested_bands() * (observation.freedom() - own);
-  for (const Wave& wave : model.waves) freedom -= (wave.fixed ? 0 : 1) + (wave.is_peak() ? 1 : 0);
+  for (const Wave& wave : model.waves)
+    freedom -= static_cast<double>((wave.fixed ? 0 : model.axes) + (wave.is_peak() ? 1 : 0));
   if (!model.ideal()) freedom -= std::accumulate(fit.determined.begin(), fit.determined.end(), 0.0);
   return std::max(freedom, 1.0);
 }
@@ -237,13 +239,18 @@ double lone_support(const Observation& observation, const Fit& fit, Index wave) 
 
 // The lesser of what it would bring alone, and of what a lone wave with its error bar would.
 double support_of(const Observation& observation, const Fit& fit, Index wave) {
-  const double alone = lone_support(observation, fit, wave);
-  if (fit.model.waves[wave].fixed) return alone;
-  const double sensitivity =
-      observation.manifold->phase_sensitivity(scale_of(observation, fit.model, wave));
-  const double extent = static_cast<double>(observation.sensors()) * sensitivity / 4 +
-                        square(fit.model.waves[wave].width);
-  return std::min(alone, extent / fit.variances(wave));
+  const Wave& own = fit.model.waves[wave];
+  double support = lone_support(observation, fit, wave);
+  if (own.fixed) return support;
+  const StepCovariance sensitivity = observation.manifold->phase_sensitivity(
+      own.direction, scale_of(observation, fit.model, wave));
+  const Layout layout(fit.model);
+  for (Index axis = 0; axis < layout.axes; ++axis) {
+    const double extent = static_cast<double>(observation.sensors()) * sensitivity(axis, axis) / 4 +
+                          square(own.width);
+    support = std::min(support, extent / fit.variances(layout.direction(wave, axis)));
+  }
+  return support;
 }
 
 RealVector band_weights(const Observation& observation, const Model& model, Index wave) {

@@ -38,7 +38,8 @@ struct Fit {
   double misfit_ratio = 1;  ///< over what chance would leave
   bool passes_test = true;  ///< chance explains that, or there are too few snapshots to tell
 
-  RealVector variances = {};  ///< of the directions and then of any widths, as in Layout
+  RealVector variances = {};    ///< of the directions and then of any widths, as in Layout
+  RealVector covariances = {};  ///< between the two axes of each direction, if it has two
   RealVector shape_doubts =
       {};                    ///< what other shapes add to each rms width's; empty: none was tried
   double occam = 0;          ///< nats that the freedom of the sensors' errors costs

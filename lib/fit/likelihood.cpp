@@ -26,7 +26,8 @@ Likelihood::Likelihood(const Observation& observation, Model model, Budget& budg
         signals.degenerate ? kInfinity : band.snapshots * (cost - band.perfect_cost);
     budget.spend(
         (model_.coherent ? 4 : 1) *
-        product_work(observation.sensors(), signals.slopes.cols() + signals.spread.cols()));
+            product_work(observation.sensors(), signals.columns.cols() + signals.spread.cols()) +
+        static_cast<double>(signals.peaks.size()) * observation.manifold->spread_work());
     parts_.push_back({std::move(signals), std::move(precision)});
   }
 }
@@ -61,7 +62,7 @@ Forms Likelihood::forms(Index band, bool of_echoes) const {
       forms.expected(i, j) = times(forms.expected(i, j), gains);
     }
   }
-  budget_->spend(3 * product_work(m, signals.slopes.cols() + 4));
+  budget_->spend(3 * product_work(m, signals.columns.cols() + 4));
   return forms;
 }
 
@@ -71,15 +72,15 @@ std::vector<Offer> Likelihood::offers(std::span<const Direction> directions,
                                       const Matrix& inverse) const {
   const auto count = static_cast<Index>(directions.size());
   std::vector<Offer> offers;
-  for (const Direction direction : directions)
+  for (const Direction& direction : directions)
     offers.push_back({direction, RealVector(model_.noise.size())});
   Matrix steering(observation_->sensors(), count);
-  Vector slope(steering.rows());
+  Matrix slopes(steering.rows(), model_.axes);
   for (Index b = 0; b < model_.noise.size(); ++b) {
     const auto& [signals, precision] = parts_[b];
     const Band& band = observation_->bands[b];
     for (Index c = 0; c < count; ++c)
-      observation_->manifold->steer(directions[c], band.scale, steering.col(c), slope);
+      observation_->manifold->steer(directions[c], band.scale, steering.col(c), slopes);
     steering.array().colwise() *= signals.response.array();
     RealVector ceilings = RealVector::Constant(count, kInfinity);
     if (inverse.size() != 0) {
@@ -135,8 +136,9 @@ Widening Likelihood::widening_by_slope() const {
   Matrix slopes = signals.slopes;
   const Matrix heard = precision.times(signals.columns);
   for (Index c = 0; c < slopes.cols(); ++c) {
-    slopes.col(c) -= signals.columns.col(c) *
-                     (heard.col(c).dot(slopes.col(c)) / heard.col(c).dot(signals.columns.col(c)));
+    const Index own = c / model_.axes;
+    slopes.col(c) -= signals.columns.col(own) * (heard.col(own).dot(slopes.col(c)) /
+                                                 heard.col(own).dot(signals.columns.col(own)));
   }
   const Matrix weighted = precision.times(slopes);
   const RealVector s = column_overlaps(slopes, weighted);
@@ -144,7 +146,7 @@ Widening Likelihood::widening_by_slope() const {
   budget_->spend(product_work(slopes.rows(), 2 * slopes.cols()));
   Widening best;
   for (Index c = 0; c < s.size(); ++c) {
-    const Index wave = signals.members[c].wave;
+    const Index wave = signals.members[c / model_.axes].wave;
     const double gain = observation_->bands[0].snapshots * model_.waves[wave].sources() *
                         gain_of_ratio(q(c) / s(c));
     if (gain > best.gain) best = {wave, std::sqrt((q(c) / s(c) - 1) / s(c)), gain};
@@ -155,9 +157,9 @@ Widening Likelihood::widening_by_slope() const {
 RealMatrix Likelihood::peaks_in_beams() const {
   const auto& [signals, precision] = parts_[0];
   Matrix steering(observation_->sensors(), model_.size());
-  Vector slope(steering.rows());
+  Matrix slopes(steering.rows(), model_.axes);
   for (Index w = 0; w < model_.size(); ++w)
-    observation_->manifold->steer(model_.waves[w].direction, 1, steering.col(w), slope);
+    observation_->manifold->steer(model_.waves[w].direction, 1, steering.col(w), slopes);
   const Matrix beams =
       precision.times(signals.response.asDiagonal() * steering).colwise().normalized();
   RealMatrix heard = RealMatrix::Zero(model_.size(), model_.size());

@@ -12,15 +12,16 @@ enum Fault { kGain, kPhase, kLogNoise, kFaults };
 
 /// A plane wave, or with a width a peak: a whole cluster of them.
 struct Wave {
-  Direction direction = 0;
+  Direction direction = {};
   bool twin = false;   ///< with real samples: stands for a pair at ±direction, each of its power
   bool fixed = false;  ///< its direction is not fitted
-  double width = 0;    ///< as a step of direction, in the sense of Toeplitz::Line
+  double width = 0;    ///< as the length of a step, in the sense of Toeplitz::Line
   PeakShape shape = PeakShape::kGaussian;
   bool moving = false;  ///< the width is only the path of a point within the window
 
   bool is_peak() const { return width != 0; }
   int sources() const { return twin ? 2 : 1; }
+  Direction opposite() const { return {-direction[0]}; }  ///< where its twin stands
 };
 
 /// In each band, C = G A S Aᴴ Gᴴ + noise * N. The diagonal G and N hold the sensors' errors.
@@ -32,6 +33,7 @@ struct Model {
   RealMatrix errors = {};  ///< sensors × kFaults; empty for an ideal array
   Index rank = 0;          ///< of a coherent S
   Index signals = 0;       ///< how many of its eigenvalues stand out from chance
+  Index axes = 1;          ///< of its manifold
 
   Index size() const { return static_cast<Index>(waves.size()); }
   Index peaks() const { return std::ranges::count_if(waves, &Wave::is_peak); }
@@ -71,20 +73,22 @@ struct Model {
 struct Layout {
   explicit Layout(const Model& model)
       : waves(model.size()),
+        axes(model.axes),
         widths(model.peaks() == 0 ? 0 : waves),
         sensors(model.errors.rows()),
         local(model.coherent ? 0 : waves + 1),
         bands(model.noise.size()) {}
 
-  static Index direction(Index wave) { return wave; }
-  Index width(Index wave) const { return waves + wave; }
-  Index error(Index fault, Index sensor) const { return waves + widths + fault * sensors + sensor; }
+  Index direction(Index wave, Index axis) const { return axis * waves + wave; }
+  Index width(Index wave) const { return axes * waves + wave; }
+  Index error(Index fault, Index sensor) const { return width(widths) + fault * sensors + sensor; }
   Index shared() const { return error(kFaults, 0); }
   Index power(Index wave, Index band = 0) const { return shared() + band * local + wave; }
   Index noise(Index band = 0) const { return power(waves, band); }
   Index size() const { return power(0, bands); }
 
   Index waves;
+  Index axes;
   Index widths;
   Index sensors;
   Index local;

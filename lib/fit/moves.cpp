@@ -21,7 +21,9 @@ std::optional<Index> neighbour_of(const Manifold& manifold, const Model& model, 
   return nearest;
 }
 
-bool has_line_at(const Model& model, Direction edge) {
+Direction edge_near(const Direction& direction) { return {nearest_edge(direction[0])}; }
+
+bool has_line_at(const Model& model, const Direction& edge) {
   return std::ranges::any_of(model.waves, [&](const Wave& wave) {
     return !wave.twin && !wave.is_peak() && wave.direction == edge;
   });
@@ -34,18 +36,18 @@ PeakShape usual_shape(const Model& model) {
 }
 
 // A pair at an edge would have no slope to leave it by, so it starts a little way off.
-std::optional<Wave> real_wave(const Manifold& manifold, const Model& model, Direction direction,
-                              int room) {
-  const Direction edge = nearest_edge(direction);
-  const double offset = manifold.step_between(edge, direction);
+std::optional<Wave> real_wave(const Manifold& manifold, const Model& model,
+                              const Direction& direction, int room) {
+  const Direction edge = edge_near(direction);
+  const double offset = manifold.step_between(edge, direction)[0];
   if (room >= 2 && !(manifold.discrete() && offset == 0)) {
     const double start =
         manifold.discrete()
             ? offset
             : std::copysign(std::max(std::abs(offset), manifold.lobe() / 4), offset);
-    return Wave{manifold.moved(edge, start), true, manifold.discrete()};
+    return Wave{manifold.moved(edge, {start}), true, manifold.discrete()};
   }
-  for (const Direction place : {edge, -0.5 - edge}) {
+  for (const Direction& place : {edge, Direction{-0.5 - edge[0]}}) {
     if (!has_line_at(model, place)) return Wave{.direction = place, .fixed = true};
   }
   return std::nullopt;
@@ -53,9 +55,9 @@ std::optional<Wave> real_wave(const Manifold& manifold, const Model& model, Dire
 
 }  // namespace
 
-double lobes_from(const Manifold& manifold, const Wave& wave, Direction direction) {
+double lobes_from(const Manifold& manifold, const Wave& wave, const Direction& direction) {
   double lobes = manifold.lobes_between(wave.direction, direction);
-  if (wave.twin) lobes = std::min(lobes, manifold.lobes_between(-wave.direction, direction));
+  if (wave.twin) lobes = std::min(lobes, manifold.lobes_between(wave.opposite(), direction));
   return lobes / (1 + 3 * wave.width / manifold.lobe());
 }
 
@@ -89,12 +91,12 @@ Model without_wave(const Manifold& manifold, Model model, Index wave) {
 
 std::optional<Model> collapsed(const Manifold& manifold, Model model, Index wave) {
   Wave& pair = model.waves[wave];
-  const Direction edge = nearest_edge(pair.direction);
+  const Direction edge = edge_near(pair.direction);
   if (!pair.twin || lobes_from(manifold, pair, edge) > 0.5 ||
       (!pair.is_peak() && has_line_at(model, edge)))
     return std::nullopt;
   const double width =
-      pair.is_peak() ? std::hypot(pair.width, manifold.step_between(edge, pair.direction)) : 0;
+      pair.is_peak() ? std::hypot(pair.width, manifold.step_between(edge, pair.direction)[0]) : 0;
   pair = {.direction = edge, .fixed = true, .width = width, .shape = pair.shape};
   model.powers.row(wave) *= 2;
   return model;
@@ -123,15 +125,15 @@ Model sharpened(Model model, Index wave) {
 Model split(const Manifold& manifold, Model model, Index wave) {
   const Wave peak = model.waves[wave];
   model.powers.row(wave) /= 2;
-  model.waves[wave] = {manifold.moved(peak.direction, peak.width), peak.twin || peak.fixed};
+  model.waves[wave] = {manifold.moved(peak.direction, {peak.width}), peak.twin || peak.fixed};
   if (!peak.fixed)
-    model.add({manifold.moved(peak.direction, -peak.width), peak.twin}, model.powers.row(wave));
+    model.add({manifold.moved(peak.direction, {-peak.width}), peak.twin}, model.powers.row(wave));
   return model;
 }
 
 Model parted(const Manifold& manifold, Model model, Index wave, double share) {
   Wave& peak = model.waves[wave];
-  peak = {.direction = manifold.moved(peak.direction, share * peak.width),
+  peak = {.direction = manifold.moved(peak.direction, {share * peak.width}),
           .twin = true,
           .width = std::sqrt(1 - square(share)) * peak.width,
           .shape = peak.shape};
@@ -144,31 +146,38 @@ std::optional<Model> merged(const Manifold& manifold, Model model, Index wave) {
   const Wave head = model.waves[wave];
   const auto power_of = [&](Index w) { return model.powers(w, 0) * model.waves[w].sources(); };
   const double strongest = power_of(wave);
-  Eigen::Array3d moments = Eigen::Array3d::Zero();
+  const auto axes = static_cast<double>(model.axes);
+  double power = 0;
+  Step mean{};
+  double squares = 0;  // along one axis
   int freedoms = 0;
   for (Index w = model.size() - 1; w >= 0; --w) {
     const Wave other = model.waves[w];
     if (lobes_from(manifold, head, other.direction) > kNear || power_of(w) > strongest) continue;
-    double step = manifold.step_between(head.direction, other.direction);
-    if (const double back = manifold.step_between(head.direction, -other.direction);
-        other.twin && std::abs(back) < std::abs(step))
-      step = back;
-    moments += power_of(w) * Eigen::Array3d(1, step, square(step) + square(other.width));
+    Step step = manifold.step_between(head.direction, other.direction);
+    if (other.twin) {
+      const Step back = manifold.step_between(head.direction, other.opposite());
+      if (std::abs(back[0]) < std::abs(step[0])) step = back;
+    }
+    power += power_of(w);
+    mean = {mean[0] + power_of(w) * step[0], mean[1] + power_of(w) * step[1]};
+    squares += power_of(w) * ((square(step[0]) + square(step[1])) / axes + square(other.width));
     freedoms += other.is_peak() && !other.moving ? 2 : head.fixed ? other.sources() : 1;
     model.remove(w);
   }
   if (freedoms < 3) return std::nullopt;
   // A real peak at an edge stays there.
-  const double shift = head.fixed ? 0 : moments(1) / moments(0);
-  const double width = std::sqrt(std::max(moments(2) / moments(0) - square(shift), 0.0));
+  const Step shift = head.fixed ? Step{} : Step{mean[0] / power, mean[1] / power};
+  const double width =
+      std::sqrt(std::max(squares / power - (square(shift[0]) + square(shift[1])) / axes, 0.0));
   model.add({manifold.moved(head.direction, shift), head.twin, head.fixed,
              std::clamp(width, manifold.lobe() / 100, policy::kWidestPeak)},
-            RealVector::Constant(1, moments(0) / head.sources()));
+            RealVector::Constant(1, power / head.sources()));
   return collapsed(manifold, model, model.size() - 1).value_or(model);
 }
 
 std::optional<Model> blurred(const Manifold& manifold, const Model& model, Index wave,
-                             const std::function<double(Direction)>& widest) {
+                             const std::function<double(const Direction&)>& widest) {
   Model rest = without_wave(manifold, model, wave);
   bool is_taken = false;
   for (Wave& other : rest.waves) {
@@ -210,17 +219,18 @@ Model with_errors(const Observation& observation, const Likelihood& likelihood) 
   for (const Index w : order) {
     if (!model.waves[w].twin) continue;
     const double sign = agreed.dot(pulls.col(w)) < 0 ? -1 : 1;
-    model.waves[w].direction *= sign;
+    model.waves[w].direction[0] *= sign;
     agreed += sign * pulls.col(w);
   }
   return model;
 }
 
 Model shifted(const Observation& observation, Model model, double step) {
-  for (Wave& wave : model.waves) wave.direction = observation.manifold->moved(wave.direction, step);
+  for (Wave& wave : model.waves)
+    wave.direction = observation.manifold->moved(wave.direction, {step});
   Vector gains(observation.sensors());
-  Vector slope(gains.size());
-  observation.manifold->steer(-step, 1, gains, slope);
+  Matrix slopes(gains.size(), 1);
+  observation.manifold->steer({-step}, 1, gains, slopes);
   for (Index i = 0; i < gains.size(); ++i) gains(i) *= model.gain(i);
   gains *= std::polar(1.0, -std::arg(gains.sum()));
   for (Index i = 0; i < gains.size(); ++i) model.set_gain(i, gains(i));

@@ -8,7 +8,7 @@
 namespace vernier::fit {
 
 /// From a direction to a wave, or to its twin if that is nearer. A peak's lobe includes its width.
-double lobes_from(const Manifold& manifold, const Wave& wave, Direction direction);
+double lobes_from(const Manifold& manifold, const Wave& wave, const Direction& direction);
 
 /// Whether two wideband waves are so close that they only share out one's blur within the bands.
 bool is_split(const Observation& observation, const Model& model);
@@ -43,7 +43,7 @@ std::optional<Model> merged(const Manifold& manifold, Model model, Index wave);
 
 /// Without a wave, as a part of the blur of its neighbours, if any of those may be moving.
 std::optional<Model> blurred(const Manifold& manifold, const Model& model, Index wave,
-                             const std::function<double(Direction)>& widest);
+                             const std::function<double(const Direction&)>& widest);
 
 /// The log of each sensor's power over the mean, if those are too unequal for independent sources
 /// on an array that is slightly off.

@@ -79,4 +79,13 @@ double Observation::bartlett() const {
 
 double Observation::freedom() const { return freedom_of(sensors(), real); }
 
+Model Observation::noise_alone(bool coherent) const {
+  const Index count = std::ssize(bands);
+  return {.coherent = coherent,
+          .waves = {},
+          .powers = RealMatrix(0, count),
+          .noise = RealVector::Ones(count),
+          .axes = manifold->axes()};
+}
+
 }  // namespace vernier::fit

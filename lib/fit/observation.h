@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "array/manifold.h"
+#include "fit/model.h"
 #include "vernier/sums.h"
 
 namespace vernier::fit {
@@ -61,6 +61,9 @@ struct Observation {
 
   /// Real numbers in one band's covariance.
   double freedom() const;
+
+  /// With no wave, and all of each band's power as noise.
+  Model noise_alone(bool coherent) const;
 };
 
 }  // namespace vernier::fit

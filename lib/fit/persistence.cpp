@@ -50,7 +50,8 @@ Persistence::Persistence(const Observation& observation, const Fit& fit)
       of_others(w) = 1;
     // A pair that overlaps at an edge stands in its own mirror image.
     if (const Wave& wave = model.waves[w];
-        wave.twin && std::abs(wrap(wave.direction - nearest_edge(wave.direction))) < wave.width)
+        wave.twin &&
+        std::abs(wrap(wave.direction[0] - nearest_edge(wave.direction[0]))) < wave.width)
       of_others(w) = of_all(w);
   }
 }

@@ -43,6 +43,9 @@ inline constexpr double kWidestPeak = 0.25;
 inline constexpr Index kMostPeaks = 16;
 inline constexpr Index kMostPeakEntries = 1 << 22;
 
+/// Operations for one peak's covariance. Its tables take about as many bytes.
+inline constexpr double kMostSpreadWork = 1e8;
+
 /// Nats within which another explanation cannot be ruled out: odds of 150 to 1.
 inline constexpr double kRivalOdds = 5;
 

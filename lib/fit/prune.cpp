@@ -51,7 +51,7 @@ void add_rearrangements(const Context& context, const Fit& fit, std::vector<Mode
   const Model& model = fit.model;
   for (Index w = 0; w < model.size(); ++w) {
     if (model.waves[w].twin && w > 0 && !model.ideal() && !fit.passes_test)
-      models.emplace_back(model).waves[w].direction *= -1;
+      models.emplace_back(model).waves[w].direction = model.waves[w].opposite();
     add_regroupings(context, fit, w, models);
     if (!context.task.widest) continue;
     if (const Wave& wave = model.waves[w];

@@ -143,9 +143,15 @@ Quadratic::Step Quadratic::step(const Fit& fit, double damping, const Bounds& bo
 void Quadratic::describe(Fit& fit) const {
   const RealVector prior = prior_weights(fit);
   const RealMatrix root = factor((diagonal_ + prior) * (1 + kRidge)).shared;
-  const RealVector variances = invert_lower(root).colwise().squaredNorm();
+  const RealMatrix inverse = invert_lower(root);
+  const RealVector variances = inverse.colwise().squaredNorm();
   budget_->spend(std::pow(root.rows(), 3));
   fit.variances = variances.head(layout_.error(0, 0)) / fit.worth;
+  fit.covariances.resize(layout_.axes == 2 ? layout_.waves : 0);
+  for (Index w = 0; w < fit.covariances.size(); ++w) {
+    fit.covariances(w) =
+        inverse.col(layout_.direction(w, 0)).dot(inverse.col(layout_.direction(w, 1))) / fit.worth;
+  }
   fit.occam = 0;
   fit.determined = {};
   for (Index at = layout_.error(0, 0); at < layout_.shared(); ++at) {

@@ -29,9 +29,11 @@ Quadratic::Bounds bounds_for(const Observation& observation, const Model& model)
   RealVector high = -low;
   for (Index w = 0; w < layout.waves; ++w) {
     const Wave& wave = model.waves[w];
-    const auto [below, above] = observation.manifold->room(wave.direction);
-    low(Layout::direction(w)) = below - wave.width;
-    high(Layout::direction(w)) = above + wave.width;
+    const auto [below, above] = observation.manifold->room(wave.direction, wave.width);
+    for (Index axis = 0; axis < layout.axes; ++axis) {
+      low(layout.direction(w, axis)) = below.at(axis);
+      high(layout.direction(w, axis)) = above.at(axis);
+    }
     if (!wave.is_peak()) continue;
     low(layout.width(w)) = kLeastShare - 1;
     high(layout.width(w)) =
@@ -80,7 +82,10 @@ Model moved(const Manifold& manifold, Model model, const RealVector& change) {
   const Layout layout(model);
   for (Index w = 0; w < layout.waves; ++w) {
     Wave& wave = model.waves[w];
-    if (!wave.fixed) wave.direction = manifold.moved(wave.direction, change(Layout::direction(w)));
+    Step step{};
+    for (Index axis = 0; axis < layout.axes; ++axis)
+      step.at(axis) = change(layout.direction(w, axis));
+    if (!wave.fixed) wave.direction = manifold.moved(wave.direction, step);
     if (wave.is_peak()) wave.width *= std::sqrt(1 + change(layout.width(w)));
   }
   for (Index b = 0; b < layout.bands && !model.coherent; ++b) {

@@ -37,12 +37,32 @@ std::optional<Fit> move_one(Context& context, const Fit& fit, Index wave, double
   return moved;
 }
 
+// The same, to its double. It has left if it ends beyond its old error bars.
+std::optional<Fit> move_to_double(Context& context, const Fit& fit, Index wave, double odds) {
+  const Wave& old = fit.model.waves[wave];
+  const auto direction = context.manifold.double_of(old.direction);
+  if (!direction) return std::nullopt;
+  Model model = fit.model;
+  model.remove(wave);
+  model.add(old, fit.model.powers.row(wave));
+  model.waves.back().direction = *direction;
+  Fit moved = context.refined(fit, std::move(model), {fit.face_score + odds / fit.worth});
+  const Step step =
+      context.manifold.step_between(old.direction, moved.model.waves.back().direction);
+  const Layout layout(fit.model);
+  for (Index axis = 0; axis < layout.axes; ++axis) {
+    if (square(step.at(axis) / 2) > fit.variances(layout.direction(wave, axis))) return moved;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::optional<Fit> shift_all(Context& context, const Fit& fit) {
   const auto step = context.scout.imitated_step(fit.model);
   const auto is_within = [&](const Wave& wave) {
-    return lobes_from(context.manifold, wave, context.manifold.moved(wave.direction, *step)) < 0.5;
+    return lobes_from(context.manifold, wave, context.manifold.moved(wave.direction, {*step})) <
+           0.5;
   };
   if (!step || (fit.model.peaks() != 0 && std::ranges::all_of(fit.model.waves, is_within)))
     return std::nullopt;
@@ -55,6 +75,8 @@ Relocation relocate(Context& context, const Fit& fit) {
   Relocation result;
   for (Index w = -1; w < fit.model.size() && !is_gross(fit) && !context.budget.out_of_time(); ++w) {
     auto other = w < 0 ? shift_all(context, fit) : move_one(context, fit, w, odds);
+    if (w >= 0 && !(other && other->score < fit.score + odds))
+      other = move_to_double(context, fit, w, odds);
     if (!other || is_gross(*other) || other->score > fit.score + odds) continue;
     result.rivals.push_back(
         {w < 0 ? fit.model.size() - 1 : w, other->model.waves.back().direction});

@@ -54,10 +54,10 @@ const std::vector<Scout::CaponPeak>& Scout::capon_peaks() {
   const Index m = observation_.sensors();
   inverse_ = invert_cholesky(*observation_.bands[0].root);
   Vector steering(m);
-  Vector slope(m);
-  for (const Direction direction :
+  Matrix slopes(m, manifold_.axes());
+  for (const Direction& direction :
        peaks({Matrix::Identity(m, m), inverse_}, std::min(m - 1, kMostPeaks))) {
-    manifold_.steer(direction, 1, steering, slope);
+    manifold_.steer(direction, 1, steering, slopes);
     capon_peaks_.push_back({direction, 1 / steering.dot(inverse_.lazyProduct(steering)).real()});
   }
   return capon_peaks_;
@@ -82,24 +82,26 @@ Offer Scout::best_offer(const Likelihood& likelihood) {
   std::ranges::copy(peaks(likelihood, 1), std::back_inserter(directions));
   // A covariance with no structure at all has no peak, but a wanted source must stand somewhere.
   if (directions.empty())
-    directions.push_back(manifold_.moved(0, wrap(0.618 * (waves.size() + 1.0))));
+    directions.push_back(manifold_.moved({}, {wrap(0.618 * (waves.size() + 1.0))}));
   return best_of(directions);
 }
 
 // The forms are tapered as the peak is, or the distances at which it has faded would drown it.
 std::optional<Offer> Scout::elsewhere_for_peak(const Likelihood& likelihood, const Wave& wave) {
   const Vector ones = Vector::Ones(observation_.sensors());
-  const auto covariance_at = [&](Direction direction) {
+  const auto covariance_at = [&](const Direction& direction) {
     return manifold_.spread(direction, wave.width, wave.shape, ones).covariance;
   };
   const Forms forms = likelihood.forms(0, false);
-  const auto gain_at = [&](Direction direction) {
+  const auto gain_at = [&](const Direction& direction) {
     const Matrix covariance = covariance_at(direction);
     return gain_of_ratio(overlap(covariance, forms.measured) / overlap(covariance, forms.expected));
   };
-  const Matrix taper = covariance_at(0);
+  const Matrix taper = manifold_.additive()
+                           ? covariance_at({})
+                           : covariance_at(wave.direction).cwiseAbs().cast<Complex>();
   const Forms tapered{forms.measured.cwiseProduct(taper), forms.expected.cwiseProduct(taper)};
-  for (const Direction direction : peaks(tapered, wave.twin ? 4 : 2)) {
+  for (const Direction& direction : peaks(tapered, wave.twin ? 4 : 2)) {
     if (lobes_from(manifold_, wave, direction) < 0.5) continue;
     if (gain_at(direction) < kNear * gain_at(wave.direction)) break;
     return Offer{direction, RealVector::Ones(1)};
@@ -110,8 +112,9 @@ std::optional<Offer> Scout::elsewhere_for_peak(const Likelihood& likelihood, con
 std::optional<Offer> Scout::elsewhere(const Likelihood& likelihood, const Wave& wave) {
   if (wave.is_peak()) return elsewhere_for_peak(likelihood, wave);
   std::vector<Direction> directions = peaks(likelihood, wave.twin ? 4 : 2);
-  std::erase_if(directions,
-                [&](Direction direction) { return lobes_from(manifold_, wave, direction) < 0.5; });
+  std::erase_if(directions, [&](const Direction& direction) {
+    return lobes_from(manifold_, wave, direction) < 0.5;
+  });
   if (directions.empty()) return std::nullopt;
   directions.push_back(wave.direction);
   std::vector<Offer> offers = likelihood.offers(directions);
@@ -142,16 +145,18 @@ bool Scout::could_stand_elsewhere(const Fit& fit, Index wave) {
 // The gains' own beam pattern has a peak at each such step.
 std::optional<double> Scout::imitated_step(const Model& model) {
   const bool has_edge = observation_.real && !std::ranges::all_of(model.waves, &Wave::twin);
-  if (model.ideal() || model.size() == 0 || has_edge || observation_.wide()) return std::nullopt;
+  if (model.ideal() || model.size() == 0 || has_edge || observation_.wide() ||
+      !manifold_.additive())
+    return std::nullopt;
   const Index m = observation_.sensors();
   Vector gains(m);
   for (Index i = 0; i < m; ++i) gains(i) = model.gain(i);
   Vector steering(m);
-  Vector slope(m);
-  for (const Direction step : peaks({outer(gains, gains), Matrix::Identity(m, m)}, 2)) {
-    if (manifold_.lobes_between(0, step) < 0.5) continue;
-    manifold_.steer(step, 1, steering, slope);
-    if (std::norm(steering.dot(gains)) > kNear * std::norm(gains.sum())) return step;
+  Matrix slopes(m, manifold_.axes());
+  for (const Direction& step : peaks({outer(gains, gains), Matrix::Identity(m, m)}, 2)) {
+    if (manifold_.lobes_between({}, step) < 0.5) continue;
+    manifold_.steer(step, 1, steering, slopes);
+    if (std::norm(steering.dot(gains)) > kNear * std::norm(gains.sum())) return step[0];
   }
   return std::nullopt;
 }

@@ -13,9 +13,11 @@
 namespace vernier::fit {
 namespace {
 
-// n snapshots of m sensors can be matched exactly by more than m n / (n + 1) sources.
+// n snapshots of m sensors can be matched exactly by more than m n / (n + 1) sources, and by fewer
+// if each has a second angle.
 double determinable(const Observation& observation, double signals) {
-  return static_cast<double>(observation.sensors()) * signals / (signals + 1);
+  const auto axes = static_cast<double>(observation.manifold->axes());
+  return static_cast<double>(observation.sensors()) * signals / (signals + (axes + 1) / 2);
 }
 
 int most_sources(const Observation& observation, const Task& task) {
@@ -38,8 +40,7 @@ class Search : private Context {
     if (task.start && task.start->sources() <= most_) walk_from_start();
     if (!is_conclusive()) {
       best_ = {};
-      const auto bands = static_cast<Index>(observation.bands.size());
-      walk(refined({}, {task.coherent, {}, RealMatrix(0, bands), RealVector::Ones(bands)}));
+      walk(refined({}, observation.noise_alone(task.coherent)));
     }
     if (task.glance) return {best_};
     review();

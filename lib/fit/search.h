@@ -28,7 +28,7 @@ struct Task {
   std::optional<Model> start = {};
 
   /// The largest rms width that motion can have given a source in this direction.
-  std::function<double(Direction)> widest = {};
+  std::function<double(const Direction&)> widest = {};
 };
 
 /// A wave that fits about as well in another lobe.

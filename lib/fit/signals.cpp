@@ -23,7 +23,7 @@ void steer(const Manifold& manifold, const Band& band, const Model& model, Signa
   }
   Matrix& columns = signals.columns;
   columns.resize(signals.response.size(), static_cast<Index>(signals.members.size()));
-  signals.slopes.resizeLike(columns);
+  signals.slopes.resize(columns.rows(), model.axes * columns.cols());
   for (Index c = 0; c < columns.cols(); ++c) {
     const auto [w, share, side, mirrored] = signals.members[c];
     if (mirrored) {
@@ -32,11 +32,13 @@ void steer(const Manifold& manifold, const Band& band, const Model& model, Signa
       continue;
     }
     manifold.steer(model.waves[w].direction, band.scale + side * band.spread, columns.col(c),
-                   signals.slopes.col(c));
-    for (Index i = 0; i < columns.rows(); ++i) {
-      columns(i, c) = times(columns(i, c), signals.response(i));
-      signals.slopes(i, c) = times(signals.slopes(i, c), signals.response(i));
-    }
+                   signals.slopes.middleCols(c * model.axes, model.axes));
+    const auto respond = [&](Matrix& matrix, Index column) {
+      for (Index i = 0; i < matrix.rows(); ++i)
+        matrix(i, column) = times(matrix(i, column), signals.response(i));
+    };
+    respond(columns, c);
+    for (Index axis = 0; axis < model.axes; ++axis) respond(signals.slopes, c * model.axes + axis);
   }
 }
 
@@ -45,7 +47,7 @@ void scale_by_powers(const Model& model, Index band, Signals& signals) {
     const Signals::Member& member = signals.members[c];
     const double amplitude = std::sqrt(model.powers(member.wave, band) * member.share);
     signals.columns.col(c) *= amplitude;
-    signals.slopes.col(c) *= amplitude;
+    signals.slopes.middleCols(c * model.axes, model.axes) *= amplitude;
   }
   signals.factor = signals.partners = signals.columns;
 }

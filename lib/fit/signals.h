@@ -32,7 +32,7 @@ struct Signals {
   std::vector<Peak> peaks;
 
   Matrix columns;           ///< B: what the sensors hear of each member
-  Matrix slopes;            ///< D: its derivative by the direction
+  Matrix slopes;            ///< D: its derivatives, a member's axes side by side
   Matrix partners;          ///< V: a change ∂B changes C by ∂B Vᴴ + V ∂Bᴴ
   Matrix factor;            ///< X, with C = I + X Xᴴ + Y
   Matrix spread;            ///< Y, the sum of the peaks; empty if there is none

@@ -27,10 +27,10 @@ Matrix only(const Signals& signals, Matrix columns, bool mirrored) {
 // V Bᴴ comes twice, for the mirrored columns and the others. It includes the peaks.
 struct Basis {
   Basis(const Signals& signals, Index errors, bool real)
-      : heard(signals.slopes.cols()),
+      : heard(signals.columns.cols()),
         units(heard + (real ? 2 : 1) * errors),
         slopes(units + errors),
-        columns(signals.slopes.rows(), slopes + heard) {
+        columns(signals.slopes.rows(), slopes + signals.slopes.cols()) {
     columns.leftCols(heard) = signals.partners;
     for (Index at = heard; at < units; at += errors) {
       auto part = columns.middleCols(at, errors);
@@ -41,7 +41,7 @@ struct Basis {
       }
     }
     columns.middleCols(units, errors).setIdentity();
-    columns.rightCols(heard) = signals.slopes;
+    columns.rightCols(signals.slopes.cols()) = signals.slopes;
   }
 
   Index heard;  // where each later part begins
@@ -57,7 +57,8 @@ std::vector<Term> terms_for(const Model& model, const Signals& signals, const Ba
   for (Index c = 0; c < basis.heard; ++c) {
     const Index w = signals.members[c].wave;
     if (!model.coherent) terms.push_back({layout.power(w), c, c, 0.5});
-    if (!model.waves[w].fixed) terms.push_back({Layout::direction(w), basis.slopes + c, c, 1});
+    for (Index axis = 0; axis < model.axes && !model.waves[w].fixed; ++axis)
+      terms.push_back({layout.direction(w, axis), basis.slopes + c * model.axes + axis, c, 1});
   }
   for (Index i = 0; i < layout.sensors; ++i) {
     const Index unit = basis.units + i;
@@ -97,7 +98,8 @@ void add_peaks(const Signals& signals, const Precision& precision, const Layout&
     const auto add_both = [&](Index parameter, const Matrix& slope) {
       peak.twin ? add(parameter, slope + slope.conjugate()) : add(parameter, slope);
     };
-    if (!model.waves[peak.wave].fixed) add_both(Layout::direction(peak.wave), peak.by_direction);
+    for (Index axis = 0; axis < model.axes && !model.waves[peak.wave].fixed; ++axis)
+      add_both(layout.direction(peak.wave, axis), peak.by_direction.at(axis));
     add_both(layout.width(peak.wave), peak.by_width);
     add_both(layout.power(peak.wave), peak.covariance);
   }
@@ -139,7 +141,8 @@ Slopes Likelihood::slopes(Index band) const {
   }
   if (const auto peaks = static_cast<Index>(signals.peaks.size())) {
     add_peaks(signals, precision, layout, model_, terms, weighted, slopes.score, half);
-    budget_->spend(product_work(weighted.rows(), 3 * peaks * (weighted.rows() + weighted.cols())));
+    budget_->spend(product_work(weighted.rows(),
+                                (2 + model_.axes) * peaks * (weighted.rows() + weighted.cols())));
   }
   slopes.information = half + half.transpose();
   const RealVector by_noise = precision.sandwich_diagonal() - precision.diagonal();

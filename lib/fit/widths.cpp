@@ -62,7 +62,7 @@ Widening widening_by_flanks(const Context& context, const Fit& fit, Index wave) 
   std::vector<Direction> flanks;
   for (std::size_t rung = 0; width_at(rung) < policy::kWidestPeak / 2; ++rung) {
     for (const double side : {-1, 1})
-      flanks.push_back(manifold.moved(point.direction, side * width_at(rung)));
+      flanks.push_back(manifold.moved(point.direction, {side * width_at(rung)}));
   }
   Widening best;
   if (flanks.empty()) return best;
@@ -101,6 +101,7 @@ bool has_room_for_peak(const Context& context, const Model& model) {
          !context.manifold.discrete() && model.peaks() < policy::kMostPeaks &&
          (model.peaks() + 1) * observation.sensors() * observation.sensors() <=
              policy::kMostPeakEntries &&
+         context.manifold.spread_work() <= policy::kMostSpreadWork &&
          model.sources() + model.peaks() < context.manifold.most_sources();
 }
 

@@ -5,12 +5,17 @@
 #include <numeric>
 
 #include "numeric/modular.h"
+#include "ruler/places.h"
 
 namespace vernier {
 
 Distances::Distances(const Ruler& ruler)
     : needed_(ruler.circulant() ? ruler.aperture() / 2 + 1 : ruler.aperture()),
       period_(ruler.circulant() ? ruler.aperture() : 0) {
+  if (is_gridless(ruler)) {
+    number_baselines(ruler);
+    return;
+  }
   const auto& marks = ruler.marks();
   values_.reserve(marks.size() * (marks.size() + 1) / 2);
   places_.reserve(values_.capacity());
@@ -29,6 +34,29 @@ Distances::Distances(const Ruler& ruler)
   std::sort(values_.begin(), values_.end());
   values_.erase(std::unique(values_.begin(), values_.end()), values_.end());
   for (PairPlace& place : places_) place.index = *find(place.index);
+}
+
+// A baseline's three parts, each in millionths of the longest, are the digits of one number.
+void Distances::number_baselines(const Ruler& ruler) {
+  constexpr std::int64_t kRadix = 1 << 21;
+  const double unit = 1e-6 * length_of(ruler);
+  std::vector<std::int64_t> keys;
+  for (std::size_t row = 0; row < ruler.sensors(); ++row) {
+    for (std::size_t column = 0; column <= row; ++column) {
+      std::int64_t key = 0;
+      for (const double part : ruler.places()[row] - ruler.places()[column])
+        key = key * kRadix + std::llround(part / unit);
+      places_.push_back({0, key < 0});
+      keys.push_back(std::max<std::int64_t>(std::abs(key), row == column ? 0 : 1));
+    }
+  }
+  std::vector<std::int64_t> distinct = keys;
+  std::ranges::sort(distinct);
+  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+  for (std::size_t pair = 0; pair < keys.size(); ++pair)
+    places_[pair].index = std::ranges::lower_bound(distinct, keys[pair]) - distinct.begin();
+  values_.resize(distinct.size());
+  std::iota(values_.begin(), values_.end(), 0);
 }
 
 std::optional<PairPlace> Distances::locate(std::int64_t offset) const {

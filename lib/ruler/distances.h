@@ -15,7 +15,8 @@ struct PairPlace {
   bool reversed;        ///< the pair measures the conjugate of that distance's lag
 };
 
-/// The distances that a ruler measures. On a circulant ruler s and d - s are one distance.
+/// The distances that a ruler measures. On a circulant ruler s and d - s are one distance. Places
+/// on no grid have baselines in their place, which are only numbered: equal ones share a number.
 class Distances {
  public:
   explicit Distances(const Ruler& ruler);
@@ -43,6 +44,7 @@ class Distances {
   bool complete() const { return values_.size() == needed_; }
 
  private:
+  void number_baselines(const Ruler& ruler);
   std::optional<std::uint32_t> find(std::uint32_t distance) const;
 
   std::vector<std::uint32_t> values_;
@@ -50,6 +52,11 @@ class Distances {
   std::uint32_t needed_;
   std::uint32_t period_;  // the aperture if distances wrap, else 0
 };
+
+/// Whether its marks only number its sensors.
+inline bool is_gridless(const Ruler& ruler) {
+  return !ruler.places().empty() && ruler.columns() == 0;
+}
 
 /// The largest factor of all differences between marks.
 std::uint32_t common_factor(const Ruler& ruler);

@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "accumulate/windower.h"
+#include "estimate/check_places.h"
 #include "estimate/window.h"
 #include "fail.h"
 #include "stream/fields.h"
@@ -64,7 +65,10 @@ void check_settings(const StreamSettings& settings) {
          bytes >> 20U, kMaxStreamBytes >> 20U);
   }
   if (settings.wideband) return check_wideband(settings);
+  if (settings.series_stride != 0 && !settings.ruler.places().empty())
+    refuse("A series has marks in time, and no places. Give --marks.");
   check_estimator(settings.ruler, settings.estimator);
+  check_format(settings.ruler, settings.format);
 }
 
 void check_view(const View& view) {

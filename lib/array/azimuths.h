@@ -1,0 +1,27 @@
+// From unit vectors to the angles that users read.
+#pragma once
+
+#include <string>
+
+#include "array/aliases.h"
+
+namespace vernier {
+
+/// A source in the manifold's terms.
+struct Sighting {
+  Direction direction;
+  StepCovariance covariance;
+  double power = 0;
+  double width = 0;  ///< rms, in turns
+  double width_std = 0;
+  std::string shape = {};
+  std::vector<Direction> rivals = {};  ///< that fit about as well
+};
+
+/// Gives the result these sources, in the order of their angles, each at the alias that suits the
+/// sector. It warns where that leaves a doubt.
+void add_sources(const PlacesManifold& manifold, const Aliases& aliases, bool on_line,
+                 const EstimatorOptions& options, const std::vector<Sighting>& sightings,
+                 Estimate& result);
+
+}  // namespace vernier
