@@ -16,6 +16,16 @@ struct ToeplitzParts {
     matrix.in_plane_ = std::move(lines);
     matrix.real_ = false;
   }
+
+  /// That of a grid in a plane, from its lag at every distance. Its spectrum means nothing.
+  static Toeplitz from_distances(std::vector<std::complex<double>> lags, std::size_t columns,
+                                 std::size_t rows) {
+    Toeplitz matrix = Toeplitz::from_column(std::move(lags));
+    matrix.order_ = columns * rows;
+    matrix.columns_ = columns;
+    return matrix;
+  }
+
   static const auto& in_plane_of(const Toeplitz& matrix) { return matrix.in_plane_; }
 
   static const auto& lines_of(const Toeplitz& matrix) { return matrix.lines_; }
