@@ -2,6 +2,7 @@
 
 #include <google/protobuf/util/json_util.h>
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -20,7 +21,9 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-constexpr std::uint32_t kRulerVersion = 1;
+// A ruler file has version 2 only with places, whose marks the first release would take for a line.
+constexpr std::uint32_t kLineVersion = 1;
+constexpr std::uint32_t kRulerVersion = 2;
 constexpr std::uint32_t kCalibrationVersion = 1;
 
 // The double that prints as this float does: 0.025, not 0.02500000037252903.
@@ -147,11 +150,28 @@ CalibrationFile calibration_of(const Json& json) {
   return file;
 }
 
+// The marks and the aperture follow from the places, so those of the file are not read.
+Ruler ruler_of_places(const Json& json) {
+  if (json.value("circulant", Json(false)) != false)
+    refuse("has places, whose distances cannot wrap around. Leave out \"circulant\".");
+  std::vector<Place> places;
+  for (const Json& point : json["places"]) {
+    if (!point.is_array() || point.size() < 2 || point.size() > 3 ||
+        !std::all_of(point.begin(), point.end(), [](const Json& x) { return x.is_number(); }))
+      refuse("The place of channel {} is not [x, y] or [x, y, z]. Give numbers.", places.size());
+    std::copy(point.begin(), point.end(), places.emplace_back().begin());
+  }
+  return Ruler::from_places(std::move(places), whole_at(json, "columns", 0),
+                            whole_at(json, "rows", 0));
+}
+
 Ruler ruler_of(const Json& json) {
-  if (!json.is_object() || !json.contains("marks") || !json["marks"].is_array()) {
+  check_version(json, kRulerVersion);
+  if (json.contains("places") && whole_at(json, "version", kRulerVersion) > kLineVersion)
+    return ruler_of_places(json);
+  if (!json.contains("marks") || !json["marks"].is_array()) {
     refuse(R"(has no list of marks. Write {{"marks": [0, 1, 4, 6]}}, or use vernier ruler.)");
   }
-  check_version(json, kRulerVersion);
   std::vector<Block> blocks;
   for (const Json& block : json.value("blocks", Json::array())) {
     blocks.push_back(
@@ -230,7 +250,7 @@ std::string json_string(std::string_view text) { return text_of(text); }
 std::string to_json(const Ruler& ruler, std::string_view kind, const Profile& profile,
                     const std::optional<Forecast>& expected) {
   Json json = {
-      {"version", kRulerVersion}, {"aperture", ruler.aperture()}, {"circulant", ruler.circulant()}};
+      {"version", kLineVersion}, {"aperture", ruler.aperture()}, {"circulant", ruler.circulant()}};
   if (!kind.empty()) json["kind"] = kind;
   json["sensors"] = ruler.sensors();
   json["saved"] = ruler.aperture() - ruler.sensors();
