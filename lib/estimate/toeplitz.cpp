@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "array/peak_shape.h"
+#include "estimate/toeplitz_parts.h"
 #include "estimate/toeplitz_product.h"
 #include "fail.h"
 #include "numeric/fft.h"
@@ -12,14 +13,54 @@
 namespace vernier {
 namespace {
 
-// Calls visit(s, exp(2πi f s)) for s below `length`, with one sine per 64 steps.
+using InPlane = ToeplitzParts::InPlane;
+
+// Calls visit(s, exp(2πi (f s + phase))) for s below `length`, with one sine per 64 steps.
 template <class Visitor>
-void walk_line(double frequency, std::size_t length, const Visitor& visit) {
+void walk_line(double frequency, double phase, std::size_t length, const Visitor& visit) {
   const Complex step = turn(frequency);
   Complex phasor;
   for (std::size_t s = 0; s < length; ++s) {
-    phasor = s % 64 == 0 ? turn(frequency * static_cast<double>(s)) : phasor * step;
+    phasor = s % 64 == 0 ? turn(frequency * static_cast<double>(s) + phase) : phasor * step;
     visit(s, phasor);
+  }
+}
+
+// Calls visit(point, exp(2πi (fx x + fy y))) for each of the grid's points.
+template <class Visitor>
+void walk_grid(const std::array<double, 2>& frequency, const PlaneGrid& grid,
+               const Visitor& visit) {
+  for (std::size_t y = 0; y < grid.rows; ++y) {
+    walk_line(frequency[0], frequency[1] * static_cast<double>(y), grid.columns,
+              [&](std::size_t x, Complex phasor) { visit(y * grid.columns + x, phasor); });
+  }
+}
+
+double phase_at(const InPlane& line, const Offset& s) {
+  return line.frequency[0] * static_cast<double>(s.x) +
+         line.frequency[1] * static_cast<double>(s.y);
+}
+
+// Along any one offset, a source fades as it would on a line with its rms width in that direction.
+double magnitude_at(const Toeplitz::Line& line, const InPlane& in_plane, const Offset& s) {
+  const auto [xx, xy, yy] = in_plane.spread;
+  const auto x = static_cast<double>(s.x);
+  const auto y = static_cast<double>(s.y);
+  const double variance = xx * x * x + 2 * xy * x * y + yy * y * y;
+  return variance > 0 ? line.power * Taper(line.shape, std::sqrt(variance)).value : line.power;
+}
+
+// The first row of distances begins at sx = 0, and the others at 1 - columns.
+void add_lags(const Toeplitz::Line& line, const InPlane& in_plane, const PlaneGrid& grid,
+              std::span<Complex> lags) {
+  for (std::size_t first = 0, count = 0; first < lags.size(); first += count) {
+    const Offset start = grid.offset_of(first);
+    count = std::min(grid.columns - start.x, lags.size() - first);
+    walk_line(in_plane.frequency[0], phase_at(in_plane, start), count,
+              [&](std::size_t s, Complex phasor) {
+                const Offset offset = {start.x + static_cast<std::int64_t>(s), start.y};
+                lags[first + s] += magnitude_at(line, in_plane, offset) * phasor;
+              });
   }
 }
 
@@ -111,22 +152,32 @@ Complex Toeplitz::entry(std::size_t row, std::size_t column) const {
   if (std::max(row, column) >= order_) {
     refuse("Entry ({}, {}) is outside a matrix of order {}. Count from 0.", row, column, order_);
   }
-  const std::size_t s = std::max(row, column) - std::min(row, column);
+  const PlaneGrid grid = grid_of(*this);
+  const std::size_t s = grid.mark_of(std::max(row, column)) - grid.mark_of(std::min(row, column));
   Complex lag = column_.empty() ? Complex(s == 0 ? noise_ : 0) : column_[s];
-  for (const Line& line : lines_) lag += lag_of(line, s, circulant_ ? order_ : 0);
+  const Offset offset = grid.offset_of(s);
+  for (std::size_t k = 0; k < lines_.size(); ++k) {
+    lag += columns_ == 0 ? lag_of(lines_[k], s, circulant_ ? order_ : 0)
+                         : magnitude_at(lines_[k], in_plane_[k], offset) *
+                               turn(phase_at(in_plane_[k], offset));
+  }
   if (real_) return lag.real();
   return row >= column ? lag : std::conj(lag);
 }
 
 std::vector<Complex> Toeplitz::column(std::size_t length) const {
-  length = std::min(length, order_);
+  const PlaneGrid grid = grid_of(*this);
+  length = std::min(length, grid.distances());
   if (!column_.empty()) return {column_.data(), column_.data() + length};
   std::vector<Complex> lags(length);
   if (length > 0) lags[0] = noise_;
   const auto add = [&](std::size_t s, Complex lag) { lags[s] += real_ ? lag.real() : lag; };
-  for (const Line& line : lines_) {
-    if (line.width == 0) {
-      walk_line(line.frequency, length,
+  for (std::size_t k = 0; k < lines_.size(); ++k) {
+    const Line& line = lines_[k];
+    if (columns_ != 0) {
+      add_lags(line, in_plane_[k], grid, lags);
+    } else if (line.width == 0) {
+      walk_line(line.frequency, 0, length,
                 [&](std::size_t s, Complex phasor) { add(s, line.power * phasor); });
     } else {
       for (std::size_t s = 0; s < length; ++s) add(s, lag_of(line, s, circulant_ ? order_ : 0));
@@ -141,17 +192,20 @@ std::vector<Complex> Toeplitz::multiply(std::span<const Complex> v) const {
            v.size(), order_);
   }
   std::vector<Complex> result(order_);
-  if (!column_.empty() || std::ranges::any_of(lines_, &Line::width)) {
-    ToeplitzProduct(column(order_)).apply(v, result);
+  const PlaneGrid grid = grid_of(*this);
+  if (!is_of_points(*this)) {
+    ToeplitzProduct(column(grid.distances()), grid).apply(v, result);
     return result;
   }
   std::transform(v.begin(), v.end(), result.begin(), [&](Complex x) { return noise_ * x; });
-  for (const Line& line : lines_) {
+  for (std::size_t k = 0; k < lines_.size(); ++k) {
+    const auto frequency =
+        columns_ != 0 ? in_plane_[k].frequency : std::array{lines_[k].frequency, 0.0};
     Complex weight;
-    walk_line(line.frequency, order_,
+    walk_grid(frequency, grid,
               [&](std::size_t s, Complex phasor) { weight += std::conj(phasor) * v[s]; });
-    weight *= line.power;
-    walk_line(line.frequency, order_,
+    weight *= lines_[k].power;
+    walk_grid(frequency, grid,
               [&](std::size_t s, Complex phasor) { result[s] += weight * phasor; });
   }
   return result;

@@ -5,6 +5,7 @@
 #include "estimate/toeplitz_product.h"
 #include "fail.h"
 #include "numeric/lanczos.h"
+#include "numeric/modular.h"
 #include "vernier/toeplitz.h"
 
 namespace vernier {
@@ -40,23 +41,48 @@ Vector times(ToeplitzProduct& matrix, const Vector& v) {
       "Give a loading to add to its diagonal, or estimate it by ml or spectrum.");
 }
 
-// T. Chan's preconditioner is the circulant nearest to T, whose eigenvalues are T's own spectrum
-// under a triangular taper. Its inverse is Toeplitz too.
-std::vector<Complex> inverse_of_nearest_circulant(const std::vector<Complex>& column) {
-  const std::size_t d = column.size();
-  Fft fft(d);
-  fft.input()[0] = column[0];
-  for (std::size_t s = 1; s < d; ++s) {
-    const double share = static_cast<double>(s) / static_cast<double>(d);
-    fft.input()[s] = (1 - share) * column[s] + share * std::conj(column[d - s]);
+// Transforms the `length` values that lie `gap` apart, wherever such a run begins.
+void transform_runs(std::vector<Complex>& values, std::size_t length, std::size_t gap) {
+  if (length == 1) return;
+  Fft fft(length);
+  for (std::size_t run = 0; run < values.size() / length; ++run) {
+    const std::size_t first = run / gap * gap * length + run % gap;
+    for (std::size_t j = 0; j < length; ++j) fft.input()[j] = values[first + j * gap];
+    const auto output = fft.transform();
+    for (std::size_t j = 0; j < length; ++j) values[first + j * gap] = output[j];
   }
-  const auto eigenvalues = fft.transform();
-  for (std::size_t j = 0; j < d; ++j) {
-    if (!(eigenvalues[j].real() > 0)) refuse_singular();
-    fft.input()[j] = 1 / (eigenvalues[j].real() * static_cast<double>(d));
+}
+
+// The 2-D Fourier transform, in place.
+void transform(std::vector<Complex>& values, const PlaneGrid& grid) {
+  transform_runs(values, grid.columns, 1);
+  transform_runs(values, grid.rows, grid.columns);
+}
+
+// T. Chan's preconditioner is the circulant nearest to T, in blocks if T is. Its eigenvalues are
+// T's own spectrum under a triangular taper along each axis. Its inverse is Toeplitz too.
+std::vector<Complex> inverse_of_nearest_circulant(const std::vector<Complex>& column,
+                                                  const PlaneGrid& grid) {
+  const auto columns = static_cast<std::int64_t>(grid.columns);
+  const auto rows = static_cast<std::int64_t>(grid.rows);
+  const auto points = static_cast<double>(grid.points());
+  const auto wrapped = [&](const Offset& s) { return modulo(s.x, columns) + columns * s.y; };
+  // The opposite offsets add the conjugate, so this half gives half of each eigenvalue.
+  std::vector<Complex> values(grid.points());
+  for (std::size_t distance = 0; distance < column.size(); ++distance) {
+    const Offset s = grid.offset_of(distance);
+    const auto pairs = static_cast<double>((columns - std::abs(s.x)) * (rows - s.y));
+    values[wrapped(s)] += (distance == 0 ? 0.5 : pairs / points) * column[distance];
   }
-  std::vector<Complex> inverse(d);
-  std::ranges::transform(fft.transform(), inverse.begin(), [](Complex z) { return std::conj(z); });
+  transform(values, grid);
+  for (Complex& value : values) {
+    if (!(value.real() > 0)) refuse_singular();
+    value = 1 / (2 * value.real() * points);
+  }
+  transform(values, grid);
+  std::vector<Complex> inverse(column.size());
+  for (std::size_t distance = 0; distance < column.size(); ++distance)
+    inverse[distance] = std::conj(values[wrapped(grid.offset_of(distance))]);
   return inverse;
 }
 
@@ -103,18 +129,20 @@ std::vector<Complex> Toeplitz::solve(std::span<const Complex> b, double loading)
   std::vector<Complex> right(b.begin(), b.end());
   const double size = normalize(right);
   if (size == 0) return right;
-  std::vector<Complex> lags = column(order_);
+  const PlaneGrid grid = grid_of(*this);
+  std::vector<Complex> lags = column(grid.distances());
   lags[0] += loading;
   const double unit = normalize(lags);
-  ToeplitzProduct matrix(lags);
+  ToeplitzProduct matrix(lags, grid);
   const Vector target = Vector::Map(right.data(), std::ssize(right));
   // A few lines in noise have only so many eigenvalues, which the preconditioner smears, and a
   // column does not tell whether it is of such. So a solver with it races one without.
   std::vector<ConjugateGradients> solvers = {{matrix, nullptr, target}};
   std::optional<ToeplitzProduct> preconditioner;
-  if (!column_.empty() || std::ranges::any_of(lines_, &Line::width))
-    solvers.emplace_back(matrix, &preconditioner.emplace(inverse_of_nearest_circulant(lags)),
-                         target);
+  if (!is_of_points(*this)) {
+    preconditioner.emplace(inverse_of_nearest_circulant(lags, grid), grid);
+    solvers.emplace_back(matrix, &*preconditioner, target);
+  }
   const auto leader = [&] {
     return std::ranges::min_element(solvers, {}, &ConjugateGradients::left);
   };
@@ -127,15 +155,16 @@ std::vector<Complex> Toeplitz::solve(std::span<const Complex> b, double loading)
   return {x.begin(), x.end()};
 }
 
-// With J the exchange matrix, J T J is the conjugate of T. So Q = (I + i J) / √2 makes Qᴴ T Q real,
-// and a real eigenvector x of that gives Q x.
+// With J the exchange matrix, J T J is the conjugate of T, in blocks or not. So Q = (I + i J) / √2
+// makes Qᴴ T Q real, and a real eigenvector x of that gives Q x.
 std::vector<Toeplitz::Eigenpair> Toeplitz::eigenpairs(std::size_t count) const {
   if (count > std::min(order_, kMostEigenpairs)) {
     refuse("{} eigenpairs are too many for a matrix of order {}. Ask for at most {}.", count,
            order_, std::min(order_, kMostEigenpairs));
   }
   if (count == 0) return {};
-  std::vector<Complex> lags = column(order_);
+  const PlaneGrid grid = grid_of(*this);
+  std::vector<Complex> lags = column(grid.distances());
   const double unit = normalize(lags);
   const bool real = std::ranges::all_of(lags, [](Complex lag) { return lag.imag() == 0; });
   const auto lifted = [&](const RealVector& x) -> Vector {
@@ -144,11 +173,12 @@ std::vector<Toeplitz::Eigenpair> Toeplitz::eigenpairs(std::size_t count) const {
   };
   // Lanczos' tolerance is relative, so eigenvalues of 0 are raised.
   lags[0] += 2;
-  ToeplitzProduct matrix(lags);
+  ToeplitzProduct matrix(lags, grid);
   const auto multiply = [&](const RealVector& x) -> RealVector {
     return times(matrix, lifted(x)).real() * (real ? 1 : std::numbers::sqrt2);
   };
-  const auto found = largest_eigenpairs(multiply, std::ssize(lags), static_cast<Index>(count));
+  const auto found =
+      largest_eigenpairs(multiply, static_cast<Index>(order_), static_cast<Index>(count));
   if (!found) {
     fail(Error::Code::kLimit,
          "The {} largest eigenvalues lie too close to the next to be told apart. Ask for fewer, or "

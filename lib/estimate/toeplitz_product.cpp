@@ -3,10 +3,27 @@
 #include <algorithm>
 #include <bit>
 
+#include "estimate/toeplitz_parts.h"
+
 namespace vernier {
 
-ToeplitzProduct::ToeplitzProduct(std::span<const Complex> column)
-    : fft_(std::bit_ceil(2 * column.size())) {
+PlaneGrid grid_of(const Toeplitz& matrix) {
+  if (matrix.columns() == 0) return {matrix.order(), 1};
+  return {matrix.columns(), matrix.order() / matrix.columns()};
+}
+
+bool is_of_points(const Toeplitz& matrix) {
+  if (matrix.columns() != 0) {
+    return std::ranges::all_of(ToeplitzParts::in_plane_of(matrix), [](const auto& line) {
+      return line.spread == decltype(line.spread){};
+    });
+  }
+  return ToeplitzParts::column_of(matrix).empty() &&
+         std::ranges::none_of(ToeplitzParts::lines_of(matrix), &Toeplitz::Line::width);
+}
+
+ToeplitzProduct::ToeplitzProduct(std::span<const Complex> column, const PlaneGrid& grid)
+    : grid_(grid), fft_(std::bit_ceil(2 * column.size())) {
   const auto input = fft_.input();
   std::ranges::copy(column, input.begin());
   for (std::size_t s = 1; s < column.size(); ++s) input[fft_.size() - s] = std::conj(column[s]);
@@ -17,11 +34,17 @@ ToeplitzProduct::ToeplitzProduct(std::span<const Complex> column)
 
 void ToeplitzProduct::apply(std::span<const Complex> v, std::span<Complex> result) {
   const auto input = fft_.input();
-  std::fill(std::ranges::copy(v, input.begin()).out, input.end(), 0);
+  const std::size_t width = grid_.columns;
+  std::ranges::fill(input, 0);
+  for (std::size_t y = 0; y < grid_.rows; ++y)
+    std::ranges::copy(v.subspan(y * width, width), &input[y * grid_.stride()]);
   const auto weights = fft_.transform();
   for (std::size_t j = 0; j < input.size(); ++j) input[j] = std::conj(weights[j]) * eigenvalues_[j];
   const auto conjugate = fft_.transform();
-  for (std::size_t s = 0; s < result.size(); ++s) result[s] = std::conj(conjugate[s]);
+  for (std::size_t y = 0; y < grid_.rows; ++y) {
+    for (std::size_t x = 0; x < width; ++x)
+      result[y * width + x] = std::conj(conjugate[y * grid_.stride() + x]);
+  }
 }
 
 }  // namespace vernier
