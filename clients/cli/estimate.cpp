@@ -64,7 +64,8 @@ class EstimateCommand : public Command {
   void show(const Pipeline::Report& report, Progress& progress) {
     const std::uint64_t sequence = report.stamp().sequence;
     if (std::exchange(shown_, sequence) == sequence) return;
-    if (columns_) columns_->add(report.toeplitz().column(kMaxAperture));
+    if (columns_)
+      columns_->add(report.toeplitz().column(kMaxAperture), report.toeplitz().columns());
     const std::string text = output_.text_of(report.update(output_.view()));
     if (shares_screen_) progress.erase();
     print(text);

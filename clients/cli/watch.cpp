@@ -4,6 +4,7 @@
 #include "clients/cli/column_file.h"
 #include "clients/cli/flags.h"
 #include "clients/cli/terminal.h"
+#include "clients/cpp/streams.h"
 #include "fail.h"
 #include "stream/settings.h"
 
@@ -43,7 +44,7 @@ class WatchCommand : public Command {
     for (std::uint64_t seen = 0; count_ == 0 || seen < count_; ++seen) {
       Update update = subscriber.next();
       const bool is_new = !is_repeat(update);
-      if (columns && is_new) columns->add(update.toeplitz);
+      if (columns && is_new) columns->add(update.toeplitz, grid_columns_of(update));
       update.toeplitz.resize(
           std::min<std::size_t>(update.toeplitz.size(), output_.view().toeplitz));
       if (is_new || !output_.csv) print(redraw ? screen_with(update) : output_.text_of(update));
@@ -56,6 +57,19 @@ class WatchCommand : public Command {
   bool is_repeat(const Update& update) {
     const std::pair place(update.epoch, update.sequence);
     return std::exchange(places_[update.stream], place) == place;
+  }
+
+  // An estimate does not say on what grid it was made, so the daemon is asked once in each epoch.
+  std::size_t grid_columns_of(const Update& update) {
+    if (!update.sources.empty() && !update.sources[0].azimuth_deg) return 0;
+    if (std::exchange(listed_epoch_, update.epoch) == update.epoch) return grid_columns_;
+    grid_columns_ = 0;
+    for (const StreamInfo& info : client::list_streams(client_)) {
+      const Ruler& ruler = info.settings.ruler;
+      if (info.name == update.stream && ruler.aperture() == update.toeplitz.size())
+        grid_columns_ = ruler.columns();
+    }
+    return grid_columns_;
   }
 
   // Each stream's latest table, drawn over the last screen line by line so that it does not
@@ -77,6 +91,8 @@ class WatchCommand : public Command {
   std::uint64_t from_ = 0;
   OutputFlags output_;
   std::string heading_;
+  std::optional<std::uint64_t> listed_epoch_;
+  std::size_t grid_columns_ = 0;
   std::map<std::string, std::string> tables_;
   std::map<std::string, std::pair<std::uint64_t, std::uint64_t>> places_;
 };
