@@ -88,11 +88,16 @@ add_library(vernier
   paper/sft.cpp
   paper/subspace.cpp
   paper/vote.cpp
+  ruler/beam.cpp
+  ruler/beam_profile.cpp
   ruler/complete.cpp
+  ruler/complete_plane.cpp
   ruler/design.cpp
+  ruler/design_plane.cpp
   ruler/distances.cpp
   ruler/geometry.cpp
   ruler/places.cpp
+  ruler/lobe_scan.cpp
   ruler/planner.cpp
   ruler/profile.cpp
   ruler/random.cpp
@@ -109,6 +114,9 @@ add_library(Vernier::vernier ALIAS vernier)
 # GCC would turn each small matrix of zeros into a calloc, which bypasses glibc's cache of free blocks.
 file(GLOB small_matrices fit/*.cpp numeric/matrix.cpp)
 set_source_files_properties(${small_matrices} PROPERTIES COMPILE_OPTIONS -fno-builtin-malloc)
+# A plan must be the same on every platform, whether or not it fuses products and sums.
+set_source_files_properties(ruler/beam.cpp ruler/lobe_scan.cpp ruler/planner.cpp
+  PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 target_compile_features(vernier PUBLIC cxx_std_20)
 # Python's module links it too. Nothing in it may be interposed, so calls stay as direct as before.
 set_target_properties(vernier PROPERTIES POSITION_INDEPENDENT_CODE ON)

@@ -6,6 +6,7 @@
 #include <functional>
 
 #include "fail.h"
+#include "ruler/design_plane.h"
 #include "ruler/planner.h"
 #include "ruler/random.h"
 
@@ -14,7 +15,6 @@ namespace {
 
 constexpr std::array<std::string_view, 6> kKindNames = {"complete", "prefix", "type1",
                                                         "type2",    "sft",    "planned"};
-constexpr std::uint32_t kUsualSources = 6;
 
 Draws construct(const RulerRequest& request, const MustStop& must_stop) {
   const std::uint32_t d = request.aperture;
@@ -37,7 +37,7 @@ Draws construct(const RulerRequest& request, const MustStop& must_stop) {
     case RulerKind::kSft:
       return draw_sft(d, k, random);
     case RulerKind::kPlanned:
-      return {plan_marks(d, request.sensors, request.width, random, must_stop), {}};
+      return {plan_marks({d}, request.sensors, request.width, random, must_stop), {}};
   }
   refuse("There is no such kind of ruler. Use planned.");
 }
@@ -112,25 +112,28 @@ std::uint32_t planned_sensors(const RulerRequest& request) {
   return sensors;
 }
 
-// Checks the request, and fills in what it leaves open.
-RulerRequest completed(RulerRequest request) {
-  const std::uint32_t d = request.aperture;
-  const std::uint32_t least = request.kind == RulerKind::kComplete ? 1 : 2;
-  if (d < least) refuse("An aperture of {} has no distance to measure. Give at least 2.", d);
-  if (d > kMaxAperture || request.sensors > kMaxSensors) {
+void check_limits(const RulerRequest& request) {
+  if (request.aperture > kMaxAperture || request.sensors > kMaxSensors) {
     fail(Error::Code::kLimit,
          "That is past the limit of an aperture of {} and {} sensors. Ask for at most those.",
          kMaxAperture, kMaxSensors);
   }
+  if (!(request.width >= 0 && request.width <= 0.25))
+    refuse("The width {} is not from 0 to 0.25. Give it rms, in cycles per grid step.",
+           request.width);
+}
+
+// Checks the request for a line, and fills in what it leaves open.
+RulerRequest completed(RulerRequest request) {
+  const std::uint32_t d = request.aperture;
+  const std::uint32_t least = request.kind == RulerKind::kComplete ? 1 : 2;
+  if (d < least) refuse("An aperture of {} has no distance to measure. Give at least 2.", d);
   if (request.sources >= d) {
     refuse(
         "An aperture of {} can hold at most {} sources, not {}. Use --sources {}, or at least "
         "--aperture {}.",
         d, d - 1, request.sources, d - 1, request.sources + std::uint64_t{1});
   }
-  if (!(request.width >= 0 && request.width <= 0.25))
-    refuse("The width {} is not from 0 to 0.25. Give it rms, in cycles per grid step.",
-           request.width);
   if (request.width > 0 && request.kind != RulerKind::kPlanned &&
       request.kind != RulerKind::kComplete)
     refuse("A {} ruler is made for sharp sources. For a width, use --kind planned.",
@@ -156,6 +159,8 @@ std::optional<RulerKind> ruler_kind_named(std::string_view name) {
 Ruler design_ruler(const RulerRequest& request) { return design_ruler(request, never_stop); }
 
 Ruler design_ruler(const RulerRequest& request, const MustStop& must_stop) {
+  check_limits(request);
+  if (request.rows > 1) return design_in_plane(request, must_stop);
   const RulerRequest whole = completed(request);
   Draws draws = draw(whole, must_stop);
   const std::size_t allowed = whole.sensors != 0 ? whole.sensors : kMaxSensors;

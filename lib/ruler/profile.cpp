@@ -3,9 +3,23 @@
 #include <algorithm>
 #include <numeric>
 
+#include "ruler/beam.h"
 #include "ruler/distances.h"
 
 namespace vernier {
+namespace {
+
+// The sum of the sensors' squared distances from their centre.
+double spread_of(const Ruler& ruler) {
+  const auto m = static_cast<double>(ruler.sensors());
+  if (!ruler.places().empty()) return m * Beam(ruler.places()).axes()[0].variance;
+  const double mean = std::accumulate(ruler.marks().begin(), ruler.marks().end(), 0.0) / m;
+  double spread = 0;
+  for (const std::uint32_t mark : ruler.marks()) spread += square(mark - mean);
+  return spread;
+}
+
+}  // namespace
 
 std::vector<Peak> highest_sidelobes(const Marks& marks, std::size_t count,
                                     const MustStop& must_stop) {
@@ -32,6 +46,7 @@ Profile profile_of(const Ruler& ruler, const MustStop& must_stop) {
   const std::size_t m = ruler.sensors();
   Profile profile{distances.values().size() - 1, distances.needed() - distances.values().size()};
   profile.repeats = m * (m - 1) / 2 - profile.distances;
+  if (!ruler.places().empty()) return profile;
   // A planned ruler's sidelobes are nearly level, so the highest cell need not be the highest peak.
   constexpr std::size_t kRivals = 16;
   if (const auto peaks = highest_sidelobes(ruler.marks(), kRivals, must_stop);
@@ -43,9 +58,7 @@ Profile profile_of(const Ruler& ruler, const MustStop& must_stop) {
 
 Forecast forecast(const Ruler& ruler, double sidelobe, double snr, double snapshots) {
   const auto m = static_cast<double>(ruler.sensors());
-  const double mean = std::accumulate(ruler.marks().begin(), ruler.marks().end(), 0.0) / m;
-  double spread = 0;
-  for (const std::uint32_t mark : ruler.marks()) spread += square(mark - mean);
+  const double spread = spread_of(ruler);
   const double noise_factor = 1 + 1 / (m * snr);
 
   Forecast result;

@@ -19,16 +19,16 @@ struct Profile {
   std::size_t distances = 0;  ///< measured, above 0
   std::size_t holes = 0;      ///< not measured
   std::size_t repeats = 0;    ///< pairs whose distance another pair measures too
-  double sidelobe = 0;        ///< the highest, as a share of the main lobe's power
+  double sidelobe = 0;        ///< of marks on a line: the highest, as a share of the main lobe
 };
 
-/// Its sidelobe means nothing once `must_stop` is true.
+/// Of a line or a plane with a grid. Its sidelobe means nothing once `must_stop` is true.
 Profile profile_of(const Ruler& ruler, const MustStop& must_stop = never_stop);
 
-/// For one source, by the Cramér–Rao bound.
+/// For one source, by the Cramér–Rao bound. With places, it is along their longest axis.
 struct Forecast {
   double frequency_std = 0;
-  double matrix_error = 0;   ///< ‖T - T̃‖ / ‖T‖, in the Frobenius norm
+  double matrix_error = 0;  ///< ‖T - T̃‖ / ‖T‖, in the Frobenius norm; only for marks on a line
   bool detected = false;     ///< whether the source stands out from the noise
   bool unambiguous = false;  ///< whether it also stands out from its own highest sidelobe
 };
