@@ -13,13 +13,13 @@ PlaneGrid grid_of(const Toeplitz& matrix) {
 }
 
 bool is_of_points(const Toeplitz& matrix) {
+  if (!ToeplitzParts::column_of(matrix).empty()) return false;
   if (matrix.columns() != 0) {
     return std::ranges::all_of(ToeplitzParts::in_plane_of(matrix), [](const auto& line) {
       return line.spread == decltype(line.spread){};
     });
   }
-  return ToeplitzParts::column_of(matrix).empty() &&
-         std::ranges::none_of(ToeplitzParts::lines_of(matrix), &Toeplitz::Line::width);
+  return std::ranges::none_of(ToeplitzParts::lines_of(matrix), &Toeplitz::Line::width);
 }
 
 ToeplitzProduct::ToeplitzProduct(std::span<const Complex> column, const PlaneGrid& grid)

@@ -4,6 +4,7 @@
 #include "numeric/eigenpairs.h"
 #include "numeric/random.h"
 #include "support/refusal.h"
+#include "vernier/ruler.h"
 
 namespace vernier::testing {
 namespace {
@@ -81,10 +82,14 @@ TEST(ToeplitzInBlocks, MultipliesAndSolvesAsTheFullMatrixDoes) {
   for (const Sky& sky : skies()) {
     const Vector x = random_vector(sky.columns * sky.rows);
     const Vector b = product(sky.whole(), x);
-    const std::vector<Complex> image = sky.matrix().multiply(std::span(x.data(), x.size()));
-    EXPECT_LT((Vector::Map(image.data(), x.size()) - b).norm(), 1e-11 * b.norm());
-    const std::vector<Complex> found = sky.matrix().solve(std::span(b.data(), b.size()));
-    EXPECT_LT((Vector::Map(found.data(), x.size()) - x).norm(), 1e-7 * x.norm());
+    const Toeplitz of_lags =
+        ToeplitzParts::from_distances(sky.matrix().column(kMaxAperture), sky.columns, sky.rows);
+    for (const Toeplitz& matrix : {sky.matrix(), of_lags}) {
+      const std::vector<Complex> image = matrix.multiply(std::span(x.data(), x.size()));
+      EXPECT_LT((Vector::Map(image.data(), x.size()) - b).norm(), 1e-11 * b.norm());
+      const std::vector<Complex> found = matrix.solve(std::span(b.data(), b.size()));
+      EXPECT_LT((Vector::Map(found.data(), x.size()) - x).norm(), 1e-7 * x.norm());
+    }
   }
 }
 
