@@ -96,6 +96,7 @@ add_library(vernier
   ruler/design_plane.cpp
   ruler/distances.cpp
   ruler/geometry.cpp
+  ruler/layout.cpp
   ruler/places.cpp
   ruler/lobe_scan.cpp
   ruler/planner.cpp

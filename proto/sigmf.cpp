@@ -25,8 +25,9 @@ std::string sigmf_head(StreamSettings settings) {
                  {"core:num_channels", settings.ruler.sensors()},
                  {"core:recorder", "vernierd " VERNIER_VERSION}};
   if (settings.sample_rate > 0) global["core:sample_rate"] = settings.sample_rate;
+  const char* version = settings.ruler.places().empty() ? "1.0.0" : "1.1.0";
   global["core:extensions"] =
-      Json::array({{{"name", "vernier"}, {"version", "1.0.0"}, {"optional", true}}});
+      Json::array({{{"name", "vernier"}, {"version", version}, {"optional", true}}});
   global["vernier:stream"] = Json::parse(schema_json(open));
   const std::string whole =
       Json{{"global", global}, {"annotations", Json::array()}, {"captures", Json::array()}}.dump(2);

@@ -2,6 +2,7 @@ find_package(CLI11 REQUIRED)
 pkg_check_modules(ZMQ REQUIRED IMPORTED_TARGET libzmq)
 
 add_executable(vernier_cli
+  array_flags.cpp
   bridge.cpp
   calibrate.cpp
   capture_flags.cpp
@@ -21,6 +22,7 @@ add_executable(vernier_cli
   record.cpp
   replay.cpp
   ruler.cpp
+  shape.cpp
   simulate.cpp
   stream_flags.cpp
   streams.cpp

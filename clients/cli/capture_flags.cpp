@@ -33,7 +33,7 @@ void CaptureFlags::declare(const Flags& flags) {
 }
 
 void CaptureFlags::prepare() {
-  input_.sensors = stream_.prepare();
+  input_.sensors = stream_.prepare(input_.channels);
   check_kind_of_input();
   if (series_) {
     input_.sensors = 1;
@@ -49,13 +49,28 @@ void CaptureFlags::check_kind_of_input() const {
         "Both axes of a covariance are channels. Leave out --channel-axis; --conjugate transposes "
         "it.");
   if (stride_ != 0 && !series_) refuse("--stride is the step along a series. Add --series.");
-  if (series_ && !stream_.ruler())
+  if (series_ && (!stream_.ruler() || !stream_.ruler()->places().empty()))
     refuse("--series lays a ruler along time. Add --marks or --ruler.");
   if (series_ && input_.channels.size() > 1)
     refuse("A series is one channel. Give one in --channels.");
 }
 
+// The readers speak of marks, whichever flag gave the array.
 void CaptureFlags::open_file_only() {
+  try {
+    open_reader();
+  } catch (const Error& error) {
+    const std::string& flag = stream_.array_flag();
+    if (flag.empty() || flag == "--marks" || flag == "--ruler" ||
+        std::string_view(error.what()).find("marks") == std::string_view::npos)
+      throw;
+    fail(error.code(), "{} Here the marks are the {} places of {}.", error.what(),
+         stream_.ruler()->sensors(), flag);
+  }
+  show_warnings();
+}
+
+void CaptureFlags::open_reader() {
   if (has_sums()) {
     if (paths_.size() > 1)
       throw UsageError("--covariance reads one file. Stack the matrices in it.");
@@ -65,7 +80,6 @@ void CaptureFlags::open_file_only() {
   } else {
     capture_ = refusing_covariances(open_captures(paths_, input_), name());
   }
-  show_warnings();
 }
 
 void CaptureFlags::open() {

@@ -57,6 +57,7 @@ class CaptureFlags {
 
  private:
   void check_kind_of_input() const;
+  void open_reader();
   void show_warnings();
 
   std::vector<std::string> paths_;

@@ -16,39 +16,7 @@ namespace {
 constexpr std::size_t kLargestFile = 4U << 20U;
 constexpr std::size_t kLongestToken = 4096;
 
-Ruler read_ruler(const std::string& path) {
-  ByteSource source(path);
-  return wire::ruler_from_json(source.peek(kLargestFile), source.name());
-}
-
 }  // namespace
-
-void RulerFlags::declare(const Flags& flags) {
-  flags.add(
-      "--marks LIST", [this](const std::string& text) { marks_ = parse_indices(text); },
-      "Each channel's grid position, such as 0,1,4,6");
-  flags.text("--ruler FILE", file_, "A ruler file, in place of --marks");
-  flags.whole("--aperture D", aperture_, "The grid's size; by default the largest mark + 1");
-  flags.toggle("--circulant", circulant_, "Distances wrap around modulo the aperture");
-}
-
-Ruler RulerFlags::ruler() const {
-  if (marks_.empty() == file_.empty()) {
-    refuse("Describe the array with either --marks, such as --marks 0,1,4,6, or --ruler FILE.");
-  }
-  if (file_.empty()) return Ruler(marks_, aperture_, circulant_);
-  return ruler_with(read_ruler(file_));
-}
-
-Ruler RulerFlags::ruler_with(const Ruler& given) const {
-  if (given.circulant() && aperture_ != 0 && aperture_ != given.aperture()) {
-    refuse(
-        "The ruler wraps around at the aperture {}, which cannot be changed. Leave out --aperture.",
-        given.aperture());
-  }
-  return Ruler(given.marks(), aperture_ != 0 ? aperture_ : given.aperture(),
-               circulant_ || given.circulant(), given.blocks());
-}
 
 wire::CalibrationFile read_calibration(const std::string& path) {
   ByteSource source(path);
@@ -73,8 +41,8 @@ void OutputFlags::declare(const Flags& flags) {
       },
       "Also write the whole first column of T; with several estimates, one to a row");
   flags.add(
-      "--truth ANGLES", [this](const std::string& text) { truth_deg = parse_numbers(text); },
-      "Known angles in degrees, to show beside the estimates in the table");
+      "--truth ANGLES", [this](const std::string& text) { truth = parse_directions(text); },
+      "Known angles or AZ:EL in degrees, to show beside the estimates in the table");
 }
 
 std::string OutputFlags::heading() const {
@@ -89,7 +57,7 @@ View OutputFlags::view() const {
 
 std::string OutputFlags::text_of(const Update& update) const {
   if (csv) return csv_rows(update);
-  return (json ? wire::to_json(update) : table_of(update, truth_deg)) + "\n";
+  return (json ? wire::to_json(update) : table_of(update, truth)) + "\n";
 }
 
 void declare_format(const Flags& flags, std::optional<SampleFormat>& format,

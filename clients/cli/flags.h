@@ -5,32 +5,12 @@
 #include <string>
 #include <vector>
 
+#include "clients/cli/array_flags.h"
 #include "clients/cli/command.h"
 #include "proto/json.h"
 #include "vernier/client.h"
 
 namespace vernier::cli {
-
-class RulerFlags {
- public:
-  void declare(const Flags& flags);
-
-  /// Throws Error unless the flags make one valid ruler.
-  Ruler ruler() const;
-
-  /// For marks that came from elsewhere.
-  Ruler ruler_with(const Ruler& given) const;
-
-  bool has_marks() const { return !marks_.empty() || !file_.empty(); }
-  std::uint32_t aperture() const { return aperture_; }
-  bool circulant() const { return circulant_; }
-
- private:
-  std::vector<std::uint32_t> marks_;
-  std::string file_;
-  std::uint32_t aperture_ = 0;
-  bool circulant_ = false;
-};
 
 wire::CalibrationFile read_calibration(const std::string& path);
 
@@ -51,7 +31,7 @@ struct OutputFlags {
   std::optional<std::uint32_t> toeplitz;
   std::optional<std::uint32_t> spectrum;
   bool lags = false;
-  std::vector<double> truth_deg;
+  std::vector<Direction> truth;
   std::string column_path;
 };
 

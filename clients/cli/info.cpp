@@ -1,7 +1,10 @@
 #include <fmt/format.h>
 
 #include "clients/cli/capture_flags.h"
+#include "clients/cli/shape.h"
 #include "clients/cli/terminal.h"
+#include "ruler/places.h"
+#include "stream/reporter.h"
 #include "text.h"
 #include "utc.h"
 
@@ -10,6 +13,23 @@ namespace {
 
 void row(const char* label, const std::string& value) {
   print(fmt::format("{:<12} {}\n", label, printable(value)));
+}
+
+void describe_array(const StreamSettings& settings) {
+  const Ruler& ruler = settings.ruler;
+  if (ruler.places().empty()) {
+    row("marks", fmt::format("{}", fmt::join(ruler.marks(), ",")));
+  } else {
+    row("array", fmt::format("{} of {} sensors, {:.4g} wavelengths across{}", shape_of(settings),
+                             ruler.sensors(), spacing_of(settings) * length_of(ruler),
+                             settings.wideband ? " at the middle of the band" : ""));
+  }
+  const bool has_grid = ruler.places().empty() || ruler.columns() != 0;
+  if (has_grid && settings.estimator.spacing != 0)
+    row("spacing", fmt::format("{:.5g} wavelengths", settings.estimator.spacing));
+  if (const auto heading = settings.estimator.heading_deg)
+    row("heading",
+        fmt::format("{:.5g}° at {}", *heading, is_line(ruler) ? "broadside" : "azimuth 0"));
 }
 
 class InfoCommand : public Command {
@@ -39,12 +59,7 @@ class InfoCommand : public Command {
     const auto missing = capture_.stream_flags().missing_for(info);
     for (const std::string& flags : missing) row("needs", flags);
     if (!missing.empty()) return;
-    const StreamSettings settings = capture_.stream_flags().settings_for(info, capture_.path());
-    row("marks", fmt::format("{}", fmt::join(settings.ruler.marks(), ",")));
-    if (settings.estimator.spacing != 0)
-      row("spacing", fmt::format("{:.5g} wavelengths", settings.estimator.spacing));
-    if (const auto heading = settings.estimator.heading_deg)
-      row("heading", fmt::format("{:.5g}° at broadside", *heading));
+    describe_array(capture_.stream_flags().settings_for(info, capture_.path()));
     row("needs", "no more flags");
   }
 

@@ -88,6 +88,32 @@ std::vector<std::uint32_t> parse_indices(std::string_view text) {
   return values;
 }
 
+std::vector<double> parse_tuple(std::string_view text) {
+  std::vector<double> values;
+  do {
+    const std::size_t end = std::min(text.find(':'), text.size());
+    values.push_back(parse_number(text.substr(0, end)));
+    text.remove_prefix(std::min(end + 1, text.size()));
+  } while (!text.empty());
+  return values;
+}
+
+Direction parse_direction(std::string_view text) {
+  const std::vector<double> parts = parse_tuple(text);
+  if (parts.size() == 1) return {parts[0]};
+  if (parts.size() > 2 || std::abs(parts[1]) > 90) {
+    refuse("{} is not a direction. Write AZ or AZ:EL, with an elevation from -90 to 90.",
+           quote(text));
+  }
+  return {parts[0], parts[1]};
+}
+
+std::vector<Direction> parse_directions(std::string_view text) {
+  std::vector<Direction> values;
+  for (const std::string_view item : split_list(text)) values.push_back(parse_direction(item));
+  return values;
+}
+
 std::pair<double, double> parse_range(std::string_view text, double (*parse)(std::string_view)) {
   const std::size_t colon = text.find(':');
   if (colon == std::string_view::npos) refuse("{} is not a range. Write LOW:HIGH.", quote(text));

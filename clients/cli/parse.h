@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -20,6 +21,19 @@ std::uint64_t parse_whole(std::string_view text, std::uint64_t least, std::uint6
 std::vector<std::string_view> split_list(std::string_view text);
 std::vector<double> parse_numbers(std::string_view text);
 std::vector<std::uint32_t> parse_indices(std::string_view text);
+
+/// A, A:B, A:B:C and so on.
+std::vector<double> parse_tuple(std::string_view text);
+
+/// In degrees. A line's angle is an azimuth.
+struct Direction {
+  double azimuth = 0;
+  std::optional<double> elevation = {};
+};
+
+/// AZ or AZ:EL
+Direction parse_direction(std::string_view text);
+std::vector<Direction> parse_directions(std::string_view text);
 
 /// LOW:HIGH
 std::pair<double, double> parse_range(std::string_view text,

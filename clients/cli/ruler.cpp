@@ -80,10 +80,10 @@ class RulerCommand : public Command {
     if (!(spacing_ > 0)) refuse("--spacing must be above 0, such as 0.5.");
     if (std::abs(snr_db_.value_or(0)) > 200) refuse("--snr is in dB. Give from -200 to 200.");
     if (snapshots_ != 0 && !snr_db_) refuse("--snapshots needs --snr DB too, such as --snr 0.");
-    if (array_.has_marks()) {
+    if (array_.is_given()) {
       if (kind_) refuse("Give either --kind, for a new ruler, or --marks, for your own.");
       if (request_.width != 0) refuse("--width plans a new ruler. Leave it out, or the marks.");
-      ruler_ = array_.ruler();
+      ruler_ = array_.layout().ruler;
       return;
     }
     if (array_.aperture() == 0)

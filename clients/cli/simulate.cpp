@@ -3,18 +3,33 @@
 #include "capture/npy.h"
 #include "capture/raw.h"
 #include "capture/simulator.h"
-#include "clients/cli/stream_flags.h"
+#include "clients/cli/flags.h"
 #include "clients/cli/terminal.h"
 #include "fail.h"
+#include "text.h"
 
 namespace vernier::cli {
 namespace {
+
+struct Echo {
+  Direction direction;
+  double level_db;
+};
+
+Echo parse_echo(std::string_view text) {
+  const std::size_t colon = text.rfind(':');
+  if (colon == text.npos) refuse("{} is not an echo. Write ANGLE:DB or AZ:EL:DB.", quote(text));
+  return {parse_direction(text.substr(0, colon)), parse_number(text.substr(colon + 1))};
+}
 
 class SimulateCommand : public Command {
  public:
   void declare(const Flags& flags) override {
     const auto list = [](std::vector<double>& values) {
       return [&values](const std::string& text) { values = parse_numbers(text); };
+    };
+    const auto directions = [](std::vector<Direction>& values) {
+      return [&values](const std::string& text) { values = parse_directions(text); };
     };
     flags.text("--output FILE", output_, "A .npy file or a raw one; by default standard output");
     declare_format(flags, format_, "By default the file's extension, else cf32");
@@ -24,15 +39,15 @@ class SimulateCommand : public Command {
     ruler_.declare(array);
     array.number("--spacing WAVELENGTHS", spacing_, "One grid step; by default 0.5");
     const Flags scene = flags.group("Scene");
-    scene.add("--angles LIST", list(angles_), "Of the sources, in degrees");
+    scene.add("--angles LIST", directions(angles_), "Of the sources, in degrees, or as AZ:EL");
     scene.add("--frequencies LIST", list(frequencies_), "Of further sources, in cycles per step");
     scene.add("--powers LIST", list(powers_), "One for all sources, or one each; by default 1");
     scene.number("--noise POWER", scene_.noise, "At one sensor; by default 0.1");
-    scene.add("--end-angles LIST", list(end_angles_),
+    scene.add("--end-angles LIST", directions(end_angles_),
               "To which the sources move by the last snapshot");
     scene.add(
-        "--echo ANGLE:DB", [this](const std::string& text) { echo_ = parse_range(text); },
-        "A coherent echo of the first source");
+        "--echo ANGLE:DB", [this](const std::string& text) { echo_ = parse_echo(text); },
+        "A coherent echo of the first source, or AZ:EL:DB");
     scene.add(
         "--fade FIRST:END", [this](const std::string& text) { fade_ = parse_range(text); },
         "Snapshots in which the first source is silent");
@@ -44,7 +59,9 @@ class SimulateCommand : public Command {
   }
 
   void prepare() override {
-    const Ruler ruler = ruler_.ruler();
+    const auto [ruler, pitch] = ruler_.layout(band_, spacing_);
+    const bool in_metres = std::exchange(band_.pitch, pitch) != pitch;
+    has_places_ = !ruler.places().empty();
     if (!format_) format_ = format_in_name(output_).value_or(SampleFormat::kCf32);
     if (const auto band = band_.wideband(spacing_)) {
       default_layout(  // for its checks
@@ -53,7 +70,9 @@ class SimulateCommand : public Command {
       spacing_ = 1;  // the scene then takes sines
     }
     if (spacing_ == 0) spacing_ = band_.spacing_at_carrier();
+    if (spacing_ == 0 && in_metres) refuse("{}", band_.why_no_spacing());
     if (spacing_ == 0) spacing_ = 0.5;
+    scene_.spacing = spacing_;
     if (spacing_ < 0 || range_ < 0) refuse("--spacing and --range must be above 0.");
     if (range_ > 0) scene_.curvature = square(spacing_) / (2 * range_);
     place_sources();
@@ -98,25 +117,44 @@ class SimulateCommand : public Command {
     flags.number("--clip LEVEL", scene_.clip, "The largest I or Q");
   }
 
+  SceneSource source_at(const Direction& direction) const {
+    const double elevation = direction.elevation.value_or(0);
+    if (has_places_) return {.course = Course{direction.azimuth, elevation}};
+    return {spacing_ * std::sin(direction.azimuth / kDegreesPerRadian) *
+            std::cos(elevation / kDegreesPerRadian)};
+  }
+
+  // With no elevation at its end, a source keeps its own.
+  SceneSource source_between(const Direction& start, const Direction& end) const {
+    SceneSource source = source_at(start);
+    const SceneSource last =
+        source_at({end.azimuth, end.elevation ? end.elevation : start.elevation});
+    const auto steps = static_cast<double>(snapshots_);
+    source.drift = (last.frequency - source.frequency) / steps;
+    if (auto& course = source.course; course && last.course) {
+      course->azimuth_drift = (last.course->azimuth_deg - course->azimuth_deg) / steps;
+      course->elevation_drift = (last.course->elevation_deg - course->elevation_deg) / steps;
+    }
+    return source;
+  }
+
   void place_sources() {
-    const auto frequency_of = [&](double angle) {
-      return spacing_ * std::sin(angle / kDegreesPerRadian);
-    };
+    if (!end_angles_.empty() && (end_angles_.size() != angles_.size() || snapshots_ == 0)) {
+      refuse("--end-angles needs one for each of --angles, and a number of snapshots.");
+    }
+    if (has_places_ && !frequencies_.empty())
+      refuse("--frequencies are for marks on a line. Give --angles AZ or AZ:EL.");
     auto& sources = scene_.sources;
-    for (const double angle : angles_) sources.push_back({frequency_of(angle)});
+    for (std::size_t i = 0; i < angles_.size(); ++i) {
+      sources.push_back(end_angles_.empty() ? source_at(angles_[i])
+                                            : source_between(angles_[i], end_angles_[i]));
+    }
     for (const double frequency : frequencies_) sources.push_back({frequency});
     if (powers_.size() != 1 && powers_.size() != sources.size()) {
       refuse("--powers lists {} values for {} sources. Give one for all, or one each.",
              powers_.size(), sources.size());
     }
     for (std::size_t i = 0; i < sources.size(); ++i) sources[i].power = powers_[i % powers_.size()];
-    if (!end_angles_.empty() && (end_angles_.size() != angles_.size() || snapshots_ == 0)) {
-      refuse("--end-angles needs one for each of --angles, and a number of snapshots.");
-    }
-    for (std::size_t i = 0; i < end_angles_.size(); ++i) {
-      sources[i].drift =
-          (frequency_of(end_angles_[i]) - sources[i].frequency) / static_cast<double>(snapshots_);
-    }
     if (sources.empty()) {
       if (echo_) refuse("An echo needs a source. Add --angles.");
       return;
@@ -125,9 +163,10 @@ class SimulateCommand : public Command {
       return static_cast<std::uint64_t>(std::clamp(value, 0.0, 1e18));
     };
     sources[0].fade = {index(fade_.first), index(fade_.second)};
-    if (echo_)
-      sources.push_back(
-          {frequency_of(echo_->first), sources[0].power * std::pow(10, echo_->second / 10), 0, 0});
+    if (!echo_) return;
+    SceneSource& echo = sources.emplace_back(source_at(echo_->direction));
+    echo.power = sources[0].power * std::pow(10, echo_->level_db / 10);
+    echo.echo_of = 0;
   }
 
   std::string output_ = "-";
@@ -137,11 +176,12 @@ class SimulateCommand : public Command {
   RulerFlags ruler_;
   double spacing_ = 0;
   BandFlags band_;
-  std::vector<double> end_angles_;
-  std::optional<std::pair<double, double>> echo_;
+  bool has_places_ = false;
+  std::vector<Direction> end_angles_;
+  std::optional<Echo> echo_;
   std::pair<double, double> fade_;
   double range_ = 0;
-  std::vector<double> angles_;
+  std::vector<Direction> angles_;
   std::vector<double> frequencies_;
   std::vector<double> powers_ = {1};
   Scene scene_;

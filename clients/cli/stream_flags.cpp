@@ -9,12 +9,11 @@
 #include "fail.h"
 #include "picked.h"
 #include "proto/sigmf.h"
+#include "ruler/places.h"
 #include "stream/settings.h"
 
 namespace vernier::cli {
 namespace {
-
-constexpr double kSpeedOfLight = 299'792'458;
 
 // What a flag gives, else what the capture says. 0 is neither.
 double preferring(double flag, double said, const std::string& name, const char* flag_name) {
@@ -24,29 +23,27 @@ double preferring(double flag, double said, const std::string& name, const char*
   return flag != 0 ? flag : said;
 }
 
-std::vector<Point> parse_positions(const std::string& text) {
-  std::vector<Point> points;
-  for (std::string_view item : split_list(text)) {
-    Point& point = points.emplace_back();
-    for (double& coordinate : point) {
-      if (item.empty()) break;
-      const std::size_t end = std::min(item.find(':'), item.size());
-      coordinate = parse_number(item.substr(0, end));
-      item.remove_prefix(std::min(end + 1, item.size()));
-    }
-  }
+// The places of a capture, level. SigMF has x ahead and y to the left. A line stays in that frame,
+// in which fit_grid chooses its direction.
+std::vector<Place> places_of(std::vector<Point> points, const Attitude& attitude) {
+  for (Point& point : points) point = attitude.levelled(point);
+  if (stand_in_line(points)) return points;
+  for (Point& point : points) point = {0 - point[1], point[0], point[2]};
   return points;
 }
 
-std::vector<Point> levelled(std::vector<Point> points, const Attitude& attitude) {
-  for (Point& point : points) point = attitude.levelled(point);
-  return points;
+bool is_level(const Attitude& attitude) {
+  return same_angle(attitude.elevation_deg, 0) && same_angle(attitude.rotation_deg, 0);
 }
 
 // The way in which a capture's marks rise, in its array's own frame.
 Point rising_direction_of(const CaptureInfo& info, const Ruler& ruler, bool marks_given) {
   if (!stand_in_line(info.positions)) return kRightward;
-  const Point direction = rising_direction(info.positions, ruler.marks());
+  const auto [first, last] = std::ranges::minmax_element(ruler.places());
+  const Point direction = ruler.places().empty()
+                              ? rising_direction(info.positions, ruler.marks())
+                              : info.positions[last - ruler.places().begin()] -
+                                    info.positions[first - ruler.places().begin()];
   // Marks that the user gives for a line across boresight say which end is its right.
   const bool across = direction[0] == 0 && direction[2] == 0;
   return marks_given && across ? kRightward : direction;
@@ -68,20 +65,15 @@ StreamSettings recorded_in(const CaptureInfo& info, const std::string& name) {
   if (channels.size() == all.sensors()) return settings;
   const bool own_aperture = all.circulant() || all.aperture() != std::ranges::max(all.marks()) + 1;
   // Blocks name distances that fewer marks may not measure.
-  settings.ruler =
-      Ruler(picked(all.marks(), channels), own_aperture ? all.aperture() : 0, all.circulant());
+  settings.ruler = all.places().empty() ? Ruler(picked(all.marks(), channels),
+                                                own_aperture ? all.aperture() : 0, all.circulant())
+                                        : Ruler::from_places(picked(all.places(), channels));
   if (auto& calibration = settings.estimator.calibration) {
     check_calibration(*calibration, all.sensors());
     calibration->gains = picked(calibration->gains, channels);
     calibration->noise = picked(calibration->noise, channels);
   }
   return settings;
-}
-
-// Whether two sets of marks differ only in where they count from.
-bool same_line(const std::vector<std::uint32_t>& a, const std::vector<std::uint32_t>& b) {
-  return std::ranges::equal(
-      a, b, [&](std::uint32_t one, std::uint32_t other) { return one - a[0] == other - b[0]; });
 }
 
 // Whether both correct alike, to within their errors. A factor common to all channels does nothing.
@@ -95,38 +87,9 @@ bool agree(const Calibration& a, const Calibration& b, bool phases_only) {
 
 }  // namespace
 
-void BandFlags::declare(const Flags& flags) {
-  flags.number("--pitch METRES", pitch, "One grid step, in place of --spacing");
-  flags.number("--speed METRES_PER_S", speed, "Of the waves; for radio, by default that of light");
-  flags.add(
-      "--band LOW_HZ:HIGH_HZ",
-      [this](const std::string& text) { band = parse_range(text, parse_hertz); },
-      "Split time samples by frequency, and listen to this band");
-  flags.hertz("--sample-rate HZ", sample_rate, "Snapshots per second, unless the file says");
-  flags.hertz("--center-frequency,--carrier HZ", center_frequency,
-              "The carrier, to which a radio is tuned");
-}
-
-std::optional<Wideband> BandFlags::wideband(double spacing) const {
-  if (!band) return std::nullopt;
-  const bool radio = center_frequency > 0;
-  Wideband result{pitch, speed == 0 && radio ? kSpeedOfLight : speed, band->first, band->second};
-  if (spacing != 0 && radio) result.pitch = spacing * result.speed / center_frequency;
-  if (result.pitch == 0 || result.speed == 0)
-    refuse("--band needs --pitch METRES and --speed METRES_PER_S, such as 343 for sound.");
-  return result;
-}
-
-double BandFlags::spacing_at_carrier() const {
-  return pitch * center_frequency / (speed != 0 ? speed : kSpeedOfLight);
-}
-
 void StreamFlags::declare_array(const Flags& flags) {
   const Flags array = flags.group("Array");
   ruler_flags_.declare(array);
-  array.add(
-      "--positions METRES", [this](const std::string& text) { positions_ = parse_positions(text); },
-      "Each channel's place along the line, or as X:Y, in place of --marks");
   plain_.declare(array, Flag::kArray);
   band_.declare(flags.group("Waves"));
 }
@@ -139,69 +102,105 @@ void StreamFlags::declare_estimator(const Flags& flags) {
   plain_.declare(flags.group("Estimator"), Flag::kWindow);
 }
 
-std::size_t StreamFlags::prepare() {
+std::size_t StreamFlags::prepare(const std::vector<std::size_t>& channels) {
   if (band_.pitch != 0 && has_spacing()) refuse("Give either --pitch or --spacing.");
-  if (!positions_.empty()) {
-    if (ruler_flags_.has_marks()) refuse("Give either --positions, or --marks or --ruler.");
-    Grid grid = fit_grid(positions_, band_.pitch);
-    ruler_ = ruler_flags_.ruler_with(Ruler(std::move(grid.marks)));
-    band_.pitch = grid.pitch;
-  } else if (ruler_flags_.has_marks()) {
-    ruler_ = ruler_flags_.ruler();
+  pitch_flag_ = band_.pitch;
+  if (ruler_flags_.is_given()) {
+    ruler_flags_.pick(channels);
+    Layout layout = ruler_flags_.layout(band_, plain_.options().spacing);
+    ruler_ = std::move(layout.ruler);
+    band_.pitch = layout.pitch;
   }
   if (!calibration_path_.empty()) calibration_ = read_calibration(calibration_path_);
   if (!ruler_) return 0;
   // Angles may yet come from the capture's carrier, so any spacing will do for this check.
   StreamSettings early{*ruler_};
   apply_estimator("", early);
-  if (!has_spacing()) early.estimator.spacing = 0.5;
+  if (!has_spacing())
+    early.estimator.spacing = ruler_->places().empty() ? 0.5 : 1 / length_of(*ruler_);
   check_settings(early);
   return ruler_->sensors();
 }
 
+// One that cannot be used matters only if the flags give no array.
+std::optional<Layout> StreamFlags::geometry_of(const CaptureInfo& info, const std::string& name,
+                                               const BandFlags& band) const {
+  if (info.positions.empty()) return std::nullopt;
+  try {
+    return lay_out(places_of(info.positions, ruler_ ? Attitude() : info.attitude),
+                   ruler_ ? 0 : band.pitch, band.wavelength());
+  } catch (const Error& error) {
+    if (!ruler_) fail(error.code(), "{}: {}", name, error.what());
+    warn(fmt::format("{}: the ruler given wins over its own geometry. {}", name, error.what()));
+    return std::nullopt;
+  }
+}
+
+// Drops what held only for the array that a capture describes.
+void StreamFlags::overrule(StreamSettings& said, const Layout& given,
+                           const std::string& name) const {
+  const bool has_places = !said.ruler.places().empty() || !given.ruler.places().empty();
+  const bool loses_calibration = said.estimator.calibration && !calibration_;
+  warn(fmt::format("{}: {}.{}", name,
+                   has_places ? fmt::format("describes another array, but {} wins", array_flag())
+                              : fmt::format("says the marks are {}, but those given win",
+                                            fmt::join(said.ruler.marks(), ",")),
+                   loses_calibration
+                       ? " Its calibration is for its own, and is dropped. Leave out the marks, "
+                         "or add --calibration."
+                       : ""));
+  said.estimator.calibration.reset();
+  if (!has_places) return;
+  said.estimator.spacing = 0;
+  if (said.wideband) said.wideband->pitch = given.pitch;
+}
+
+// Leaves the array's pitch in `band`.
 StreamSettings StreamFlags::recorded_or_plain(const CaptureInfo& info, const std::string& name,
                                               BandFlags& band) const {
-  std::optional<StreamSettings> said;
-  if (!info.stream_settings.empty()) said = recorded_in(info, name);
-  if (!said && !info.positions.empty()) {
-    try {
-      Grid grid = ruler_ ? fit_grid(info.positions)
-                         : fit_grid(levelled(info.positions, info.attitude), band.pitch);
-      if (!ruler_ || same_line(ruler_->marks(), grid.marks))
-        band.pitch = preferring(band.pitch, grid.pitch, name, "--pitch");
-      said = {Ruler(std::move(grid.marks))};
-    } catch (const Error& error) {
-      if (!ruler_) fail(error.code(), "{}: {}", name, error.what());
-      warn(fmt::format("{}: the ruler given wins over its own geometry. {}", name, error.what()));
-    }
+  std::optional<Layout> given;
+  if (ruler_) given = {*ruler_, band.pitch};
+  // The capture's carrier may settle whether places are on a grid.
+  if (ruler_ && !has_spacing()) {
+    band.pitch = pitch_flag_;
+    given = ruler_flags_.layout(band, 0);
+    band.pitch = given->pitch;
   }
-  if (!said && !ruler_) {
+  std::optional<StreamSettings> said;
+  double said_pitch = 0;
+  if (!info.stream_settings.empty()) {
+    said = recorded_in(info, name);
+  } else if (const auto geometry = geometry_of(info, name, band)) {
+    said = {geometry->ruler};
+    said_pitch = geometry->pitch;
+  }
+  if (!said && !given) {
     throw UsageError(name +
                      ": does not describe its array. Add --marks, such as --marks 0,1,4,6, or "
-                     "--positions or --ruler.");
+                     "--positions, --geometry, --circle or --ruler.");
   }
-  if (!ruler_) {
-    said->ruler = ruler_flags_.ruler_with(said->ruler);
-    return *said;
+  if (!said) return {given->ruler};
+  if (given && !same_array({said->ruler, said_pitch}, *given)) {
+    overrule(*said, *given, name);
+  } else if (band.pitch == 0 || said->ruler.places().empty()) {
+    band.pitch = preferring(band.pitch, said_pitch, name, "--pitch");
   }
-  if (!said) return {*ruler_};
-  if (!same_line(said->ruler.marks(), ruler_->marks())) {
-    const bool loses_calibration = said->estimator.calibration && !calibration_;
-    warn(fmt::format("{}: says the marks are {}, but those given win.{}", name,
-                     fmt::join(said->ruler.marks(), ","),
-                     loses_calibration ? " Its calibration is for its own, and is dropped. Leave "
-                                         "out the marks, or add --calibration."
-                                       : ""));
-    said->estimator.calibration.reset();
-  }
-  said->ruler = *ruler_;
+  said->ruler = given ? given->ruler : ruler_flags_.ruler_with(said->ruler);
   return *said;
 }
 
-// A capture tells where its boresight points, and bearings count from the line's broadside.
+// A capture tells where its boresight points, and a line's bearings count from its broadside.
 std::optional<double> StreamFlags::heading_of(const CaptureInfo& info, const Ruler& ruler,
                                               const std::string& name) const {
   if (!info.heading_deg && info.attitude == Attitude()) return std::nullopt;
+  if (!is_line(ruler)) {
+    if (!ruler_ || is_level(info.attitude)) return info.heading_deg;
+    warn(fmt::format(
+        "{}: its array is tipped, and {} is taken as it stands, so the file gives no bearings. "
+        "Give the places as they stood, and add --heading.",
+        name, array_flag()));
+    return std::nullopt;
+  }
   const auto broadside =
       broadside_deg(info.attitude.levelled(rising_direction_of(info, ruler, ruler_.has_value())));
   if (!broadside) {
@@ -250,6 +249,8 @@ void StreamFlags::warn_of_replaced_calibration(const CaptureInfo& info,
 
 StreamSettings StreamFlags::settings_for(const CaptureInfo& info, const std::string& name) const {
   BandFlags band = band_;
+  band.center_frequency =
+      preferring(band.center_frequency, info.center_frequency, name, "--center-frequency");
   StreamSettings settings = recorded_or_plain(info, name, band);
   if (settings.ruler.sensors() != info.channels) {
     refuse("{}: has {} channels and its ruler has {} marks. Add --marks.", name, info.channels,
@@ -257,8 +258,7 @@ StreamSettings StreamFlags::settings_for(const CaptureInfo& info, const std::str
   }
   settings.format = info.format;
   settings.sample_rate = preferring(band.sample_rate, info.sample_rate, name, "--sample-rate");
-  settings.center_frequency = band.center_frequency =
-      preferring(band.center_frequency, info.center_frequency, name, "--center-frequency");
+  settings.center_frequency = band.center_frequency;
   EstimatorOptions& options = settings.estimator;
   if (const double spacing = band.spacing_at_carrier(); spacing != 0 && !band.band)
     options.spacing = spacing;
@@ -272,10 +272,9 @@ StreamSettings StreamFlags::settings_for(const CaptureInfo& info, const std::str
   apply_estimator(name, settings);
   if (band.band) {
     settings.wideband = band.wideband(std::exchange(options.spacing, 0));
-  } else if (band_.pitch != 0 && options.spacing == 0) {
-    throw UsageError(
-        "Metres become wavelengths only with a frequency. Add --carrier HZ, or --band "
-        "LOW_HZ:HIGH_HZ and --speed for time samples.");
+  } else if (const bool has_places = !settings.ruler.places().empty();
+             options.spacing == 0 && (has_places ? !settings.wideband : band_.pitch != 0)) {
+    throw UsageError(band.why_no_spacing());
   }
   check_settings(settings);
   return settings;
@@ -310,12 +309,13 @@ std::vector<std::string> StreamFlags::missing_for(const CaptureInfo& info) const
   if (!info.stream_settings.empty()) return {};
   std::vector<std::string> flags;
   if (!ruler_ && info.positions.empty())
-    flags.emplace_back("--marks LIST, or --positions METRES, or --ruler FILE");
+    flags.emplace_back("--marks LIST, or --positions METRES, --circle M:RADIUS or --geometry FILE");
   const bool has_pitch = band_.pitch != 0 || !info.positions.empty();
   const bool has_carrier = band_.center_frequency != 0 || info.center_frequency != 0;
   if (has_spacing() || (has_pitch && (has_carrier || band_.band))) return flags;
   if (is_real(info.format) && info.sample_rate != 0 && !has_carrier) {
-    flags.emplace_back("--pitch METRES --speed METRES_PER_S --band LOW_HZ:HIGH_HZ, for angles");
+    flags.push_back(fmt::format("{}--speed METRES_PER_S --band LOW_HZ:HIGH_HZ, for angles",
+                                has_pitch ? "" : "--pitch METRES "));
   } else {
     flags.emplace_back(has_pitch     ? "--carrier HZ, for angles"
                        : has_carrier ? "--spacing WAVELENGTHS or --pitch METRES, for angles"

@@ -5,27 +5,11 @@
 #include <vector>
 
 #include "capture/capture.h"
+#include "clients/cli/array_flags.h"
 #include "clients/cli/flags.h"
 #include "clients/cli/plain_flags.h"
 
 namespace vernier::cli {
-
-/// The array and the waves in metres and hertz, from which spacings in wavelengths follow.
-struct BandFlags {
-  void declare(const Flags& flags);
-
-  /// Nothing for a narrowband stream. With --band, a spacing stands for the pitch at the centre.
-  std::optional<Wideband> wideband(double spacing) const;
-
-  /// Of a narrowband stream; 0 if there is no pitch or no carrier.
-  double spacing_at_carrier() const;
-
-  double pitch = 0;
-  double speed = 0;
-  std::optional<std::pair<double, double>> band;
-  double sample_rate = 0;
-  double center_frequency = 0;
-};
 
 /// A stream's settings, from flags and from what its capture says. A flag wins, with a warning.
 class StreamFlags {
@@ -34,7 +18,8 @@ class StreamFlags {
   void declare_estimator(const Flags& flags);
 
   /// Checks what can be checked with no capture. Returns the number of marks; 0 if none are given.
-  std::size_t prepare();
+  /// `channels` are those that are picked from the capture.
+  std::size_t prepare(const std::vector<std::size_t>& channels = {});
 
   /// `name` is the capture's, for messages. Throws Error.
   StreamSettings settings_for(const CaptureInfo& info, const std::string& name) const;
@@ -43,6 +28,7 @@ class StreamFlags {
   bool has_window() const { return plain_.was_given("--window N"); }
   bool has_calibration() const { return calibration_.has_value(); }
   const std::optional<Ruler>& ruler() const { return ruler_; }  ///< that the flags give
+  const std::string& array_flag() const { return ruler_flags_.flag(); }
   const BandFlags& band() const { return band_; }
 
   /// Whether the flags cannot do without something that neither they nor the capture give.
@@ -59,6 +45,9 @@ class StreamFlags {
  private:
   StreamSettings recorded_or_plain(const CaptureInfo& info, const std::string& name,
                                    BandFlags& band) const;
+  std::optional<Layout> geometry_of(const CaptureInfo& info, const std::string& name,
+                                    const BandFlags& band) const;
+  void overrule(StreamSettings& said, const Layout& given, const std::string& name) const;
   std::optional<double> heading_of(const CaptureInfo& info, const Ruler& ruler,
                                    const std::string& name) const;
   void warn_of_replaced_calibration(const CaptureInfo& info, const EstimatorOptions& said,
@@ -66,8 +55,8 @@ class StreamFlags {
   void apply_estimator(const std::string& name, StreamSettings& settings) const;
 
   RulerFlags ruler_flags_;
-  std::vector<Point> positions_;
-  BandFlags band_;
+  BandFlags band_;         // with the pitch that the places give
+  double pitch_flag_ = 0;  // as the user gave it
   PlainFlags plain_;
   std::string calibration_path_;
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "clients/cli/flags.h"
+#include "clients/cli/shape.h"
 #include "clients/cli/terminal.h"
 #include "stream/settings.h"
 #include "text.h"
@@ -18,12 +19,23 @@ std::string age_text(double seconds) {
   return fmt::format("{:.0f} h", seconds / 3600);
 }
 
+// Marks on a line are only counted.
+std::string sensors_text(const StreamSettings& settings) {
+  const Ruler& ruler = settings.ruler;
+  if (ruler.places().empty()) return std::to_string(ruler.sensors());
+  return fmt::format("{} ({})", ruler.sensors(), shape_of(settings));
+}
+
 std::string table_of(const std::vector<StreamInfo>& streams) {
-  constexpr std::string_view kRow = "{:<{}}  {:<9}  {:>7}  {:>15}  {:>11}  {:>8}  {:>7}  {}\n";
+  constexpr std::string_view kRow = "{:<{}}  {:<9}  {:>{}}  {:>15}  {:>11}  {:>8}  {:>7}  {}\n";
   std::size_t width = 6;
-  for (const StreamInfo& info : streams) width = std::max(width, info.name.size());
-  std::string table = fmt::format(kRow, "stream", width, "state", "sensors", "snapshots",
-                                  "a second", "age", "sources", "warnings");
+  std::size_t sensors_width = 7;
+  for (const StreamInfo& info : streams) {
+    width = std::max(width, info.name.size());
+    sensors_width = std::max(sensors_width, sensors_text(info.settings).size());
+  }
+  std::string table = fmt::format(kRow, "stream", width, "state", "sensors", sensors_width,
+                                  "snapshots", "a second", "age", "sources", "warnings");
   for (const StreamInfo& info : streams) {
     const Update latest = info.latest.value_or(Update());
     std::vector<std::string> codes;
@@ -33,7 +45,7 @@ std::string table_of(const std::vector<StreamInfo>& streams) {
                          info.producing ? "producing"
                          : latest.ended ? "ended"
                                         : "idle",
-                         info.settings.ruler.sensors(), grouped(info.total),
+                         sensors_text(info.settings), sensors_width, grouped(info.total),
                          grouped(static_cast<std::uint64_t>(info.rate)), age_text(info.age_s),
                          info.latest ? std::to_string(latest.sources.size()) : "-",
                          codes.empty() ? "-" : fmt::to_string(fmt::join(codes, ", ")));

@@ -7,6 +7,8 @@
 #include <cmath>
 #include <optional>
 
+#include "numeric/circle.h"
+#include "ruler/places.h"
 #include "text.h"
 
 namespace vernier::cli {
@@ -22,24 +24,61 @@ int decimals_for(const std::vector<Source>& sources, const Spread& spread_of, in
   return std::clamp(1 - static_cast<int>(std::floor(std::log10(smallest + 1e-30))), least, most);
 }
 
-// Pairs known angles with sources, the closest first, and leaves the unpaired in `truth_deg`.
-std::vector<std::optional<double>> pair_up(const std::vector<Source>& sources,
-                                           std::vector<double>& truth_deg) {
-  std::vector<std::optional<double>> paired(sources.size());
+bool has_azimuth(const Source& source) { return source.azimuth_deg.has_value(); }
+
+// In degrees: signed, unless both have an elevation. Nothing if the source has no direction.
+std::optional<double> error_of(const Source& source, const Direction& truth) {
+  if (source.angle_deg) return *source.angle_deg - truth.azimuth;
+  if (!source.azimuth_deg) return std::nullopt;
+  if (!truth.elevation) return std::remainder(*source.azimuth_deg - truth.azimuth, 360);
+  const Place chord = toward(*source.azimuth_deg, source.elevation_deg.value_or(0)) -
+                      toward(truth.azimuth, *truth.elevation);
+  return 2 * std::asin(std::min(length_of(chord) / 2, 1.0)) * kDegreesPerRadian;
+}
+
+// Pairs known directions with sources, the closest first, and leaves the unpaired in `truth`.
+std::vector<std::optional<Direction>> pair_up(const std::vector<Source>& sources,
+                                              std::vector<Direction>& truth) {
+  std::vector<std::optional<Direction>> paired(sources.size());
   while (true) {
     std::optional<std::pair<std::size_t, std::size_t>> best;
     double least = HUGE_VAL;
     for (std::size_t s = 0; s < sources.size(); ++s) {
-      for (std::size_t t = 0; t < truth_deg.size() && sources[s].angle_deg && !paired[s]; ++t) {
-        const double error = std::abs(*sources[s].angle_deg - truth_deg[t]);
+      for (std::size_t t = 0; t < truth.size() && !paired[s]; ++t) {
+        const double error = std::abs(error_of(sources[s], truth[t]).value_or(HUGE_VAL));
         if (error < least) best = {s, t};
         least = std::min(least, error);
       }
     }
     if (!best) return paired;
-    paired[best->first] = truth_deg[best->second];
-    truth_deg.erase(truth_deg.begin() + static_cast<std::ptrdiff_t>(best->second));
+    paired[best->first] = truth[best->second];
+    truth.erase(truth.begin() + static_cast<std::ptrdiff_t>(best->second));
   }
+}
+
+std::string with_error(double value, double error, int decimals) {
+  return fmt::format("{0:.{2}f} ± {1:.{2}f}", value, error, decimals);
+}
+
+// One that would round to 360 shows as 0.
+double rounded_azimuth(double degrees, int decimals) {
+  return degrees >= 360 - 0.5 * std::pow(10, -decimals) ? 0 : degrees;
+}
+
+std::string text_of(const Direction& direction, int decimals) {
+  return fmt::format("{:.{}f}", direction.azimuth, decimals) +
+         (direction.elevation ? fmt::format(":{:.{}f}", *direction.elevation, decimals) : "");
+}
+
+std::string aliases_of(const Source& source) {
+  std::vector<std::string> aliases;
+  for (const double alias : source.aliases_deg) {
+    Direction direction{rounded_azimuth(alias, 1)};
+    if (aliases.size() < source.alias_elevations_deg.size())
+      direction.elevation = source.alias_elevations_deg[aliases.size()];
+    aliases.push_back(text_of(direction, 1));
+  }
+  return fmt::to_string(fmt::join(aliases, " "));
 }
 
 // Right-aligns each column. Cells hold one-column characters in UTF-8, which fmt counts as such.
@@ -56,69 +95,113 @@ std::string align(const std::vector<std::vector<std::string>>& rows) {
   return text;
 }
 
-std::string source_table(const Update& update, std::vector<double> truth_deg) {
+// A row for each source, built a column at a time.
+class SourceTable {
+ public:
+  explicit SourceTable(const std::vector<Source>& sources)
+      : sources_(sources), rows_(sources.size() + 1) {}
+
+  template <class Cell>
+  void add(bool shown, const char* heading, const Cell& cell) {
+    if (!shown) return;
+    rows_[0].emplace_back(heading);
+    for (std::size_t i = 0; i < sources_.size(); ++i) rows_[i + 1].push_back(cell(sources_[i]));
+  }
+
+  template <class Has>
+  bool any(const Has& has) const {
+    return std::ranges::any_of(sources_, has);
+  }
+
+  std::string text() const { return sources_.empty() ? "  no source\n" : align(rows_); }
+
+ private:
+  const std::vector<Source>& sources_;
+  std::vector<std::vector<std::string>> rows_;
+};
+
+bool has_angle(const Source& source) { return source.angle_deg.has_value(); }
+
+void add_directions(SourceTable& table, int decimals) {
+  table.add(table.any(has_angle), "angle°", [&](const Source& s) {
+    return s.angle_deg ? with_error(*s.angle_deg, s.angle_std_deg.value_or(0), decimals) : "none";
+  });
+  table.add(table.any(has_azimuth), "azimuth°", [&](const Source& s) {
+    return with_error(rounded_azimuth(s.azimuth_deg.value_or(0), decimals),
+                      s.azimuth_std_deg.value_or(0), decimals);
+  });
+  table.add(table.any(has_azimuth), "elevation°", [&](const Source& s) {
+    const double elevation = s.elevation_deg.value_or(0);
+    const double error = s.elevation_std_deg.value_or(0);
+    return error > 0 ? with_error(elevation, error, decimals)
+                     : fmt::format("{:.{}f}", elevation, decimals);
+  });
+}
+
+// Returns a line about the directions that no source is left for.
+std::string add_truth(SourceTable& table, const std::vector<Source>& sources,
+                      std::vector<Direction> truth, int decimals) {
+  if (truth.empty()) return "";
+  const auto paired = pair_up(sources, truth);
+  table.add(true, "truth°", [&](const Source& s) {
+    const auto& known = paired[&s - sources.data()];
+    return known ? text_of(*known, 2) : "none";
+  });
+  table.add(true, "error°", [&](const Source& s) {
+    const auto& known = paired[&s - sources.data()];
+    return known ? fmt::format("{:+.{}f}", error_of(s, *known).value_or(0), decimals) : "";
+  });
+  std::string missed;
+  for (const auto& [azimuth, elevation] : truth) {
+    missed += fmt::format("{}{}{}°", missed.empty() ? "  not found: " : ", ", azimuth,
+                          elevation ? fmt::format(":{}", *elevation) : "");
+  }
+  return missed.empty() ? "" : missed + "\n";
+}
+
+// Beside an azimuth, a frequency and a width would only repeat it and its spread, in turns.
+void add_frequencies(SourceTable& table, int fine, int coarse) {
+  const bool is_line = !table.any(has_azimuth);
+  table.add(is_line, "frequency",
+            [&](const Source& s) { return with_error(s.frequency, s.frequency_std, fine); });
+  table.add(table.any([](const Source& s) { return s.frequency_hz.has_value(); }), "Hz",
+            [](const Source& s) { return fmt::format("{:.7g}", s.frequency_hz.value_or(0)); });
+  const bool widths = table.any([](const Source& s) { return s.width != 0; });
+  table.add(widths && is_line, "width", [&](const Source& s) {
+    return s.width == 0 ? "point" : with_error(s.width, s.width_std, fine);
+  });
+  table.add(widths && (!is_line || table.any(has_angle)), "spread°", [&](const Source& s) {
+    return s.width == 0 ? "" : fmt::format("{:.{}f}", s.spread_deg.value_or(0), coarse);
+  });
+  table.add(widths, "shape", [](const Source& s) { return printable(s.shape); });
+}
+
+std::string source_table(const Update& update, const std::vector<Direction>& truth) {
   const auto& sources = update.sources;
-  const bool with_truth = !truth_deg.empty();
-  const auto truths = pair_up(sources, truth_deg);
-  const auto any = [&](auto has) { return std::any_of(sources.begin(), sources.end(), has); };
-  const bool angles = any([](const Source& s) { return s.angle_deg.has_value(); });
-  const bool aliases = any([](const Source& s) { return !s.aliases_deg.empty(); });
   const int fine = decimals_for(
       sources, [](const Source& s) { return s.frequency_std; }, 4, 12);
   const int coarse = decimals_for(
-      sources, [](const Source& s) { return s.angle_std_deg.value_or(1); }, 2, 10);
-
-  std::vector<std::vector<std::string>> rows(sources.size() + 1);
-  const auto column = [&](bool shown, const char* heading, const auto& cell) {
-    if (!shown) return;
-    rows[0].emplace_back(heading);
-    for (std::size_t i = 0; i < sources.size(); ++i) rows[i + 1].push_back(cell(sources[i], i));
-  };
-  column(true, "id", [](const Source& s, std::size_t) { return std::to_string(s.id); });
-  column(angles, "angle°", [&](const Source& s, std::size_t) {
-    if (!s.angle_deg) return std::string("none");
-    return fmt::format("{0:.{2}f} ± {1:.{2}f}", *s.angle_deg, s.angle_std_deg.value_or(0), coarse);
-  });
-  column(with_truth, "truth°", [&](const Source&, std::size_t i) {
-    return truths[i] ? fmt::format("{:.2f}", *truths[i]) : "none";
-  });
-  column(with_truth, "error°", [&](const Source& s, std::size_t i) {
-    return truths[i] ? fmt::format("{:+.{}f}", *s.angle_deg - *truths[i], coarse) : "";
-  });
-  column(true, "frequency", [&](const Source& s, std::size_t) {
-    return fmt::format("{0:.{2}f} ± {1:.{2}f}", s.frequency, s.frequency_std, fine);
-  });
-  column(any([](const Source& s) { return s.frequency_hz.has_value(); }), "Hz",
-         [](const Source& s, std::size_t) {
-           return fmt::format("{:.7g}", s.frequency_hz.value_or(0));
-         });
-  const bool widths = any([](const Source& s) { return s.width != 0; });
-  column(widths, "width", [&](const Source& s, std::size_t) {
-    if (s.width == 0) return std::string("point");
-    return fmt::format("{0:.{2}f} ± {1:.{2}f}", s.width, s.width_std, fine);
-  });
-  column(widths && angles, "spread°", [&](const Source& s, std::size_t) {
-    return s.width == 0 ? "" : fmt::format("{:.{}f}", s.spread_deg.value_or(0), coarse);
-  });
-  column(widths, "shape", [](const Source& s, std::size_t) { return printable(s.shape); });
-  column(true, "power",
-         [](const Source& s, std::size_t) { return fmt::format("{:#.3g}", s.power); });
-  column(update.noise > 0, "SNR dB", [&](const Source& s, std::size_t) {
+      sources,
+      [](const Source& s) { return s.angle_std_deg.value_or(s.azimuth_std_deg.value_or(1)); }, 2,
+      10);
+  SourceTable table(sources);
+  table.add(true, "id", [](const Source& s) { return std::to_string(s.id); });
+  add_directions(table, coarse);
+  const std::string missed = add_truth(table, sources, truth, coarse);
+  add_frequencies(table, fine, coarse);
+  table.add(true, "power", [](const Source& s) { return fmt::format("{:#.3g}", s.power); });
+  table.add(update.noise > 0, "SNR dB", [&](const Source& s) {
     return fmt::format("{:.1f}", decibels(s.power / update.noise));
   });
-  column(any([](const Source& s) { return !s.bearings_deg.empty(); }), "bearing°",
-         [](const Source& s, std::size_t) {
-           return fmt::format("{:.1f}", fmt::join(s.bearings_deg, " or "));
-         });
-  column(aliases, "aliases°", [](const Source& s, std::size_t) {
-    return fmt::format("{:.1f}", fmt::join(s.aliases_deg, " "));
-  });
-  std::string text = sources.empty() ? "  no source\n" : align(rows);
-  if (!truth_deg.empty()) text += fmt::format("  not found: {}°\n", fmt::join(truth_deg, "°, "));
-  return text;
+  table.add(
+      table.any([](const Source& s) { return !s.bearings_deg.empty(); }), "bearing°",
+      [](const Source& s) { return fmt::format("{:.1f}", fmt::join(s.bearings_deg, " or ")); });
+  table.add(table.any([](const Source& s) { return !s.aliases_deg.empty(); }), "aliases°",
+            aliases_of);
+  return table.text() + missed;
 }
 
-std::string spectrum_plot(const std::vector<float>& spectrum) {
+std::string spectrum_plot(const std::vector<float>& spectrum, bool over_azimuth) {
   constexpr int kRows = 4;
   std::vector<double> levels(std::min<std::size_t>(spectrum.size(), kPlotColumns));
   for (std::size_t i = 0; i < spectrum.size(); ++i) {
@@ -139,8 +222,9 @@ std::string spectrum_plot(const std::vector<float>& spectrum) {
     text += fmt::format("{:>9} │{}\n", label, bars[row]);
   }
   const std::size_t half = levels.size() / 2;
-  return text + fmt::format("{:>9}  {:<{}}0{:>{}}\n", "frequency", "-0.5", half, "0.5",
-                            levels.size() - half - 1);
+  const std::string end = over_azimuth ? "180" : "0.5";
+  return text + fmt::format("{:>9}  {:<{}}0{:>{}}\n", over_azimuth ? "azimuth°" : "frequency",
+                            "-" + end, half, end, levels.size() - half - 1);
 }
 
 std::string value_tables(const Update& update) {
@@ -178,7 +262,7 @@ std::vector<std::string> draw_bars(const std::vector<double>& heights, int rows)
   return lines;
 }
 
-std::string table_of(const Update& update, const std::vector<double>& truth_deg) {
+std::string table_of(const Update& update, const std::vector<Direction>& truth) {
   std::string text =
       fmt::format("{} #{}{}: {} of {} snapshots, {} source{}, noise {:.3g}, misfit {:.2f}",
                   printable(update.stream), update.sequence, update.ended ? " (end)" : "",
@@ -186,7 +270,8 @@ std::string table_of(const Update& update, const std::vector<double>& truth_deg)
                   update.sources.size() == 1 ? "" : "s", update.noise, update.misfit);
   if (update.toeplitz_error)
     text += fmt::format(", matrix error {:.1f} %", 100 * *update.toeplitz_error);
-  text += "\n\n" + source_table(update, truth_deg) + spectrum_plot(update.spectrum) +
+  text += "\n\n" + source_table(update, truth) +
+          spectrum_plot(update.spectrum, std::ranges::any_of(update.sources, has_azimuth)) +
           value_tables(update);
   for (const Warning& warning : update.warnings) {
     text += fmt::format("\nwarning {}: {}\n", printable(warning.code), printable(warning.message));

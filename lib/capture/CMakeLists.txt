@@ -27,6 +27,7 @@ add_library(vernier_capture STATIC
   covariances.cpp
   encoding.cpp
   file_set.cpp
+  geometry_text.cpp
   headings.cpp
   joined.cpp
   kraken.cpp

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "fail.h"
+#include "ruler/places.h"
 
 namespace vernier {
 namespace {
@@ -15,11 +16,18 @@ void check_range(const char* what, double value, double least, double most) {
 
 }  // namespace
 
+Place SceneSource::frequencies(double spacing, std::uint64_t snapshot) const {
+  const auto time = static_cast<double>(snapshot);
+  if (!course) return {frequency + drift * time, 0, 0};
+  return spacing * toward(course->azimuth_deg + course->azimuth_drift * time,
+                          course->elevation_deg + course->elevation_drift * time);
+}
+
 void check_scene(const Scene& scene, std::size_t channels) {
   for (const SceneSource& source : scene.sources) {
     check_range("power of a source", source.power, 0, 1e60);
     check_range("frequency of a source", source.frequency, -1e6, 1e6);
-    if (scene.wideband && source.drift != 0)
+    if (scene.wideband && source.moves())
       refuse("Wideband sources cannot move. Leave out the motion.");
   }
   check_range("noise", scene.noise, 0, 1e60);

@@ -6,9 +6,18 @@
 #include <utility>
 #include <vector>
 
+#include "vernier/ruler.h"
 #include "vernier/wideband.h"
 
 namespace vernier {
+
+/// A direction in degrees, and its change per snapshot.
+struct Course {
+  double azimuth_deg = 0;
+  double elevation_deg = 0;
+  double azimuth_drift = 0;
+  double elevation_drift = 0;
+};
 
 struct SceneSource {
   double frequency = 0;  ///< cycles per grid step; in a wideband scene, the sine of the angle
@@ -16,6 +25,14 @@ struct SceneSource {
   double drift = 0;      ///< change of frequency per snapshot
   std::optional<std::size_t> echo_of = {};  ///< the earlier source whose signal it repeats
   std::pair<std::uint64_t, std::uint64_t> fade = {};  ///< silent from the first index to the second
+  std::optional<Course> course = {};                  ///< in place of the frequency and its drift
+
+  bool moves() const {
+    return drift != 0 || (course && (course->azimuth_drift != 0 || course->elevation_drift != 0));
+  }
+
+  /// Cycles per step along each axis at this snapshot, where a step is `spacing` wavelengths.
+  Place frequencies(double spacing, std::uint64_t snapshot = 0) const;
 };
 
 /// Makes a scene's snapshots time samples, with a true delay from sensor to sensor.
@@ -42,6 +59,8 @@ struct Scene {
   std::vector<std::uint32_t> swapped = {};       ///< two channels whose cables are exchanged
   double offset = 0;                             ///< added to every sample
   double clip = 0;                               ///< the largest I or Q; 0: the format's own
+
+  double spacing = 0.5;  ///< wavelengths to a step, for narrowband sources that have a course
 };
 
 /// Throws Error if the scene makes no sense on this many channels.

@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "accumulate/formats.h"
+#include "ruler/places.h"
 
 namespace vernier {
 namespace {
@@ -21,12 +22,30 @@ bool append(std::vector<std::byte>& buffer, double value) {
   return within != value;
 }
 
+std::vector<Place> places_of(const Ruler& ruler) {
+  std::vector<Place> places(ruler.sensors());
+  for (std::size_t i = 0; i < places.size(); ++i) places[i] = place_of(ruler, i);
+  return places;
+}
+
+// Of the box that holds them.
+Place middle_of(const std::vector<Place>& places) {
+  Place middle{};
+  for (const std::size_t axis : {0, 1, 2}) {
+    const auto [low, high] =
+        std::ranges::minmax(places, {}, [&](const Place& place) { return place[axis]; });
+    middle[axis] = (low[axis] + high[axis]) / 2;
+  }
+  return middle;
+}
+
 }  // namespace
 
 Simulator::Simulator(const Ruler& ruler, const Scene& scene, SampleFormat format,
                      std::uint64_t snapshots, std::uint64_t seed)
     : scene_(scene),
-      marks_(ruler.marks()),
+      places_(places_of(ruler)),
+      middle_(middle_of(places_)),
       random_(seed),
       // Products of such a process add up like (1 - ρ²) / (1 + ρ²) as many independent ones.
       memory_(std::sqrt((scene.oversampling - 1) / (scene.oversampling + 1))),
@@ -45,24 +64,23 @@ Simulator::Simulator(const Ruler& ruler, const Scene& scene, SampleFormat format
                                 std::pow(10.0, scene.noise_error_db * flaws.normal() / 20));
   }
   for (const std::uint32_t channel : scene.dead) gains_[channel] = 0;
-  if (!scene.swapped.empty()) std::swap(marks_[scene.swapped[0]], marks_[scene.swapped[1]]);
-  if (scene.wideband) field_.emplace(Ruler(marks_), scene);
+  if (!scene.swapped.empty()) std::swap(places_[scene.swapped[0]], places_[scene.swapped[1]]);
+  if (scene.wideband) field_.emplace(places_, scene);
   steer(1);
 }
 
 // Away from the carrier, every frequency is stretched alike.
 void Simulator::steer(double stretch) {
-  const double middle = (*std::min_element(marks_.begin(), marks_.end()) +
-                         *std::max_element(marks_.begin(), marks_.end())) /
-                        2.0;
   responses_.clear();
   for (const SceneSource& source : scene_.sources) {
-    const double frequency =
-        stretch * (source.frequency + source.drift * static_cast<double>(made_));
-    for (std::size_t i = 0; i < marks_.size(); ++i) {
-      responses_.push_back(
-          std::sqrt(source.power) * gains_[i] *
-          turn(frequency * marks_[i] - scene_.curvature * square(marks_[i] - middle)));
+    const Place frequencies = stretch * source.frequencies(scene_.spacing, made_);
+    // A wavefront is curved only across its course.
+    const Place ahead = source.course ? source.frequencies(1, made_) : Place{};
+    for (std::size_t i = 0; i < places_.size(); ++i) {
+      const Place offset = places_[i] - middle_;
+      const double sag = scene_.curvature * (dot(offset, offset) - square(dot(offset, ahead)));
+      responses_.push_back(std::sqrt(source.power) * gains_[i] *
+                           turn(dot(frequencies, places_[i]) - sag));
     }
   }
 }
@@ -91,8 +109,7 @@ void Simulator::add_sources() {
   const auto& sources = scene_.sources;
   if (scene_.bandwidth != 0) {
     steer(1 + scene_.bandwidth * (random_.uniform() - 0.5));
-  } else if (std::any_of(sources.begin(), sources.end(),
-                         [](const SceneSource& source) { return source.drift != 0; })) {
+  } else if (std::ranges::any_of(sources, &SceneSource::moves)) {
     steer(1);
   }
   for (std::size_t s = 0; s < sources.size(); ++s) {

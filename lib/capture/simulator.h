@@ -30,7 +30,8 @@ class Simulator : public Capture {
   void append_snapshot();
 
   Scene scene_;
-  std::vector<std::uint32_t> marks_;
+  std::vector<Place> places_;
+  Place middle_;
   std::vector<Complex> gains_;
   std::optional<WaveField> field_;
   Random random_;

@@ -37,35 +37,6 @@ std::size_t count_numbers(const Cells& cells) {
                        [](const std::string& cell) { return parse_cell(cell).has_value(); });
 }
 
-struct Dialect {
-  char separator = ',';
-  std::size_t columns = 0;
-};
-
-// The separator that makes the most rows of mostly numbers, all of one length. A row has at least
-// two, unless it may be one sample of a series.
-Dialect learn_dialect(const std::deque<std::string>& lines, bool may_be_series = false) {
-  Dialect best;
-  std::size_t most = 0;
-  for (const char separator : {'\t', ';', '|', ',', ' '}) {
-    std::map<std::size_t, std::size_t> rows;
-    for (const std::string& line : lines) {
-      const Cells cells = split_cells(line, separator);
-      const std::size_t numbers = count_numbers(cells);
-      if (numbers < (may_be_series ? 1 : 2) || 2 * numbers < cells.size()) continue;
-      // A lone 1,5 may just as well be two cells.
-      if (cells.size() == 1 && split_cells(line, ',').size() > 1) continue;
-      // A row of nothing but numbers says more than one with a stray word.
-      if (const std::size_t score = rows[cells.size()] += numbers == cells.size() ? 3 : 1;
-          score > most) {
-        most = score;
-        best = {separator, cells.size()};
-      }
-    }
-  }
-  return best;
-}
-
 class TableCapture : public Capture {
  public:
   TableCapture(std::unique_ptr<ByteSource> source, const InputOptions& options)
@@ -234,6 +205,28 @@ class TableCapture : public Capture {
 };
 
 }  // namespace
+
+Dialect learn_dialect(const std::deque<std::string>& lines, bool may_be_series) {
+  Dialect best;
+  std::size_t most = 0;
+  for (const char separator : {'\t', ';', '|', ',', ' '}) {
+    std::map<std::size_t, std::size_t> rows;
+    for (const std::string& line : lines) {
+      const Cells cells = split_cells(line, separator);
+      const std::size_t numbers = count_numbers(cells);
+      if (numbers < (may_be_series ? 1 : 2) || 2 * numbers < cells.size()) continue;
+      // A lone 1,5 may just as well be two cells.
+      if (cells.size() == 1 && split_cells(line, ',').size() > 1) continue;
+      // A row of nothing but numbers says more than one with a stray word.
+      if (const std::size_t score = rows[cells.size()] += numbers == cells.size() ? 3 : 1;
+          score > most) {
+        most = score;
+        best = {separator, cells.size()};
+      }
+    }
+  }
+  return best;
+}
 
 bool is_table(ByteSource& source) { return looks_like_text(source.peek(512)); }
 

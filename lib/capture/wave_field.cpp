@@ -1,6 +1,9 @@
 #include "capture/wave_field.h"
 
 #include <algorithm>
+#include <utility>
+
+#include "ruler/places.h"
 
 namespace vernier {
 namespace {
@@ -10,12 +13,12 @@ constexpr std::size_t kBlock = 1U << 16U;
 
 }  // namespace
 
-WaveField::WaveField(const Ruler& ruler, const Scene& scene)
-    : marks_(ruler.marks()), sources_(scene.sources), scene_(*scene.wideband), fft_(kBlock) {}
+WaveField::WaveField(std::vector<Place> places, const Scene& scene)
+    : places_(std::move(places)), sources_(scene.sources), scene_(*scene.wideband), fft_(kBlock) {}
 
 std::span<const Complex> WaveField::next(Random& random) {
   if (samples_.empty()) {
-    samples_.resize(kBlock * marks_.size());
+    samples_.resize(kBlock * places_.size());
     draw_block(random);
     used_ = kBlock / 2;
   }
@@ -25,7 +28,7 @@ std::span<const Complex> WaveField::next(Random& random) {
     draw_block(random);
     used_ = 0;
   }
-  return {&samples_[used_++ * marks_.size()], marks_.size()};
+  return {&samples_[used_++ * places_.size()], places_.size()};
 }
 
 void WaveField::draw_block(Random& random) {
@@ -39,11 +42,12 @@ void WaveField::draw_block(Random& random) {
     for (Complex& value : spectrum) value = random.complex_normal() / std::sqrt(bins);
     spectra.push_back(source.echo_of ? spectra.at(*source.echo_of) : spectrum);
   }
-  for (std::size_t channel = 0; channel < marks_.size(); ++channel) {
+  for (std::size_t channel = 0; channel < places_.size(); ++channel) {
     const auto input = fft_.input();
     std::fill(input.begin(), input.end(), 0);
     for (std::size_t s = 0; s < sources_.size(); ++s) {
-      const double lead = marks_[channel] * pitch * sources_[s].frequency / speed;  // seconds
+      const double lead =
+          dot(pitch * places_[channel], sources_[s].frequencies(1)) / speed;  // seconds
       for (std::size_t i = 0; i < bins; ++i) {
         const std::int64_t bin = first + static_cast<std::int64_t>(i);
         const double hertz = scene_.center_frequency + static_cast<double>(bin) * bin_hz;
@@ -53,7 +57,7 @@ void WaveField::draw_block(Random& random) {
     }
     const auto block = fft_.transform();
     for (std::size_t t = 0; t < kBlock; ++t) {
-      samples_[t * marks_.size() + channel] +=
+      samples_[t * places_.size() + channel] +=
           std::sin(std::numbers::pi * (static_cast<double>(t) + 0.5) / kBlock) * block[t];
     }
   }

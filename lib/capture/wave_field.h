@@ -14,7 +14,7 @@ namespace vernier {
 /// where a delay is a phase, and overlapped under a sine window, which keeps the power steady.
 class WaveField {
  public:
-  WaveField(const Ruler& ruler, const Scene& scene);
+  WaveField(std::vector<Place> places, const Scene& scene);
 
   /// The next snapshot, valid until the next call.
   std::span<const Complex> next(Random& random);
@@ -22,7 +22,7 @@ class WaveField {
  private:
   void draw_block(Random& random);
 
-  std::vector<std::uint32_t> marks_;
+  std::vector<Place> places_;  // in steps
   std::vector<SceneSource> sources_;
   SceneBand scene_;
   Fft fft_;

@@ -74,9 +74,8 @@ std::vector<double> along_line(const std::vector<Point>& points) {
         std::sqrt(std::max(dot(offset, offset) - places.back() * places.back(), 0.0));
     if (aside > kTolerance * length / static_cast<double>(points.size() - 1)) {
       refuse(
-          "Channel {} stands {:.3g} m off the line of the others, so the array is circular or "
-          "planar. "
-          "Vernier needs the sensors in a line: move them, or pick those that are with --channels.",
+          "Channel {} stands {:.3g} m off the line of the others, so the array has no marks. Give "
+          "its places.",
           places.size() - 1, aside);
     }
   }
@@ -102,7 +101,7 @@ Grid fit_grid(const std::vector<Point>& points, double pitch) {
     refuse(
         "The positions fit no grid. The nearest has a step of {:.4g} m, and channel {} is {:.3g} "
         "mm off it, {:.0f} % of a "
-        "step, where 2 % is allowed. Measure again, move the sensor, or give a finer --pitch.",
+        "step, where 2 % is allowed. Measure again, or give a finer --pitch or none.",
         best.pitch, best.channel, 1000 * best.worst * best.pitch, 100 * best.worst);
   }
   Grid grid{{}, best.pitch};

@@ -144,15 +144,9 @@ def test_positions_in_metres_give_marks_and_spacing(three):
     assert angles_of(estimate) == pytest.approx(THREE, abs=0.03)
 
 
-@pytest.mark.parametrize(
-    ("positions", "cause"),
-    [
-        ("0,0.1,0.237,0.41", "mm off"),
-        ("1:0,0.31:0.95,-0.81:0.59,-0.81:-0.59,0.31:-0.95", "circular"),
-    ],
-)
-def test_positions_on_no_grid_or_no_line_are_refused(three, positions, cause):
-    assert cause in vernier("estimate", three, "--positions", positions, status=2).stderr
+def test_positions_off_the_grid_of_their_pitch_are_refused(three):
+    flags = ["--positions", "0,0.1,0.237,0.41", "--pitch", 0.1]
+    assert "mm off" in vernier("estimate", three, *flags, status=2).stderr
 
 
 def test_csv_has_a_row_per_source(three):

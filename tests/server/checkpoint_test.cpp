@@ -126,7 +126,7 @@ TEST(Checkpoint, WithAnyByteChangedOrMissingIsRefused) {
 TEST(Checkpoint, OfALaterVersionIsNotTakenForDamage) {
   EXPECT_TRUE(refuses(
       [] {
-        wire::checkpoint_from(wire::seal({"VERNIERC", 2}, ""));
+        wire::checkpoint_from(wire::seal({"VERNIERC", wire::kCheckpointFormat.version + 1}, ""));
       },
       "Upgrade", Error::Code::kConflict));
 }

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "vernier/stream.h"
+
+namespace vernier::cli {
+
+/// In a word or two: "line", "7x7 grid", "circle", "plane" or "volume".
+std::string shape_of(const StreamSettings& settings);
+
+}  // namespace vernier::cli

@@ -1,0 +1,194 @@
+#include "capture/geometry_text.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "capture/cells.h"
+#include "capture/table.h"
+#include "fail.h"
+#include "text.h"
+
+namespace vernier {
+namespace {
+
+constexpr std::size_t kMostLines = 16 * kMaxSensors;
+
+struct Axis {
+  std::size_t column = 0;
+  double metres = 1;  // to its unit
+};
+
+// z is absent from a level array.
+using Axes = std::array<std::optional<Axis>, 3>;
+
+bool is_number(const std::string& cell) { return parse_cell(cell).has_value(); }
+
+// "Pos_X (mm)" has three.
+Cells words_of(const std::string& cell) {
+  std::string letters = lowered(cell);
+  std::ranges::replace_if(
+      letters, [](char letter) { return letter < 'a' || letter > 'z'; }, ' ');
+  return split_cells(letters, ' ');
+}
+
+bool is_among(const std::string& word, std::initializer_list<std::string_view> words) {
+  return std::ranges::find(words, word) != words.end();
+}
+
+std::optional<std::size_t> axis_named(const std::string& word) {
+  if (is_among(word, {"x", "east", "easting"})) return 0;
+  if (is_among(word, {"y", "north", "northing"})) return 1;
+  if (is_among(word, {"z", "up", "height"})) return 2;
+  return std::nullopt;
+}
+
+std::optional<double> metres_in(const std::string& word) {
+  if (is_among(word, {"m", "metres", "meters", "metre", "meter"})) return 1;
+  if (is_among(word, {"cm", "centimetres", "centimeters"})) return 0.01;
+  if (is_among(word, {"mm", "millimetres", "millimeters"})) return 0.001;
+  if (is_among(word, {"km"})) return 1000;
+  if (is_among(word, {"ft", "feet"})) return 0.3048;
+  if (is_among(word, {"in", "inch", "inches"})) return 0.0254;
+  return std::nullopt;
+}
+
+// A heading may stand in a comment, and spaces may part a name from its unit.
+Cells heading_cells(std::string_view line, char separator) {
+  line.remove_prefix(std::min(line.find_first_not_of("#% "), line.size()));
+  Cells cells;
+  for (const std::string& cell : split_cells(line, separator)) {
+    if (separator == ' ' && !cells.empty() && cell.find_first_of("([") == 0) {
+      cells.back() += cell;
+    } else {
+      cells.push_back(cell);
+    }
+  }
+  return cells;
+}
+
+class GeometryText {
+ public:
+  explicit GeometryText(ByteSource& source) : name_(source.name()) {
+    LineReader reader(source);
+    while (auto line = reader.next()) {
+      if (lines_.size() == kMostLines)
+        refuse("{}: has over {} lines. Give a file with one place to a line.", name_, kMostLines);
+      lines_.push_back(*std::move(line));
+    }
+    dialect_ = learn_dialect(lines_);
+    if (dialect_.columns == 0)
+      refuse("{}: has no places. Write x,y or x,y,z in metres, with one sensor to a line.", name_);
+  }
+
+  std::vector<Place> places() {
+    std::vector<Place> places;
+    for (const std::string& line : lines_) {
+      ++line_;
+      const Cells cells = split_cells(line, dialect_.separator);
+      if (places.empty() && !may_be_place(cells)) {
+        read_heading(heading_cells(line, dialect_.separator), cells.empty());
+      } else if (!cells.empty()) {
+        if (!axes_[0]) take_in_order(cells);
+        places.push_back(place_in(cells));
+      }
+    }
+    return places;
+  }
+
+ private:
+  // A title may hold a number too, but it is not as long as a row.
+  bool may_be_place(const Cells& cells) const {
+    const auto numbers = std::ranges::count_if(cells, is_number);
+    return numbers > 0 &&
+           (axes_[0] || cells.size() == dialect_.columns || numbers == std::ssize(cells));
+  }
+
+  void read_heading(const Cells& cells, bool is_comment) {
+    if (cells.size() != dialect_.columns) return;
+    if (axes_[0]) return is_comment ? void() : read_units(cells);
+    Axes named;
+    for (std::size_t column = 0; column < cells.size(); ++column) {
+      for (const std::string& word : words_of(cells[column])) {
+        if (const auto axis = axis_named(word); axis && !named.at(*axis))
+          named.at(*axis) = {column};
+      }
+    }
+    if (named[0] && named[1] && named[0]->column != named[1]->column) {
+      axes_ = named;
+      read_units(cells);
+    } else if (!is_comment) {
+      strange_heading_ = line_;
+    }
+  }
+
+  void read_units(const Cells& cells) {
+    for (std::optional<Axis>& axis : axes_) {
+      if (!axis) continue;
+      const std::string& cell = cells[axis->column];
+      const Cells words = words_of(cell);
+      if (const auto metres = words.empty() ? std::nullopt : metres_in(words.back())) {
+        axis->metres = *metres;
+      } else if (cell.find_first_of("([") != std::string::npos || words.empty() ||
+                 std::ranges::none_of(words,
+                                      [](auto& word) { return axis_named(word).has_value(); })) {
+        refuse("{}: line {}: {} has no unit of length that is known. Give metres, cm or mm.", name_,
+               line_, quote(cell));
+      }
+    }
+  }
+
+  void take_in_order(const Cells& first) {
+    if (strange_heading_ != 0) {
+      refuse("{}: line {} names no columns x and y. Name them so, in metres east and north.", name_,
+             strange_heading_);
+    }
+    const std::size_t labels = is_number(first[0]) ? 0 : 1;
+    if (dialect_.columns > labels + axes_.size() || dialect_.columns < labels + 2) {
+      refuse("{}: has {} columns. Add a heading that names x, y and perhaps z, such as id,x,y,z.",
+             name_, dialect_.columns);
+    }
+    for (std::size_t column = labels; column < dialect_.columns; ++column)
+      axes_.at(column - labels) = {column};
+    is_labelled_ = labels != 0;
+  }
+
+  Place place_in(const Cells& cells) {
+    if (cells.size() > dialect_.columns || (is_labelled_ && is_number(cells[0]))) {
+      refuse("{}: line {} has other columns than the rest. Mend it, or add a heading.", name_,
+             line_);
+    }
+    Place place{};
+    for (std::size_t i = 0; i < place.size(); ++i) {
+      if (const auto& axis = axes_.at(i)) {
+        place.at(i) =
+            axis->metres * coordinate_in(axis->column < cells.size() ? cells[axis->column] : "", i);
+      }
+    }
+    return place;
+  }
+
+  double coordinate_in(const std::string& cell, std::size_t axis) {
+    const auto number = parse_cell(cell);
+    const bool is_real = number && !number->complex && std::isfinite(number->value.real());
+    if (is_real && decimal_mark_ == 0) decimal_mark_ = number->decimal_mark;
+    if (is_real && (number->decimal_mark == 0 || number->decimal_mark == decimal_mark_))
+      return number->value.real();
+    refuse("{}: line {}: its {}, {}, {}. Mend it.", name_, line_, "xyz"[axis], quote(cell),
+           is_real ? "has another decimal mark than earlier cells" : "is not a finite number");
+  }
+
+  std::string name_;
+  std::deque<std::string> lines_;
+  Dialect dialect_;
+  std::size_t line_ = 0;
+  std::size_t strange_heading_ = 0;  // its line
+  Axes axes_;
+  bool is_labelled_ = false;  // with no heading
+  char decimal_mark_ = 0;
+};
+
+}  // namespace
+
+std::vector<Place> read_geometry_text(ByteSource& source) { return GeometryText(source).places(); }
+
+}  // namespace vernier
