@@ -160,12 +160,15 @@ void RulerFlags::read_aperture(std::string_view text) {
 }
 
 void RulerFlags::pick(const std::vector<std::size_t>& channels) {
-  if (flag_ == "--positions" || channels.empty() || channels.size() >= places_.size()) return;
-  if (const std::size_t last = std::ranges::max(channels); last >= places_.size()) {
+  if (flag_ != "--geometry" && flag_ != "--circle") return;
+  const std::vector<Place> all = file_ ? file_->ruler.places() : places_;
+  if (channels.empty() || channels.size() >= all.size()) return;
+  if (const std::size_t last = std::ranges::max(channels); last >= all.size()) {
     refuse("--channels names {}, and {} has only {} places. Count from 0.", last, flag_,
-           places_.size());
+           all.size());
   }
-  places_ = picked(places_, channels);
+  places_ = picked(all, channels);
+  if (file_) file_->ruler = Ruler::from_places(places_);
 }
 
 Layout RulerFlags::layout(const BandFlags& band, double spacing) const {

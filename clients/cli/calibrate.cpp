@@ -8,6 +8,7 @@
 #include "diagnose/beacon.h"
 #include "fail.h"
 #include "proto/json.h"
+#include "ruler/places.h"
 #include "stream/settings.h"
 
 namespace vernier::cli {
@@ -18,9 +19,9 @@ class CalibrateCommand : public Command {
   void declare(const Flags& flags) override {
     capture_.declare_input(flags, false);
     flags.repeated(
-        "--angle DEG",
+        "--angle AZ[:EL]",
         [this](const std::string& text) {
-          for (const double angle : parse_numbers(text)) angles_deg_.push_back(angle);
+          for (const Direction& each : parse_directions(text)) directions_.push_back(each);
         },
         "Of the recording's one source. For several recordings, list or repeat it in their order");
     flags.text("--output CAL", output_, "The file to write; by default standard output");
@@ -38,15 +39,14 @@ class CalibrateCommand : public Command {
       return;
     }
     if (capture_.path().empty()) refuse("Give a FILE that holds one source, or --apply CAL.");
-    const auto is_angle = [](double degrees) { return std::abs(degrees) <= 90; };
-    if (angles_deg_.empty() || !std::all_of(angles_deg_.begin(), angles_deg_.end(), is_angle))
-      refuse("Give the source's angle with --angle, from -90 to 90.");
-    if (const std::size_t files = capture_.paths().size(); files % angles_deg_.size() != 0) {
+    if (directions_.empty()) refuse("Give the source's angle with --angle, or its AZ:EL.");
+    if (const std::size_t files = capture_.paths().size(); files % directions_.size() != 0) {
       refuse(
           "There are {} angles for {} file{}. Give one angle for each recording, in their order.",
-          angles_deg_.size(), files, files == 1 ? "" : "s");
+          directions_.size(), files, files == 1 ? "" : "s");
     }
     capture_.prepare();
+    if (const auto& ruler = capture_.stream_flags().ruler()) check_directions(*ruler);
   }
 
   void run() override {
@@ -61,26 +61,34 @@ class CalibrateCommand : public Command {
   }
 
  private:
+  void check_directions(const Ruler& ruler) const {
+    const auto is_angle = [](const Direction& each) { return std::abs(each.azimuth) <= 90; };
+    if (is_line(ruler) && !std::ranges::all_of(directions_, is_angle))
+      throw UsageError("Give the source's angle with --angle, from -90 to 90.");
+  }
+
   // A recording may be a file for each channel, so the angles share out the files equally.
   wire::CalibrationFile measure() {
     const std::vector<std::string> paths = capture_.paths();
-    const auto files_each = static_cast<std::ptrdiff_t>(paths.size() / angles_deg_.size());
+    const auto files_each = static_cast<std::ptrdiff_t>(paths.size() / directions_.size());
     std::vector<Response> responses;
-    std::vector<std::uint32_t> marks;
+    Ruler ruler({0});
     for (auto first = paths.begin(); first != paths.end(); first += files_each) {
       capture_.move_on_to({first, first + files_each});
       open_recording();
-      if (responses.empty()) marks = capture_.settings().ruler.marks();
-      if (capture_.settings().ruler.marks() != marks) {
-        refuse("{}: has other marks than {}. Give recordings of one array.", recording_name(),
-               responses[0].name);
+      if (responses.empty()) ruler = capture_.settings().ruler;
+      check_directions(ruler);
+      if (const Ruler& now = capture_.settings().ruler;
+          now.marks() != ruler.marks() || !same_array({now}, {ruler})) {
+        refuse("{}: has other {} than {}. Give recordings of one array.", recording_name(),
+               ruler.places().empty() ? "marks" : "places", responses[0].name);
       }
-      responses.push_back(response_at(angles_deg_[responses.size()]));
+      responses.push_back(response_at(directions_[responses.size()]));
     }
     const Calibration calibration = combine(responses);
     tell(fmt::format("{} channels calibrated, each to within {:.2g}°", calibration.gains.size(),
                      calibration.gain_std * kDegreesPerRadian));
-    return {calibration, marks};
+    return {calibration, ruler.marks()};
   }
 
   // Files that do not make one recording may have been meant as several.
@@ -113,23 +121,23 @@ class CalibrateCommand : public Command {
   }
 
   // Of the capture that is open.
-  Response response_at(double angle_deg) {
-    Beacon beacon(capture_.settings(), angle_deg);
+  Response response_at(const Direction& direction) {
+    Beacon beacon(capture_.settings(), direction.azimuth, direction.elevation.value_or(0));
     if (capture_.has_sums()) {
       while (auto sums = capture_.read_sums()) beacon.add(*std::move(sums));
     } else {
       for (Batch batch = capture_.read(); !batch.samples.empty(); batch = capture_.read())
         naming_the_recording([&] { beacon.add(batch); });
     }
-    const std::string which = angles_deg_.size() == 1 ? "" : recording_name() + ": ";
+    const std::string which = directions_.size() == 1 ? "" : recording_name() + ": ";
     for (const Warning& warning : beacon.warnings()) warn(which + warning.message);
     Response response = naming_the_recording([&] { return beacon.response(); });
-    response.name = fmt::format("{} at {:g}°", recording_name(), angle_deg);
+    response.name = fmt::format("{} at {:g}°", recording_name(), direction.azimuth);
     return response;
   }
 
   CaptureFlags capture_;
-  std::vector<double> angles_deg_;
+  std::vector<Direction> directions_;
   std::string output_;
   std::string stream_;
   std::string saved_;
