@@ -15,7 +15,7 @@ constexpr std::size_t kMostLines = 16 * kMaxSensors;
 
 struct Axis {
   std::size_t column = 0;
-  double metres = 1;  // to its unit
+  std::optional<double> metres = {};  // to its unit, if that is given
 };
 
 // z is absent from a level array.
@@ -66,6 +66,21 @@ Cells heading_cells(std::string_view line, char separator) {
   return cells;
 }
 
+// None unless x and y are among them.
+Axes axes_named(const Cells& heading) {
+  Axes named;
+  for (std::size_t column = 0; column < heading.size(); ++column) {
+    for (const std::string& word : words_of(heading[column])) {
+      if (const auto axis = axis_named(word); axis && !named.at(*axis)) named.at(*axis) = {column};
+    }
+  }
+  return named[0] && named[1] && named[0]->column != named[1]->column ? named : Axes();
+}
+
+bool names_a_total(const std::string& cell) {
+  return is_among(lowered(cell), {"total", "sum", "mean", "average"});
+}
+
 class GeometryText {
  public:
   explicit GeometryText(ByteSource& source) : name_(source.name()) {
@@ -89,6 +104,7 @@ class GeometryText {
         read_heading(heading_cells(line, dialect_.separator), cells.empty());
       } else if (!cells.empty()) {
         if (!axes_[0]) take_in_order(cells);
+        if (places.empty()) check_units();
         places.push_back(place_in(cells));
       }
     }
@@ -103,27 +119,25 @@ class GeometryText {
            (axes_[0] || cells.size() == dialect_.columns || numbers == std::ssize(cells));
   }
 
+  // Where words may be prose, they are a heading only if there is one for each column.
   void read_heading(const Cells& cells, bool is_comment) {
-    if (cells.size() != dialect_.columns) return;
-    if (axes_[0]) return is_comment ? void() : read_units(cells);
-    Axes named;
-    for (std::size_t column = 0; column < cells.size(); ++column) {
-      for (const std::string& word : words_of(cells[column])) {
-        if (const auto axis = axis_named(word); axis && !named.at(*axis))
-          named.at(*axis) = {column};
-      }
-    }
-    if (named[0] && named[1] && named[0]->column != named[1]->column) {
+    const bool fits = cells.size() == dialect_.columns;
+    if (is_comment && (!fits || axes_[0])) return;
+    if (dialect_.separator == ' ' && cells.size() > dialect_.columns + 1) return;
+    if (const Axes named = axes_named(cells); named[0]) {
       axes_ = named;
+      headed_columns_ = cells.size();
       read_units(cells);
-    } else if (!is_comment) {
+    } else if (fits && axes_[0]) {
+      read_units(cells);
+    } else if (fits && !is_comment) {
       strange_heading_ = line_;
     }
   }
 
   void read_units(const Cells& cells) {
     for (std::optional<Axis>& axis : axes_) {
-      if (!axis) continue;
+      if (!axis || axis->column >= cells.size()) continue;
       const std::string& cell = cells[axis->column];
       const Cells words = words_of(cell);
       if (const auto metres = words.empty() ? std::nullopt : metres_in(words.back())) {
@@ -137,13 +151,21 @@ class GeometryText {
     }
   }
 
+  // In "x, y, z in mm" the unit may be that of all three.
+  void check_units() const {
+    const auto lacks_unit = [](const auto& axis) { return axis && !axis->metres; };
+    const auto is_scaled = [](const auto& axis) { return axis && axis->metres.value_or(1) != 1; };
+    if (std::ranges::any_of(axes_, lacks_unit) && std::ranges::any_of(axes_, is_scaled))
+      refuse("{}: gives a unit for only some of x, y and z. Give one for each.", name_);
+  }
+
   void take_in_order(const Cells& first) {
     if (strange_heading_ != 0) {
       refuse("{}: line {} names no columns x and y. Name them so, in metres east and north.", name_,
              strange_heading_);
     }
-    const std::size_t labels = is_number(first[0]) ? 0 : 1;
-    if (dialect_.columns > labels + axes_.size() || dialect_.columns < labels + 2) {
+    const std::size_t labels = is_number(first[0]) || dialect_.columns == 2 ? 0 : 1;
+    if (dialect_.columns > labels + axes_.size()) {
       refuse("{}: has {} columns. Add a heading that names x, y and perhaps z, such as id,x,y,z.",
              name_, dialect_.columns);
     }
@@ -153,15 +175,18 @@ class GeometryText {
   }
 
   Place place_in(const Cells& cells) {
-    if (cells.size() > dialect_.columns || (is_labelled_ && is_number(cells[0]))) {
-      refuse("{}: line {} has other columns than the rest. Mend it, or add a heading.", name_,
-             line_);
+    if (std::ranges::any_of(cells, names_a_total))
+      refuse("{}: line {} sums up the others, and is no sensor. Delete it.", name_, line_);
+    const std::size_t columns = headed_columns_ != 0 ? headed_columns_ : dialect_.columns;
+    if (cells.size() > columns || (is_labelled_ && is_number(cells[0]))) {
+      refuse("{}: line {} has other columns than the first. Give a heading that names them all.",
+             name_, line_);
     }
     Place place{};
     for (std::size_t i = 0; i < place.size(); ++i) {
       if (const auto& axis = axes_.at(i)) {
-        place.at(i) =
-            axis->metres * coordinate_in(axis->column < cells.size() ? cells[axis->column] : "", i);
+        place.at(i) = axis->metres.value_or(1) *
+                      coordinate_in(axis->column < cells.size() ? cells[axis->column] : "", i);
       }
     }
     return place;
@@ -182,6 +207,7 @@ class GeometryText {
   Dialect dialect_;
   std::size_t line_ = 0;
   std::size_t strange_heading_ = 0;  // its line
+  std::size_t headed_columns_ = 0;
   Axes axes_;
   bool is_labelled_ = false;  // with no heading
   char decimal_mark_ = 0;

@@ -74,6 +74,7 @@ def test_the_flags_for_places_agree(saved, tmp_path):
         (",east_m,north_m,up_m\n", "{i},{},{},{}", 1, "utf-8"),
         ("x\ty\tz\r\ncm\tcm\tcm\r\n", "{}\t{}\t{}\r", 100, "utf-8"),
         ("x [mm]  y [mm]  z [mm]\n", "  {}  {}  {}", 1000, "utf-8"),
+        ("z,x,y,notes\n", "{2},{0},{1},", 1, "utf-8"),
         ("", "mic{i}, {}, {}, {}", 1, "utf-8"),
     ],
 )
@@ -94,6 +95,10 @@ def test_a_geometry_is_read_as_people_write_it(tmp_path, heading, form, scale, e
         ("x,y,z\n0,0,0\n1,0\n0,1,0\n", "line 3: its z"),
         ("lat,lon\n52.1,6.8\n52.2,6.9\n52.3,6.1\n", "names no columns x and y"),
         ("x (deg),y (deg)\n0,0\n1,0\n0,1\n", "unit of length"),
+        ("id,x,y,z\n1,0,0\n2,1,0\n3,0,1\n", "line 2: its z"),
+        ("x,y\n1,0,0\n2,1,0\n3,0,1\n", "line 2 has other columns"),
+        ("# x, y, z in mm\n0,0,0\n9,0,0\n0,9,0\n", "only some"),
+        ("id,x,y\n1,0,0\n2,1,0\n3,0,1\nTotal,1,1\n", "line 5 sums up"),
         ("0,0,0,0\n1,1,0,0\n2,0,1,0\n", "Add a heading"),
     ],
 )
