@@ -105,8 +105,10 @@ BandLayout default_layout(const StreamSettings& settings) {
     layout.bins.push_back(static_cast<std::uint32_t>(std::min(width, last + 1 - bin)));
   }
   if (layout.bins.size() > kMostBands) {
-    fail(Error::Code::kLimit, "This band needs {} sub-bands, and the limit is {}. Narrow it.",
-         layout.bins.size(), kMostBands);
+    fail(Error::Code::kLimit,
+         "This band needs {} sub-bands, and the limit is {}. Narrow it, or check that the array is "
+         "really {:.4g} m across: lengths are in metres, not millimetres.",
+         layout.bins.size(), kMostBands, settings.wideband->pitch * length_of(settings.ruler));
   }
   return layout;
 }

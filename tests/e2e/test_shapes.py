@@ -24,6 +24,7 @@ from shapes import (
     toward,
 )
 
+SOUND = ["--speed", 343, "--band", "500:4000", "--sample-rate", 16000]
 NO_GRID = np.outer([0, 0.43, 1.01, 1.77, 2.9], [1, 0, 0])
 
 
@@ -170,7 +171,8 @@ def test_a_line_on_no_grid_gives_angles(saved, turn):
         (["--circle", "5", *METRE], 2, "5:0.2"),
         (["--circle", "5:0.4"], 2, "Add --carrier"),
         (["--circle", "5:0.4", "--band", "1:2"], 1, "needs --speed"),
-        (["--circle", "5:4000", *METRE], 1, "wavelengths"),
+        (["--circle", "5:400", *METRE], 1, "not millimetres"),
+        (["--circle", "5:45", *SOUND], 1, "not millimetres"),
         ([*CIRCLE_FLAGS, "--marks", "0,1,2,3,4"], 2, "Give either"),
         ([*CIRCLE_FLAGS, "--pitch", 0.4], 2, "Leave out --pitch"),
         ([*CIRCLE_FLAGS, "--circulant"], 2, "Leave out --circulant"),
@@ -289,7 +291,7 @@ def test_a_simulated_source_nearby_has_round_wavefronts():
 
 
 def test_simulated_sound_is_found_again(tmp_path):
-    flags = ["--circle", "6:0.045", "--speed", 343, "--band", "500:4000", "--sample-rate", 16000]
+    flags = ["--circle", "6:0.045", *SOUND]
     path = tmp_path / "room.rf32"
     vernier("simulate", *flags, "--angles", "250:30", "--snapshots", 8000, "--output", path)
     assert_finds(*estimates(path, *flags), [(250, 30)])

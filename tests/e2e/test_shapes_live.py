@@ -161,3 +161,16 @@ def test_places_are_not_sent_to_an_old_daemon(ring):
         done = vernier("replay", ring, *CIRCLE_FLAGS, "--server", server, status=1)
         assert "too old to take places" in done.stderr
         assert sent.result() == b""
+
+
+def test_sound_on_a_circle_is_the_same_live_and_recorded(tmp_path):
+    array = ["--circle", "6:0.045", "--speed", 343, "--band", "500:4000", "--sample-rate", 16000]
+    path = tmp_path / "room.rf32"
+    vernier("simulate", *array, "--angles", "250:30", "--snapshots", 8000, "--output", path)
+    flags = [path, *array, "--hop", 8000]
+    with Daemon("--record-dir", tmp_path) as daemon:
+        daemon.replay(*flags, "--fast", "--record")
+        live = daemon.latest("room")
+    assert_finds(live, [(250, 30)])
+    for other in flags, [tmp_path / "room-1.sigmf-meta"]:
+        assert estimates(*other)[-1]["sources"] == live["sources"]
