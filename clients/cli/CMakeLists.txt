@@ -10,10 +10,20 @@ add_executable(vernier_cli
   command.cpp
   csv.cpp
   estimate.cpp
+  export.cpp
+  export/bearings.cpp
+  export/board.cpp
+  export/documents.cpp
+  export/page_server.cpp
   flags.cpp
-  heimdall.cpp
   info.cpp
   input_flags.cpp
+  kraken/front_end.cpp
+  kraken/heimdall.cpp
+  kraken/options.cpp
+  kraken/suite.cpp
+  kraken/tcp_link.cpp
+  kraken/tuner.cpp
   lateness.cpp
   main.cpp
   parse.cpp
@@ -24,6 +34,7 @@ add_executable(vernier_cli
   ruler.cpp
   shape.cpp
   simulate.cpp
+  stop_signal.cpp
   stream_flags.cpp
   streams.cpp
   table.cpp
@@ -34,4 +45,5 @@ add_executable(vernier_cli
   zeromq.cpp)
 set_target_properties(vernier_cli PROPERTIES OUTPUT_NAME vernier)
 target_link_libraries(vernier_cli
-  PRIVATE vernier_capture vernier_client vernier_proto Boost::headers CLI11::CLI11 PkgConfig::ZMQ)
+  PRIVATE vernier_capture vernier_client vernier_proto Boost::headers CLI11::CLI11
+          nlohmann_json::nlohmann_json PkgConfig::ZMQ Threads::Threads)

@@ -1,12 +1,13 @@
 #include <algorithm>
-#include <csignal>
 #include <utility>
 
 #include "accumulate/check.h"
 #include "capture/conjugate.h"
 #include "clients/cli/front_end.h"
 #include "clients/cli/input_flags.h"
+#include "clients/cli/kraken/options.h"
 #include "clients/cli/lateness.h"
+#include "clients/cli/stop_signal.h"
 #include "clients/cli/stream_flags.h"
 #include "clients/cli/terminal.h"
 #include "clients/cli/tuning.h"
@@ -21,20 +22,12 @@ using Clock = std::chrono::steady_clock;
 // A bridge that waits for its front-end this much of the time has nothing left to catch up on.
 constexpr double kLeastIdleShare = 0.1;
 
-volatile std::sig_atomic_t stop_requested = 0;
-
-// A second signal ends the program at once, even while it is reconnecting.
-void request_stop(int signal) {
-  stop_requested = 1;
-  std::signal(signal, SIG_DFL);
-}
-
 class BridgeCommand : public Command {
  public:
   void declare(const Flags& flags) override {
-    flags.text("--heimdall HOST:PORT", heimdall_, "A KrakenSDR's IQ server, usually on port 5000");
     flags.text("--zmq ENDPOINT", zmq_, "A GNU Radio PUB sink, such as tcp://127.0.0.1:5555");
     flags.toggle("--pull", pull_, "The sink is a PUSH one");
+    kraken_.declare(flags.group("KrakenSDR"));
     stream_flags_.declare_array(flags);
     declare_channels(flags.group("Input"), input_);
     stream_flags_.declare_estimator(flags);
@@ -47,22 +40,23 @@ class BridgeCommand : public Command {
   }
 
   void prepare() override {
-    if (heimdall_.empty() == zmq_.empty())
-      refuse("Name the source with either --heimdall or --zmq.");
+    if (kraken_.heimdall.has_value() + kraken_.suite.has_value() + !zmq_.empty() != 1)
+      refuse("Name the source with either --heimdall, --suite or --zmq.");
     check_stream_name(stream_);
     lateness_.emplace(stream_, why_late_);
     input_.sensors = stream_flags_.prepare();
-    if (input_.sensors == 0) refuse("Describe the array with --marks, --positions or --ruler.");
+    if (input_.sensors == 0)
+      refuse("Describe the array with --marks, --circle, --positions or --ruler.");
     check_input_options(input_);
-    source_ = zmq_.empty() ? connect_heimdall(heimdall_, input_)
+    kraken_.prepare(stream_flags_.band());
+    source_ = zmq_.empty() ? connect_kraken(kraken_, input_)
                            : connect_zeromq(zmq_, pull_, input_, stream_flags_.band().sample_rate);
-    tuning_.emplace(stream_flags_, zmq_.empty() ? heimdall_ : zmq_);
+    tuning_.emplace(stream_flags_, zmq_.empty() ? kraken_.name() : zmq_);
   }
 
   void run() override {
-    std::signal(SIGINT, request_stop);
-    std::signal(SIGTERM, request_stop);
-    while (stop_requested == 0 && count_ > 0) {
+    catch_stop_signals();
+    while (!stop_requested() && count_ > 0) {
       const auto asked = Clock::now();
       const auto delivery = source_->next();
       const auto delivered = Clock::now();
@@ -85,6 +79,7 @@ class BridgeCommand : public Command {
     }
     auto settings = tuning_->settings_for(info, source_->passes_tags());
     if (!settings) return;
+    if (zmq_.empty()) add_kraken_defaults(*settings, stream_flags_.has_window());
     settings->estimator.channel_numbers.assign(input_.channels.begin(), input_.channels.end());
     names_ = {settings->ruler, settings->estimator.channel_numbers};
     producer_.emplace(client_, stream_, *settings,
@@ -134,7 +129,7 @@ class BridgeCommand : public Command {
     behind_ = std::max(behind_ + busy - covered, Seconds());
   }
 
-  std::string heimdall_;
+  KrakenOptions kraken_;
   std::string zmq_;
   bool pull_ = false;
   StreamFlags stream_flags_;

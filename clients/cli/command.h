@@ -101,6 +101,7 @@ int dispatch(const std::vector<NamedCommand>& commands, int argc, char** argv);
 std::shared_ptr<Command> make_bridge();
 std::shared_ptr<Command> make_calibrate();
 std::shared_ptr<Command> make_estimate();
+std::shared_ptr<Command> make_export();
 std::shared_ptr<Command> make_info();
 std::shared_ptr<Command> make_record();
 std::shared_ptr<Command> make_replay();

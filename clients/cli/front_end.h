@@ -27,8 +27,10 @@ class FrontEnd {
   virtual bool passes_tags() const { return false; }
 };
 
-/// A KrakenSDR's IQ server, at HOST:PORT.
-std::unique_ptr<FrontEnd> connect_heimdall(const std::string& address, const InputOptions& input);
+struct KrakenOptions;
+
+/// A KrakenSDR, whose snapshots come as cf32 with no DC spike.
+std::unique_ptr<FrontEnd> connect_kraken(const KrakenOptions& options, const InputOptions& input);
 
 /// A GNU Radio PUB sink, or with `pull` a PUSH sink, whose items are snapshots. `sample_rate`
 /// is the user's, or 0.

@@ -9,6 +9,7 @@ int main(int argc, char** argv) {
                    {"bridge", "Feed the daemon from a KrakenSDR or from GNU Radio", make_bridge()},
                    {"record", "Have the daemon record a stream to SigMF", make_record()},
                    {"watch", "Show the daemon's estimates as they come", make_watch()},
+                   {"export", "Serve bearings to the Kraken app and DF-Aggregator", make_export()},
                    {"streams", "List the daemon's streams, or remove one", make_streams()},
                    {"calibrate", "Find each channel's gain and phase", make_calibrate()},
                    {"simulate", "Write the snapshots of a made-up scene", make_simulate()}},

@@ -32,6 +32,7 @@ add_library(vernier_capture STATIC
   joined.cpp
   kraken.cpp
   kraken_files.cpp
+  kraken_suite.cpp
   mpeg_audio.cpp
   npy.cpp
   open.cpp

@@ -72,6 +72,8 @@ KrakenHeader::KrakenHeader(std::string_view bytes, const std::string& name) {
   end_ms = wide(72) < 9e12 ? static_cast<std::int64_t>(wide(72)) : 0;
   index = word(84);
   unit = word(24);
+  for (std::size_t i = 0; i < channels; ++i) gains_db.push_back(word(108 + 4 * i) / 10.0);
+  overdriven = word(104) != 0;
   calibrating = word(4) != 0 || word(248) != 0;
   usable = !calibrating && word(236) == 1 && word(240) == 1 && snapshots != 0;
 }

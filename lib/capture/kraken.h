@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "capture/byte_source.h"
 #include "capture/capture.h"
@@ -32,7 +33,9 @@ struct KrakenHeader {
   std::uint32_t index = 0;  ///< rises by one for each frame of any type
   std::uint32_t unit = 0;
   std::uint32_t channels = 0;
+  std::vector<double> gains_db;  ///< of each channel
   SampleFormat format = SampleFormat::kCf32;
+  bool overdriven = false;   ///< some channel clips
   bool calibrating = false;  ///< a dummy frame, or one of the noise source
   bool usable = false;       ///< data from the antennas, with the channels in step
 };
