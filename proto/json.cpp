@@ -2,15 +2,13 @@
 
 #include <google/protobuf/util/json_util.h>
 
-#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
 
-#include <nlohmann/json.hpp>
-
 #include "fail.h"
 #include "proto/convert.h"
+#include "proto/json_file.h"
 #include "stream/fields.h"
 #include "stream/reporter.h"
 #include "text.h"
@@ -19,11 +17,6 @@
 namespace vernier::wire {
 namespace {
 
-using Json = nlohmann::ordered_json;
-
-// A ruler file has version 2 only with places, whose marks the first release would take for a line.
-constexpr std::uint32_t kLineVersion = 1;
-constexpr std::uint32_t kRulerVersion = 2;
 constexpr std::uint32_t kCalibrationVersion = 1;
 
 // The double that prints as this float does: 0.025, not 0.02500000037252903.
@@ -32,13 +25,6 @@ double as_printed(float value) {
   double result = 0;
   std::from_chars(text.begin(), std::to_chars(text.begin(), text.end(), value).ptr, result);
   return result;
-}
-
-template <class Values, class Part>
-Json list_of(const Values& values, const Part& part) {
-  Json::array_t list(values.size());
-  for (std::size_t i = 0; i < list.size(); ++i) list[i] = part(values[i]);
-  return list;
 }
 
 // A client may call itself anything, valid UTF-8 or not.
@@ -97,44 +83,6 @@ void add_listed(Json& object, const Settings& settings) {
   });
 }
 
-// Numerical tools write 4 as 4.0, so any whole value will do.
-std::uint32_t whole(const Json& value, std::string_view key) {
-  const double number = value.is_number() ? value.get<double>() : -1;
-  if (number >= 0 && number <= UINT32_MAX && number == std::floor(number)) {
-    return static_cast<std::uint32_t>(number);
-  }
-  refuse("\"{}\" holds {}. Give a whole number from 0 up.", key,
-         value.is_structured() ? value.type_name() : printable(value.dump().substr(0, 40)));
-}
-
-std::uint32_t whole_at(const Json& object, const char* key, std::uint32_t absent) {
-  return object.contains(key) ? whole(object[key], key) : absent;
-}
-
-void check_version(const Json& json, std::uint32_t newest) {
-  if (const auto version = whole_at(json, "version", newest); version > newest) {
-    refuse("has version {}, and this Vernier reads up to {}. Upgrade it.", version, newest);
-  }
-}
-
-std::vector<std::uint32_t> marks_of(const Json& json) {
-  std::vector<std::uint32_t> marks;
-  for (const Json& mark : json.value("marks", Json::array())) marks.push_back(whole(mark, "marks"));
-  return marks;
-}
-
-template <class Value>
-Value read_file(std::string_view text, const std::string& name, Value (*convert)(const Json&),
-                std::string_view remedy) {
-  try {
-    return convert(Json::parse(text, nullptr, true, /*ignore_comments=*/true));
-  } catch (const Json::exception& error) {
-    refuse("{}: is not the JSON expected ({}). {}.", name, printable(error.what()), remedy);
-  } catch (const Error& error) {
-    fail(error.code(), "{}: {}", name, error.what());
-  }
-}
-
 CalibrationFile calibration_of(const Json& json) {
   check_version(json, kCalibrationVersion);
   const auto gains = json.at("gain").get<std::vector<double>>();
@@ -148,39 +96,6 @@ CalibrationFile calibration_of(const Json& json) {
   for (std::size_t i = 0; i < gains.size(); ++i)
     file.calibration.gains.push_back(gains[i] * turn(phases[i] / 360));
   return file;
-}
-
-// The marks and the aperture follow from the places, so those of the file are not read.
-Ruler ruler_of_places(const Json& json) {
-  if (json.value("circulant", Json(false)) != false)
-    refuse("has places, whose distances cannot wrap around. Leave out \"circulant\".");
-  std::vector<Place> places;
-  for (const Json& point : json["places"]) {
-    if (!point.is_array() || point.size() < 2 || point.size() > 3 ||
-        !std::all_of(point.begin(), point.end(), [](const Json& x) { return x.is_number(); }))
-      refuse("The place of channel {} is not [x, y] or [x, y, z]. Give numbers.", places.size());
-    std::copy(point.begin(), point.end(), places.emplace_back().begin());
-  }
-  return Ruler::from_places(std::move(places), whole_at(json, "columns", 0),
-                            whole_at(json, "rows", 0));
-}
-
-Ruler ruler_of(const Json& json) {
-  check_version(json, kRulerVersion);
-  if (json.contains("places") && whole_at(json, "version", kRulerVersion) > kLineVersion)
-    return ruler_of_places(json);
-  if (!json.contains("marks") || !json["marks"].is_array()) {
-    refuse(R"(has no list of marks. Write {{"marks": [0, 1, 4, 6]}}, or use vernier ruler.)");
-  }
-  std::vector<Block> blocks;
-  for (const Json& block : json.value("blocks", Json::array())) {
-    blocks.push_back(
-        {whole_at(block, "stride", 1), whole_at(block, "shift", 0), whole_at(block, "length", 0)});
-  }
-  const Json circulant = json.value("circulant", Json(false));
-  if (!circulant.is_boolean()) refuse("\"circulant\" must be true or false, with no quotes.");
-  return Ruler(marks_of(json), whole_at(json, "aperture", 0), circulant.get<bool>(),
-               std::move(blocks));
 }
 
 }  // namespace
@@ -246,34 +161,6 @@ std::string reader_request(std::string_view json) {
 }
 
 std::string json_string(std::string_view text) { return text_of(text); }
-
-std::string to_json(const Ruler& ruler, std::string_view kind, const Profile& profile,
-                    const std::optional<Forecast>& expected) {
-  Json json = {
-      {"version", kLineVersion}, {"aperture", ruler.aperture()}, {"circulant", ruler.circulant()}};
-  if (!kind.empty()) json["kind"] = kind;
-  json["sensors"] = ruler.sensors();
-  json["saved"] = ruler.aperture() - ruler.sensors();
-  json["distances"] = profile.distances;
-  json["holes"] = profile.holes;
-  json["repeats"] = profile.repeats;
-  json["sidelobe"] = std::round(profile.sidelobe * 1e4) / 1e4;
-  if (expected) {
-    json["expected"] = {{"frequency_std", expected->frequency_std},
-                        {"matrix_error", expected->matrix_error},
-                        {"detected", expected->detected},
-                        {"unambiguous", expected->unambiguous}};
-  }
-  json["marks"] = ruler.marks();
-  json["blocks"] = list_of(ruler.blocks(), [](const Block& block) {
-    return Json{{"stride", block.stride}, {"shift", block.shift}, {"length", block.length}};
-  });
-  return json.dump();
-}
-
-Ruler ruler_from_json(std::string_view text, const std::string& name) {
-  return read_file(text, name, ruler_of, R"(Write {"marks": [0, 1, 4, 6]}, in UTF-8)");
-}
 
 std::string to_json(const CalibrationFile& file) {
   const Calibration& calibration = file.calibration;

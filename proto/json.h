@@ -1,10 +1,9 @@
 #pragma once
 
-#include <optional>
 #include <string>
 #include <string_view>
 
-#include "ruler/profile.h"
+#include "numeric/circle.h"
 #include "stream/info.h"
 #include "vernier/error.h"
 
@@ -30,13 +29,6 @@ std::string reader_request(std::string_view json);
 
 /// Any bytes as a JSON string, with its quotes.
 std::string json_string(std::string_view text);
-
-/// A ruler file, with what is known about the ruler. `kind` is empty for a user's own.
-std::string to_json(const Ruler& ruler, std::string_view kind, const Profile& profile,
-                    const std::optional<Forecast>& expected);
-
-/// From a ruler file. Throws Error, which begins with `name`.
-Ruler ruler_from_json(std::string_view text, const std::string& name);
 
 struct CalibrationFile {
   Calibration calibration;

@@ -32,6 +32,7 @@ add_executable(vernier_cli
   record.cpp
   replay.cpp
   ruler.cpp
+  ruler_text.cpp
   shape.cpp
   simulate.cpp
   stop_signal.cpp

@@ -7,7 +7,7 @@
 #include "clients/cli/terminal.h"
 #include "fail.h"
 #include "picked.h"
-#include "proto/json.h"
+#include "proto/ruler_file.h"
 #include "ruler/places.h"
 #include "text.h"
 
@@ -37,11 +37,8 @@ std::vector<Place> parse_circle(std::string_view text) {
   return circle_of(parse_whole(text.substr(0, colon), 3, kMaxSensors), radius);
 }
 
-// Places off a grid are in metres, unless a flag says otherwise.
 Layout read_ruler(ByteSource& source) {
-  Ruler ruler = wire::ruler_from_json(source.peek(kLargestFile), source.name());
-  const bool in_metres = !ruler.places().empty() && ruler.columns() == 0;
-  return {std::move(ruler), in_metres ? 1.0 : 0.0};
+  return wire::layout_from_json(source.peek(kLargestFile), source.name());
 }
 
 bool is_json(ByteSource& source) {
@@ -88,13 +85,13 @@ std::optional<Wideband> BandFlags::wideband(double spacing) const {
   return result;
 }
 
-double BandFlags::spacing_at_carrier() const {
-  return pitch * center_frequency / (speed != 0 ? speed : kSpeedOfLight);
-}
+double BandFlags::wave_speed() const { return speed != 0 ? speed : kSpeedOfLight; }
+
+double BandFlags::spacing_at_carrier() const { return pitch * center_frequency / wave_speed(); }
 
 double BandFlags::wavelength() const {
   const double hertz = band ? band->second : center_frequency;
-  return hertz > 0 ? (speed != 0 ? speed : kSpeedOfLight) / hertz : 0;
+  return hertz > 0 ? wave_speed() / hertz : 0;
 }
 
 const char* BandFlags::why_no_spacing() const {

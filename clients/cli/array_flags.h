@@ -18,6 +18,9 @@ struct BandFlags {
   /// Nothing for a narrowband stream. With --band, a spacing stands for the pitch at the centre.
   std::optional<Wideband> wideband(double spacing) const;
 
+  /// --speed, or else that of light.
+  double wave_speed() const;
+
   /// Of a narrowband stream; 0 if there is no pitch or no carrier.
   double spacing_at_carrier() const;
 

@@ -8,6 +8,7 @@
 
 #include "fail.h"
 #include "proto/json.h"
+#include "proto/ruler_file.h"
 #include "ruler/design.h"
 #include "server/http/metrics.h"
 #include "server/web/assets.h"
@@ -186,7 +187,7 @@ HttpReply Routes::ruler(const Target& target, const MustStop& caller_left) {
     const Ruler designed = design_ruler(request, must_stop);
     const Profile profile = must_stop() ? Profile() : profile_of(designed, must_stop);
     if (must_stop()) refuse("The caller left before the ruler was done. Keep the connection open.");
-    return {.body = wire::to_json(designed, name, profile, std::nullopt)};
+    return {.body = wire::to_json(wire::RulerReport{{designed}, name, profile})};
   };
   if (request.aperture <= kLargestSmallDesign) return design(never_stop);
   if (!large_designs_.try_acquire()) {

@@ -6,6 +6,7 @@
 #include "fuzz.h"
 #include "proto/address.h"
 #include "proto/json.h"
+#include "proto/ruler_file.h"
 #include "proto/sigmf.h"
 #include "server/config/toml.h"
 #include "server/http/guard.h"
@@ -45,7 +46,7 @@ void run(std::string_view input) {
       read_config,
       read_request,
       read_flag,
-      [](const std::string& text) { wire::ruler_from_json(text, "ruler"); },
+      [](const std::string& text) { wire::layout_from_json(text, "ruler"); },
       [](const std::string& text) { wire::calibration_from_json(text, "calibration"); },
       wire::recorded_settings,
       wire::reader_request,
