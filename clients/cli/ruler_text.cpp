@@ -49,7 +49,7 @@ std::string strip_of(const std::vector<std::uint32_t>& values, std::uint64_t ran
 
 // Seen along the axis on which the places differ least. A small grid has a dot for each point.
 std::string map_of(const Ruler& ruler) {
-  constexpr double kMostGaps = 16;
+  const double gaps = ruler.columns() != 0 || ruler.sensors() > 8 ? 16 : 8;
   Place low = ruler.places()[0];
   Place size{};
   for (const Place& place : ruler.places())
@@ -58,7 +58,7 @@ std::string map_of(const Ruler& ruler) {
     std::ranges::transform(size, place - low, size.begin(), std::ranges::max);
   const std::size_t across = size[0] < std::min(size[1], size[2]) ? 1 : 0;
   const std::size_t up = across == 0 && size[2] <= size[1] ? 1 : 2;
-  const double fitted = std::max(size[across], size[up]) / kMostGaps;
+  const double fitted = std::max(size[across], size[up]) / gaps;
   const double gap = ruler.columns() != 0 ? std::max(fitted, 1.0) : fitted;
   std::vector cells(std::lround(size[up] / gap) + 1,
                     std::vector<std::string_view>(std::lround(size[across] / gap) + 1, "·"));

@@ -50,7 +50,7 @@ Marks complete_within(const PlaneGrid& grid, std::uint32_t budget) {
 // Each sensor more makes it about e^1.15 times less likely that a lobe is within 1 dB of the main
 // one, and a grid has about as many lobes as points.
 std::uint32_t unambiguous_budget(const PlaneGrid& grid) {
-  return 2 + (3 * std::bit_width(grid.points() - 1) + 4) / 5;
+  return 3 + (3 * std::bit_width(grid.points() - 1) + 4) / 5;
 }
 
 std::uint32_t planned_sensors(const PlaneGrid& grid, const RulerRequest& request) {

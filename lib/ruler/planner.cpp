@@ -15,33 +15,48 @@ constexpr std::size_t kPlacesPerMove = 2000;
 constexpr std::size_t kWatchedLobes = 100;
 constexpr double kSpareCells = 0x1p13;
 
+// In lobes from 0. A main lobe that grows a shoulder costs as much as a sidelobe there would. In a
+// plane, sensors could still gather along the diagonal, so it must be down to a half at its rim.
+constexpr double kShoulder = 1.25;
+constexpr double kRim = 0.55;
+
 // Levels are compared in whole units of this, so that a platform's rounding cannot break a tie.
 std::int64_t level_of(double power) { return std::llround(power * 65536 + 0.123); }
 
-// A main lobe that grows a shoulder costs as much as a sidelobe there would. In a plane they lie on
-// half an ellipse, since the pattern is even.
-std::vector<Place> shoulders_of(const PlaneGrid& grid) {
+// The frequencies that lie so many lobes from 0. In a plane they make half an ellipse, since the
+// pattern is even.
+std::vector<Place> ring_of(const PlaneGrid& grid, double lobes) {
   constexpr int kDirections = 8;
-  const double across = std::min(1.25 / static_cast<double>(grid.columns), 0.5);
-  const double up = std::min(1.25 / static_cast<double>(grid.rows), 0.5);
-  std::vector<Place> shoulders;
+  const double across = std::min(lobes / static_cast<double>(grid.columns), 0.5);
+  const double up = std::min(lobes / static_cast<double>(grid.rows), 0.5);
+  std::vector<Place> ring;
   for (int i = 0; i < (grid.rows > 1 ? kDirections : 1); ++i) {
     const Complex way = turn(0.5 * i / kDirections);
-    shoulders.push_back({across * way.real(), up * way.imag(), 0});
+    ring.push_back({across * way.real(), up * way.imag(), 0});
   }
-  return shoulders;
+  return ring;
+}
+
+// A main lobe that is too wide costs as much as a sidelobe of 0.7 to 0.79, which is just short of
+// an ambiguity.
+double cost_of_rim(Complex response, std::size_t sensors) {
+  const double main = square(static_cast<double>(sensors));
+  const double excess = std::norm(response) / main - 0.5;
+  return excess > 1e-4 ? (0.7 + 0.18 * excess) * main : 0;
 }
 
 // Moves one mark at a time to where the highest sidelobe is lowest, and starts afresh when stuck.
 class Planner {
  public:
   Planner(const PlaneGrid& grid, Random& random, const MustStop& must_stop)
-      : grid_(grid), shoulders_(shoulders_of(grid)), random_(random), must_stop_(must_stop) {}
+      : grid_(grid), shoulders_(ring_of(grid, kShoulder)), random_(random), must_stop_(must_stop) {}
 
   Marks plan_around(const Marks& fixed, std::uint32_t sensors) {
     const std::size_t movable = sensors < grid_.points() ? sensors - fixed.size() : 0;
     const std::size_t moves = movable > 0 ? moves_for(sensors) : 0;
     if (moves == 0) return filled_at_random(fixed, sensors);
+    // Marks beyond the corners stay together for a wide source, which widens the main lobe.
+    if (is_plane() && fixed.size() <= 2) rim_ = ring_of(grid_, kRim);
     Plan current = plan_of(filled_at_random(fixed, sensors));
     Plan best = current;
     std::size_t stuck = 0;
@@ -110,6 +125,8 @@ class Planner {
     double highest = highest_sidelobe(marks);
     for (const Place& shoulder : shoulders_)
       highest = std::max(highest, std::norm(response(marks, shoulder)));
+    for (const Place& edge : rim_)
+      highest = std::max(highest, cost_of_rim(response(marks, edge), marks.size()));
     return {std::move(marks), level_of(highest)};
   }
 
@@ -132,6 +149,9 @@ class Planner {
       lobes.emplace_back(top, response(others, top));
     for (const Place& shoulder : shoulders_)
       lobes.emplace_back(shoulder, response(others, shoulder));
+    std::vector<std::pair<Place, Complex>> rim;
+    rim.reserve(rim_.size());
+    for (const Place& edge : rim_) rim.emplace_back(edge, response(others, edge));
     const std::set<std::uint32_t> taken(others.begin(), others.end());
     std::pair<std::int64_t, std::uint32_t> best = {INT64_MAX, 0};
     const bool try_all = places_per_move() == grid_.points();
@@ -143,6 +163,11 @@ class Planner {
       for (std::size_t l = 0; l < lobes.size() && level < best.first; ++l) {
         const auto& [top, without] = lobes[l];
         level = std::max(level, level_of(std::norm(without + turn(dot(top, place)))));
+      }
+      for (std::size_t e = 0; e < rim.size() && level < best.first; ++e) {
+        const auto& [edge, without] = rim[e];
+        const Complex with = without + turn(dot(edge, place));
+        level = std::max(level, level_of(cost_of_rim(with, others.size() + 1)));
       }
       if (level < best.first) best = {level, mark};
     }
@@ -163,7 +188,7 @@ class Planner {
     if (is_plane()) {
       const double scans = period().cells() * (sensors + 20) / 8;
       const double climbs = 6000.0 * sensors;
-      return static_cast<std::size_t>(std::min(4e8 / (scans + climbs + trials), 60.0 * sensors));
+      return static_cast<std::size_t>(std::min(2.5e8 / (scans + climbs + trials), 30.0 * sensors));
     }
     const double distances = std::min(square(sensors) / 2, points);
     const double lobes = std::min<double>(points, 4 * kWatchedLobes);
@@ -173,6 +198,7 @@ class Planner {
 
   PlaneGrid grid_;
   std::vector<Place> shoulders_;
+  std::vector<Place> rim_;
   Random& random_;
   const MustStop& must_stop_;
 };

@@ -70,13 +70,14 @@ def test_a_planned_layout_beats_the_best_of_many_at_random():
 def test_a_million_points_and_twenty_sensors_leave_no_ambiguity():
     ruler = report("--aperture", "1024x1024", "--sensors", 20)
     assert (ruler["sensors"], ruler["unambiguous_spacing"]) == (20, 0.5)
-    assert ruler["sidelobe"] < 0.6
+    assert ruler["sidelobe"] < 0.63
+    assert max(ruler["resolution"]) < 1.15 / 1024
 
 
 def test_a_plan_for_a_wide_source_keeps_most_sensors_near():
-    points = points_of(report("--aperture", "64x64", "--sensors", 12, "--width", 0.05))
-    assert (points < 0.5 / 0.05).all(axis=1).sum() >= 9
-    assert points.max(axis=0).tolist() == [63, 63]
+    points = points_of(report("--aperture", "32x32", "--sensors", 8, "--width", 0.1))
+    assert (points < 0.5 / 0.1).all(axis=1).sum() >= 6
+    assert points.max(axis=0).tolist() == [31, 31]
 
 
 def test_too_few_sensors_for_the_grid_get_a_warning():
