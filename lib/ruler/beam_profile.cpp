@@ -17,13 +17,14 @@ constexpr std::size_t kMostLobes = 20'000;
 constexpr std::size_t kMostClimbedSensors = 300'000;  // climbs times sensors: about a second
 constexpr double kScanDoubt = 1.2;                    // a top may be so much above the scan's guess
 constexpr double kGratingPower = 0.99;                // which allows for places that were rounded
+constexpr double kFlatWavelengths = 0.1;              // thick: a twentieth to each side of a plane
 
 bool has_period(const Ruler& ruler) { return ruler.places().empty() || ruler.columns() != 0; }
 
-// At the wavelength 2 / reach, an array within a twentieth of it of a plane is flat.
+// The spacing at which |q| reaches so far is half of that.
 Beam beam_of(const Ruler& ruler, double reach) {
   if (has_period(ruler)) return Beam(grid_of(ruler).places_of(ruler.marks()));
-  return Beam(ruler.places(), 0.2 / reach);
+  return Beam(ruler.places(), kFlatWavelengths / (reach / 2));
 }
 
 bool is_affordable(const Beam& beam, const BeamRaster& raster) {
@@ -114,6 +115,9 @@ BeamProfile beam_profile_of(const Ruler& ruler, double spacing) {
     return beam_profile_of(Ruler::from_places(ruler.places()), spacing);
   BeamProfile profile;
   for (const Beam::Axis& axis : beam.axes()) profile.widths.push_back(beam.width_along(axis));
+  if (profile.widths.size() == 3 && spacing != 0 &&
+      beam.axes()[2].extent * spacing <= kFlatWavelengths)
+    profile.widths.pop_back();
   if (ruler.columns() != 0 || (spacing != 0 && !ruler.places().empty()))
     profile.sidelobe = highest_sidelobe(ruler, spacing != 0 ? 2 * spacing : kBoundless);
   find_ambiguity(ruler, 2 / beam.axes()[0].extent, profile);

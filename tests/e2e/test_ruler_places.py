@@ -126,6 +126,12 @@ def test_a_turned_grid_has_the_same_figures():
         assert turned[key] == pytest.approx(level[key], rel=2e-3), key
 
 
+def test_an_array_within_a_twentieth_of_a_wavelength_of_a_plane_is_flat():
+    for height, axes in ((0.05, 2), (0.5, 3)):
+        places = [(0, 0, 0), (1.1, 0, 0), (0, 0.9, 0), (1, 1.23, height)]
+        assert len(report(positions(places), *IN_WAVELENGTHS)["resolution_deg"]) == axes
+
+
 def test_a_full_circle_has_bessels_pattern():
     ruler = report("--circle", "64:1.5", *IN_WAVELENGTHS)
     half = optimize.brentq(lambda x: special.j0(x) ** 2 - 0.5, 0, 2) / (2 * np.pi * 1.5)
