@@ -18,6 +18,7 @@ add_library(vernier
   array/aliases.cpp
   array/angles.cpp
   array/azimuths.cpp
+  array/level_spread.cpp
   array/line.cpp
   array/outline.cpp
   array/peak_shape.cpp
@@ -56,6 +57,7 @@ add_library(vernier
   estimate/toeplitz_algebra.cpp
   estimate/toeplitz_product.cpp
   estimate/window.cpp
+  fit/diffuse.cpp
   fit/echoes.cpp
   fit/evidence.cpp
   fit/likelihood.cpp

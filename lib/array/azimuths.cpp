@@ -50,9 +50,6 @@ void put_on_line(const Sky& sky, const std::vector<Direction>& directions,
   const Direction& direction = directions[0];
   source.frequency = kGridlessSpacing * direction[0];
   source.frequency_std = kGridlessSpacing * std::min(kTwoPi * std::sqrt(covariance(0, 0)), 1.0);
-  const double per_turn = kGridlessSpacing * kTwoPi * std::abs(direction[1]);
-  source.width *= per_turn;
-  source.width_std *= per_turn;
   const double angle = angle_of(direction);
   source.angle_deg = angle;
   source.angle_std_deg = error_bars(sky, direction, covariance)[0];
@@ -78,11 +75,6 @@ void put_in_sky(const PlacesManifold& manifold, const std::vector<Direction>& di
   source.elevation_std_deg = elevation_std;
   source.frequency = wrap(azimuth / 360);
   source.frequency_std = azimuth_std / 360;
-  // A patch spans more of the azimuth, the higher it stands.
-  const double per_turn =
-      sky.radius() / std::max({std::hypot(direction[0], direction[1]), 4 * source.width, 1e-9});
-  source.width *= per_turn;
-  source.width_std *= per_turn;
   for (const Direction& alias : std::span(directions).subspan(1)) {
     source.aliases_deg.push_back(azimuth_of(alias));
     source.alias_elevations_deg.push_back(elevation(alias));
@@ -97,6 +89,18 @@ void put_in_sky(const PlacesManifold& manifold, const std::vector<Direction>& di
 
 }  // namespace
 
+double arc_of(const Sky& sky, const Direction& direction, bool level) {
+  return level ? std::hypot(direction[0], direction[1]) : sky.radius();
+}
+
+// A round peak spans more of the azimuth, the higher it stands.
+double frequency_per_width(const Sky& sky, bool on_line, const Direction& direction,
+                           const Extent& extent) {
+  if (on_line) return kGridlessSpacing * kTwoPi * std::abs(direction[1]);
+  if (extent.level || sky.axes() == 1) return 1;
+  return 1 / std::max({std::hypot(direction[0], direction[1]), 4 * extent.width, 1e-9});
+}
+
 void add_sources(const PlacesManifold& manifold, const Aliases& aliases, bool on_line,
                  const EstimatorOptions& options, const std::vector<Sighting>& sightings,
                  Estimate& result) {
@@ -107,9 +111,12 @@ void add_sources(const PlacesManifold& manifold, const Aliases& aliases, bool on
     is_ambiguous |= aliases.are_ambiguous(directions);
     Source& source = result.sources.emplace_back();
     source.power = sighting.power;
-    source.width = sighting.width;
-    source.width_std = sighting.width_std;
-    source.spread_deg = 360 * sighting.width;
+    const double unit = frequency_per_width(manifold.sky(), on_line, directions[0],
+                                            {.width = sighting.width, .level = sighting.level});
+    source.width = unit * sighting.width;
+    source.width_std = unit * sighting.width_std;
+    source.spread_deg =
+        360 * arc_of(manifold.sky(), sighting.direction, sighting.level) * sighting.width;
     source.shape = sighting.shape;
     on_line ? put_on_line(manifold.sky(), directions, covariance, options, source)
             : put_in_sky(manifold, directions, covariance, options, source);

@@ -15,8 +15,14 @@ struct Sighting {
   double width = 0;  ///< rms, in turns
   double width_std = 0;
   std::string shape = {};
+  bool level = false;                  ///< as in Extent
   std::vector<Direction> rivals = {};  ///< that fit about as well
 };
+
+/// For one turn of a peak's width: the turns of arc, and how far its `frequency` moves.
+double arc_of(const Sky& sky, const Direction& direction, bool level);
+double frequency_per_width(const Sky& sky, bool on_line, const Direction& direction,
+                           const Extent& extent);
 
 /// Gives the result these sources, in the order of their angles, each at the alias that suits the
 /// sector. It warns where that leaves a doubt.

@@ -22,6 +22,13 @@ using Direction = Place;
 using Step = std::array<double, 2>;
 using StepCovariance = Eigen::Matrix2d;
 
+/// How a source's power is spread about its direction.
+struct Extent {
+  double width = 0;  ///< as the length of a step
+  PeakShape shape = PeakShape::kGaussian;
+  bool level = false;  ///< on two axes: only along the azimuth, in which the width then counts
+};
+
 /// Two Hermitian matrices of one band. With s = aᴴ expected a and q = aᴴ measured a, a new source
 /// with the steering vector a gains q/s - 1 - ln(q/s) nats a snapshot, at the power (q - s) / s².
 struct Forms {
@@ -78,12 +85,12 @@ class Manifold {
   virtual void steer(const Direction& direction, double scale, Column steering,
                      Columns slopes) const = 0;
 
-  /// At a scale of 1. The width is the length of a step, and `amplitudes` are those at the sensors.
-  virtual Spread spread(const Direction& direction, double width, PeakShape shape,
+  /// At a scale of 1. `amplitudes` are those at the sensors.
+  virtual Spread spread(const Direction& direction, const Extent& extent,
                         const Vector& amplitudes) const = 0;
 
   /// The operations that this takes, beyond filling its matrices.
-  virtual double spread_work() const { return 0; }
+  virtual double spread_work(bool /*level*/) const { return 0; }
 
   virtual Direction moved(const Direction& direction, Step step) const = 0;
 

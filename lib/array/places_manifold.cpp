@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "array/level_spread.h"
 #include "array/sky_scan.h"
 
 namespace vernier {
@@ -47,7 +48,10 @@ PlacesManifold::PlacesManifold(const Ruler& whole, const Ruler& ruler, const Dis
       baselines_[index] = (reversed ? -1 : 1) * (places[row] - places[column]);
     }
   }
-  for (const Place& baseline : baselines_) spread_work_ += 10 * (kTwoPi * length_of(baseline) + 15);
+  for (const Place& baseline : baselines_) {
+    series_terms_ += kTwoPi * length_of(baseline) + 15;
+    longest_ = std::max(longest_, length_of(baseline));
+  }
   if (const auto along = whole.columns() != 0 ? plane_axes(whole.places()) : std::nullopt) {
     std::array<Place, 2> steps{};
     for (const std::size_t axis : {0, 1}) steps.at(axis).at(along->at(axis)) = spacing;
@@ -75,10 +79,12 @@ void PlacesManifold::steer(const Direction& direction, double scale, Column stee
   }
 }
 
-Manifold::Spread PlacesManifold::spread(const Direction& direction, double width, PeakShape shape,
+Manifold::Spread PlacesManifold::spread(const Direction& direction, const Extent& extent,
                                         const Vector& amplitudes) const {
+  if (extent.level)
+    return level_spread(outline_.places, longest_, sky_, direction, extent, amplitudes);
   const WaveSeries& series = series_ ? *series_ : series_.emplace(sky_, baselines_);
-  const auto correlations = series.of_peak(direction, width, shape);
+  const auto correlations = series.of_peak(direction, extent.width, extent.shape);
   const Index m = amplitudes.size();
   Spread spread{Matrix(m, m), {}, Matrix(m, m)};
   for (Index axis = 0; axis < axes(); ++axis) spread.by_direction.at(axis).resize(m, m);
@@ -99,6 +105,12 @@ Manifold::Spread PlacesManifold::spread(const Direction& direction, double width
     }
   }
   return spread;
+}
+
+double PlacesManifold::spread_work(bool level) const {
+  const auto m = static_cast<double>(outline_.places.size());
+  return level ? static_cast<double>(level_nodes(longest_)) * m * (12 * m + 100)
+               : 10 * series_terms_;
 }
 
 Manifold::Room PlacesManifold::room(const Direction& direction, double width) const {

@@ -21,9 +21,9 @@ class PlacesManifold : public Manifold {
   double scale_at(double spacing) const override { return spacing / spacing_; }
   void steer(const Direction& direction, double scale, Column steering,
              Columns slopes) const override;
-  Spread spread(const Direction& direction, double width, PeakShape shape,
+  Spread spread(const Direction& direction, const Extent& extent,
                 const Vector& amplitudes) const override;
-  double spread_work() const override { return spread_work_; }
+  double spread_work(bool level) const override;
   Direction moved(const Direction& direction, Step step) const override {
     return sky_.moved(direction, step);
   }
@@ -75,7 +75,8 @@ class PlacesManifold : public Manifold {
   std::vector<Place> baselines_;
   std::optional<std::array<Place, 2>> grid_;
   double log_cells_ = 0;
-  double spread_work_ = 0;
+  double series_terms_ = 0;
+  double longest_ = 0;                        // of the baselines
   mutable std::optional<WaveSeries> series_;  // made for the first peak
 };
 

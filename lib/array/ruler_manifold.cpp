@@ -59,7 +59,7 @@ void RulerManifold::steer(const Direction& direction, double scale, Column steer
 }
 
 // On a circulant each lag is taken the short way round, which suits a peak that spans several bins.
-Manifold::Spread RulerManifold::spread(const Direction& direction, double width, PeakShape shape,
+Manifold::Spread RulerManifold::spread(const Direction& direction, const Extent& extent,
                                        const Vector& amplitudes) const {
   struct Entry {
     Complex phasor;
@@ -73,7 +73,7 @@ Manifold::Spread RulerManifold::spread(const Direction& direction, double width,
     if (2 * lag > period_) lag -= period_;
     const bool follows = entries.size() % 32 != 0 && lag == entries.back().lag + 1;
     entries.push_back({follows ? times(entries.back().phasor, step) : turn(direction[0] * lag), lag,
-                       Taper(shape, width * lag)});
+                       Taper(extent.shape, extent.width * lag)});
   }
   const Index m = positions_.size();
   Spread spread{Matrix(m, m), {Matrix(m, m)}, Matrix(m, m)};

@@ -22,7 +22,7 @@ class RulerManifold : public Manifold {
   double scale_at(double spacing) const override { return spacing * factor_; }
   void steer(const Direction& direction, double scale, Column steering,
              Columns slopes) const override;
-  Spread spread(const Direction& direction, double width, PeakShape shape,
+  Spread spread(const Direction& direction, const Extent& extent,
                 const Vector& amplitudes) const override;
   Direction moved(const Direction& direction, Step step) const override;
   Step step_between(const Direction& from, const Direction& to) const override {

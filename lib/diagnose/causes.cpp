@@ -218,6 +218,8 @@ Diagnosis diagnose(const Case& found, fit::Budget& budget) {
   const bool fails = crowded || found.explanation.gross || unexplained ||
                      (found.observation.wide() && found.roughness > kGrossRoughness);
   if (found.observation.series) return of_series(found, fails);
+  // Correlations so weak name no cause.
+  if (fit.model.diffuse && !fails) return {imperfection(found)};
   bool suspect = (fit.model.size() > 0 && found.roughness > kUnexplainedRoughness) ||
                  fit::phase_error(fit) > 0.6 * kGrossPhase;
   for (Index i = 0; i < fit.model.errors.rows(); ++i)

@@ -12,22 +12,19 @@ using Steps = std::array<Place, 2>;
 
 // What the spectrum draws of a wave: its azimuth, or on a line its frequency.
 Toeplitz::Line line_of(const Sky& sky, bool on_line, const fit::Wave& wave, double power) {
-  const auto [x, y, z] = wave.direction;
-  if (on_line)
-    return {kGridlessSpacing * x, power, kGridlessSpacing * kTwoPi * std::abs(y) * wave.width,
-            wave.shape};
-  const double level = std::max({std::hypot(x, y), 4 * wave.width, 1e-9});
-  return {wrap(azimuth_of(wave.direction) / 360), power, wave.width * sky.radius() / level,
+  return {on_line ? kGridlessSpacing * wave.direction[0] : wrap(azimuth_of(wave.direction) / 360),
+          power, frequency_per_width(sky, on_line, wave.direction, wave.extent()) * wave.width,
           wave.shape};
 }
 
-// A peak lies in the plane that touches the sphere, or along the ring.
+// A peak lies in the plane that touches the sphere, or along a ring.
 ToeplitzParts::InPlane in_plane_of(const Sky& sky, const Steps& steps, const fit::Wave& wave) {
   const Direction& u = wave.direction;
   const auto moment = [&](const Place& a, const Place& b) {
     const Place along = {u[1], -u[0], 0};
-    return square(kTwoPi * wave.width) *
-           (sky.axes() == 1 ? dot(a, along) * dot(b, along) : dot(a, b) - dot(a, u) * dot(b, u));
+    return square(kTwoPi * wave.width) * (sky.axes() == 1 || wave.level
+                                              ? dot(a, along) * dot(b, along)
+                                              : dot(a, b) - dot(a, u) * dot(b, u));
   };
   const auto& [x, y] = steps;
   return {{wrap(dot(x, u)), wrap(dot(y, u))}, {moment(x, x), moment(x, y), moment(y, y)}};

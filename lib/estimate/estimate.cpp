@@ -133,7 +133,11 @@ std::vector<Lag> lags_of(const Selection& selection) {
 // chance, and against the power of the lags.
 fit::Regularity regularity_of(const Problem& problem, double scatter) {
   if (problem.options.coherent) return fit::Regularity::kUnknown;
-  if (scatter < 2) return fit::Regularity::kExact;
+  // Places may have too few equal baselines to show any phase.
+  const bool shows_phases =
+      problem.ruler.places().empty() ||
+      problem.sums.pairs.size() >= problem.lags.size() + 2 * problem.ruler.sensors();
+  if (scatter < 2) return shows_phases ? fit::Regularity::kExact : fit::Regularity::kNear;
   double power = 0;
   for (const Lag& lag : std::span(problem.lags).subspan(1))
     power += std::norm(lag.mean / problem.lags[0].mean);

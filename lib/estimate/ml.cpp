@@ -51,7 +51,8 @@ fit::Observation observe(const Selection& selection, const EstimatorOptions& opt
                                {},
                                selection.overlap,
                                !selection.placements.empty(),
-                               series_of(selection)};
+                               series_of(selection),
+                               selection.ruler.places()};
   if (options.calibration)
     observation.noise_shape = picked(options.calibration->noise, selection.channels);
   for (std::size_t b = 0; b < selection.bands.size(); ++b) {
@@ -115,6 +116,13 @@ void warn_of_count(const Setting& setting, const fit::Explanation& explanation, 
                                      "matrix of high rank, use the method spectrum.",
                                      limit)});
   }
+}
+
+Warning diffuse_field() {
+  return {"diffuse",
+          "Near sensors share more than these sources explain, as under a diffuse sky or by "
+          "coupling. That counts as noise, and is not in the matrix. Faint sources may be its "
+          "brighter parts."};
 }
 
 // Each peak has three numbers, and a distance gives two. If few hear a peak and all that are wider,
@@ -235,6 +243,7 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
                                        budget);
   if (budget.out_of_time()) return result;
   if (diagnosis.warning) result.warnings.push_back(*diagnosis.warning);
+  if (explanation.fit.model.diffuse) result.warnings.push_back(diffuse_field());
   warn_of_count(setting(), explanation, result);
   // Where no source is trusted, its rivals are no news.
   if (diagnosis.mismatch) explanation.rivals.clear();

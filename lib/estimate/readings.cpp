@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "array/peak_shape.h"
+#include "fit/diffuse.h"
 #include "fit/evidence.h"
 
 namespace vernier {
@@ -104,12 +105,13 @@ StepCovariance direction_covariance(const Setting& setting, const fit::Fit& fit,
   const StepCovariance sensitivity =
       setting.manifold.phase_sensitivity(direction, fit::scale_of(observation, model, wave));
   StepCovariance covariance = fitted_covariance(observation, fit, wave, sensitivity);
-  // A wide band can tell a phase slope, which is the same in every band, from a direction.
-  if (observation.wide() && !model.ideal() && fit.passes_test) {
+  // A wide band can tell a phase slope, which is the same in every band, from a direction. So can
+  // several sources on a ring or round a volume, which no one slope moves alike.
+  if ((observation.wide() || !setting.manifold.additive()) && !model.ideal() && fit.passes_test) {
     phase_variance *= square(std::min(
         covariance.trace() / (sensitivity.trace() * square(fit.spread[fit::kPhase])), 1.0));
   }
-  covariance *= fit::inflation_of(fit);
+  covariance *= fit::inflation_of(fit) / (model.diffuse ? model.diffuse->kept : 1);
   if (model.coherent) {
     // The noise is underestimated by the share of the data that the fit has used up.
     const double data = 2 * observation.snapshots() * static_cast<double>(observation.sensors());

@@ -21,9 +21,17 @@ double distance_between(const Sky& sky, const Direction& a, const Direction& b) 
          kTwoPi;
 }
 
+// The share of its power that one direction has in the other's beam.
+double likeness(const PlacesManifold& manifold, const Direction& a, const Direction& b) {
+  const std::vector<Place>& places = manifold.outline().places;
+  Complex beam;
+  for (const Place& place : places) beam += turn(dot(place, a - b));
+  return std::norm(beam / static_cast<double>(places.size()));
+}
+
 struct Moments {
   Direction centre;
-  double width;  // rms, along one axis
+  double width;  // rms, in the sense of the first part's
 };
 
 // Of the parts' cores, or with their tails.
@@ -36,13 +44,17 @@ Moments moments_of(const Sky& sky, const fit::Model& model, const Parts& parts, 
     power += model.powers(w, 0);
   }
   const Direction centre = sky.nearest(sum);
+  const bool is_level = sky.axes() == 1 || model.waves[parts[0]].level;
   double variance = 0;
   for (const Index w : parts) {
     const fit::Wave& wave = model.waves[w];
-    variance +=
-        model.powers(w, 0) / power *
-        (square(with_tails ? rms_width(wave.shape, wave.width) : wave.width) +
-         square(distance_between(sky, centre, wave.direction)) / static_cast<double>(sky.axes()));
+    const double own = with_tails ? rms_width(wave.shape, wave.width) : wave.width;
+    const double offset =
+        is_level ? wrap((azimuth_of(sky.beside(centre, wave.direction)) - azimuth_of(centre)) / 360)
+                 : distance_between(sky, centre, wave.direction) / std::numbers::sqrt2;
+    const double arc =
+        arc_of(sky, centre, wave.level) / std::max(arc_of(sky, centre, is_level), 1e-3);
+    variance += model.powers(w, 0) / power * (square(arc * own) + square(offset));
   }
   return {centre, std::sqrt(variance)};
 }
@@ -127,7 +139,7 @@ class Gatherer {
     return power;
   }
 
-  // A peak on a sphere is round, so it cannot stand for a path, as one on a ring does.
+  // A peak can stand only for a path that is level.
   bool are_one(const Sighting& a, const Sighting& b) const {
     constexpr double kUnresolved = 0.3;  // lobes
     if (widest_ && sky_.axes() == 2 &&
@@ -170,9 +182,15 @@ std::vector<Sighting> sightings_of(const Setting& setting, const fit::Explanatio
     sighting.width = rms_width(wave.shape, wave.width);
     sighting.width_std = width_std(fit, w, 1);
     sighting.shape = name_of(wave.shape);
+    sighting.level = wave.level;
   }
-  for (const auto& [wave, direction] : explanation.rivals)
-    sightings[wave].rivals.push_back(direction);
+  // Where a fit leaves sources out, a place that sounds unlike a wave's is one of those.
+  constexpr double kUnlike = 0.25;
+  const bool leaves_out = fit.model.diffuse || !fit.passes_test;
+  for (const auto& [wave, direction] : explanation.rivals) {
+    if (!leaves_out || likeness(*setting.places(), sightings[wave].direction, direction) > kUnlike)
+      sightings[wave].rivals.push_back(direction);
+  }
   return sightings;
 }
 

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "array/peak_shape.h"
+#include "fit/diffuse.h"
 #include "fit/persistence.h"
 
 namespace vernier::fit {
@@ -138,7 +139,9 @@ void appraise(const Observation& observation, Fit& fit) {
       !observation.testable();
   fit.worth = fit.passes_test ? 1 : std::max(slack / fit.misfit_ratio, least_worth(observation));
 
-  const double of_errors = errors_penalty(fit);
+  const double of_errors =
+      errors_penalty(fit) +
+      (fit.model.diffuse ? fit.model.diffuse->occam + policy::kImperfectionOdds : 0);
   fit.face_score = fit.misfit.total() + of_errors + penalty_of(observation, fit, 1);
   fit.score = fit.face_score;
   if (!fit.passes_test) {
@@ -191,7 +194,8 @@ bool is_verified(const Observation& observation, const Fit& fit) {
 // not have explained all that chance made. Faint ones beside errors can, if those errors changed.
 bool is_better(const Observation& observation, const Fit& a, const Fit& b, double by) {
   const auto outranks = [&](const Fit& full, const Fit& poor) {
-    if (!full.passes_test || poor.passes_test || full.model.size() <= poor.model.size() + 1)
+    if (!full.passes_test || poor.passes_test || full.model.diffuse ||
+        full.model.size() <= poor.model.size() + 1)
       return false;
     if (full.model.ideal() && is_verified(observation, full)) return true;
     return full.residual_freedom > policy::kLeastFreedom && has_usual_errors(full) &&

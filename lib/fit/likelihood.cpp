@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "fit/diffuse.h"
+
 namespace vernier::fit {
 namespace {
 
@@ -13,6 +15,17 @@ RealVector column_overlaps(const Matrix& a, const Matrix& b) {
   return overlaps;
 }
 
+Matrix residual_of(const Band& band, const Signals& signals) {
+  const RealVector amplitudes = signals.whitening.cwiseInverse();
+  const Matrix factor = amplitudes.asDiagonal() * signals.factor;
+  Matrix residual = band.covariance;
+  subtract_outer(factor, factor, residual);
+  if (!signals.peaks.empty())
+    residual -= amplitudes.asDiagonal() * signals.spread * amplitudes.asDiagonal();
+  residual.diagonal().setZero();
+  return residual;
+}
+
 }  // namespace
 
 Likelihood::Likelihood(const Observation& observation, Model model, Budget& budget)
@@ -20,16 +33,31 @@ Likelihood::Likelihood(const Observation& observation, Model model, Budget& budg
   parts_.reserve(observation.bands.size());
   for (const Band& band : observation.bands) {
     Signals signals(observation, static_cast<Index>(parts_.size()), model_);
-    Precision precision(signals.factor, signals.spread, band.covariance, signals.whitening);
-    const double cost = precision.cost() - 2 * signals.whitening.array().log().sum();
+    const double of_diffuse = model_.diffuse ? absorb_diffuse(band, signals) : 0;
+    Precision precision(signals.factor, signals.spread, sharp_ ? *sharp_ : band.covariance,
+                        signals.whitening);
+    const double cost = of_diffuse + precision.cost() - 2 * signals.whitening.array().log().sum();
     (band.has_full_rank() ? misfit_.tested : misfit_.untested) +=
         signals.degenerate ? kInfinity : band.snapshots * (cost - band.perfect_cost);
     budget.spend(
         (model_.coherent ? 4 : 1) *
-            product_work(observation.sensors(), signals.columns.cols() + signals.spread.cols()) +
-        static_cast<double>(signals.peaks.size()) * observation.manifold->spread_work());
+        product_work(observation.sensors(), signals.columns.cols() + signals.spread.cols()));
+    for (const Signals::Peak& peak : signals.peaks)
+      budget.spend(observation.manifold->spread_work(model_.waves[peak.wave].level));
     parts_.push_back({std::move(signals), std::move(precision)});
   }
+}
+
+// A weak part may be taken from R in place of being added to C, which keeps C of low rank. The
+// misfit is then that against what is left.
+double Likelihood::absorb_diffuse(const Band& band, const Signals& signals) {
+  Matrix residual = residual_of(band, signals);
+  sharp_ = std::make_shared<Matrix>(band.covariance);
+  const double cost = model_.diffuse->absorb(residual, *sharp_);
+  const auto root = cholesky(*sharp_);
+  budget_->spend(product_work(residual.rows(), residual.rows() / 4));
+  if (!root) return kInfinity;
+  return cost + band.perfect_cost - log_det_cholesky(*root) - static_cast<double>(residual.rows());
 }
 
 // Coherent amplitudes follow any change within their waves' span, so only the rest of it counts.
@@ -199,24 +227,16 @@ ErrorTest Likelihood::test_errors() const {
 }
 
 Matrix Likelihood::residual(Index band) const {
-  const Signals& signals = parts_[band].signals;
-  const RealVector amplitudes = signals.whitening.cwiseInverse();
-  const Matrix factor = amplitudes.asDiagonal() * signals.factor;
-  Matrix residual = observation_->bands[band].covariance;
-  subtract_outer(factor, factor, residual);
-  if (!signals.peaks.empty())
-    residual -= amplitudes.asDiagonal() * signals.spread * amplitudes.asDiagonal();
-  residual.diagonal().setZero();
-  return residual;
+  return residual_of(observation_->bands[band], parts_[band].signals);
 }
 
 double Likelihood::roughness() const {
   double left = 0;
   double whole = 0;
   for (Index b = 0; b < model_.noise.size(); ++b) {
-    const Matrix& measured = observation_->bands[b].covariance;
+    const Matrix& measured = sharp_ ? *sharp_ : observation_->bands[b].covariance;
     whole += measured.squaredNorm() - measured.diagonal().squaredNorm();
-    left += residual(b).squaredNorm();
+    left += (residual(b) + measured - observation_->bands[b].covariance).squaredNorm();
   }
   return whole > 0 ? std::sqrt(left / whole) : 0;
 }

@@ -73,7 +73,7 @@ class Likelihood {
   /// real part is the score of the sensors' gains, and twice its imaginary part that of the phases.
   Matrix pulls(Index band) const;
 
-  /// R - C between sensors, with a diagonal of 0.
+  /// R - C between sensors, with a diagonal of 0. Any diffuse part is still in it.
   Matrix residual(Index band) const;
 
   /// How much of the correlation between sensors is left unexplained, as a share of its rms.
@@ -85,11 +85,13 @@ class Likelihood {
     Precision precision;
   };
 
+  double absorb_diffuse(const Band& band, const Signals& signals);
   Matrix outside(const Part& part, const Matrix& columns) const;
 
   const Observation* observation_;
   Budget* budget_;
   Model model_;
+  std::shared_ptr<Matrix> sharp_;  // R less its diffuse part, if it has one
   std::vector<Part> parts_;
   Misfit misfit_{0, 0};
 };

@@ -1,11 +1,14 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <vector>
 
 #include "array/manifold.h"
 
 namespace vernier::fit {
+
+struct Diffuse;
 
 /// The ways in which one sensor can be off. Its complex gain is exp(gain + i * phase).
 enum Fault { kGain, kPhase, kLogNoise, kFaults };
@@ -18,8 +21,10 @@ struct Wave {
   double width = 0;    ///< as the length of a step, in the sense of Toeplitz::Line
   PeakShape shape = PeakShape::kGaussian;
   bool moving = false;  ///< the width is only the path of a point within the window
+  bool level = false;   ///< as in Extent
 
   bool is_peak() const { return width != 0; }
+  Extent extent() const { return {width, shape, level}; }
   int sources() const { return twin ? 2 : 1; }
   Direction opposite() const { return {-direction[0]}; }  ///< where its twin stands
 };
@@ -28,12 +33,14 @@ struct Wave {
 struct Model {
   bool coherent = false;  ///< S is any semidefinite matrix, not only a diagonal one
   std::vector<Wave> waves;
-  RealMatrix powers;       ///< waves × bands: the diagonal of S
-  RealVector noise;        ///< of each band
-  RealMatrix errors = {};  ///< sensors × kFaults; empty for an ideal array
-  Index rank = 0;          ///< of a coherent S
-  Index signals = 0;       ///< how many of its eigenvalues stand out from chance
-  Index axes = 1;          ///< of its manifold
+  RealMatrix powers;         ///< waves × bands: the diagonal of S
+  RealVector noise;          ///< of each band
+  RealMatrix errors = {};    ///< sensors × kFaults; empty for an ideal array
+  Index rank = 0;            ///< of a coherent S
+  Index signals = 0;         ///< how many of its eigenvalues stand out from chance
+  Index axes = 1;            ///< of its manifold
+  bool errors_rest = false;  ///< a refinement leaves them as they are
+  std::shared_ptr<const Diffuse> diffuse = {};  ///< a further part of the noise, if any
 
   Index size() const { return static_cast<Index>(waves.size()); }
   Index peaks() const { return std::ranges::count_if(waves, &Wave::is_peak); }
@@ -75,7 +82,7 @@ struct Layout {
       : waves(model.size()),
         axes(model.axes),
         widths(model.peaks() == 0 ? 0 : waves),
-        sensors(model.errors.rows()),
+        sensors(model.errors_rest ? 0 : model.errors.rows()),
         local(model.coherent ? 0 : waves + 1),
         bands(model.noise.size()) {}
 

@@ -115,9 +115,19 @@ Model reshaped(Model model, Index wave, PeakShape shape) {
   return model;
 }
 
+std::optional<Model> recast(const Manifold& manifold, Model model, Index wave) {
+  Wave& peak = model.waves[wave];
+  if (model.axes == 1 || manifold.spread_work(!peak.level) > policy::kMostSpreadWork)
+    return std::nullopt;
+  const double arc = std::max(std::hypot(peak.direction[0], peak.direction[1]), 0.1);
+  peak.level = !peak.level;
+  peak.width = std::min(peak.level ? peak.width / arc : peak.width * arc, policy::kWidestPeak);
+  return model;
+}
+
 Model sharpened(Model model, Index wave) {
   model.waves[wave].width = 0;
-  model.waves[wave].moving = false;
+  model.waves[wave].moving = model.waves[wave].level = false;
   return model;
 }
 
@@ -187,7 +197,8 @@ std::optional<Model> blurred(const Manifold& manifold, const Model& model, Index
       other = {.direction = other.direction,
                .width = std::min(most / 2, manifold.lobe() / 4),
                .shape = PeakShape::kFlat,
-               .moving = true};
+               .moving = true,
+               .level = model.axes == 2};
     }
     is_taken = true;
   }
@@ -222,6 +233,20 @@ Model with_errors(const Observation& observation, const Likelihood& likelihood) 
     model.waves[w].direction[0] *= sign;
     agreed += sign * pulls.col(w);
   }
+  return model;
+}
+
+Model levelled(const Observation& observation, Model model) {
+  Eigen::ArrayXd levels = observation.bands[0].covariance.diagonal().real().array().log();
+  for (std::size_t i = 0; i < observation.noise_shape.size(); ++i)
+    levels(static_cast<Index>(i)) -= std::log(observation.noise_shape[i]);
+  levels -= levels.mean();
+  if (observation.snapshots() * levels.square().mean() < square(policy::kTestQuantile))
+    return model;
+  model.errors.setZero(observation.sensors(), kFaults);
+  model.errors.col(kGain) = levels / 2;
+  model.errors.col(kLogNoise) = levels;
+  model.errors_rest = true;
   return model;
 }
 

@@ -30,6 +30,10 @@ Model widened(const Manifold& manifold, Model model, Index wave, double width);
 /// A peak with another shape, and about the same reach of its correlation.
 Model reshaped(Model model, Index wave, PeakShape shape);
 
+/// On two axes, a round peak as a level one of the same spread, or the reverse. Nothing if that
+/// would take too much work.
+std::optional<Model> recast(const Manifold& manifold, Model model, Index wave);
+
 /// A peak as one point, or as two with its width.
 Model sharpened(Model model, Index wave);
 Model split(const Manifold& manifold, Model model, Index wave);
@@ -53,6 +57,10 @@ std::optional<RealVector> unequal_levels(const Observation& observation, const M
 /// sensors' phases the same way: once those are off, only one wave of a pair is the true one, and
 /// the other is its mirror image.
 Model with_errors(const Observation& observation, const Likelihood& likelihood);
+
+/// With gains and noise that follow each sensor's level, and stay at rest, if the levels differ
+/// beyond chance. It suits sources that are far below the noise.
+Model levelled(const Observation& observation, Model model);
 
 /// Every wave moved by one step, and the sensors' phases turned back: the same covariance.
 Model shifted(const Observation& observation, Model model, double step);

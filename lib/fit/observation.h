@@ -49,6 +49,7 @@ struct Observation {
   double overlap = 1;
   bool from_filter_bank = false;
   std::optional<Series> series = {};  ///< one sensor took all samples, so none differ by errors
+  std::vector<Place> places = {};     ///< of the sensors, unless they are marks
 
   Index sensors() const { return bands[0].covariance.rows(); }
   bool wide() const { return from_filter_bank; }

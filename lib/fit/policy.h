@@ -79,6 +79,9 @@ inline constexpr double kLeftByErrors = 0.6;
 /// Gains that waver make ghosts of up to this share: -15 dB.
 inline constexpr double kStrongestGhost = 0.03;
 
+/// A diffuse part is learned from how the pairs differ, which takes about a hundred of them.
+inline constexpr Index kLeastDiffuseSensors = 15;
+
 /// Errors add 3m parameters, and a step costs their cube.
 inline constexpr Index kMostSensorsWithErrors = 128;
 
@@ -94,6 +97,9 @@ inline constexpr double kFruitlessWork = 4e8;
 
 /// And on patching up peaks whose shapes it does not know.
 inline constexpr double kMostPatchwork = 2e10;
+
+/// And on the faint sources under a diffuse sky.
+inline constexpr double kMostDiffuseWork = 1.5e9;
 
 /// Roughness is the share of the correlation between sensors that a fit leaves, in rms. Phases that
 /// are off by 14° make the first, and no sources are trusted beyond the second in a wide band, or

@@ -41,6 +41,8 @@ void add_regroupings(const Context& context, const Fit& fit, Index w, std::vecto
   if (const auto one = merged(context.manifold, model, w)) {
     for (const PeakShape shape : kDistinctShapes)
       models.push_back(reshaped(*one, one->size() - 1, shape));
+    if (auto level = recast(context.manifold, *one, one->size() - 1))
+      models.push_back(*std::move(level));
     for (Model& pair : partings(context, *one, one->size() - 1)) models.push_back(std::move(pair));
   }
 }

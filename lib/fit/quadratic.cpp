@@ -114,7 +114,7 @@ Quadratic::Step Quadratic::step(const Fit& fit, double damping, const Bounds& bo
   const RealVector prior = prior_weights(fit);
   RealVector descent = score_;
   const Index first = layout_.error(0, 0);
-  for (Index i = 0; i < fit.model.errors.size(); ++i)
+  for (Index i = 0; i < kFaults * layout_.sensors; ++i)
     descent(first + i) -= prior(first + i) * fit.model.errors(i);
 
   RealVector diagonal = (diagonal_ + prior) * (1 + kRidge + damping);
@@ -152,6 +152,7 @@ void Quadratic::describe(Fit& fit) const {
     fit.covariances(w) =
         inverse.col(layout_.direction(w, 0)).dot(inverse.col(layout_.direction(w, 1))) / fit.worth;
   }
+  if (fit.model.errors_rest) return;
   fit.occam = 0;
   fit.determined = {};
   for (Index at = layout_.error(0, 0); at < layout_.shared(); ++at) {

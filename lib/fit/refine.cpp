@@ -50,7 +50,7 @@ Quadratic::Bounds bounds_for(const Observation& observation, const Model& model)
 // Most of what many bands have yet to gain is in powers that sink toward zero, and moves no wave.
 double tolerance_for(const Observation& observation, const Fit& fit, Effort effort) {
   const double bands = std::sqrt(observation.bands.size());
-  if (fit.passes_test || effort.exact) return bands * kExactTolerance;
+  if ((fit.passes_test && !fit.model.diffuse) || effort.exact) return bands * kExactTolerance;
   return std::max(bands * kRoughTolerance,
                   fit.model.ideal() ? kRoughShare * fit.worth * fit.misfit.tested : 0);
 }
@@ -92,7 +92,7 @@ Model moved(const Manifold& manifold, Model model, const RealVector& change) {
     model.powers.col(b).array() *= 1 + change.segment(layout.power(0, b), layout.waves).array();
     model.noise(b) *= 1 + change(layout.noise(b));
   }
-  for (Index i = 0; i < model.errors.size(); ++i)
+  for (Index i = 0; i < kFaults * layout.sensors; ++i)
     model.errors(i) += std::clamp(change(layout.error(0, 0) + i), -1.0, 1.0);
   for (Index i = 0; i < layout.sensors; ++i)
     model.errors(i, kPhase) = kTwoPi * wrap(model.errors(i, kPhase) / kTwoPi);
@@ -118,7 +118,7 @@ Fit refine(const Observation& observation, Fit fit, Budget& budget, Effort effor
     const double tolerance = tolerance_for(observation, fit, effort);
     if (fit.worth * std::abs(promise) < tolerance) {
       local.describe(fit);
-      described = fit.model.ideal() || !learn_spreads(fit, tolerance);
+      described = Layout(fit.model).sensors == 0 || !learn_spreads(fit, tolerance);
       if (described) break;
       appraise(observation, fit);
       damping = 0;
@@ -147,7 +147,7 @@ Fit refine(const Observation& observation, Fit fit, Budget& budget, Effort effor
     local = Quadratic(observation, *fit.likelihood, budget);
   }
   if (!described) local.describe(fit);
-  if (!described && !fit.model.ideal() && learn_spreads(fit, 0)) local.describe(fit);
+  if (!described && Layout(fit.model).sensors != 0 && learn_spreads(fit, 0)) local.describe(fit);
   appraise(observation, fit);
   fit.curvature = std::make_shared<const Quadratic>(std::move(local));
   return fit;

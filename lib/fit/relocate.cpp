@@ -24,6 +24,7 @@ std::optional<Fit> move_one(Context& context, const Fit& fit, Index wave, double
     model->waves.back().width = old.width;
     model->waves.back().shape = old.shape;
     model->waves.back().moving = old.moving;
+    model->waves.back().level = old.level;
     model->powers.bottomRows(1) = fit.model.powers.row(wave);
   }
   Fit moved = context.refined(fit, *std::move(model), {fit.face_score + odds / fit.worth});

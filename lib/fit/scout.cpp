@@ -90,7 +90,7 @@ Offer Scout::best_offer(const Likelihood& likelihood) {
 std::optional<Offer> Scout::elsewhere_for_peak(const Likelihood& likelihood, const Wave& wave) {
   const Vector ones = Vector::Ones(observation_.sensors());
   const auto covariance_at = [&](const Direction& direction) {
-    return manifold_.spread(direction, wave.width, wave.shape, ones).covariance;
+    return manifold_.spread(direction, wave.extent(), ones).covariance;
   };
   const Forms forms = likelihood.forms(0, false);
   const auto gain_at = [&](const Direction& direction) {

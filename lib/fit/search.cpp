@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "fit/diffuse.h"
 #include "fit/echoes.h"
 #include "fit/evidence.h"
 #include "fit/moves.h"
@@ -40,10 +41,12 @@ class Search : private Context {
     if (task.start && task.start->sources() <= most_) walk_from_start();
     if (!is_conclusive()) {
       best_ = {};
-      walk(refined({}, observation.noise_alone(task.coherent)));
+      const Fit silence = refined({}, observation.noise_alone(task.coherent));
+      try_diffuse(silence);
+      walk(silence);
     }
     if (task.glance) return {best_};
-    review();
+    if (!is_dear(best_.model)) review();
     const bool weak = fill();
     if (!best_.passes_test && !is_lost()) best_ = refined(best_, best_.model, {.exact = true});
     const bool is_sound = best_.model.ideal() && best_.passes_test;
@@ -66,6 +69,11 @@ class Search : private Context {
             budget.spent() - fruitful_at_ > policy::kFruitlessWork);
   }
 
+  // A diffuse sky has no end of faint parts.
+  bool is_dear(const Model& model) const {
+    return model.diffuse && budget.spent() > policy::kMostDiffuseWork;
+  }
+
   // No care is spent on sources that will not be trusted.
   bool is_lost() const {
     const bool is_irregular =
@@ -79,6 +87,12 @@ class Search : private Context {
     fruitless_moves_ = 0;
   }
 
+  // A misfit with no structure has a highest lobe too. Sources that are yet to be found make more.
+  bool outdoes_chance(const Fit& fit, const Fit& before) const {
+    const double lobes = manifold.log_cells() - static_cast<double>(manifold.axes()) * std::log(8);
+    return before.misfit.total() - fit.misfit.total() > fit.misfit_ratio * lobes;
+  }
+
   // Whether a source leads somewhere even while the evidence cannot see it yet: it is a coherent
   // path that takes much of the noise, or it is a plain one on a regular array.
   bool leads_on(const Fit& fit, const Fit& before) const {
@@ -87,6 +101,7 @@ class Search : private Context {
       return true;
     if (is_gross(fit) || (is_gross(best_) && best_.misfit.total() < fit.misfit.total()))
       return false;
+    if (!manifold.additive() && !outdoes_chance(fit, before)) return false;
     return task.regularity == Regularity::kExact ||
            (task.regularity == Regularity::kNear &&
             count_plain(fit.model) > count_plain(before.model));
@@ -100,12 +115,35 @@ class Search : private Context {
     if (std::isfinite(fit.score) && is_verified(observation, fit)) walk(std::move(fit));
   }
 
+  void release_errors() {
+    if (!std::exchange(best_.model.errors_rest, false)) return;
+    best_ = refined(best_, best_.model);
+  }
+
+  // The sources that stand out from a diffuse sky are few and quickly found, so their walk comes
+  // first. It sets the score that peaks, which may explain the same, have to beat.
+  void try_diffuse(const Fit& silence) {
+    if (task.coherent || task.glance || observation.places.empty()) return;
+    Model model = silence.model;
+    model.diffuse = learn_diffuse(observation, silence.likelihood->residual(0));
+    if (!model.diffuse) return;
+    // The noise tells the gains better than such weak sources do, until they are all found.
+    model = levelled(observation, std::move(model));
+    Fit fit = refined({}, std::move(model));
+    if (!std::isfinite(fit.score)) return;
+    walk(std::move(fit));
+    release_errors();
+    ideal_ratio_ = silence.misfit_ratio;
+    has_tried_errors_ = false;
+    note_fruit();
+  }
+
   // Adds sources while they pay at the snapshots' face value, which leads through scenes that look
   // like noise until nearly all is found. Every fit on the way competes by its evidence.
   void walk(Fit fit) {
     Fit paid = fit;
     keep(fit);
-    for (int idle = 0; idle < policy::kPatience && !must_stop();) {
+    for (int idle = 0; idle < policy::kPatience && !must_stop() && !is_dear(fit.model);) {
       const Likelihood& likelihood = *fit.likelihood;
       std::optional<Offer> offer;
       if (has_room(fit.model)) offer = scout.best_offer(likelihood);
@@ -254,6 +292,10 @@ class Search : private Context {
   std::optional<Fit> grown(const Fit& fit, const Offer& offer, Effort effort) {
     auto model = with_wave(observation, fit.model, offer, most_ - fit.model.sources());
     if (!model) return std::nullopt;
+    if (model->diffuse) {
+      if (auto latest = learn_diffuse(observation, fit.likelihood->residual(0)))
+        model->diffuse = std::move(latest);
+    }
     Fit larger = refined(fit, *std::move(model), effort);
     const bool is_undetermined =
         task.coherent && task.wanted == 0 && larger.model.size() > 1 &&

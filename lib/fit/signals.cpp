@@ -58,8 +58,7 @@ void add_peaks(const Manifold& manifold, const Model& model, Signals& signals) {
     const Wave& wave = model.waves[w];
     if (!wave.is_peak()) continue;
     const Vector amplitudes = std::sqrt(model.powers(w, 0)) * signals.response;
-    Signals::Peak peak{manifold.spread(wave.direction, wave.width, wave.shape, amplitudes), w,
-                       wave.twin};
+    Signals::Peak peak{manifold.spread(wave.direction, wave.extent(), amplitudes), w, wave.twin};
     signals.spread += peak.covariance;
     if (wave.twin) signals.spread += peak.covariance.conjugate();
     signals.peaks.push_back(std::move(peak));

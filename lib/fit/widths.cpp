@@ -40,13 +40,16 @@ std::vector<PeakShape> shapes_near(PeakShape shape) {
 }
 
 // With -1, all peaks take the first one's shape, or those near it.
-std::vector<Model> other_shapes(const Model& model, Index wave) {
+std::vector<Model> other_shapes(const Manifold& manifold, const Model& model, Index wave) {
   const auto peak =
       wave < 0 ? std::ranges::find_if(model.waves, has_own_shape) : model.waves.begin() + wave;
   std::vector<Model> models;
   if (peak == model.waves.end()) return models;
   for (const PeakShape shape : shapes_near(peak->shape)) {
     if (auto other = with_shape(model, wave, shape)) models.push_back(*std::move(other));
+  }
+  if (wave >= 0 && has_own_shape(*peak)) {
+    if (auto other = recast(manifold, model, wave)) models.push_back(*std::move(other));
   }
   return models;
 }
@@ -97,11 +100,11 @@ double rms_width_of(const Wave& wave) { return rms_width(wave.shape, wave.width)
 bool has_room_for_peak(const Context& context, const Model& model) {
   const Observation& observation = context.observation;
   const bool is_irregular = model.ideal() && context.task.regularity == Regularity::kNone;
-  return !model.coherent && !context.task.glance && !observation.wide() && !is_irregular &&
-         !context.manifold.discrete() && model.peaks() < policy::kMostPeaks &&
+  return !model.coherent && !model.diffuse && !context.task.glance && !observation.wide() &&
+         !is_irregular && !context.manifold.discrete() && model.peaks() < policy::kMostPeaks &&
          (model.peaks() + 1) * observation.sensors() * observation.sensors() <=
              policy::kMostPeakEntries &&
-         context.manifold.spread_work() <= policy::kMostSpreadWork &&
+         context.manifold.spread_work(false) <= policy::kMostSpreadWork &&
          model.sources() + model.peaks() < context.manifold.most_sources();
 }
 
@@ -140,7 +143,12 @@ std::optional<Fit> widen(const Context& context, const Fit& fit,
   const double rival = std::max(offer ? offer->gain : 0, penalty);
   if (gain < kVies * rival) return std::nullopt;
   const double to_beat = fit.face_score - (rival - penalty) * kVies;
-  Fit wider = context.refined(fit, widened(context.manifold, fit.model, wave, width), {to_beat});
+  const Model start = widened(context.manifold, fit.model, wave, width);
+  Fit wider = context.refined(fit, start, {to_beat});
+  if (auto level = recast(context.manifold, start, wave)) {
+    Fit other = context.refined(fit, *std::move(level), {std::min(to_beat, wider.face_score)});
+    if (other.face_score < wider.face_score) wider = std::move(other);
+  }
   if (!(wider.face_score < to_beat - kProgress)) return std::nullopt;
   return wider;
 }
@@ -157,7 +165,7 @@ std::optional<Fit> mend_flank(const Context& context, const Fit& fit, const Offe
   if (!peak) return std::nullopt;
   std::optional<Fit> best;
   double to_beat = fit.face_score - kProgress;
-  std::vector<Model> models = other_shapes(fit.model, *peak);
+  std::vector<Model> models = other_shapes(context.manifold, fit.model, *peak);
   std::ranges::move(partings(context, fit.model, *peak), std::back_inserter(models));
   for (Model& model : models) {
     Fit other = context.refined(fit, std::move(model),
@@ -182,14 +190,15 @@ Fit settle_shapes(const Context& context, Fit fit) {
   RealVector squares = RealVector::Zero(model.size());
   double total = 1;
   for (Index wave = model.peaks() > 1 ? -1 : 0; wave < model.size(); ++wave) {
-    for (Model& start : other_shapes(model, wave)) {
+    for (Model& start : other_shapes(context.manifold, model, wave)) {
       if (context.budget.out_of_time() || is_dear_patchwork(context, model)) break;
       Fit other = context.refined(
           fit, std::move(start),
           {.score_to_beat = fit.face_score + policy::kRivalOdds / fit.worth, .near = true});
       if (other.score < fit.score - kProgress) return settle_shapes(context, std::move(other));
       const double odds = std::exp(fit.score - other.score);
-      if (!(odds > 0)) continue;
+      if (!(odds > 0) || (wave >= 0 && other.model.waves[wave].level != model.waves[wave].level))
+        continue;
       total += odds;
       for (Index w = 0; w < model.size(); ++w)
         squares(w) +=
