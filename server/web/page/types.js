@@ -10,6 +10,10 @@
  * @property {number} [angle_deg]
  * @property {number} [angle_std_deg]
  * @property {number} [angle_rate_deg_s]
+ * @property {number} [azimuth_deg] in place of the angle, on an array that is not a line
+ * @property {number} [azimuth_std_deg]
+ * @property {number} [elevation_deg]
+ * @property {number} [elevation_std_deg]
  * @property {number[]} aliases_deg
  * @property {number[]} bearings_deg
  */
@@ -48,12 +52,16 @@
  * @property {number[]} marks
  * @property {number} aperture
  * @property {boolean} circulant
+ * @property {number[][]} [places] x, y and z in steps, unless the sensors are on a line's grid
+ * @property {number} [columns] of a grid in a plane
+ * @property {number} [rows]
  * @property {number} spacing in wavelengths; 0 if unknown
  * @property {boolean} wideband
  * @property {string} format
  * @property {string} method
  * @property {number} center_frequency
  * @property {number} [heading_deg]
+ * @property {{low_deg: number, high_deg: number}} [elevation]
  * @property {Source[]} sources
  * @property {Warning[]} warnings
  */

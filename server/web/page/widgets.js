@@ -11,6 +11,11 @@ export function frame(name, { title, note = "", tools = [] }, ...body) {
   return h(`section.panel.${name}`, { "aria-label": title }, h("header", {}, ...heading), ...body);
 }
 
+/** In place of a panel that has no meaning for this stream. */
+export function absentPanel(name, title, reason) {
+  return { element: frame(`${name}.absent`, { title, note: reason }), draw() {} };
+}
+
 /** A row of labelled values. `show` takes them in the order of the labels. */
 export function figures(...labels) {
   const values = labels.map(() => h("dd", {}, "–"));

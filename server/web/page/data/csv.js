@@ -3,6 +3,7 @@
 const ESTIMATE_COLUMNS = ["stream", "sequence", "time", "snapshots", "total", "noise", "misfit"];
 const SOURCE_COLUMNS = ["id", "frequency", "frequency_std", "power", "angle_deg", "angle_std_deg"];
 const LATER_COLUMNS = ["width", "width_std", "spread_deg", "frequency_hz"];
+const SKY_COLUMNS = ["azimuth_deg", "azimuth_std_deg", "elevation_deg", "elevation_std_deg"];
 
 /** A spreadsheet runs text that begins like a formula, unless an apostrophe comes first. */
 function cellOf(value) {
@@ -21,12 +22,13 @@ function rowsOf(estimate) {
     source.bearings_deg?.[0],
     ...LATER_COLUMNS.map((column) => source[column]),
     estimate.toeplitz_error,
+    ...SKY_COLUMNS.map((column) => source[column]),
   ]);
 }
 
 /** @param {import("../types.js").Estimate[]} estimates */
 export function csvOf(estimates) {
   const heading = [...ESTIMATE_COLUMNS, "warnings", ...SOURCE_COLUMNS, "bearing_deg"];
-  heading.push(...LATER_COLUMNS, "toeplitz_error");
+  heading.push(...LATER_COLUMNS, "toeplitz_error", ...SKY_COLUMNS);
   return [heading, ...estimates.flatMap(rowsOf)].map((row) => `${row.map(cellOf)}\n`).join("");
 }

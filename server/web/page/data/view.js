@@ -1,5 +1,5 @@
 import { Zoom } from "../math/zoom.js";
-import { angleAxis, frequencyAxis } from "../math/axis.js";
+import { axesOf, lobesOf } from "../math/array.js";
 import { leastBy } from "../math/basics.js";
 import { remember } from "./history.js";
 
@@ -22,10 +22,11 @@ export class View extends EventTarget {
   constructor(info) {
     super();
     this.info = info;
-    this.axes = info.spacing > 0 ? [angleAxis(info.spacing), frequencyAxis] : [frequencyAxis];
+    this.lobes = lobesOf(info);
+    this.axes = axesOf(info);
     this.axis = this.axes[0];
     this.zoom = new Zoom(this.axis, {
-      least: 0.01 / info.aperture,
+      least: 0.01 / this.lobes,
       onChange: () => this.changed(),
     });
   }
@@ -104,8 +105,8 @@ export class View extends EventTarget {
       return;
     }
     const place = axis.placeOf(source);
-    const lobes = Math.min(CLOSE_UP_LOBES / this.info.aperture, 0.25);
-    const reach = Math.max(axis.widthOf(lobes, place) / 2, 5 * axis.errorOf(source));
+    const band = Math.min(CLOSE_UP_LOBES / this.lobes, 0.25);
+    const reach = Math.max(axis.widthOf(band, place) / 2, 5 * axis.errorOf(source));
     this.zoom.show(place - reach, place + reach);
   }
 

@@ -1,4 +1,4 @@
-// The two ways to state a direction. Panels draw "places", and leave their meaning to an axis.
+// The ways to state a direction. Panels draw "places", and leave their meaning to an axis.
 import { RADIANS_PER_DEGREE } from "./basics.js";
 
 /**
@@ -9,7 +9,8 @@ import { RADIANS_PER_DEGREE } from "./basics.js";
  * @property {string} unit follows a number
  * @property {number} low
  * @property {number} high
- * @property {number[]} graduations the dial's fine, medium and labelled steps
+ * @property {boolean} [wraps] whether its two ends are one direction
+ * @property {number[]} [graduations] the dial's fine, medium and labelled steps
  * @property {(source: Source) => number | undefined} placeOf
  * @property {(source: Source) => number} errorOf one standard deviation
  * @property {(source: Source) => number[]} aliasesOf
@@ -47,3 +48,21 @@ export const angleAxis = (spacing) => ({
   widthOf: (band, angle) =>
     band / (spacing * Math.cos(angle * RADIANS_PER_DEGREE) * RADIANS_PER_DEGREE),
 });
+
+/**
+ * Of an array that is not a line, whose frequencies and widths are the azimuth's in turns.
+ * @type {Axis}
+ */
+export const azimuthAxis = {
+  name: "Azimuth",
+  title: "Azimuth, clockwise from +y",
+  unit: "°",
+  low: 0,
+  high: 360,
+  wraps: true,
+  placeOf: (source) => source.azimuth_deg,
+  errorOf: (source) => source.azimuth_std_deg,
+  aliasesOf: (source) => source.aliases_deg,
+  frequencyAt: (azimuth) => azimuth / 360,
+  widthOf: (band) => 360 * band,
+};

@@ -1,5 +1,6 @@
 // The recovered spectrum at any zoom, as the power within one lobe, 1 / aperture wide. On that
-// scale a source's peak is its power, and the noise is a floor of noise / aperture.
+// scale a source's peak is its power, and the noise is a floor of noise / aperture. Off a line's
+// grid, the number of lobes in a cycle stands for the aperture.
 import { evenly, wrap } from "./basics.js";
 
 /** The Gaussian that is as wide at half height as the main lobe of a full array, in lobes. */
@@ -47,13 +48,14 @@ export class Columns {
 
   /** A source that has a width shares out its power, and is drawn as a Gaussian of that width. */
   #addLobe(powers, frequency, source) {
-    const { starts, ends } = this;
+    const { axis, starts, ends } = this;
     const lobe = Math.hypot(LOBE_SIGMA / this.aperture, source.width ?? 0);
     const power = (source.power * LOBE_SIGMA) / (this.aperture * lobe);
     for (let i = 0; i < powers.length; ++i) {
       // A lobe far narrower than a column would otherwise be too thin to see.
       const sigma = Math.max(lobe, (ends[i] - starts[i]) / 2);
-      const sigmas = Math.max(starts[i] - frequency, frequency - ends[i], 0) / sigma;
+      const nearest = axis.wraps ? starts[i] + wrap(frequency - starts[i]) : frequency;
+      const sigmas = Math.max(starts[i] - nearest, nearest - ends[i], 0) / sigma;
       if (sigmas < REACH_IN_SIGMAS) powers[i] += power * Math.exp(-0.5 * sigmas * sigmas);
     }
   }

@@ -1,8 +1,8 @@
 // Every stream, as a card that links to its page.
 import { activityOf, titleOf, trustOf } from "../data/status.js";
 import { follow, h, keyedList, setText } from "../dom.js";
-import { compact, counted, duration, grouped } from "../format.js";
-import { angleAxis, frequencyAxis } from "../math/axis.js";
+import { compact, counted, duration, fixed, grouped } from "../format.js";
+import { axesOf, isLine } from "../math/array.js";
 import { evenly } from "../math/basics.js";
 import { arrayText, clientLabel } from "../panels/summary.js";
 import { badge, figures, notice } from "../widgets.js";
@@ -17,10 +17,26 @@ function rays(shares, from, to) {
 
 const SMALL_FACE = `M-100,0A100,100 0 0 1 100,0Z${rays(evenly({ low: 0, high: 1 }, 13), 100, 107)}`;
 
-function needlesOf({ spacing, sources }) {
-  const { placeOf, low, high } = spacing > 0 ? angleAxis(spacing) : frequencyAxis;
-  const shares = sources.map((source) => (placeOf(source) - low) / (high - low));
+const MOST_LISTED = 4;
+
+function needlesOf(info) {
+  const [{ placeOf, low, high }] = axesOf(info);
+  const shares = info.sources.map((source) => (placeOf(source) - low) / (high - low));
   return rays(shares.filter(Number.isFinite), 14, 92);
+}
+
+/** In place of the half circle, which cannot show them. The strongest come first. */
+function directionsText({ sources }) {
+  const lines = [...sources]
+    .sort((a, b) => b.power - a.power)
+    .slice(0, MOST_LISTED)
+    .map(
+      (each) =>
+        `Azimuth ${fixed(each.azimuth_deg, 1)}°, elevation ${fixed(each.elevation_deg, 1)}°`,
+    );
+  if (sources.length > MOST_LISTED)
+    {lines.push(`and ${grouped(sources.length - MOST_LISTED)} weaker`);}
+  return lines.join("\n");
 }
 
 function cardOf({ stream }, directory) {
@@ -30,12 +46,15 @@ function cardOf({ stream }, directory) {
   const needles = h("path.needles");
   const about = h("p.about");
   const client = clientLabel();
-  const dial = { viewBox: "-110 -110 220 114", "aria-hidden": "true" };
+  const picture = { viewBox: "-110 -110 220 114", "aria-hidden": "true" };
+  const dial = h("svg", picture, h("path.face", { d: SMALL_FACE }), needles);
+  const listed = h("p.listed");
   const link = h(
     "a.panel.card",
     { href: `#/streams/${stream}` },
     h("div.title", {}, h("h2", {}, stream), activity.element),
-    h("svg", dial, h("path.face", { d: SMALL_FACE }), needles),
+    dial,
+    listed,
     numbers.element,
     trust.element,
     about,
@@ -48,7 +67,10 @@ function cardOf({ stream }, directory) {
     activity.show(status);
     trust.show({ ...verdict, text: info.warnings.map(titleOf).join(", ") || verdict.text });
     numbers.show(grouped(info.sources.length), compact(info.rate), duration(info.age_s));
-    needles.setAttribute("d", needlesOf(info));
+    listed.hidden = isLine(info);
+    dial.toggleAttribute("hidden", !listed.hidden);
+    if (listed.hidden) needles.setAttribute("d", needlesOf(info));
+    else setText(listed, directionsText(info));
     link.classList.toggle("outdated", status.tone !== "good");
     setText(about, arrayText(info));
     setText(client, info.client);

@@ -6,10 +6,11 @@ import { zoomButtons } from "../draw/gestures.js";
 import { createPlot, roundSteps } from "../draw/plot.js";
 import { Zoom } from "../math/zoom.js";
 import { compact, counted, grouped } from "../format.js";
+import { hasMarks } from "../math/array.js";
 import { leastBy, roundStep } from "../math/basics.js";
 import { recoveredAt } from "../math/covariance.js";
 import { palette } from "../theme.js";
-import { frame } from "../widgets.js";
+import { absentPanel, frame } from "../widgets.js";
 
 /** Beyond so many values, an answer takes megabytes. */
 const MOST_VALUES = 40_000;
@@ -90,6 +91,9 @@ function noteOf(estimate, asCurve, stride) {
  */
 export function covariancePanel(view, signal) {
   const { info } = view;
+  if (!hasMarks(info)) {
+    return absentPanel("covariance", "Covariance", "It is drawn only for a line on a grid.");
+  }
   const farthest = Math.max(info.circulant ? info.aperture / 2 : info.aperture - 1, 1);
   const zoom = new Zoom({ low: 0, high: farthest }, { least: 4, onChange: () => plot.draw() });
   const note = h("span");

@@ -8,6 +8,14 @@ export const decimalsForError = (error) => Math.max(decimalsFor(error) + 1, 2);
 /** A place on the axis, to the nearest `step`. */
 export const placeText = (axis, place, step) => fixed(place, decimalsFor(step)) + axis.unit;
 
+function withError(value, error, unit) {
+  return [value, error].map((number) => fixed(number, decimalsForError(error)) + unit).join(" ± ");
+}
+
+/** One that is fixed has no error. */
+const elevationText = ({ elevation_deg: value, elevation_std_deg: error }) =>
+  error > 0 ? withError(value, error, "°") : `${fixed(value, 1)}°`;
+
 /**
  * @param {import("../types.js").Source | undefined} source
  * @param {import("../math/axis.js").Axis} axis
@@ -15,12 +23,11 @@ export const placeText = (axis, place, step) => fixed(place, decimalsFor(step)) 
  */
 export function sourceLines(source, axis) {
   if (!source) return [];
-  const decimals = decimalsForError(axis.errorOf(source));
-  const text = (value) => fixed(value, decimals) + axis.unit;
   const lines = [
-    `Source ${source.id}: ${text(axis.placeOf(source))} ± ${text(axis.errorOf(source))}`,
-    `Power ${inDecibels(source.power)}`,
+    `Source ${source.id}: ${withError(axis.placeOf(source), axis.errorOf(source), axis.unit)}`,
   ];
+  if (source.elevation_deg !== undefined) lines.push(`Elevation ${elevationText(source)}`);
+  lines.push(`Power ${inDecibels(source.power)}`);
   if (source.angle_rate_deg_s) lines.push(`Moving ${fixed(source.angle_rate_deg_s, 2)}° a second`);
   return lines;
 }

@@ -3,10 +3,11 @@ import { h, setText } from "../dom.js";
 import { createCanvas } from "../draw/canvas.js";
 import { placeIds } from "../draw/labels.js";
 import { fixed } from "../format.js";
+import { isLine } from "../math/array.js";
 import { clamp, decibels } from "../math/basics.js";
 import { SteadyScale } from "../math/scale.js";
 import { palette, translucent } from "../theme.js";
-import { frame } from "../widgets.js";
+import { absentPanel, frame } from "../widgets.js";
 import { placeText, sourceLines, styleOf } from "./describe.js";
 
 const WEDGE_SIGMAS = 3;
@@ -122,6 +123,9 @@ function noteOf({ axis, info, sources }) {
  * @returns {import("../types.js").Panel}
  */
 export function dialPanel(view, signal) {
+  if (!isLine(view.info)) {
+    return absentPanel("dial", "Bearing", "The dial is for lines. The table gives each direction.");
+  }
   const scale = new SteadyScale().fit(-20, 0);
   const note = h("span");
   let face;

@@ -1,17 +1,31 @@
 // The table of sources. A row marks its source in the plots, and zooms to it.
 import { h, keyedList, setText } from "../dom.js";
 import { fixed } from "../format.js";
+import { hasFixedElevation, isLine } from "../math/array.js";
 import { decibels } from "../math/basics.js";
 import { frame } from "../widgets.js";
 import { decimalsForError } from "./describe.js";
 
+/** Every row takes the decimals of the sharpest, so that the points line up. */
+function aligned(value, errors) {
+  return fixed(value, decimalsForError(Math.min(1, ...errors.filter((error) => error > 0))));
+}
+
+/** @param {import("../data/view.js").View} view */
+function elevationColumns(view) {
+  const errorOf = (source) => source.elevation_std_deg;
+  const measure = (value) => `${aligned(value, view.sources.map(errorOf))}°`;
+  const error = (source) =>
+    hasFixedElevation(view.info) ? "fixed" : `± ${measure(errorOf(source))}`;
+  return [
+    { title: () => "Elevation", cell: (source) => measure(source.elevation_deg), style: "value" },
+    { title: () => "Error", cell: error, style: "error" },
+  ];
+}
+
 /** @param {import("../data/view.js").View} view */
 function columnsOf(view) {
-  // Every row takes the decimals of the sharpest, so that the points line up.
-  const measure = (value) => {
-    const errors = view.sources.map(view.axis.errorOf).filter(Number.isFinite);
-    return fixed(value, decimalsForError(Math.min(1, ...errors))) + view.axis.unit;
-  };
+  const measure = (value) => aligned(value, view.sources.map(view.axis.errorOf)) + view.axis.unit;
   const ifPlaced = (text, otherwise) => (source) =>
     view.axis.placeOf(source) === undefined ? otherwise : text(source);
   const place = ifPlaced((source) => measure(view.axis.placeOf(source)), "none");
@@ -20,8 +34,9 @@ function columnsOf(view) {
     source.bearings_deg.map((angle) => `${fixed(angle, 1)}°`).join(" or ");
   const level = (ratio) => (Number.isFinite(ratio) ? fixed(decibels(ratio), 1) : "–");
   return [
-    { title: () => view.axis.name, cell: place },
-    { title: () => "Error", cell: error },
+    { title: () => view.axis.name, cell: place, style: "value" },
+    { title: () => "Error", cell: error, style: "error" },
+    ...(isLine(view.info) ? [] : elevationColumns(view)),
     ...(view.info.heading_deg === undefined ? [] : [{ title: () => "Compass", cell: bearing }]),
     { title: () => "Power dB", cell: (source) => level(source.power) },
     { title: () => "SNR dB", cell: (source) => level(source.power / view.latest.noise) },
@@ -30,7 +45,7 @@ function columnsOf(view) {
 
 function rowOf({ id }, view, columns) {
   const button = h("button", { "aria-label": `Zoom to source ${id}` }, String(id));
-  const cells = columns.map(() => h("td"));
+  const cells = columns.map(({ style = false }) => h("td", { class: style }));
   const events = {
     click: () => view.choose(id),
     pointerenter: () => view.hover(id),

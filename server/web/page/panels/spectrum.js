@@ -58,7 +58,7 @@ function paintSources(pen, view, scale) {
  * @returns {import("../types.js").Panel}
  */
 export function spectrumPlot(view, signal) {
-  const { zoom, info } = view;
+  const { zoom, lobes } = view;
   const scale = new SteadyScale().fit(-30, 0);
   let powers = [];
   let closeUp;
@@ -70,11 +70,11 @@ export function spectrumPlot(view, signal) {
   const refreshCloseUp = refresher(() => fetchCloseUp(view, signal), keepCloseUp, signal);
 
   function contents(width) {
-    const columns = new Columns(view.axis, zoom, width, info.aperture);
+    const columns = new Columns(view.axis, zoom, width, lobes);
     const { latest } = view;
     powers = latest ? columns.powersOf(latest, closeUp) : [];
     if (powers.some((power) => power > 0)) {
-      const { floor, peak } = extremesOf(latest, info.aperture);
+      const { floor, peak } = extremesOf(latest, lobes);
       const top = decibels(Math.max(peak, ...powers));
       const bottom = decibels(Math.min(floor, ...latest.sources.map((source) => source.power)));
       scale.fit(Math.max(bottom, top - DEEPEST_DB) - 2, top + 1);

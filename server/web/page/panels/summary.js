@@ -3,15 +3,25 @@ import { csvOf } from "../data/csv.js";
 import { activityOf, trustOf } from "../data/status.js";
 import { download, h, setText } from "../dom.js";
 import { clock, compact, counted, fixed, grouped, hertz, inDecibels } from "../format.js";
+import { hasMarks, isLine } from "../math/array.js";
 import { badge, figures } from "../widgets.js";
 
 /** @param {import("../types.js").StreamInfo} info */
+function layoutText(info) {
+  if (hasMarks(info))
+    {return `aperture ${grouped(info.aperture)}${info.circulant ? ", circulant" : ""}`;}
+  if (info.columns) return `grid of ${grouped(info.columns)} × ${grouped(info.rows)}`;
+  return isLine(info) ? "in a line, on no grid" : "not in a line";
+}
+
+/** @param {import("../types.js").StreamInfo} info */
 export function arrayText(info) {
+  const hasSpacing = (hasMarks(info) || info.columns) && !info.wideband && info.spacing > 0;
   return [
     counted(info.marks.length, "sensor"),
-    `aperture ${grouped(info.aperture)}${info.circulant ? ", circulant" : ""}`,
+    layoutText(info),
     info.wideband && "wideband",
-    !info.wideband && info.spacing > 0 && `spacing ${Number(info.spacing.toPrecision(3))} λ`,
+    hasSpacing && `spacing ${Number(info.spacing.toPrecision(3))} λ`,
     info.center_frequency > 0 && hertz(info.center_frequency),
     info.method,
   ]

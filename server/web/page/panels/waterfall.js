@@ -33,11 +33,14 @@ function ageTicks(estimates) {
   return ticks;
 }
 
-/** Each source's path, by id, broken wherever it went unheard. */
+/** Each source's path, by id, broken wherever it went unheard or left by one end for the other. */
 function tracksOf({ estimates, axis, zoom }, pen, rows) {
   const stride = Math.ceil((PIXELS_PER_TRACK_POINT * rows) / pen.height);
   // Choosing by sequence keeps the same points from frame to frame, so the tracks do not shimmer.
   const kept = (estimate) => estimate === estimates.at(-1) || estimate.sequence % stride === 0;
+  const longestStep = axis.wraps
+    ? (pen.width * (axis.high - axis.low)) / (2 * zoom.width)
+    : Infinity;
   const tracks = [];
   let open = new Map();
   estimates.forEach((estimate, i) => {
@@ -47,6 +50,7 @@ function tracksOf({ estimates, axis, zoom }, pen, rows) {
     for (const source of estimate.sources) {
       const x = (pen.width * (axis.placeOf(source) - zoom.low)) / zoom.width;
       if (!(Math.abs(x) < 100 * pen.width)) continue;
+      if (Math.abs(x - open.get(source.id)?.at(-1)[0]) > longestStep) open.delete(source.id);
       const points = open.get(source.id) ?? [[x, y + 1]];
       if (!open.has(source.id)) tracks.push({ id: source.id, points });
       points.push([x, y]);
@@ -87,7 +91,7 @@ function paintRows(pen, view, heat, rows) {
  * @returns {import("../types.js").Panel & {key: HTMLElement}} `key` explains the colours
  */
 export function waterfallPlot(view, signal) {
-  const { zoom, info } = view;
+  const { zoom, lobes } = view;
   const scale = new SteadyScale().fit(-30, 0);
   const [lowest, highest] = [h("span"), h("span")];
   const rows = () => Math.max(view.estimates.length, LEAST_ROWS);
@@ -97,7 +101,7 @@ export function waterfallPlot(view, signal) {
 
   function fitScale() {
     if (!view.latest) return;
-    const { floor, peak } = extremesOf(view.latest, info.aperture);
+    const { floor, peak } = extremesOf(view.latest, lobes);
     if (peak === 0) return;
     // Noise alone should look like nothing, not fill the scale.
     const top = Math.max(decibels(peak), decibels(floor) + 6);
@@ -108,7 +112,7 @@ export function waterfallPlot(view, signal) {
     fitScale();
     const settings = [width, zoom.low, zoom.high, scale.low, scale.high, palette.heat].join();
     if (settings !== heatSettings) {
-      const columns = new Columns(view.axis, zoom, width, info.aperture);
+      const columns = new Columns(view.axis, zoom, width, lobes);
       heat = new HeatMap(columns, scale, palette.heat.split(","));
       heatSettings = settings;
     }
