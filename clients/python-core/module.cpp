@@ -3,12 +3,15 @@
 #include <pybind11/stl.h>
 
 #include <chrono>
+#include <cmath>
 #include <mutex>
 
 #include "clients/python-core/convert.h"
 #include "diagnose/beacon.h"
+#include "estimate/toeplitz_parts.h"
 #include "fail.h"
-#include "ruler/geometry.h"
+#include "ruler/layout.h"
+#include "ruler/plane_grid.h"
 #include "stream/settings.h"
 #include "text.h"
 #include "vernier/design.h"
@@ -70,8 +73,11 @@ class OpenPipeline {
     });
     if (interruption) throw py::error_already_set(*interruption);
     py::list reports;
-    for (const auto& [report, update] : made)
-      reports.append(py::make_tuple(fields_of(update), report.toeplitz()));
+    const bool has_grid = settings_.ruler.places().empty() || settings_.ruler.columns() != 0;
+    for (const auto& [report, update] : made) {
+      const py::object matrix = has_grid ? py::cast(Toeplitz(report.toeplitz())) : py::none();
+      reports.append(py::make_tuple(fields_of(update), matrix));
+    }
     return reports;
   }
 
@@ -127,19 +133,34 @@ void bind_pipeline(py::module_& module) {
       });
 }
 
+Toeplitz matrix_of(const Complexes& lags, std::uint32_t columns) {
+  std::vector<Complex> column(lags.data(), lags.data() + lags.size());
+  if (columns == 0) return Toeplitz::from_column(std::move(column));
+  PlaneGrid grid{columns};
+  grid.rows = column.size() / grid.stride() + 1;
+  if (grid.distances() != column.size()) {
+    refuse(
+        "A grid of {} columns has {} distances, and {} more for each further row, so not {}. "
+        "Ask for the whole column.",
+        columns, columns, grid.stride(), column.size());
+  }
+  return ToeplitzParts::from_distances(std::move(column), grid.columns, grid.rows);
+}
+
 void bind_toeplitz(py::module_& module) {
   py::class_<Toeplitz>(module, "Toeplitz")
-      .def(py::init([](const Complexes& column) {
-        return Toeplitz::from_column({column.data(), column.data() + column.size()});
-      }))
+      .def(py::init(&matrix_of))
       .def("order", &Toeplitz::order)
+      .def("columns", &Toeplitz::columns)
       .def("column",
            [](const Toeplitz& self) {
-             return array_of(without_the_lock([&] { return self.column(self.order()); }));
+             return array_of(without_the_lock([&] { return self.column(SIZE_MAX); }));
            })
       .def("spectrum",
            [](const Toeplitz& self, std::uint32_t bins) {
              check_view({.spectrum = bins});
+             if (self.columns() != 0 && !ToeplitzParts::column_of(self).empty())
+               refuse("A grid's lags alone tell no azimuths. Use the estimate's own `spectrum`.");
              return array_of(without_the_lock([&] { return self.spectrum(bins); }));
            })
       .def("multiply",
@@ -160,29 +181,43 @@ void bind_toeplitz(py::module_& module) {
       });
 }
 
-py::tuple design(const std::string& name, std::uint32_t aperture, std::uint32_t sources,
-                 std::uint32_t sensors, bool circulant, std::uint64_t seed, double width) {
-  const auto kind = ruler_kind_named(name);
-  if (!kind)
-    refuse("There is no kind {}. Use complete, prefix, type1, type2, sft or planned.", quote(name));
-  const Ruler ruler = without_the_lock([&] {
-    return design_ruler({*kind, aperture, sources, sensors, circulant, seed, width});
-  });
+// In the order of the fields of Python's Ruler.
+py::tuple tuple_of(const Ruler& ruler) {
   py::list blocks;
   for (const auto& [stride, shift, length] : ruler.blocks())
     blocks.append(py::make_tuple(stride, shift, length));
-  return py::make_tuple(ruler.marks(), ruler.aperture(), ruler.circulant(), blocks);
+  py::list places;
+  for (const auto& [x, y, z] : ruler.places()) places.append(py::make_tuple(x, y, z));
+  return py::make_tuple(ruler.marks(), ruler.aperture(), ruler.circulant(), blocks, places,
+                        ruler.columns(), ruler.rows());
 }
 
-// Each recording is its settings, its samples and its angle.
-py::tuple calibration_from(const std::vector<std::tuple<py::dict, py::array, double>>& recordings) {
+py::tuple design(const std::string& name, std::uint32_t aperture, std::uint32_t rows,
+                 std::uint32_t sources, std::uint32_t sensors, bool circulant, std::uint64_t seed,
+                 double width) {
+  const auto kind = ruler_kind_named(name);
+  if (!kind)
+    refuse("There is no kind {}. Use complete, prefix, type1, type2, sft or planned.", quote(name));
+  return tuple_of(without_the_lock([&] {
+    return design_ruler({*kind, aperture, sources, sensors, circulant, seed, width, rows});
+  }));
+}
+
+// Its settings, its samples, and its source's angle or azimuth, and elevation.
+using Recording = std::tuple<py::dict, py::array, double, double>;
+
+py::tuple calibration_from(const std::vector<Recording>& recordings) {
   if (recordings.empty()) refuse("There is no recording. Give at least one.");
   std::vector<Response> responses;
   std::vector<std::string> warnings;
-  for (const auto& [opening, samples, angle_deg] : recordings) {
+  std::vector<std::uint32_t> marks;
+  for (const auto& [opening, samples, angle_deg, elevation_deg] : recordings) {
     const StreamSettings settings = settings_from(opening);
     check_settings(settings);
-    Beacon beacon(settings, angle_deg);
+    if (!std::isfinite(angle_deg) || !(std::abs(elevation_deg) <= 90))
+      refuse("Give the source a finite `angle`, and an `elevation` from -90 to 90.");
+    marks = settings.ruler.marks();
+    Beacon beacon(settings, angle_deg, elevation_deg);
     responses.push_back(without_the_lock([&, bytes = bytes_of(samples)] {
       beacon.add({bytes});
       for (const Warning& warning : beacon.warnings()) warnings.push_back(warning.message);
@@ -192,12 +227,17 @@ py::tuple calibration_from(const std::vector<std::tuple<py::dict, py::array, dou
   }
   const Calibration calibration = combine(responses);
   return py::make_tuple(array_of(calibration.gains), array_of(calibration.noise),
-                        calibration.gain_std, warnings);
+                        calibration.gain_std, marks, warnings);
 }
 
-py::tuple grid_of(const std::vector<Point>& positions, double pitch) {
-  const Grid grid = fit_grid(positions, pitch);
-  return py::make_tuple(grid.marks, grid.pitch);
+void bind_layouts(py::module_& module) {
+  module.def("lay_out", [](const std::vector<Place>& metres, double pitch, double wavelength) {
+    const Layout layout = lay_out(metres, pitch, wavelength);
+    return py::make_tuple(tuple_of(layout.ruler), layout.pitch);
+  });
+  module.def("lay_out_in_steps", [](const std::vector<Place>& places) {
+    return tuple_of(lay_out_in_steps(places).ruler);
+  });
 }
 
 }  // namespace
@@ -217,9 +257,9 @@ PYBIND11_MODULE(vernier_core, module) {
   });
   bind_toeplitz(module);
   bind_pipeline(module);
+  bind_layouts(module);
   module.def("design_ruler", design);
   module.def("calibrate", calibration_from);
-  module.def("fit_grid", grid_of);
 }
 
 }  // namespace vernier::python

@@ -23,6 +23,27 @@ py::object item_at(py::handle owner, std::string_view path) {
 template <class Value>
 void read(py::handle owner, std::string_view path, Value& value);
 
+Ruler ruler_from(py::handle array) {
+  std::vector<Place> places;
+  std::uint32_t columns = 0;
+  std::uint32_t rows = 0;
+  read(array, "places", places);
+  read(array, "columns", columns);
+  read(array, "rows", rows);
+  if (!places.empty()) return Ruler::from_places(std::move(places), columns, rows);
+  if (columns != 0 || rows != 0)
+    refuse("A grid of columns and rows needs places. Give one for each channel.");
+  std::vector<std::uint32_t> marks;
+  std::uint32_t aperture = 0;
+  bool circulant = false;
+  std::vector<Block> blocks;
+  read(array, "marks", marks);
+  read(array, "aperture", aperture);
+  read(array, "circulant", circulant);
+  read(array, "blocks", blocks);
+  return Ruler(std::move(marks), aperture, circulant, std::move(blocks));
+}
+
 template <class Value>
 void read_value(py::handle given, Value& value) {
   if constexpr (Optional<Value>) {
@@ -30,15 +51,11 @@ void read_value(py::handle given, Value& value) {
   } else if constexpr (Tabled<Value>) {
     each_field<Value>([&](const auto& field) { read(given, field.path, field.of(value)); });
   } else if constexpr (std::is_same_v<Value, Ruler>) {
-    std::vector<std::uint32_t> marks;
-    std::uint32_t aperture = 0;
-    bool circulant = false;
-    std::vector<Block> blocks;
-    read(given, "marks", marks);
-    read(given, "aperture", aperture);
-    read(given, "circulant", circulant);
-    read(given, "blocks", blocks);
-    value = Ruler(std::move(marks), aperture, circulant, std::move(blocks));
+    value = ruler_from(given);
+  } else if constexpr (std::is_same_v<Value, Place>) {
+    read(given, "x", value[0]);
+    read(given, "y", value[1]);
+    read(given, "z", value[2]);
   } else if constexpr (std::is_same_v<Value, Block>) {
     read(given, "stride", value.stride);
     read(given, "shift", value.shift);

@@ -20,6 +20,13 @@ def core() -> Any:
         ) from error
 
 
+def has_core() -> bool:
+    try:
+        return bool(core())
+    except ImportError:
+        return False
+
+
 def call(function: Callable[..., Any], *arguments: Any) -> Any:
     """Raises what the library refuses as the daemon's refusal would be."""
     try:

@@ -67,7 +67,14 @@ class Estimate:
     frequency_hz: NDArray[np.float64] = _NONE
     toeplitz_error: float | None = None
     matrix: Toeplitz = _NONE
-    """The whole of T, from `estimate` and `Pipeline`. From `watch` it is None."""
+    """The whole of T, from `estimate` and `Pipeline`. From `watch`, and off a grid, it is None."""
+    azimuth_deg: NDArray[np.float64] = _NONE
+    """With the elevation, in place of the angle on an array that is not a line."""
+    azimuth_std_deg: NDArray[np.float64] = _NONE
+    elevation_deg: NDArray[np.float64] = _NONE
+    elevation_std_deg: NDArray[np.float64] = _NONE
+    alias_elevations_deg: list[NDArray[np.float64]] = _NONE
+    grid_frequencies: list[NDArray[np.float64]] = _NONE
 
     if TYPE_CHECKING:
 
@@ -86,7 +93,7 @@ def estimate_from(fields: dict[str, Any], matrix: Any) -> Estimate:
     """Of what the library gives. A frozen dataclass's own constructor would take far longer."""
     estimate = object.__new__(Estimate)
     warnings = {code: worded(message) for code, message in fields["warnings"].items()}
-    vars(estimate).update(fields, warnings=warnings, matrix=Toeplitz(matrix))
+    vars(estimate).update(fields, warnings=warnings, matrix=matrix and Toeplitz(matrix))
     return estimate
 
 

@@ -13,7 +13,7 @@ from ._covariance import fault_of
 from ._estimate import Estimate
 from ._pipeline import Pipeline
 from ._samples import array_of, dtype_of, format_of, whole
-from ._settings import Marks, opening_for
+from ._settings import Marks, channels_of, opening_for
 from ._wording import worded
 
 _BLOCK_BYTES = 1 << 20
@@ -64,7 +64,7 @@ def estimate(
 
 
 def design_ruler(
-    aperture: int,
+    aperture: int | tuple[int, int],
     *,
     kind: str | None = None,
     sources: int = 0,
@@ -75,10 +75,15 @@ def design_ruler(
 ) -> Ruler:
     """As `vernier ruler`. It is planned if `sources`, `sensors` or `width` is given, else complete.
 
+    An `aperture` of (columns, rows) is a grid in a plane, whose ruler has `places`.
     `width` is that of the widest source that is expected: rms, in cycles per grid step.
     """
     kind = kind or ("planned" if sources or sensors or width else "complete")
-    sizes = whole(aperture, "aperture"), whole(sources, "sources"), whole(sensors, "sensors")
+    grid: Any = aperture if np.ndim(aperture) else (aperture, 1)
+    if len(grid) != 2 or grid[1] == 0:
+        raise ValueError(f"`aperture` is {aperture!r}. Give one number, or columns and rows.")
+    columns, rows = (whole(each, "aperture") for each in grid)
+    sizes = columns, rows, whole(sources, "sources"), whole(sensors, "sensors")
     return Ruler(*call(core().design_ruler, kind, *sizes, circulant, whole(seed, "seed"), width))
 
 
@@ -87,26 +92,32 @@ def calibrate(
     marks: Marks | None = None,
     *,
     angle: float | Sequence[float],
+    elevation: float | Sequence[float] = 0,
     **settings: Any,
 ) -> Calibration:
     """From snapshots of one source at `angle` degrees, or from a list of such, with an angle each.
 
+    Off a line the angle is an azimuth, and `elevation` is the source's: one for all, or one each.
     The settings describe the array, as for `estimate`.
     """
     given: Any = x if np.ndim(angle) else [x]
     if len(given) != np.size(angle):
         raise ValueError(f"There are {len(given)} recordings. Give an angle for each.")
+    if np.ndim(elevation) and np.shape(elevation) != (len(given),):
+        raise ValueError(f"There are {len(given)} recordings. Give one elevation, or one for each.")
+    directions = np.broadcast_arrays(np.ravel(angle), elevation)
     recordings = []
-    for samples, degrees in zip(map(array_of, given), np.ravel(angle), strict=True):
+    for samples, *direction in zip(map(array_of, given), *directions, strict=True):
         settings["format"] = format_of(samples)
         opening = opening_for(marks, **settings)
         remedy = "Give the snapshots, or use vernier calibrate --covariance N"
-        rows = _snapshots_of(samples, len(opening["array"]["marks"]), remedy)
-        recordings.append((opening, np.ascontiguousarray(rows, dtype_of(format_of(rows))), degrees))
-    gains, noise, gain_std, faults = call(core().calibrate, recordings)
+        rows = _snapshots_of(samples, channels_of(opening), remedy)
+        rows = np.ascontiguousarray(rows, dtype_of(format_of(rows)))
+        recordings.append((opening, rows, *direction))
+    *fields, faults = call(core().calibrate, recordings)
     for fault in faults:
         warnings.warn(worded(fault), stacklevel=2)
-    return Calibration(gains, noise, gain_std, opening["array"]["marks"])
+    return Calibration(*fields)
 
 
 def _as_format(values: NDArray[Any], format: str) -> NDArray[Any]:

@@ -8,7 +8,7 @@ from ._covariance import check_means, checked_count, square_matrix
 from ._estimate import Estimate, estimate_from
 from ._samples import checked_samples, checked_time, dtype_of, shaped_samples, whole
 from ._series import Series
-from ._settings import Marks, opening_for
+from ._settings import Marks, channels_of, opening_for
 
 
 class Pipeline:
@@ -36,7 +36,7 @@ class Pipeline:
         view = {"toeplitz": toeplitz, "spectrum": spectrum, "lags": lags, "levels": levels}
         self._pipeline = call(core().Pipeline, opening, view, stream)
         self._series = Series(opening, self._dtype) if settings.get("series") else None
-        self.channels = len(opening["array"]["marks"])
+        self.channels = channels_of(opening)
 
     @property
     def next(self) -> int:

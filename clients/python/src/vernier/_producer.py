@@ -11,7 +11,7 @@ from ._link import DEFAULT_SERVER, Daemon, VernierError, frame, log, varint
 from ._samples import checked_samples, checked_time, dtype_of, whole
 from ._sender import Sender
 from ._series import Series
-from ._settings import Marks, opening_for
+from ._settings import Marks, channels_of, opening_for
 
 _BATCH_BYTES = 256 << 10
 
@@ -24,11 +24,14 @@ class Producer:
     """Pushes snapshots to one stream. It reconnects for `patience` seconds, and resends.
 
     A stream that exists goes on, with all that it holds, unless `restart` is set.
-    The array is its `marks`; or a `ruler`, which may be a file; or `positions` in metres, which
-    need vernier-core. The `calibration` may be a file too. With `series`, `push` takes one channel,
-    along which the ruler is laid at every `stride`-th place; by default that is the aperture.
+    The array is its `marks`; or a `ruler`, which may be a file; or `positions`, with x and perhaps
+    y and z in metres, which on a line need vernier-core; or a `circle` of (sensors, radius).
+    Off a line, `elevation` is a number that fixes it, or a pair that bounds it.
+    The `calibration` may be a file too. With `series`, `push` takes one channel, along which the
+    ruler is laid at every `stride`-th place; by default that is the aperture.
     `pitch`, `speed` and `band` make it wideband.
     With no `band`, `pitch` and `center_frequency` give the spacing, at `speed` or that of light.
+    A `wavelength` in metres can stand for the frequency and the speed.
     Leaving a `with` block waits until the daemon has everything, or raises. It also ends the
     capture, unless an exception leaves it.
     `server` is HOST:PORT, or tls://HOST:PORT. `token` and `ca_file` default to the environment's
@@ -44,6 +47,8 @@ class Producer:
         *,
         ruler: Ruler | File | None = None,
         positions: ArrayLike | None = None,
+        circle: tuple[int, float] | None = None,
+        elevation: float | tuple[float, float] | dict[str, float] | None = None,
         sector: tuple[float, float] | dict[str, float] | None = None,
         calibration: Calibration | File | dict[str, Any] | None = None,
         series: bool = False,
@@ -51,7 +56,7 @@ class Producer:
         spacing: float = 0,
         server: str = DEFAULT_SERVER,
         format: str = "cf32",
-        aperture: int = 0,
+        aperture: int | tuple[int, int] = 0,
         circulant: bool = False,
         window: int = 0,
         hop: int = 0,
@@ -62,6 +67,7 @@ class Producer:
         heading: float | None = None,
         sample_rate: float = 0,
         center_frequency: float = 0,
+        wavelength: float = 0,
         pitch: float = 0,
         speed: float = 0,
         band: tuple[float, float] | None = None,
@@ -77,6 +83,8 @@ class Producer:
             marks,
             ruler=ruler,
             positions=positions,
+            circle=circle,
+            elevation=elevation,
             sector=sector,
             calibration=calibration,
             series=series,
@@ -95,6 +103,7 @@ class Producer:
             remove_mean=remove_mean,
             sample_rate=sample_rate,
             center_frequency=center_frequency,
+            wavelength=wavelength,
             pitch=pitch,
             speed=speed,
             band=band,
@@ -103,7 +112,7 @@ class Producer:
             **settings,
         )
         self._opening, self._series = opening, Series(opening, self._dtype) if series else None
-        self._channels, self._has_rate = len(opening["array"]["marks"]), bool(sample_rate)
+        self._channels, self._has_rate = channels_of(opening), bool(sample_rate)
         self._parcel_bytes, self._parcel_time = 0, time.monotonic()
         self._sender = Sender(Daemon(server, token, ca_file), opening, patience)
         self._confirmed = self._sender.reached

@@ -106,6 +106,8 @@ class Sender:
         try:
             if self._open.get("series_stride"):
                 self.require("series")
+            if self._open["array"].get("places"):
+                self.require("places")
             resend_from = self._safe if "epoch" in self._open else None
             link.send(frame(open={**self._open, "resend_from": resend_from}))
             opened = link.receive().opened

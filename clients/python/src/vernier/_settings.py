@@ -1,6 +1,7 @@
 """A stream's settings as keywords, most of which are the schema's own names."""
 
 import math
+import numbers
 import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -9,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._array import Calibration, File, Ruler
-from ._core import call, core
+from ._array import Calibration, File, Ruler, places_of
+from ._layout import circle_of, lay_out, lay_out_in_steps
 from ._schema import PARTS, PLACES, is_repeated
 
 Marks = Sequence[int] | NDArray[Any] | Ruler
@@ -23,9 +24,13 @@ def opening_for(
     *,
     ruler: "Ruler | File | None" = None,
     positions: "ArrayLike | None" = None,
+    circle: tuple[int, float] | None = None,
+    places: "ArrayLike | None" = None,
     calibration: Any = None,
     window: int = 0,
     heading: float | None = None,
+    elevation: Any = None,
+    wavelength: float = 0,
     pitch: float = 0,
     speed: float = 0,
     band: tuple[float, float] | None = None,
@@ -34,46 +39,128 @@ def opening_for(
     **settings: Any,
 ) -> dict[str, Any]:
     """The fields of an Open, from the keywords that Producer describes."""
-    if (marks is not None) + (ruler is not None) + (positions is not None) != 1:
-        raise TypeError("Give one of `marks`, `ruler` and `positions`.")
-    if positions is not None:
-        points = np.asarray(positions, float).reshape(np.shape(positions)[0], -1)
-        marks, pitch = call(
-            core().fit_grid, np.pad(points, [(0, 0), (0, 3 - len(points.T))]), pitch
-        )
-        pitch = 0 if settings.get("spacing") else pitch
+    if sum(each is not None for each in (marks, ruler, positions, circle, places)) != 1:
+        raise TypeError("Give one of `marks`, `ruler`, `positions` and `circle`.")
+    spacing, carrier = settings.get("spacing", 0), settings.get("center_frequency", 0)
+    hertz = carrier if band is None else band[1]
+    has_step = bool(spacing) or settings.get("wideband") is not None
+    if wavelength and (has_step or speed or band is not None):
+        raise ValueError("`wavelength` takes the place of `spacing`, `speed` and `band`. Give one.")
+    if circle is not None:
+        positions = circle_of(circle)
+    if places is not None:
+        ruler = Ruler([], places=places_of(places))
+    elif positions is not None and has_step and not pitch:
+        ruler = lay_out_in_steps(positions)
+        _warn_of_fractions(ruler, spacing)
+    elif positions is not None:
+        ruler, pitch = lay_out(positions, pitch, wavelength or _wavelength_at(hertz, speed))
+        pitch = 0 if spacing else pitch
     settings |= _of_the_ruler(ruler if marks is None else marks, settings)
+    if "places" in settings and not has_step:
+        pitch = pitch or (0 if settings["columns"] else 1)  # off a grid, places are in metres
+        _check_scale(pitch, has_frequency=bool(wavelength or hertz))
     if calibration is not None:
         settings["calibration"] = _of_the_calibration(calibration, settings["marks"])
     if band is not None:
         settings["wideband"] = (pitch, speed, *band)
+    elif wavelength:
+        settings["spacing"] = _spacing_at(wavelength, pitch)
     elif (pitch or speed) and settings.get("wideband") is None:
-        spacing, carrier = settings.get("spacing", 0), settings.get("center_frequency", 0)
         settings["spacing"] = _narrowband_spacing(spacing, pitch, speed, carrier)
     if stride and not series:
         raise ValueError("`stride` is the step along a series. Add `series=True`.")
     if series:
-        stride = stride or settings.get("aperture") or max(settings["marks"]) + 1
-        settings |= {
-            "series_stride": stride,
-            "sample_rate": settings.get("sample_rate", 0) / stride,
-        }
+        settings |= _of_the_series(stride, settings)
     if window:
         settings.setdefault("snapshots", window)
     if heading is not None:
         settings.setdefault("heading_deg", heading)
+    if elevation is not None:
+        is_fixed = isinstance(elevation, numbers.Real)
+        settings["elevation"] = (elevation, elevation) if is_fixed else elevation
     return _opening_of(settings)
+
+
+def channels_of(opening: Mapping[str, Any]) -> int:
+    return len(opening["array"].get("places") or opening["array"]["marks"])
 
 
 def _of_the_ruler(ruler: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
     """An aperture that is given wins over the ruler's own."""
     if isinstance(ruler, str | PathLike):
         ruler = Ruler.load(ruler)
-    own = vars(ruler) if isinstance(ruler, Ruler) else {"marks": ruler}
-    marks = [int(mark) for mark in own["marks"]]
-    if marks != list(own["marks"]):
+    if not isinstance(ruler, Ruler):
+        ruler = Ruler(ruler)
+    if len(ruler.places):
+        return _of_the_places(ruler, settings)
+    if isinstance(settings.get("aperture"), Sequence):
+        raise ValueError("Marks on a line have no rows. Give `aperture` one number.")
+    if np.ndim(ruler.marks) > 1 or (marks := [*map(int, ruler.marks)]) != list(ruler.marks):
         raise ValueError("Marks are whole numbers. For places in metres, give `positions`.")
+    own = {"aperture": ruler.aperture, "circulant": ruler.circulant, "blocks": ruler.blocks}
     return {name: settings.get(name) or value for name, value in own.items()} | {"marks": marks}
+
+
+def _of_the_places(ruler: Ruler, settings: Mapping[str, Any]) -> dict[str, Any]:
+    if ruler.circulant or ruler.blocks or settings.get("circulant") or settings.get("blocks"):
+        raise ValueError(
+            "An array with places is not circulant, and has no blocks. Leave those out."
+        )
+    size = settings.get("aperture") or (
+        settings.get("columns") or ruler.columns,
+        settings.get("rows") or ruler.rows,
+    )
+    if np.shape(size) != (2,):
+        raise ValueError("A grid in a plane has columns and rows. Give `aperture` both, or none.")
+    columns, rows = size
+    # A grid's marks depend on its columns. Only a calibration is compared with them.
+    marks = list(ruler.marks) if columns == ruler.columns else []
+    places = places_of(ruler.places)
+    return {"marks": marks, "aperture": 0, "places": places, "columns": columns, "rows": rows}
+
+
+def _of_the_series(stride: int, settings: Mapping[str, Any]) -> dict[str, Any]:
+    if "places" in settings:
+        raise ValueError("A series is sampled at whole steps along a line. Give `marks`.")
+    stride = stride or settings.get("aperture") or max(settings["marks"]) + 1
+    return {"series_stride": stride, "sample_rate": settings.get("sample_rate", 0) / stride}
+
+
+def _warn_of_fractions(ruler: Ruler, spacing: float) -> None:
+    """Places with fractions are more often metres than steps."""
+    if spacing not in (0, 1) and not ruler.columns and np.mod(ruler.places, 1).any():
+        warnings.warn(
+            "With `spacing`, places count in steps of so many wavelengths. If they are metres, "
+            "give `wavelength` or `center_frequency` in its place.",
+            stacklevel=4,
+        )
+
+
+def _check_scale(pitch: float, has_frequency: bool) -> None:
+    """Marks give frequencies with no spacing, but places give nothing."""
+    if not pitch:
+        raise ValueError(
+            "Steps give directions only with their length. Add `spacing` in wavelengths, or "
+            "`pitch` in metres with `wavelength`, `center_frequency` or `band`."
+        )
+    if not has_frequency:
+        raise ValueError(
+            "Metres give directions only with a wavelength. Add `wavelength` or "
+            "`center_frequency`, or `band` and `speed` for time samples."
+        )
+
+
+def _wavelength_at(hertz: float, speed: float) -> float:
+    return (speed or _SPEED_OF_LIGHT) / hertz if hertz else 0
+
+
+def _spacing_at(wavelength: float, pitch: float) -> float:
+    if not (0 < wavelength < math.inf and pitch > 0):
+        raise ValueError(
+            f"`wavelength` is {wavelength} and `pitch` is {pitch}. Give both in metres, above 0."
+        )
+    return pitch / wavelength
 
 
 def _of_the_calibration(calibration: Any, marks: list[int]) -> Any:
@@ -81,7 +168,7 @@ def _of_the_calibration(calibration: Any, marks: list[int]) -> Any:
         calibration = Calibration.load(calibration)
     if not isinstance(calibration, Calibration):
         return calibration
-    if len(calibration.marks) and list(calibration.marks) != marks:
+    if marks and len(calibration.marks) and list(calibration.marks) != marks:
         raise ValueError(f"The calibration is for the marks {calibration.marks}. Give those.")
     return calibration.gains, calibration.noise, calibration.gain_std
 

@@ -13,11 +13,13 @@ class Toeplitz:
     """The Hermitian matrix with this first column, which is never formed. It needs vernier-core.
 
     SciPy takes it wherever it takes a LinearOperator, and `aslinearoperator` makes it one.
+    With `columns` it is that of a grid in a plane, and Toeplitz in blocks. It has a row for each
+    point, at x + columns * y, and `column` holds each distance at sx + (2 columns - 1) * sy.
     """
 
     __array_ufunc__ = None  # so that `array @ matrix` comes here
 
-    def __init__(self, column: ArrayLike) -> None:
+    def __init__(self, column: ArrayLike, columns: int = 0) -> None:
         if isinstance(column, core().Toeplitz):
             self._matrix = column
             return
@@ -26,7 +28,13 @@ class Toeplitz:
             raise ValueError(f"Give one column of finite numbers. This has the shape {lags.shape}.")
         if abs(lags[0].imag) > 1e-6 * abs(lags[0]):
             raise ValueError("t[0] is not real, so the matrix is not Hermitian. Give its power.")
-        self._matrix = core().Toeplitz(np.r_[lags[0].real, lags[1:]])
+        lags = np.r_[lags[0].real, lags[1:]]
+        self._matrix = call(core().Toeplitz, lags, whole(columns, "columns"))
+
+    @property
+    def columns(self) -> int:
+        """Of a grid in a plane; else 0."""
+        return int(self._matrix.columns())
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -69,13 +77,18 @@ class Toeplitz:
 
     def toarray(self) -> NDArray[Any]:
         lags = np.r_[self.column[::-1], self.column[1:].conj()]
+        if self.columns:
+            y, x = np.divmod(np.arange(self.shape[0]), self.columns)
+            marks = x + (2 * self.columns - 1) * y
+            return np.asarray(lags[len(self.column) - 1 + marks - marks[:, None]])
         return np.lib.stride_tricks.sliding_window_view(lags, self.shape[0])[::-1].copy()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Toeplitz, (self.column,)
+        return Toeplitz, (self.column, self.columns)
 
     def __repr__(self) -> str:
-        return f"<Toeplitz of order {self.shape[0]}>"
+        blocks = f", in blocks of {self.columns}" if self.columns else ""
+        return f"<Toeplitz of order {self.shape[0]}{blocks}>"
 
     @property
     def _complex(self) -> bool:

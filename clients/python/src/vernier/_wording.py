@@ -7,9 +7,11 @@ from ._schema import PLACES
 # Keywords that the schema calls otherwise.
 _OWN_KEYWORDS = (
     "band",
+    "circle",
     "heading",
     "kind",
     "pitch",
+    "positions",
     "sensors",
     "speed",
     "stride",
