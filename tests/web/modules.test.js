@@ -6,7 +6,8 @@ import { HISTORY_LENGTH, remember } from "../../server/web/page/data/history.js"
 import { spread } from "../../server/web/page/draw/labels.js";
 import { Zoom } from "../../server/web/page/math/zoom.js";
 import { fixed } from "../../server/web/page/format.js";
-import { angleAxis, frequencyAxis } from "../../server/web/page/math/axis.js";
+import { axesOf, lobesOf } from "../../server/web/page/math/array.js";
+import { angleAxis, azimuthAxis, frequencyAxis } from "../../server/web/page/math/axis.js";
 import { beamPeakNear, surveyBeam } from "../../server/web/page/math/beam.js";
 import { recoveredAt } from "../../server/web/page/math/covariance.js";
 import { SteadyScale } from "../../server/web/page/math/scale.js";
@@ -41,6 +42,25 @@ test("a line keeps its power in a column far wider than its lobe, as does its al
   assertClose(powers[90], 2 ** -10);
 });
 
+test("a lobe at north lies on both ends of the azimuths", () => {
+  const source = { azimuth_deg: 0, aliases_deg: [], power: 2 };
+  const columns = new Columns(azimuthAxis, azimuthAxis, 361, 10);
+  const powers = columns.powersOf({ spectrum: [], noise: 0, sources: [source] });
+  for (const azimuth of [0, 5, 20]) assertClose(powers[360 - azimuth], powers[azimuth]);
+  assertClose(powers[0], 2);
+  assertClose(powers[180], 0);
+});
+
+test("places, and not their marks, decide the axis and the lobes", () => {
+  const infoOf = (...places) => ({ places, marks: [0, 1, 2], aperture: 3, spacing: 2 });
+  const line = infoOf([0, 0, 0], [1.1, 0, 0], [2.5, 0, 0]);
+  const upright = infoOf([0, 0, 0], [1.1, 0, 1], [2.5, 0, 0]);
+  assertClose(axesOf(line)[0].frequencyAt(30), 0.25);
+  assertClose(lobesOf(line), 10);
+  assert.deepEqual(axesOf(upright), [azimuthAxis]);
+  assertClose(lobesOf(upright), 10 * Math.PI);
+});
+
 test("white noise has the same floor from bins as from lines", () => {
   const columns = new Columns(frequencyAxis, frequencyAxis, 100, 32);
   for (const spectrum of [[], Array(512).fill(1 / 512)]) {
@@ -67,7 +87,7 @@ test("history is bounded, and a repeated sequence replaces what followed it", ()
 
 test("CSV keeps text as text, and numbers as numbers", () => {
   const estimate = { stream: '=A1,"b"', sequence: 1, warnings: [], sources: [{ angle_deg: -30 }] };
-  assert.equal(csvOf([estimate]).split("\n")[1], `"'=A1,""b""",1,,,,,,,,,,,-30,,,,,,,`);
+  assert.equal(csvOf([estimate]).split("\n")[1], `"'=A1,""b""",1,,,,,,,,,,,-30,,,,,,,,,,,`);
 });
 
 test("labels move apart evenly, and stay within their line", () => {

@@ -34,8 +34,9 @@ function directionsText({ sources }) {
       (each) =>
         `Azimuth ${fixed(each.azimuth_deg, 1)}°, elevation ${fixed(each.elevation_deg, 1)}°`,
     );
-  if (sources.length > MOST_LISTED)
-    {lines.push(`and ${grouped(sources.length - MOST_LISTED)} weaker`);}
+  if (sources.length > MOST_LISTED) {
+    lines.push(`and ${grouped(sources.length - MOST_LISTED)} weaker`);
+  }
   return lines.join("\n");
 }
 

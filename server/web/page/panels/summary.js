@@ -8,8 +8,9 @@ import { badge, figures } from "../widgets.js";
 
 /** @param {import("../types.js").StreamInfo} info */
 function layoutText(info) {
-  if (hasMarks(info))
-    {return `aperture ${grouped(info.aperture)}${info.circulant ? ", circulant" : ""}`;}
+  if (hasMarks(info)) {
+    return `aperture ${grouped(info.aperture)}${info.circulant ? ", circulant" : ""}`;
+  }
   if (info.columns) return `grid of ${grouped(info.columns)} × ${grouped(info.rows)}`;
   return isLine(info) ? "in a line, on no grid" : "not in a line";
 }
