@@ -44,7 +44,7 @@ class BridgeCommand : public Command {
       refuse("Name the source with either --heimdall, --suite or --zmq.");
     check_stream_name(stream_);
     lateness_.emplace(stream_, why_late_);
-    input_.sensors = stream_flags_.prepare();
+    input_.sensors = stream_flags_.prepare(input_.channels);
     if (input_.sensors == 0)
       refuse("Describe the array with --marks, --circle, --positions or --ruler.");
     check_input_options(input_);

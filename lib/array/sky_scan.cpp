@@ -12,6 +12,9 @@ constexpr int kClimbs = 4;
 constexpr double kArrived = 0.01;
 constexpr double kSamePeak = 0.2;
 
+// The least share of its height that a peak has on the nearest cell, unless it is a needle.
+constexpr double kOnCell = 0.6;
+
 // Wavelengths: with less depth than this, no side fits better.
 constexpr double kNoDepth = 1e-4;
 
@@ -41,9 +44,14 @@ std::vector<Direction> SkyScan::peaks(std::size_t bands,
   // more are climbed, as far as that stays cheaper than the raster.
   const auto m = static_cast<double>(forms.measured.rows());
   const double affordable = std::min(work() / (kClimbs * 300 * m * (m + 20)), 1000.0);
+  const Sky& sky = manifold_.sky();
+  const std::size_t sides = sky.axes() == 1 && manifold_.outline().is_flat() ? 2 : 1;
+  const std::size_t least = sides * count;
   std::vector<Summit> summits;
-  for (const std::size_t cell : highest_cells(2 * count + static_cast<std::size_t>(affordable))) {
-    const Sky& sky = manifold_.sky();
+  double bar = -1;
+  for (const std::size_t cell : highest_cells(least + 2 + static_cast<std::size_t>(affordable))) {
+    if (heights_[cell] < bar) break;
+    if (summits.size() + 1 == least) bar = std::min(heights_[cell] * kOnCell, 1.0 * heights_[cell]);
     Direction start = raster_->direction_at(cell / columns, cell % columns);
     if (sky.axes() == 1) start = sky.beside(sky.front(), start);
     summits.push_back(manifold_.wide() ? Summit{start, heights_[cell]} : climb(forms, start));
@@ -139,7 +147,8 @@ SkyScan::Summit SkyScan::climb(const Forms& forms, const Direction& start) const
   Summit best = survey(forms, start);
   for (int i = 1; i < kClimbs; ++i) {
     const Direction next = manifold_.moved(best.direction, best.onward);
-    if (i > 1 && manifold_.lobes_between(best.direction, next) < kArrived) break;
+    if (manifold_.lobes_between(best.direction, next) < (i > 1 ? kArrived : square(kArrived)))
+      break;
     Summit higher = survey(forms, next);
     if (!(higher.height > best.height)) break;
     best = std::move(higher);
