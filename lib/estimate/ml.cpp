@@ -63,6 +63,8 @@ fit::Observation observe(const Selection& selection, const EstimatorOptions& opt
     placements.push_back(selection.placements[b]);
     band.snapshots /= selection.overlap;
     band.scale = manifold.scale_at(placements.back().spacing);
+    if (!observation.places.empty())
+      band.hear_ambient(observation.places, placements.back().spacing);
     band.kurtosis = placements.back().kurtosis;
     band.spread = manifold.scale_at(placements.back().spread);
   }

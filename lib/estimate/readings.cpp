@@ -92,6 +92,7 @@ Levels levels_of(const Setting& setting, const fit::Model& model) {
   Levels levels{RealVector::Zero(model.size())};
   for (Index b = 0; b < model.noise.size(); ++b) {
     levels.powers += gain * bands[b].unit * model.powers.col(b);
+    if (model.ambient.size() != 0) levels.noise += gain * model.ambient(b) * bands[b].unit;
     levels.noise += std::max(model.noise(b) * noise_gain - bands[b].loading, 0.0) * bands[b].unit;
   }
   return levels;

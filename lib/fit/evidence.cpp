@@ -47,7 +47,7 @@ double coherent_penalty(const Observation& observation, const Fit& fit) {
 
 double penalty_of(const Observation& observation, const Fit& fit, double worth) {
   if (fit.model.coherent) return coherent_penalty(observation, fit);
-  double sum = 0;
+  double sum = fit.model.ambient.size() == 0 ? 0 : source_penalty(observation, worth);
   const double each = fit.model.size() == 0 ? 0 : source_penalty(observation, worth);
   std::bitset<kPeakShapes.size()> shapes;
   const RealVector by_chance = Persistence(observation, fit).of_others;
@@ -78,7 +78,8 @@ double residual_freedom(const Observation& observation, const Fit& fit) {
   const auto rank = static_cast<double>(model.rank);
   const double amplitudes = observation.real ? rank * (2 * model.sources() - rank + 1) / 2
                                              : rank * (2 * model.sources() - rank);
-  const double own = 1 + (model.coherent ? amplitudes : static_cast<double>(model.size()));
+  const double own = (model.ambient.size() == 0 ? 1 : 2) +
+                     (model.coherent ? amplitudes : static_cast<double>(model.size()));
   double freedom = observation.tested_bands() * (observation.freedom() - own);
   for (const Wave& wave : model.waves)
     freedom -= static_cast<double>((wave.fixed ? 0 : model.axes) + (wave.is_peak() ? 1 : 0));

@@ -144,7 +144,7 @@ Matrix Likelihood::pulls(Index band) const {
   const Matrix weighted = precision.times(signals.partners);
   const Matrix left = precision.times(precision.measured_times(weighted)) - weighted;
   Matrix pulls = Matrix::Zero(left.rows(), model_.size());
-  for (Index c = 0; c < left.cols(); ++c) {
+  for (Index c = 0; c < std::ssize(signals.members); ++c) {
     for (Index i = 0; i < left.rows(); ++i) {
       const Complex pull = times(left(i, c), std::conj(signals.columns(i, c)));
       pulls(i, signals.members[c].wave) += signals.members[c].mirrored ? std::conj(pull) : pull;

@@ -42,6 +42,9 @@ struct Model {
   bool errors_rest = false;  ///< a refinement leaves them as they are
   std::shared_ptr<const Diffuse> diffuse = {};  ///< a further part of the noise, if any
 
+  /// Each band's power of the noise that comes from all directions alike, as in a room; or empty.
+  RealVector ambient = {};
+
   Index size() const { return static_cast<Index>(waves.size()); }
   Index peaks() const { return std::ranges::count_if(waves, &Wave::is_peak); }
   bool ideal() const { return errors.size() == 0; }
@@ -83,7 +86,7 @@ struct Layout {
         axes(model.axes),
         widths(model.peaks() == 0 ? 0 : waves),
         sensors(model.errors_rest ? 0 : model.errors.rows()),
-        local(model.coherent ? 0 : waves + 1),
+        local(model.coherent ? 0 : waves + (model.ambient.size() == 0 ? 1 : 2)),
         bands(model.noise.size()) {}
 
   Index direction(Index wave, Index axis) const { return axis * waves + wave; }
@@ -92,6 +95,7 @@ struct Layout {
   Index shared() const { return error(kFaults, 0); }
   Index power(Index wave, Index band = 0) const { return shared() + band * local + wave; }
   Index noise(Index band = 0) const { return power(waves, band); }
+  Index ambient(Index band = 0) const { return noise(band) + 1; }
   Index size() const { return power(0, bands); }
 
   Index waves;

@@ -61,10 +61,12 @@ double lobes_from(const Manifold& manifold, const Wave& wave, const Direction& d
   return lobes / (1 + 3 * wave.width / manifold.lobe());
 }
 
-bool is_split(const Observation& observation, const Model& model) {
+// Two halves that are Δ lobes apart differ from one wave by (π Δ)² / 12.
+bool is_split(const Observation& observation, const Model& model, double roughness) {
   constexpr double kBlur = 0.1;  // lobes: a sub-band is 1/12 of one wide at end-fire
   for (Index w = 0; w < model.size() && observation.wide(); ++w) {
-    if (neighbour_of(*observation.manifold, model, w, kBlur)) return true;
+    const double unresolved = std::sqrt(12 * roughness) / std::numbers::pi;
+    if (neighbour_of(*observation.manifold, model, w, std::max(kBlur, unresolved))) return true;
   }
   return false;
 }
@@ -233,6 +235,11 @@ Model with_errors(const Observation& observation, const Likelihood& likelihood) 
     model.waves[w].direction[0] *= sign;
     agreed += sign * pulls.col(w);
   }
+  return model;
+}
+
+Model with_ambient(Model model) {
+  model.ambient = model.noise /= 2;
   return model;
 }
 

@@ -10,8 +10,9 @@ namespace vernier::fit {
 /// From a direction to a wave, or to its twin if that is nearer. A peak's lobe includes its width.
 double lobes_from(const Manifold& manifold, const Wave& wave, const Direction& direction);
 
-/// Whether two wideband waves are so close that they only share out one's blur within the bands.
-bool is_split(const Observation& observation, const Model& model);
+/// Whether two wideband waves are so close that they only share out one's blur within the bands,
+/// or differ from one by less than `roughness`, the share of the correlation that is left anyway.
+bool is_split(const Observation& observation, const Model& model, double roughness);
 
 /// With one more wave, of at most `room` sources, unless real samples have no place for it.
 std::optional<Model> with_wave(const Observation& observation, Model model, const Offer& offer,
@@ -57,6 +58,9 @@ std::optional<RealVector> unequal_levels(const Observation& observation, const M
 /// sensors' phases the same way: once those are off, only one wave of a pair is the true one, and
 /// the other is its mirror image.
 Model with_errors(const Observation& observation, const Likelihood& likelihood);
+
+/// With half of its noise as an ambient field.
+Model with_ambient(Model model);
 
 /// With gains and noise that follow each sensor's level, and stay at rest, if the levels differ
 /// beyond chance. It suits sources that are far below the noise.

@@ -61,6 +61,17 @@ Band::Band(const WindowSums& sums, double rounding, const std::vector<double>& n
   }
 }
 
+// The mean over the sphere of a plane wave's correlation at the distance s is sin(2πs) / 2πs.
+void Band::hear_ambient(const std::vector<Place>& places, double spacing) {
+  const Index m = std::ssize(places);
+  Matrix coherence(m, m);
+  for (Index i = 0; i < coherence.size(); ++i) {
+    const double phase = kTwoPi * spacing * length_of(places[i % m] - places[i / m]);
+    coherence(i) = i % m == i / m ? 1 + 1e-9 : std::sin(phase) / phase;
+  }
+  ambient = cholesky(std::move(coherence)).value_or(Matrix::Identity(m, m));
+}
+
 double Observation::snapshots() const {
   double sum = 0;
   for (const Band& band : bands) sum += band.snapshots;

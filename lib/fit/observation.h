@@ -13,6 +13,9 @@ struct Band {
   /// `rounding` is the sums' error, relative to the mean power.
   Band(const WindowSums& sums, double rounding, const std::vector<double>& noise_shape);
 
+  /// Lets it hear an ambient field at these places, of which a step is `spacing` wavelengths.
+  void hear_ambient(const std::vector<Place>& places, double spacing);
+
   /// Whether there are snapshots enough to judge a fit against R itself.
   bool has_full_rank() const { return root.has_value(); }
 
@@ -26,6 +29,7 @@ struct Band {
 
   Matrix covariance;           ///< R
   std::optional<Matrix> root;  ///< its Cholesky factor
+  Matrix ambient;              ///< the same of an ambient field's coherence, where one is fitted
   double perfect_cost = 0;     ///< ln det R + m: what C = R would cost
   double bartlett = 1;         ///< how far a right model's misfit exceeds its limit for large n
 };

@@ -1,6 +1,7 @@
 #include "fit/prune.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "array/peak_shape.h"
 #include "fit/evidence.h"
@@ -47,10 +48,14 @@ void add_regroupings(const Context& context, const Fit& fit, Index w, std::vecto
   }
 }
 
-// Those, waves as the blur of sources that move, and real pairs with the other wave as the true
-// one.
+// Those, white noise for ambient, waves as the blur of sources that move, and real pairs with the
+// other wave as the true one.
 void add_rearrangements(const Context& context, const Fit& fit, std::vector<Model>& models) {
   const Model& model = fit.model;
+  if (model.ambient.size() != 0 && fit.passes_test) {
+    Model& dry = models.emplace_back(model);
+    dry.noise += std::exchange(dry.ambient, {});
+  }
   for (Index w = 0; w < model.size(); ++w) {
     if (model.waves[w].twin && w > 0 && !model.ideal() && !fit.passes_test)
       models.emplace_back(model).waves[w].direction = model.waves[w].opposite();

@@ -42,6 +42,8 @@ Quadratic::Bounds bounds_for(const Observation& observation, const Model& model)
   for (Index b = 0; b < layout.bands && !model.coherent; ++b) {
     for (Index w = 0; w < layout.waves; ++w)
       low(layout.power(w, b)) = std::max(kLeastShare, kLeastPower / model.powers(w, b)) - 1;
+    if (model.ambient.size() != 0)
+      low(layout.ambient(b)) = std::max(kLeastShare, kLeastPower / model.ambient(b)) - 1;
     low(layout.noise(b)) = std::max(kLeastShare, observation.bands[b].loading / model.noise(b)) - 1;
   }
   return {std::move(low), std::move(high)};
@@ -91,6 +93,7 @@ Model moved(const Manifold& manifold, Model model, const RealVector& change) {
   for (Index b = 0; b < layout.bands && !model.coherent; ++b) {
     model.powers.col(b).array() *= 1 + change.segment(layout.power(0, b), layout.waves).array();
     model.noise(b) *= 1 + change(layout.noise(b));
+    if (model.ambient.size() != 0) model.ambient(b) *= 1 + change(layout.ambient(b));
   }
   for (Index i = 0; i < kFaults * layout.sensors; ++i)
     model.errors(i) += std::clamp(change(layout.error(0, 0) + i), -1.0, 1.0);

@@ -147,7 +147,7 @@ class Search : private Context {
       const Likelihood& likelihood = *fit.likelihood;
       std::optional<Offer> offer;
       if (has_room(fit.model)) offer = scout.best_offer(likelihood);
-      if (auto better = fit.model.peaks() == 0 ? std::nullopt : respread(fit, offer)) {
+      if (auto better = fit.model.peaks() == 0 ? ambient_for(fit, offer) : respread(fit, offer)) {
         if (leads_on(*better, paid)) note_fruit();
         fit = prune(*this, *std::move(better));
         if (fit.face_score < paid.face_score - kProgress) {
@@ -190,6 +190,16 @@ class Search : private Context {
     if (auto wider = widen(*this, fit, offer)) return wider;
     if (!offer || offer->gain < source_penalty(observation) / 2) return std::nullopt;
     return mend_flank(*this, fit, *offer);
+  }
+
+  // Or it may be a room's reverberation, once the first source is out of the way.
+  std::optional<Fit> ambient_for(const Fit& fit, const std::optional<Offer>& offer) const {
+    if (observation.bands[0].ambient.size() == 0 || fit.model.ambient.size() != 0 ||
+        fit.model.size() == 0 || fit.passes_test || task.glance)
+      return std::nullopt;
+    const double to_beat = fit.face_score - (offer ? offer->gain : 0);
+    Fit other = refined(fit, with_ambient(fit.model), {to_beat});
+    return other.face_score < to_beat ? std::optional(std::move(other)) : std::nullopt;
   }
 
   // A peak can also cover many points for a while, so its walk goes beside theirs. One that has
@@ -302,7 +312,8 @@ class Search : private Context {
         larger.model.sources() > determinable(observation, static_cast<double>(std::max<Index>(
                                                                larger.model.signals, 1)));
     if (!std::isfinite(larger.score) || is_undetermined ||
-        (task.wanted == 0 && is_split(observation, larger.model)))
+        (task.wanted == 0 && is_split(observation, larger.model,
+                                      larger.model.ambient.size() == 0 ? 0 : roughness_of(larger))))
       return std::nullopt;
     return larger;
   }

@@ -49,7 +49,13 @@ void scale_by_powers(const Model& model, Index band, Signals& signals) {
     signals.columns.col(c) *= amplitude;
     signals.slopes.middleCols(c * model.axes, model.axes) *= amplitude;
   }
-  signals.factor = signals.partners = signals.columns;
+}
+
+void add_ambient(const Band& band, double power, Signals& signals) {
+  Matrix& columns = signals.columns;
+  columns.conservativeResize(columns.rows(), columns.cols() + band.ambient.cols());
+  columns.rightCols(band.ambient.cols()) =
+      (std::sqrt(power) * signals.response).asDiagonal() * band.ambient;
 }
 
 void add_peaks(const Manifold& manifold, const Model& model, Signals& signals) {
@@ -128,6 +134,8 @@ Signals::Signals(const Observation& observation, Index band, Model& model)
     fit_amplitudes(observation.bands[band], band, model, *this);
   } else {
     scale_by_powers(model, band, *this);
+    if (model.ambient.size() != 0) add_ambient(observation.bands[band], model.ambient(band), *this);
+    factor = partners = columns;
     if (model.peaks() != 0) add_peaks(*observation.manifold, model, *this);
   }
 }

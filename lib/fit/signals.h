@@ -31,12 +31,12 @@ struct Signals {
   std::vector<Member> members;
   std::vector<Peak> peaks;
 
-  Matrix columns;           ///< B: what the sensors hear of each member
-  Matrix slopes;            ///< D: its derivatives, a member's axes side by side
-  Matrix partners;          ///< V: a change ∂B changes C by ∂B Vᴴ + V ∂Bᴴ
-  Matrix factor;            ///< X, with C = I + X Xᴴ + Y
-  Matrix spread;            ///< Y, the sum of the peaks; empty if there is none
-  Matrix span;              ///< of coherent waves, orthonormal
+  Matrix columns;   ///< B: what the sensors hear of each member, and then of any ambient field
+  Matrix slopes;    ///< D: its derivatives, a member's axes side by side
+  Matrix partners;  ///< V: a change ∂B changes C by ∂B Vᴴ + V ∂Bᴴ
+  Matrix factor;    ///< X, with C = I + X Xᴴ + Y
+  Matrix spread;    ///< Y, the sum of the peaks; empty if there is none
+  Matrix span;      ///< of coherent waves, orthonormal
   bool degenerate = false;  ///< coherent waves all but coincide
 };
 

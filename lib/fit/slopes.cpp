@@ -18,7 +18,8 @@ struct Term {
 // The columns that are mirrored, or the others, with zeros for the rest.
 Matrix only(const Signals& signals, Matrix columns, bool mirrored) {
   for (Index c = 0; c < columns.cols(); ++c) {
-    if (signals.members[c].mirrored != mirrored) columns.col(c).setZero();
+    if ((c < std::ssize(signals.members) && signals.members[c].mirrored) != mirrored)
+      columns.col(c).setZero();
   }
   return columns;
 }
@@ -54,7 +55,9 @@ std::vector<Term> terms_for(const Model& model, const Signals& signals, const Ba
   const Layout layout(model);
   std::vector<Term> terms;
   terms.reserve(3 * basis.slopes);
-  for (Index c = 0; c < basis.heard; ++c) {
+  const Index members = std::ssize(signals.members);
+  for (Index c = members; c < basis.heard; ++c) terms.push_back({layout.ambient(), c, c, 0.5});
+  for (Index c = 0; c < members; ++c) {
     const Index w = signals.members[c].wave;
     if (!model.coherent) terms.push_back({layout.power(w), c, c, 0.5});
     for (Index axis = 0; axis < model.axes && !model.waves[w].fixed; ++axis)
