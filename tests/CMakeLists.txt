@@ -8,7 +8,7 @@ endif()
 find_package(Python3 REQUIRED)
 
 add_library(vernier_test_support STATIC support/bound.cpp support/clusters.cpp support/conditions.cpp support/scenes.cpp
-  support/sweep.cpp)
+  support/shape_sweep.cpp support/shapes.cpp support/sweep.cpp)
 target_include_directories(vernier_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(vernier_test_support PUBLIC vernier_capture Eigen3::Eigen)
 

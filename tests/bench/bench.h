@@ -24,6 +24,11 @@ void small_batches();
 
 /// The error of `ml` beside the Cramér–Rao bound, as a table.
 void accuracy();
+void shapes();
+
+/// Prints the seconds that `ml` takes on one of that table's scenes. The arguments are its name and
+/// a seed.
+void time_shape(const Arguments& arguments);
 
 /// What becomes of estimates on flawed arrays and in hard scenes, as a table.
 void conditions();
@@ -31,6 +36,7 @@ void conditions();
 /// How honest estimates are on random cases, as a table. The arguments are the first seed and the
 /// number of cases.
 void sweep(const Arguments& arguments);
+void sweep_shapes(const Arguments& arguments);
 
 /// How often each ultra-sparse method recovers a wide matrix, as a table.
 void recovery();

@@ -172,6 +172,8 @@ def flawed(folder: Path) -> None:
 def sweep(_: Path) -> None:
     first = os.environ.get("SEED", "2000000")
     subprocess.run([BIN / "vernier_bench", "sweep", first, "5000"], check=True)
+    print("\nOn arrays of any shape:\n", flush=True)
+    subprocess.run([BIN / "vernier_bench", "sweep-shapes", first, "2000"], check=True)
 
 
 def peak_mib(process_id: int) -> float:
@@ -298,6 +300,7 @@ def main() -> None:
         "files": files,
         "readers": scripted("readers"),
         "widths": scripted("widths"),
+        "shapes": scripted("shapes"),
         "python": scripted("calls"),
         "accuracy": compiled("accuracy"),
         "conditions": compiled("conditions"),

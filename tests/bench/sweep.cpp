@@ -1,21 +1,15 @@
-#include "support/sweep.h"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 
 #include "bench.h"
+#include "support/shape_sweep.h"
 
 namespace vernier::bench {
 
-void sweep(const Arguments& arguments) {
-  using namespace vernier::testing;
-  const std::uint64_t first = std::stoul(arguments.at(0));
-  SweepScore score;
-  for (std::uint64_t seed = first; seed < first + std::stoul(arguments.at(1)); ++seed) {
-    const SweepCase drawn(seed);
-    score.add(drawn, drawn.run());
-  }
+namespace {
+
+void print(const testing::SweepScore& score) {
   const auto row = [](const char* what, int part, int whole, const char* target) {
     fmt::print("| {} | {} of {}: {:.2f} % | {} |\n", what, part, whole, 100.0 * part / whole,
                target);
@@ -35,6 +29,31 @@ void sweep(const Arguments& arguments) {
   bars_row("narrowband", score.narrow_bars);
   bars_row("wideband", score.wide_bars);
   row("Warnings of ambiguity where no rival fits", score.needlessly, score.ambiguous, "none");
+}
+
+template <class Add>
+void sweep_by(const Arguments& arguments, const Add& add) {
+  const std::uint64_t first = std::stoul(arguments.at(0));
+  testing::SweepScore score;
+  for (std::uint64_t seed = first; seed < first + std::stoul(arguments.at(1)); ++seed)
+    add(seed, score);
+  print(score);
+}
+
+}  // namespace
+
+void sweep(const Arguments& arguments) {
+  sweep_by(arguments, [](std::uint64_t seed, testing::SweepScore& score) {
+    const testing::SweepCase drawn(seed);
+    score.add(drawn, drawn.run());
+  });
+}
+
+void sweep_shapes(const Arguments& arguments) {
+  sweep_by(arguments, [](std::uint64_t seed, testing::SweepScore& score) {
+    const testing::ShapeCase drawn(seed);
+    drawn.add_to(score, drawn.run());
+  });
 }
 
 }  // namespace vernier::bench

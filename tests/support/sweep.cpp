@@ -15,10 +15,6 @@ namespace {
 constexpr double kRate = 16000;
 constexpr double kSpeed = 343;
 
-double between(Random& random, double low, double high) {
-  return low * std::pow(high / low, random.uniform());
-}
-
 // In a row, complete, or at random with one short distance.
 Ruler draw_ruler(Random& random, std::uint32_t sensors, std::uint32_t longest) {
   const std::uint64_t kind = random.below(4);
@@ -164,6 +160,10 @@ bool matches(const Source& source, double sine) {
 
 }  // namespace
 
+double between(Random& random, double low, double high) {
+  return low * std::pow(high / low, random.uniform());
+}
+
 SweepCase::SweepCase(std::uint64_t number)
     : seed(number), flaws(static_cast<Flaws>(number % 3)), settings{Ruler({0, 1})} {
   using enum SampleFormat;
@@ -185,13 +185,20 @@ SweepCase::SweepCase(std::uint64_t number)
     snapshots = static_cast<std::uint64_t>(between(random, 16000, 48000));
   }
   draw_sources(random, *this);
+  draw_flaws(random, flaws, scene);
+}
+
+void draw_flaws(Random& random, Flaws flaws, Scene& scene) {
   if (flaws == Flaws::kNone) return;
   scene.gain_error_db = (flaws == Flaws::kSlight ? 1 : 3) * random.uniform();
   scene.phase_error_deg =
       flaws == Flaws::kSlight ? 10 * random.uniform() : between(random, 30, 360);
 }
 
-Estimate SweepCase::run() const {
+Estimate SweepCase::run() const { return run_stream(settings, scene, snapshots, seed); }
+
+Estimate run_stream(const StreamSettings& settings, const Scene& scene, std::uint64_t snapshots,
+                    std::uint64_t seed) {
   Simulator simulator(settings.ruler, scene, settings.format, snapshots, seed);
   Windower windower(settings);
   for (auto batch = simulator.read(1024); !batch.empty(); batch = simulator.read(1024)) {
@@ -201,7 +208,7 @@ Estimate SweepCase::run() const {
   return examine(settings, windower.window(), {});
 }
 
-void SweepScore::add(const SweepCase& drawn, const Estimate& estimate) {
+bool SweepScore::count(Flaws flaws, const Estimate& estimate, bool is_right) {
   const auto warns = [&](std::initializer_list<const char*> codes) {
     return std::ranges::any_of(codes,
                                [&](const char* code) { return has_warning(estimate, code); });
@@ -210,21 +217,25 @@ void SweepScore::add(const SweepCase& drawn, const Estimate& estimate) {
   ++cases;
   if (!is_ambiguous && !warns({"model-mismatch"})) {
     ++trusted;
-    const auto is_real_source = [&](const Source& source) {
-      return std::ranges::any_of(drawn.sines, [&](double sine) { return matches(source, sine); });
-    };
-    wrong += estimate.sources.size() > drawn.sines.size() ||
-                     !std::ranges::all_of(estimate.sources, is_real_source)
-                 ? 1
-                 : 0;
+    wrong += is_right ? 0 : 1;
   }
-  if (drawn.flaws == Flaws::kNone) {
+  if (flaws == Flaws::kNone) {
     ++perfect;
     blamed += warns({"model-mismatch", "imperfect-array", "dead-sensor", "duplicate-channel",
                      "clipping", "dc-offset", "iq-image"})
                   ? 1
                   : 0;
   }
+  return is_ambiguous;
+}
+
+void SweepScore::add(const SweepCase& drawn, const Estimate& estimate) {
+  const auto is_real_source = [&](const Source& source) {
+    return std::ranges::any_of(drawn.sines, [&](double sine) { return matches(source, sine); });
+  };
+  const bool is_ambiguous = count(drawn.flaws, estimate,
+                                  estimate.sources.size() <= drawn.sines.size() &&
+                                      std::ranges::all_of(estimate.sources, is_real_source));
   if (drawn.flaws == Flaws::kGross) return;
   const std::vector<double> bounds = ideal_bounds(drawn);
   ambiguous += is_ambiguous ? 1 : 0;

@@ -10,6 +10,15 @@ namespace vernier::testing {
 
 enum class Flaws { kNone, kSlight, kGross };
 
+/// Evenly in the logarithm.
+double between(Random& random, double low, double high);
+
+void draw_flaws(Random& random, Flaws flaws, Scene& scene);
+
+/// One estimate of all the snapshots, by the path that a stream takes.
+Estimate run_stream(const StreamSettings& settings, const Scene& scene, std::uint64_t snapshots,
+                    std::uint64_t seed);
+
 struct SweepCase {
   explicit SweepCase(std::uint64_t number);
 
@@ -26,6 +35,9 @@ struct SweepCase {
 /// Counts over many cases. The last six cover only arrays that are not grossly off.
 struct SweepScore {
   void add(const SweepCase& drawn, const Estimate& estimate);
+
+  /// Adds only to the first five. Says whether the estimate warns of an ambiguity.
+  bool count(Flaws flaws, const Estimate& estimate, bool is_right);
 
   int cases = 0;
   int trusted = 0;  ///< with neither a mismatch nor an ambiguity
