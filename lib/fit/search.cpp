@@ -46,6 +46,7 @@ class Search : private Context {
       walk(silence);
     }
     if (task.glance) return {best_};
+    rivals_.clear();
     if (!is_dear(best_.model)) review();
     const bool weak = fill();
     if (!best_.passes_test && !is_lost()) best_ = refined(best_, best_.model, {.exact = true});
@@ -369,6 +370,7 @@ class Search : private Context {
         ideal_ratio_ = ideal.misfit_ratio;
         if (is_better(observation, ideal, best_)) best_ = simplify(*this, std::move(ideal));
       }
+      rivals_.clear();
       auto moved = is_lost() ? std::nullopt : relocated(best_);
       if (!moved) return;
       walk(best_ = *std::move(moved));

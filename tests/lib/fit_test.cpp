@@ -1,6 +1,7 @@
 // The parts of the fit, each against a formula on full matrices or against finite differences.
 #include <gtest/gtest.h>
 
+#include "array/places_manifold.h"
 #include "array/sine_manifold.h"
 #include "fit/evidence.h"
 #include "fit/moves.h"
@@ -23,7 +24,27 @@ struct Kind {
   int bands = 1;
   double width = 0;
   PeakShape shape = PeakShape::kGaussian;
+  std::optional<double> height = {};  // of an array with places, as a share of its breadth
+  std::optional<Elevation> elevation = {};
+  bool level = false;
+  bool ambient = false;
 };
+
+Ruler ruler_for(const Kind& kind) {
+  if (!kind.height) return Ruler({0, 1, 4, 10, 12, 17, 19});
+  Random random(2);
+  std::vector<Place> places(7);
+  for (Place& place : places)
+    place = {random.normal(), random.normal(), kind.height.value_or(0) * random.normal()};
+  return Ruler::from_places(places);
+}
+
+std::unique_ptr<Manifold> manifold_for(const Kind& kind, const Ruler& ruler,
+                                       const Distances& distances) {
+  if (!kind.height) return std::make_unique<RulerManifold>(ruler, distances);
+  return std::make_unique<PlacesManifold>(ruler, ruler, distances, 0.5, kind.elevation,
+                                          kind.bands > 1);
+}
 
 // Two waves on seven sensors, in a model that is near the truth but not at its best.
 class FitParts : public ::testing::TestWithParam<Kind> {
@@ -31,18 +52,32 @@ class FitParts : public ::testing::TestWithParam<Kind> {
   FitParts() {
     const Kind& kind = GetParam();
     Experiment experiment{"", {{{0.11, 1}, {-0.27, 0.5}}, 0.3}, 300, ruler_};
+    std::array<Direction, 2> starts = {Direction{0.112}, {-0.268}};
+    if (kind.height) {
+      experiment.scene.sources = {{.course = Course{40, 30}},
+                                  {.power = 0.5, .course = Course{250, 30}}};
+      starts = {toward(41, 30), toward(249, 30)};
+    }
     experiment.format = kind.real ? SampleFormat::kRf64 : SampleFormat::kCf64;
-    observation_ = {&manifold_, {}, kind.real, {1, 1.2, 0.9, 1, 1.1, 0.8, 1}, 1, kind.bands > 1};
+    observation_ = {manifold_.get(), {}, kind.real, {1, 1.2, 0.9, 1, 1.1, 0.8, 1}, 1,
+                    kind.bands > 1};
     for (int b = 0; b < kind.bands; ++b) {
       fit::Band& band =
           observation_.bands.emplace_back(simulate(experiment, b), 0, observation_.noise_shape);
       band.scale = 1 + 0.02 * b;
       band.spread = 0.01 * b;
+      if (kind.ambient) band.hear_ambient(ruler_.places(), 0.2 * band.scale);
     }
-    model_ = {kind.coherent, {}, RealMatrix(0, kind.bands), RealVector::Constant(kind.bands, 0.2)};
-    model_.add({.direction = 0.112, .twin = kind.real, .width = kind.width, .shape = kind.shape},
+    model_ = observation_.noise_alone(kind.coherent);
+    model_.noise *= 0.2;
+    if (kind.ambient) model_ = fit::with_ambient(model_);
+    model_.add({.direction = starts[0],
+                .twin = kind.real,
+                .width = kind.width,
+                .shape = kind.shape,
+                .level = kind.level},
                RealVector::Constant(kind.bands, 0.5));
-    model_.add({.direction = -0.268, .twin = kind.real}, RealVector::Constant(kind.bands, 0.25));
+    model_.add({.direction = starts[1], .twin = kind.real}, RealVector::Constant(kind.bands, 0.25));
     Random random(1);
     if (kind.errors)
       model_.errors =
@@ -53,7 +88,8 @@ class FitParts : public ::testing::TestWithParam<Kind> {
   Likelihood likelihood_of(const Model& model) { return {observation_, model, budget_}; }
 
   Model nudged(Index parameter, double step) {
-    return fit::moved(manifold_, model_, step * RealVector::Unit(Layout(model_).size(), parameter));
+    return fit::moved(*manifold_, model_,
+                      step * RealVector::Unit(Layout(model_).size(), parameter));
   }
 
   // Over all bands.
@@ -83,8 +119,9 @@ class FitParts : public ::testing::TestWithParam<Kind> {
     }
   }
 
-  const Ruler ruler_{{0, 1, 4, 10, 12, 17, 19}};
-  const RulerManifold manifold_{ruler_, Distances(ruler_)};
+  const Ruler ruler_ = ruler_for(GetParam());
+  const Distances distances_{ruler_};
+  const std::unique_ptr<Manifold> manifold_ = manifold_for(GetParam(), ruler_, distances_);
   fit::Observation observation_{};
   fit::Budget budget_;
   Model model_;
@@ -161,9 +198,11 @@ TEST_P(FitParts, AnOfferGainsWhatTheLargerModelDoes) {
   observation_.real = false;
   model_.powers.conservativeResize(2, 1);
   model_.noise.conservativeResize(1);
+  if (GetParam().ambient) model_.ambient.conservativeResize(1);
+  const Direction second = model_.waves[1].direction;
   model_.remove(1);
   const Likelihood smaller = likelihood_of(model_);
-  const fit::Offer offer = smaller.offers(std::vector{-0.27})[0];
+  const fit::Offer offer = smaller.offers({&second, 1})[0];
   const double gain =
       smaller.misfit().total() -
       likelihood_of(fit::with_wave(observation_, model_, offer, 1).value()).misfit().total();
@@ -173,6 +212,7 @@ TEST_P(FitParts, AnOfferGainsWhatTheLargerModelDoes) {
 }
 
 TEST_P(FitParts, ShiftingAllWavesAgainstThePhasesKeepsTheCovariance) {
+  if (!manifold_->additive()) return;
   if (model_.ideal()) model_.errors.setZero(7, fit::kFaults);
   for (fit::Band& band : observation_.bands) std::tie(band.scale, band.spread) = std::pair(1, 0);
   EXPECT_NEAR(likelihood_of(fit::shifted(observation_, model_, 0.07)).misfit().total(),
@@ -181,22 +221,38 @@ TEST_P(FitParts, ShiftingAllWavesAgainstThePhasesKeepsTheCovariance) {
 
 INSTANTIATE_TEST_SUITE_P(
     Models, FitParts,
-    ::testing::Values(Kind{"ideal"}, Kind{.name = "errors", .errors = true},
-                      Kind{.name = "real", .real = true, .errors = true},
-                      Kind{.name = "gaussian", .errors = true, .width = 0.02},
-                      Kind{.name = "laplacian", .width = 0.02, .shape = PeakShape::kLaplacian},
-                      Kind{.name = "real_flat",
-                           .real = true,
-                           .errors = true,
-                           .width = 0.02,
-                           .shape = PeakShape::kFlat},
-                      Kind{.name = "lorentzian", .width = 0.01, .shape = PeakShape::kLorentzian},
-                      Kind{.name = "triangular", .width = 0.01, .shape = PeakShape::kTriangular},
-                      Kind{.name = "matern32", .width = 0.01, .shape = PeakShape::kMatern32},
-                      Kind{.name = "matern52", .width = 0.01, .shape = PeakShape::kMatern52},
-                      Kind{.name = "bands", .errors = true, .bands = 3},
-                      Kind{.name = "coherent", .coherent = true, .errors = true},
-                      Kind{.name = "real_coherent", .real = true, .coherent = true}),
+    ::testing::Values(
+        Kind{"ideal"}, Kind{.name = "errors", .errors = true},
+        Kind{.name = "real", .real = true, .errors = true},
+        Kind{.name = "gaussian", .errors = true, .width = 0.02},
+        Kind{.name = "laplacian", .width = 0.02, .shape = PeakShape::kLaplacian},
+        Kind{.name = "real_flat",
+             .real = true,
+             .errors = true,
+             .width = 0.02,
+             .shape = PeakShape::kFlat},
+        Kind{.name = "lorentzian", .width = 0.01, .shape = PeakShape::kLorentzian},
+        Kind{.name = "triangular", .width = 0.01, .shape = PeakShape::kTriangular},
+        Kind{.name = "matern32", .width = 0.01, .shape = PeakShape::kMatern32},
+        Kind{.name = "matern52", .width = 0.01, .shape = PeakShape::kMatern52},
+        Kind{.name = "bands", .errors = true, .bands = 3},
+        Kind{.name = "coherent", .coherent = true, .errors = true},
+        Kind{.name = "real_coherent", .real = true, .coherent = true},
+        Kind{.name = "volume", .errors = true, .height = 1},
+        Kind{.name = "flat", .width = 0.02, .height = 0},
+        Kind{.name = "thin_belt",
+             .width = 0.03,
+             .shape = PeakShape::kLaplacian,
+             .height = 0.1,
+             .elevation = Elevation{10, 35}},
+        Kind{.name = "ring",
+             .errors = true,
+             .width = 0.03,
+             .height = 1,
+             .elevation = Elevation{30, 30}},
+        Kind{.name = "level", .width = 0.03, .shape = PeakShape::kFlat, .height = 1, .level = true},
+        Kind{.name = "coherent_volume", .coherent = true, .height = 1},
+        Kind{.name = "room", .errors = true, .bands = 3, .height = 0, .ambient = true}),
     [](const auto& kind) { return kind.param.name; });
 
 // Of the sources among these, in noise of power 1, against a model of that noise alone.
@@ -228,7 +284,7 @@ TEST(Scan, FindsTheHighestPeakOnRandomRulers) {
                                  return forms_of(ruler, {{frequency, 2}}, 1);
                                },
                                1);
-    EXPECT_LT(manifold.lobes_between(peaks.at(0), factor * frequency), 1e-3) << trial;
+    EXPECT_LT(manifold.lobes_between(peaks.at(0), {factor * frequency}), 1e-3) << trial;
   }
 }
 
@@ -242,7 +298,7 @@ TEST(Scan, StaysOnItsGrid) {
                                return forms_of(ruler, {{-0.16, 2}}, 1);
                              },
                              1);
-  EXPECT_NEAR(peaks.at(0), -0.15, 1e-12);
+  EXPECT_NEAR(peaks.at(0)[0], -0.15, 1e-12);
 }
 
 // Each band alone has aliases, but they agree only on the true sines.
@@ -253,8 +309,8 @@ TEST(Scan, AddsUpBandsAboveTheAliasingLimit) {
     return forms_of(ruler, {{0.9, 2}, {-0.37, 1}}, 0.8 + 0.1 * static_cast<double>(b));
   };
   const auto peaks = manifold.scan(never_stop)->peaks(9, band, 2);
-  EXPECT_NEAR(peaks.at(0), 0.9, manifold.lobe() / 6);
-  EXPECT_NEAR(peaks.at(1), -0.37, manifold.lobe() / 6);
+  EXPECT_NEAR(peaks.at(0)[0], 0.9, manifold.lobe() / 6);
+  EXPECT_NEAR(peaks.at(1)[0], -0.37, manifold.lobe() / 6);
 }
 
 }  // namespace
