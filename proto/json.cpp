@@ -92,7 +92,8 @@ CalibrationFile calibration_of(const Json& json) {
            phases.size());
   CalibrationFile file{
       {{}, json.value("noise", std::vector<double>()), json.value("gain_std", 0.0)},
-      marks_of(json)};
+      marks_of(json),
+      json.value("places", std::vector<Place>())};
   for (std::size_t i = 0; i < gains.size(); ++i)
     file.calibration.gains.push_back(gains[i] * turn(phases[i] / 360));
   return file;
@@ -164,7 +165,7 @@ std::string json_string(std::string_view text) { return text_of(text); }
 
 std::string to_json(const CalibrationFile& file) {
   const Calibration& calibration = file.calibration;
-  const Json json = {
+  Json json = {
       {"version", kCalibrationVersion},
       {"marks", file.marks},
       {"gain", list_of(calibration.gains, [](Complex gain) { return std::abs(gain); })},
@@ -172,6 +173,7 @@ std::string to_json(const CalibrationFile& file) {
        list_of(calibration.gains, [](Complex gain) { return std::arg(gain) * kDegreesPerRadian; })},
       {"noise", calibration.noise},
       {"gain_std", calibration.gain_std}};
+  if (!file.places.empty()) json["places"] = file.places;
   return json.dump(2);
 }
 

@@ -33,6 +33,7 @@ std::string json_string(std::string_view text);
 struct CalibrationFile {
   Calibration calibration;
   std::vector<std::uint32_t> marks;  ///< of the array that it was measured on; empty: not said
+  std::vector<Place> places = {};    ///< likewise, where its marks only number the sensors
 };
 
 std::string to_json(const CalibrationFile& file);

@@ -88,7 +88,8 @@ class CalibrateCommand : public Command {
     const Calibration calibration = combine(responses);
     tell(fmt::format("{} channels calibrated, each to within {:.2g}°", calibration.gains.size(),
                      calibration.gain_std * kDegreesPerRadian));
-    return {calibration, ruler.marks()};
+    return {calibration, ruler.marks(),
+            ruler.columns() == 0 ? ruler.places() : std::vector<Place>()};
   }
 
   // Files that do not make one recording may have been meant as several.

@@ -224,8 +224,10 @@ void StreamFlags::apply_estimator(const std::string& name, StreamSettings& setti
   }
   settings.window.period_ms = 0;
   if (!calibration_) return;
-  if (!calibration_->marks.empty() && calibration_->marks != settings.ruler.marks()) {
-    if (!settings.ruler.places().empty())
+  const std::vector<Place>& places = calibration_->places;
+  if ((!calibration_->marks.empty() && calibration_->marks != settings.ruler.marks()) ||
+      (!places.empty() && !same_array({Ruler::from_places(places)}, {settings.ruler}))) {
+    if (!settings.ruler.places().empty() || !places.empty())
       refuse("{}: is for another array. Calibrate this one.", calibration_path_);
     refuse("{}: is for the marks {}. Give those, or calibrate this array.", calibration_path_,
            fmt::join(calibration_->marks, ","));

@@ -36,7 +36,9 @@ std::array<double, 2> error_bars(const Sky& sky, const Direction& direction,
     bars[0] = std::max(bars[0], 180 * std::abs(wrap((azimuth_of(edge) - azimuth) / 360)));
     if (sky.axes() == 2) bars[1] = std::max(bars[1], std::abs(elevation_of(edge) - elevation) / 2);
   }
-  return bars;
+  // The ellipse bulges between the points.
+  const double bulge = sky.axes() == 1 ? 1 + 1e-9 : 1 / std::cos(kTwoPi / 2 / points);
+  return {bulge * bars[0], bulge * bars[1]};
 }
 
 // Of a line, whose sources are ahead of it.
@@ -106,7 +108,7 @@ void add_sources(const PlacesManifold& manifold, const Aliases& aliases, bool on
                  Estimate& result) {
   bool is_ambiguous = false;
   for (const Sighting& sighting : sightings) {
-    const std::vector<Direction> directions = aliases.of(sighting.direction, sighting.rivals);
+    const std::vector<Direction> directions = aliases.of(sighting);
     const StepCovariance covariance = covariance_at(manifold, sighting, directions[0]);
     is_ambiguous |= aliases.are_ambiguous(directions);
     Source& source = result.sources.emplace_back();

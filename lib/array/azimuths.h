@@ -1,23 +1,9 @@
 // From unit vectors to the angles that users read.
 #pragma once
 
-#include <string>
-
 #include "array/aliases.h"
 
 namespace vernier {
-
-/// A source in the manifold's terms.
-struct Sighting {
-  Direction direction;
-  StepCovariance covariance;
-  double power = 0;
-  double width = 0;  ///< rms, in turns
-  double width_std = 0;
-  std::string shape = {};
-  bool level = false;                  ///< as in Extent
-  std::vector<Direction> rivals = {};  ///< that fit about as well
-};
 
 /// For one turn of a peak's width: the turns of arc, and how far its `frequency` moves.
 double arc_of(const Sky& sky, const Direction& direction, bool level);

@@ -10,11 +10,8 @@
 namespace vernier {
 namespace {
 
-// Three cells to a lobe lose at most a fifth of a peak, which a climb then regains. Many bands have
-// no climb, and a ring has few cells anyway.
-double cells_per_lobe(const PlacesManifold& manifold) {
-  return manifold.axes() == 1 ? 8 : manifold.wide() ? 6 : 3;
-}
+// Three cells to a lobe lose at most a fifth of a peak. A ring has few cells anyway.
+double cells_per_lobe(const PlacesManifold& manifold) { return manifold.axes() == 1 ? 8 : 3; }
 
 // The part of a direction that lies in the array's plane is a pair of frequencies. The sensors'
 // small depths are left to the climb.

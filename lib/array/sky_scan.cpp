@@ -33,8 +33,11 @@ std::vector<Direction> SkyScan::peaks(std::size_t bands,
   const auto add = [&](std::size_t row, std::span<const float> excesses) {
     float* heights = &heights_[row * columns];
     if (!manifold_.wide()) std::ranges::copy(excesses, heights);
-    for (std::size_t c = 0; c < columns && manifold_.wide(); ++c)
-      heights[c] += static_cast<float>(forms.snapshots * gain_of_ratio(1.0 + excesses[c]));
+    for (std::size_t c = 0; c < columns && manifold_.wide(); ++c) {
+      if (excesses[c] > 0)
+        heights[c] +=
+            static_cast<float>(forms.snapshots) * (excesses[c] - std::log(1 + excesses[c]));
+    }
     return (row + 1) % (kCellsBetweenLooks / columns + 1) != 0 || !must_stop_();
   };
   for (std::size_t b = 0; b < bands && (b == 0 || !must_stop_()); ++b)
@@ -161,10 +164,11 @@ SkyScan::Summit SkyScan::climb(const Forms& forms, const Direction& start) const
   return behind.height > best.height ? behind : best;
 }
 
-// The same peak, or an alias of it.
+// The same peak, or one of a flat array's aliases, which are listed after the fit.
 bool SkyScan::are_alike(const Summit& a, const Summit& b) const {
   return manifold_.lobes_between(a.direction, b.direction) < kSamePeak ||
-         std::abs(a.steering.dot(b.steering)) > 0.9999 * static_cast<double>(a.steering.size());
+         (manifold_.outline().is_flat() &&
+          std::abs(a.steering.dot(b.steering)) > 0.9999 * static_cast<double>(a.steering.size()));
 }
 
 }  // namespace vernier

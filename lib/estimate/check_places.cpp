@@ -16,8 +16,8 @@ constexpr double kFineGrid = 10;
 // Wavelengths: in less, rounding hides every phase.
 constexpr double kShortest = 1e-4;
 
-// Of one scan: about ten seconds.
-constexpr double kMostWork = 5e10;
+// Of one scan: a few seconds.
+constexpr double kMostWork = 1e10;
 constexpr double kMostBytes = 0x1p29;
 
 // Any array of so few wavelengths and sensors is within those.

@@ -86,7 +86,7 @@ Estimate describe_sky(const Setting& setting, const fit::Explanation& explanatio
   for (Index w = 0; w < fit.model.size(); ++w) {
     fit::Wave wave = fit.model.waves[w];
     in_plane.push_back(in_plane_of(manifold.sky(), steps, wave));
-    wave.direction = aliases.of(wave.direction, waves[w].rivals)[0];
+    wave.direction = aliases.of(waves[w])[0];
     lines.push_back(line_of(manifold.sky(), on_line, wave, waves[w].power));
   }
   result.toeplitz =

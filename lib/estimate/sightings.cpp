@@ -142,6 +142,7 @@ class Gatherer {
   // A peak can stand only for a path that is level.
   bool are_one(const Sighting& a, const Sighting& b) const {
     constexpr double kUnresolved = 0.3;  // lobes
+    if (manifold_.lobes_between(a.direction, b.direction) >= kUnresolved) return false;
     if (widest_ && sky_.axes() == 2 &&
         distance_between(sky_, a.direction, b.direction) <
             2 * std::min(widest_(a.direction), widest_(b.direction)))
@@ -150,8 +151,7 @@ class Gatherer {
       const Eigen::Vector2d step(manifold_.step_between(from.direction, to.direction).data());
       return std::sqrt(step.dot(from.covariance * step)) / (step.squaredNorm() + 1e-300);
     };
-    return manifold_.lobes_between(a.direction, b.direction) < kUnresolved &&
-           2 * (bars_toward(a, b) + bars_toward(b, a)) >= 1;
+    return 2 * (bars_toward(a, b) + bars_toward(b, a)) >= 1;
   }
 
   const PlacesManifold& manifold_;

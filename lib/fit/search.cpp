@@ -148,7 +148,7 @@ class Search : private Context {
       const Likelihood& likelihood = *fit.likelihood;
       std::optional<Offer> offer;
       if (has_room(fit.model)) offer = scout.best_offer(likelihood);
-      if (auto better = fit.model.peaks() == 0 ? ambient_for(fit, offer) : respread(fit, offer)) {
+      if (auto better = fit.model.peaks() == 0 ? std::nullopt : respread(fit, offer)) {
         if (leads_on(*better, paid)) note_fruit();
         fit = prune(*this, *std::move(better));
         if (fit.face_score < paid.face_score - kProgress) {
@@ -158,6 +158,7 @@ class Search : private Context {
         keep(fit);
         continue;
       }
+      try_ambient(fit, offer);
       if (idle == 0 && errors_come_first(fit, likelihood, offer)) try_errors(fit, likelihood);
       if (is_overtaken(fit)) break;
       if (fit.model.peaks() == 0) try_widths(fit, offer);
@@ -193,14 +194,16 @@ class Search : private Context {
     return mend_flank(*this, fit, *offer);
   }
 
-  // Or it may be a room's reverberation, once the first source is out of the way.
-  std::optional<Fit> ambient_for(const Fit& fit, const std::optional<Offer>& offer) const {
-    if (observation.bands[0].ambient.size() == 0 || fit.model.ambient.size() != 0 ||
-        fit.model.size() == 0 || fit.passes_test || task.glance)
-      return std::nullopt;
-    const double to_beat = fit.face_score - (offer ? offer->gain : 0);
-    Fit other = refined(fit, with_ambient(fit.model), {to_beat});
-    return other.face_score < to_beat ? std::optional(std::move(other)) : std::nullopt;
+  // Or it may be a room's reverberation, once the first source is out of the way. Sources all round
+  // sound much like that, so its walk goes beside theirs.
+  void try_ambient(const Fit& dry, const std::optional<Offer>& offer) {
+    if (observation.bands[0].ambient.size() == 0 || has_tried_ambient_ || dry.model.size() == 0 ||
+        dry.passes_test || task.glance)
+      return;
+    const double to_beat = dry.face_score - (offer ? offer->gain : 0);
+    Fit fit = refined(dry, with_ambient(dry.model), {to_beat});
+    has_tried_ambient_ = fit.face_score < to_beat;
+    if (has_tried_ambient_) walk(std::move(fit));
   }
 
   // A peak can also cover many points for a while, so its walk goes beside theirs. One that has
@@ -340,6 +343,10 @@ class Search : private Context {
     if (std::isfinite(best_.score) && !is_better(observation, fit, best_) &&
         fit.likelihood != best_.likelihood)
       return;
+    // Any few sources take a good share of a room's reverberation, but only true ones take it all.
+    if (best_.model.ambient.size() != 0 && fit.model.ambient.size() == 0 && !fit.passes_test &&
+        fit.misfit.tested > square(policy::kMended) * best_.misfit.tested)
+      return;
     const auto echo = task.glance || task.regularity == Regularity::kExact
                           ? std::nullopt
                           : find_echo(observation, fit);
@@ -411,6 +418,7 @@ class Search : private Context {
   Index widths_from_ = 1;  // points, on an ideal array
   Index flawed_widths_from_ = 1;
   bool has_tried_errors_ = false;
+  bool has_tried_ambient_ = false;
   std::optional<Fit> dear_gross_;  // the last ideal fit whose errors took long to turn out gross
 };
 

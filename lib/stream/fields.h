@@ -143,8 +143,8 @@ inline constexpr auto kFields<Source> = std::tuple{
     Field{"azimuth_std_deg", &Source::azimuth_std_deg, {.column = 22}},
     Field{"elevation_deg", &Source::elevation_deg, {.column = 23}},
     Field{"elevation_std_deg", &Source::elevation_std_deg, {.column = 24}},
-    Field{"alias_elevations_deg", &Source::alias_elevations_deg, {.omit_empty = true}},
-    Field{"grid_frequencies", &Source::grid_frequencies, {.omit_empty = true}},
+    Field{"alias_elevations_deg", &Source::alias_elevations_deg},
+    Field{"grid_frequencies", &Source::grid_frequencies},
 };
 
 template <>

@@ -152,19 +152,40 @@ TEST(Shapes, RandomCasesAreRightOrSayWhyNot) {
   EXPECT_GE(result.found, 0.95 * result.resolved);
 }
 
+// On a grid of half wavelengths, due north and due south are one frequency.
+TEST(Shapes, ASourceOnTheHorizonHasItsAliasAcrossTheSky) {
+  for (const Elevation elevation : {Elevation(), Elevation{0, 0}}) {
+    Experiment experiment = sky_experiment("", ten_in_plane(), 0.5, {{0, 0}}, 500);
+    experiment.options.elevation = elevation;
+    for (int seed = 0; seed < 10; ++seed) {
+      experiment.options.sector = {};
+      EXPECT_TRUE(has_warning(run(experiment, seed), "ambiguous-angle"));
+      experiment.options.sector = {-30, 30};
+      EXPECT_NEAR(error_of(run(experiment, seed).sources.at(0), {})[0], 0, 0.2);
+    }
+  }
+}
+
 TEST(Shapes, RefusalsNameTheCause) {
-  const auto refusal = [](const Ruler& ruler, const EstimatorOptions& options) {
-    return refusal_of([&] { check_estimator(ruler, options); });
+  const auto check = [](const Ruler& ruler, const EstimatorOptions& options) {
+    return [=] { check_estimator(ruler, options); };
   };
-  const auto says = [](const std::string& message, const char* word) {
-    EXPECT_NE(message.find(word), std::string::npos) << message;
-  };
-  says(refusal(circle(5, 0.2), {.method = Method::kMusic, .spacing = 2}), "method ml");
-  says(refusal(circle(5, 0.2), {}), "wavelength");
-  says(refusal(circle(5, 200), {.spacing = 1.4}), "millimetres");
-  says(refusal(cloud(64, {200, 200, 200}), {.spacing = 1}), "one scan");
-  says(refusal(circle(5, 0.2), {.spacing = 2, .elevation = Elevation{30, 10}}), "-90:90");
-  says(refusal(ten_sensors(), {.spacing = 0.5, .elevation = Elevation{30, 30}}), "A line");
+  EXPECT_TRUE(
+      refuses(check(circle(5, 0.2), {.method = Method::kMusic, .spacing = 2}), "method ml"));
+  EXPECT_TRUE(refuses(check(circle(5, 0.2), {}), "wavelength"));
+  EXPECT_TRUE(refuses(check(circle(5, 200), {.spacing = 1.4}), "millimetres", Error::Code::kLimit));
+  EXPECT_TRUE(
+      refuses(check(cloud(64, {200, 200, 200}), {.spacing = 1}), "one scan", Error::Code::kLimit));
+  EXPECT_TRUE(
+      refuses(check(circle(5, 0.2), {.spacing = 2, .elevation = Elevation{30, 10}}), "-90:90"));
+  EXPECT_TRUE(
+      refuses(check(ten_sensors(), {.spacing = 0.5, .elevation = Elevation{30, 30}}), "A line"));
+}
+
+TEST(Shapes, RandomPhasesOnAVolumeNeverPassForAPerfectArray) {
+  Experiment experiment = sky_experiment("", cloud(8, {1.6, 1.6, 1.6}), 1, {{40, 20}}, 500);
+  experiment.scene.phase_error_deg = 180;
+  for (int seed = 0; seed < 10; ++seed) EXPECT_FALSE(run(experiment, seed).warnings.empty());
 }
 
 }  // namespace
