@@ -62,6 +62,7 @@ add_library(vernier
   fit/evidence.cpp
   fit/likelihood.cpp
   fit/moves.cpp
+  fit/noise.cpp
   fit/observation.cpp
   fit/persistence.cpp
   fit/precision.cpp

@@ -7,6 +7,7 @@
 #include "fit/echoes.h"
 #include "fit/evidence.h"
 #include "fit/moves.h"
+#include "fit/noise.h"
 #include "fit/prune.h"
 #include "fit/relocate.h"
 #include "fit/widths.h"
@@ -47,7 +48,7 @@ class Search : private Context {
     }
     if (task.glance) return {best_};
     rivals_.clear();
-    if (!is_dear(best_.model)) review();
+    if (!is_dear_diffuse(*this, best_.model)) review();
     const bool weak = fill();
     if (!best_.passes_test && !is_lost()) best_ = refined(best_, best_.model, {.exact = true});
     const bool is_sound = best_.model.ideal() && best_.passes_test;
@@ -68,11 +69,6 @@ class Search : private Context {
     return budget.out_of_time() || is_dear_patchwork(*this, best_.model) ||
            (fruitless_moves_ > policy::kPatience &&
             budget.spent() - fruitful_at_ > policy::kFruitlessWork);
-  }
-
-  // A diffuse sky has no end of faint parts.
-  bool is_dear(const Model& model) const {
-    return model.diffuse && budget.spent() > policy::kMostDiffuseWork;
   }
 
   // No care is spent on sources that will not be trusted.
@@ -116,24 +112,13 @@ class Search : private Context {
     if (std::isfinite(fit.score) && is_verified(observation, fit)) walk(std::move(fit));
   }
 
-  void release_errors() {
-    if (!std::exchange(best_.model.errors_rest, false)) return;
-    best_ = refined(best_, best_.model);
-  }
-
   // The sources that stand out from a diffuse sky are few and quickly found, so their walk comes
   // first. It sets the score that peaks, which may explain the same, have to beat.
   void try_diffuse(const Fit& silence) {
-    if (task.coherent || task.glance || observation.places.empty()) return;
-    Model model = silence.model;
-    model.diffuse = learn_diffuse(observation, silence.likelihood->residual(0));
-    if (!model.diffuse) return;
-    // The noise tells the gains better than such weak sources do, until they are all found.
-    model = levelled(observation, std::move(model));
-    Fit fit = refined({}, std::move(model));
-    if (!std::isfinite(fit.score)) return;
-    walk(std::move(fit));
-    release_errors();
+    auto fit = under_diffuse_sky(*this, silence);
+    if (!fit) return;
+    walk(*std::move(fit));
+    if (std::exchange(best_.model.errors_rest, false)) best_ = refined(best_, best_.model);
     ideal_ratio_ = silence.misfit_ratio;
     has_tried_errors_ = false;
     note_fruit();
@@ -144,7 +129,8 @@ class Search : private Context {
   void walk(Fit fit) {
     Fit paid = fit;
     keep(fit);
-    for (int idle = 0; idle < policy::kPatience && !must_stop() && !is_dear(fit.model);) {
+    for (int idle = 0;
+         idle < policy::kPatience && !must_stop() && !is_dear_diffuse(*this, fit.model);) {
       const Likelihood& likelihood = *fit.likelihood;
       std::optional<Offer> offer;
       if (has_room(fit.model)) offer = scout.best_offer(likelihood);
@@ -194,16 +180,12 @@ class Search : private Context {
     return mend_flank(*this, fit, *offer);
   }
 
-  // Or it may be a room's reverberation, once the first source is out of the way. Sources all round
-  // sound much like that, so its walk goes beside theirs.
+  // Sources all round sound much like reverberation, so its walk goes beside theirs.
   void try_ambient(const Fit& dry, const std::optional<Offer>& offer) {
-    if (observation.bands[0].ambient.size() == 0 || has_tried_ambient_ || dry.model.size() == 0 ||
-        dry.passes_test || task.glance)
-      return;
-    const double to_beat = dry.face_score - (offer ? offer->gain : 0);
-    Fit fit = refined(dry, with_ambient(dry.model), {to_beat});
-    has_tried_ambient_ = fit.face_score < to_beat;
-    if (has_tried_ambient_) walk(std::move(fit));
+    auto fit = has_tried_ambient_ ? std::nullopt : in_room(*this, dry, offer);
+    if (!fit) return;
+    has_tried_ambient_ = true;
+    walk(*std::move(fit));
   }
 
   // A peak can also cover many points for a while, so its walk goes beside theirs. One that has
@@ -343,10 +325,7 @@ class Search : private Context {
     if (std::isfinite(best_.score) && !is_better(observation, fit, best_) &&
         fit.likelihood != best_.likelihood)
       return;
-    // Any few sources take a good share of a room's reverberation, but only true ones take it all.
-    if (best_.model.ambient.size() != 0 && fit.model.ambient.size() == 0 && !fit.passes_test &&
-        fit.misfit.tested > square(policy::kMended) * best_.misfit.tested)
-      return;
+    if (imitates_room(fit, best_)) return;
     const auto echo = task.glance || task.regularity == Regularity::kExact
                           ? std::nullopt
                           : find_echo(observation, fit);

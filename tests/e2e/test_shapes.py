@@ -312,3 +312,6 @@ def test_a_circle_is_calibrated_from_any_direction(saved, tmp_path, beacons):
     assert phases == pytest.approx(np.angle(gains, deg=True), abs=1.5)
     flags = [*CIRCLE_FLAGS, "--calibration", calibration]
     assert_finds(*estimates(saved(gains * heard(CIRCLE)), *flags), TWO, within=2.5)
+    other = ["--positions", "0:0,0.3:0,0:0.3,0.2:0.5,0.47:0.11", "--carrier", "400MHz"]
+    result = vernier("estimate", paths[0], *other, "--calibration", calibration, status=1)
+    assert "another array" in result.stderr

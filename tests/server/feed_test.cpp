@@ -115,7 +115,7 @@ TEST(Fleet, MessagesOfVersion1Open) {
   EXPECT_NEAR(*report.estimate->sources.at(0).angle_deg, 30, 1e-3);
   const Progress progress = wire::progress_from(testing::fixture("tone-v1.progress"));
   EXPECT_EQ(progress.reporter.sequence, 1U);
-  EXPECT_NEAR(progress.reporter.tracks.tracks.at(0).frequency, 0.25, 1e-6);
+  EXPECT_NEAR(progress.reporter.tracks.tracks.at(0).position[0], 0.25, 1e-6);
 }
 
 // Of a series with a stride of 3, whose t[s] is 2 exp(2πi s / 4) / (1 + 2π² (0.05 s)²), in noise.

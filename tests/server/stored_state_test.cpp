@@ -222,7 +222,7 @@ TEST(Fixtures, WithAPlanALearnedArrayAndAHistoryOpen) {
   EXPECT_EQ(checkpoint.reporter.learned.array, array_of(0.9));
   const Tracker::Track track = checkpoint.reporter.tracks.tracks.at(0);
   EXPECT_TRUE(track.unwrapped);
-  EXPECT_NEAR(track.frequency, 2500 * 0.04 / 343 * std::sin(75 / kDegreesPerRadian), 1e-9);
+  EXPECT_NEAR(track.position[0], 2500 * 0.04 / 343 * std::sin(75 / kDegreesPerRadian), 1e-9);
 
   Windower windower(settings);
   windower.restore(std::move(checkpoint.windower));

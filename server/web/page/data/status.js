@@ -41,6 +41,7 @@ const TITLES = new Map([
   ["ambiguous-angle", "Ambiguous angle"],
   ["outside-visible", "Source with no angle"],
   ["model-mismatch", "Sources not to be trusted"],
+  ["diffuse", "Diffuse sky"],
   ["dc-offset", "DC offset"],
   ["gap", "Gap in the data"],
   ["iq-image", "Mirror image"],
