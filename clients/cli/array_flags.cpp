@@ -8,6 +8,7 @@
 #include "fail.h"
 #include "picked.h"
 #include "proto/ruler_file.h"
+#include "ruler/geometry.h"
 #include "ruler/places.h"
 #include "text.h"
 
@@ -183,6 +184,12 @@ Layout RulerFlags::layout(const BandFlags& band, double spacing) const {
       spacing != 0 ? lay_out_in_steps(places_) : lay_out(places_, band.pitch, band.wavelength());
   if (spacing != 0) warn_of_fractions(laid.ruler, spacing);
   return {ruler_with(laid.ruler), laid.pitch};
+}
+
+bool RulerFlags::is_turned_line() const {
+  if (!stand_in_line(places_)) return false;
+  const Place way = places_.back() - places_.front();
+  return std::hypot(way[1], way[2]) > 0.02 * std::abs(way[0]);
 }
 
 Ruler RulerFlags::ruler_with(const Ruler& given) const {

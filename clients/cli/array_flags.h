@@ -54,6 +54,9 @@ class RulerFlags {
   /// For a ruler that came from elsewhere.
   Ruler ruler_with(const Ruler& given) const;
 
+  /// Whether the places stand in a line that does not run along x.
+  bool is_turned_line() const;
+
   bool is_given() const { return !flag_.empty(); }
   const std::string& flag() const { return flag_; }  ///< that gave the array
 

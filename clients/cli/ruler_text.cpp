@@ -68,8 +68,8 @@ std::string map_of(const Ruler& ruler) {
   }
   const std::string axes = fmt::format("{} →  {} ↑", "xyz"[across], "xyz"[up]);
   std::string text;
-  for (auto line = cells.rbegin(); line != cells.rend(); ++line)
-    text += fmt::format("  {}\n", fmt::join(*line, " "));
+  std::ranges::reverse(cells);
+  for (const auto& line : cells) text += fmt::format("  {}\n", fmt::join(line, " "));
   return text + fmt::format("  {}\n", axes);
 }
 

@@ -110,6 +110,12 @@ std::size_t StreamFlags::prepare(const std::vector<std::size_t>& channels) {
     Layout layout = ruler_flags_.layout(band_, plain_.options().spacing);
     ruler_ = std::move(layout.ruler);
     band_.pitch = layout.pitch;
+    if (plain_.options().heading_deg && ruler_flags_.is_turned_line()) {
+      warn(
+          "These places stand in a line that does not run along x. Bearings hold only if it is "
+          "level, "
+          "and --heading is the bearing of its own broadside.");
+    }
   }
   if (!calibration_path_.empty()) calibration_ = read_calibration(calibration_path_);
   if (!ruler_) return 0;

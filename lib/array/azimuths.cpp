@@ -21,6 +21,7 @@ StepCovariance covariance_at(const PlacesManifold& manifold, const Sighting& sig
 std::array<double, 2> error_bars(const Sky& sky, const Direction& direction,
                                  const StepCovariance& covariance) {
   constexpr double kFarthest = 0.45;  // turns
+  constexpr double kStraight = 0.05;
   const int points = sky.axes() == 1 ? 2 : 24;
   const double a = std::sqrt(covariance(0, 0));
   const double b = a > 0 ? covariance(1, 0) / a : 0;
@@ -28,17 +29,20 @@ std::array<double, 2> error_bars(const Sky& sky, const Direction& direction,
   const double azimuth = azimuth_of(direction);
   const double elevation = elevation_of(direction);
   std::array<double, 2> bars{};
-  for (int i = 0; i < points; ++i) {
-    const Complex z = 2.0 * turn(1.0 * i / points);
-    const Direction edge =
-        sky.moved(direction, {std::clamp(a * z.real(), -kFarthest, kFarthest),
-                              std::clamp(b * z.real() + c * z.imag(), -kFarthest, kFarthest)});
+  // The rim of a large one may pass the angle's farthest reach, so smaller ones are followed too.
+  const double reach = 2 * std::max(a, std::hypot(b, c));
+  const int rings = reach > kStraight ? 6 : 1;
+  for (int i = 0; i < rings * points; ++i) {
+    const int ring = i / points;
+    const Complex z =
+        2 * std::min(kFarthest / reach, 1.0) * (1 - 1.0 * ring / rings) * turn(1.0 * i / points);
+    const Direction edge = sky.moved(direction, {a * z.real(), b * z.real() + c * z.imag()});
     bars[0] = std::max(bars[0], 180 * std::abs(wrap((azimuth_of(edge) - azimuth) / 360)));
     if (sky.axes() == 2) bars[1] = std::max(bars[1], std::abs(elevation_of(edge) - elevation) / 2);
   }
   // The ellipse bulges between the points.
   const double bulge = sky.axes() == 1 ? 1 + 1e-9 : 1 / std::cos(kTwoPi / 2 / points);
-  return {bulge * bars[0], bulge * bars[1]};
+  return {std::min(bulge * bars[0], 90.0), bulge * bars[1]};
 }
 
 // Of a line, whose sources are ahead of it.

@@ -71,6 +71,11 @@ double Sky::angle_at(double rise) const {
   return std::copysign(size > at_pole ? kTwoPi / 2 - angle : angle, rise);
 }
 
+// The other way round may be shorter, unless it leads behind a flat array.
+double Sky::shortest(double rise) const {
+  return is_flat_ ? rise : std::remainder(rise, 2 * rise_at(-1, 0));
+}
+
 Sky::Chart Sky::chart_at(const Direction& direction) const {
   const Place unit = 1 / radius_ * (direction - centre_);
   Chart chart{};
@@ -127,7 +132,7 @@ Direction Sky::moved(const Direction& direction, Step step) const {
   const auto [x, y] = chart.inward;
   const double sideways = axes() == 1 ? 0 : y * step[0] + x * step[1];
   const double away = axes() == 1 ? step[0] : y * step[1] - x * step[0];
-  const double rise = rise_at(chart.cosine, chart.sine) + kTwoPi * away;
+  const double rise = shortest(rise_at(chart.cosine, chart.sine) + kTwoPi * away);
   const Complex off = std::polar(1.0, is_flat_ && rise <= 0 ? 0 : angle_at(rise));
   const Complex round = turn(sideways);
   const Place unit = round.real() * (off.real() * chart.level + off.imag() * chart.up) +
@@ -138,9 +143,7 @@ Direction Sky::moved(const Direction& direction, Step step) const {
 Step Sky::step_between(const Direction& from, const Direction& to) const {
   const Chart chart = chart_at(from);
   const auto [sideways, away] = step_in(chart, beside(chart.up, to));
-  // The way round a ring or a sphere may be shorter.
-  const double whole = 2 * rise_at(-1, 0);
-  const double rise = (is_flat_ ? away : std::remainder(away, whole)) / kTwoPi;
+  const double rise = shortest(away) / kTwoPi;
   if (axes() == 1) return {rise};
   const auto [x, y] = chart.inward;
   return {y * sideways / kTwoPi - x * rise, x * sideways / kTwoPi + y * rise};

@@ -67,6 +67,7 @@ class Sky {
   Step step_in(const Chart& chart, const Direction& to) const;
   double rise_at(double cosine, double sine) const;
   double angle_at(double rise) const;
+  double shortest(double rise) const;
 
   Elevation elevation_;
   Place centre_ = {};

@@ -52,6 +52,10 @@ std::optional<double> metres_in(const std::string& word) {
   return std::nullopt;
 }
 
+bool is_other_unit(const std::string& word) {
+  return word != "in" && metres_in(word).value_or(1) != 1;
+}
+
 // A heading may stand in a comment, and spaces may part a name from its unit.
 Cells heading_cells(std::string_view line, char separator) {
   line.remove_prefix(std::min(line.find_first_not_of("#% "), line.size()));
@@ -101,6 +105,7 @@ class GeometryText {
       ++line_;
       const Cells cells = split_cells(line, dialect_.separator);
       if (places.empty() && !may_be_place(cells)) {
+        if (std::ranges::any_of(words_of(line), is_other_unit)) other_unit_ = line_;
         read_heading(heading_cells(line, dialect_.separator), cells.empty());
       } else if (!cells.empty()) {
         if (!axes_[0]) take_in_order(cells);
@@ -125,6 +130,7 @@ class GeometryText {
     if (is_comment && (!fits || axes_[0])) return;
     if (dialect_.separator == ' ' && cells.size() > dialect_.columns + 1) return;
     if (const Axes named = axes_named(cells); named[0]) {
+      if (is_comment) check_remark(cells, named);
       axes_ = named;
       headed_columns_ = cells.size();
       read_units(cells);
@@ -133,6 +139,17 @@ class GeometryText {
     } else if (fits && !is_comment) {
       strange_heading_ = line_;
     }
+  }
+
+  // "y forward, x right" may only explain the axes.
+  void check_remark(const Cells& cells, const Axes& named) const {
+    const std::size_t x = named[0].value_or(Axis()).column;
+    const Cells words = words_of(cells[x]);
+    if (x < named[1].value_or(Axis()).column || words.size() == 1 || metres_in(words.back()))
+      return;
+    refuse(
+        "{}: line {} may be a remark, or a heading that puts y first. Add a heading such as x,y.",
+        name_, line_);
   }
 
   void read_units(const Cells& cells) {
@@ -157,6 +174,12 @@ class GeometryText {
     const auto is_scaled = [](const auto& axis) { return axis && axis->metres.value_or(1) != 1; };
     if (std::ranges::any_of(axes_, lacks_unit) && std::ranges::any_of(axes_, is_scaled))
       refuse("{}: gives a unit for only some of x, y and z. Give one for each.", name_);
+    const auto has_unit = [](const auto& axis) { return axis && axis->metres; };
+    if (other_unit_ != 0 && std::ranges::none_of(axes_, has_unit)) {
+      refuse(
+          "{}: line {} names a unit, but not that of a column. Add a heading such as x (m),y (m).",
+          name_, other_unit_);
+    }
   }
 
   void take_in_order(const Cells& first) {
@@ -207,6 +230,7 @@ class GeometryText {
   Dialect dialect_;
   std::size_t line_ = 0;
   std::size_t strange_heading_ = 0;  // its line
+  std::size_t other_unit_ = 0;       // a line above the places that names one but the metre
   std::size_t headed_columns_ = 0;
   Axes axes_;
   bool is_labelled_ = false;  // with no heading

@@ -54,7 +54,7 @@ void add_errors(const std::vector<Line>& lines, const RealMatrix& covariance, Cl
 
 // Peaks of like widths make one hump while they are closer than those together. A part that is
 // much sharper only trims the hump if it is faint, and lower than the hump as the array sees both.
-bool belongs(const Cluster& cluster, const Line& line, double distance, double lobe) {
+bool belongs(const Cluster& cluster, const Line& line, double distance, double lobe, int axes) {
   constexpr double kAlike = 4;
   constexpr double kFoot = 3;  // widths
   constexpr double kFaint = 0.15;
@@ -63,7 +63,7 @@ bool belongs(const Cluster& cluster, const Line& line, double distance, double l
   const auto breadth = [&](double width) { return std::hypot(lobe, std::sqrt(kTwoPi) * width); };
   const double share = line.power / cluster.power;
   return distance < kFoot * cluster.width && share < kFaint &&
-         2 * share * breadth(cluster.width) < breadth(line.width);
+         2 * share * std::pow(breadth(cluster.width) / breadth(line.width), axes) < 1;
 }
 
 std::vector<Cluster> clusters_of(const std::vector<Line>& lines, const RealMatrix& covariance,

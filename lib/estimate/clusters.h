@@ -18,7 +18,7 @@ struct Cluster {
 };
 
 /// Whether a line at this distance from a cluster's centre is a part of it.
-bool belongs(const Cluster& cluster, const Line& line, double distance, double lobe);
+bool belongs(const Cluster& cluster, const Line& line, double distance, double lobe, int axes = 1);
 
 /// Those of two parts or more. `covariance` is as for error_of_lines, and `lobe` a frequency.
 std::vector<Cluster> clusters_of(const std::vector<Line>& lines, const RealMatrix& covariance,

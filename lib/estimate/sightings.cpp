@@ -105,7 +105,7 @@ class Gatherer {
     const Cluster cluster{{}, power_of(parts), 0, width};
     const Line line{.power = other.power, .width = fit_.model.waves[wave].width};
     return fit_.curvature && belongs(cluster, line, distance_between(sky_, centre, other.direction),
-                                     manifold_.lobe());
+                                     manifold_.lobe(), static_cast<int>(sky_.axes()));
   }
 
   Sighting as_one(const Parts& parts) const {

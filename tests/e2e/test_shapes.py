@@ -98,6 +98,8 @@ def test_a_geometry_is_read_as_people_write_it(tmp_path, heading, form, scale, e
         ("x (deg),y (deg)\n0,0\n1,0\n0,1\n", "unit of length"),
         ("id,x,y,z\n1,0,0\n2,1,0\n3,0,1\n", "line 2: its z"),
         ("x,y\n1,0,0\n2,1,0\n3,0,1\n", "line 2 has other columns"),
+        ("# y forward, x right\n0,0\n1,0\n0,1\n", "may be a remark"),
+        ("# units: cm\n0,0\n9,0\n0,9\n", "names a unit"),
         ("# x, y, z in mm\n0,0,0\n9,0,0\n0,9,0\n", "only some"),
         ("id,x,y\n1,0,0\n2,1,0\n3,0,1\nTotal,1,1\n", "line 5 sums up"),
         ("0,0,0,0\n1,1,0,0\n2,0,1,0\n", "Add a heading"),
@@ -313,5 +315,5 @@ def test_a_circle_is_calibrated_from_any_direction(saved, tmp_path, beacons):
     flags = [*CIRCLE_FLAGS, "--calibration", calibration]
     assert_finds(*estimates(saved(gains * heard(CIRCLE)), *flags), TWO, within=2.5)
     other = ["--positions", "0:0,0.3:0,0:0.3,0.2:0.5,0.47:0.11", "--carrier", "400MHz"]
-    result = vernier("estimate", paths[0], *other, "--calibration", calibration, status=1)
+    result = vernier("estimate", paths[0], *other, "--calibration", calibration, status=2)
     assert "another array" in result.stderr

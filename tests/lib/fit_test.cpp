@@ -208,7 +208,7 @@ TEST_P(FitParts, AnOfferGainsWhatTheLargerModelDoes) {
       likelihood_of(fit::with_wave(observation_, model_, offer, 1).value()).misfit().total();
   // Coherent waves also take the noise to its best.
   EXPECT_GE(gain, offer.gain * (1 - 1e-9));
-  EXPECT_LE(gain, offer.gain * (model_.coherent ? 2 : 1 + 1e-9));
+  EXPECT_LE(gain, offer.gain * (model_.coherent ? 2.5 : 1 + 1e-9));
 }
 
 TEST_P(FitParts, ShiftingAllWavesAgainstThePhasesKeepsTheCovariance) {

@@ -139,6 +139,24 @@ TEST(Shapes, PointsStandOutFromADiffuseSky) {
   EXPECT_NEAR(found.sources[0].elevation_deg.value_or(0), 50, 1);
 }
 
+TEST(Shapes, FaintPointsStayApartFromAnEvenSky) {
+  const Ruler ruler = cloud(20, {4, 4, 0});
+  const std::vector<Place>& places = ruler.places();
+  std::vector<Complex> covariance;
+  for (const Place& row : places) {
+    for (const Place& column : places) {
+      const double phase = kTwoPi * length_of(row - column);
+      covariance.push_back((phase == 0 ? 1.5 : 0.5 * std::sin(phase) / phase) +
+                           0.02 * turn(dot(row - column, toward(100, 50))));
+    }
+  }
+  const Estimate found =
+      estimate(ruler, sums_of_covariance(covariance, 20, 20'000), {.spacing = 1});
+  EXPECT_TRUE(std::ranges::any_of(found.sources, [](const Source& source) {
+    return source.width == 0 && std::abs(error_of(source, {100, 50})[0]) < 1;
+  }));
+}
+
 TEST(Shapes, RandomCasesAreRightOrSayWhyNot) {
   SweepScore result;
   for (std::uint64_t seed = 0; seed < 300; ++seed) {

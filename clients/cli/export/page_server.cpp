@@ -1,7 +1,11 @@
 #include "clients/cli/export/page_server.h"
 
-// Boost 1.74 uses std::exchange without including it.
+// Boost 1.74 uses std::exchange without including it, and does not see that Clang has coroutines.
 #include <utility>
+#if defined(__clang__) && !defined(BOOST_ASIO_HAS_CO_AWAIT)
+#define BOOST_ASIO_HAS_CO_AWAIT 1
+#define BOOST_ASIO_HAS_STD_COROUTINE 1
+#endif
 
 #include <array>
 #include <boost/asio/co_spawn.hpp>
