@@ -8,8 +8,10 @@ namespace {
 
 constexpr int kClimbs = 4;
 
-// Lobes: a climb ends with a step this short, and peaks this near are one.
-constexpr double kArrived = 0.01;
+// A step that promises no more than this share of the height is the last, and is taken on trust.
+constexpr double kSmallRise = 0.1;
+
+// Lobes: peaks this near are one.
 constexpr double kSamePeak = 0.2;
 
 // The least share of its height that a peak has on the nearest cell, unless it is a needle.
@@ -143,23 +145,27 @@ SkyScan::Summit SkyScan::survey(const Forms& forms, const Direction& direction) 
                                    below[1], above[1] / 2);
   summit.onward = {
       std::clamp((slope(0) - fall(0, 1) * second) / fall(0, 0), below[0], above[0] / 2), second};
+  const Eigen::Vector2d step(summit.onward.data());
+  summit.rise = step.dot(2 * slope - fall * step) / s;
   return summit;
 }
 
 SkyScan::Summit SkyScan::climb(const Forms& forms, const Direction& start) const {
   Summit best = survey(forms, start);
-  for (int i = 1; i < kClimbs; ++i) {
-    const Direction next = manifold_.moved(best.direction, best.onward);
-    if (manifold_.lobes_between(best.direction, next) < (i > 1 ? kArrived : square(kArrived)))
-      break;
-    Summit higher = survey(forms, next);
-    if (!(higher.height > best.height)) break;
-    best = std::move(higher);
+  for (int i = 1; i < kClimbs && best.rise > kSmallRise * best.height; ++i) {
+    Summit higher = survey(forms, manifold_.moved(best.direction, best.onward));
+    best.rise = 0;
+    if (higher.height > best.height) best = std::move(higher);
+  }
+  if (best.rise > 0 && best.rise <= kSmallRise * best.height) {
+    best.direction = manifold_.moved(best.direction, best.onward);
+    best.height += best.rise;
   }
   const Outline& outline = manifold_.outline();
   const Direction image = manifold_.sky().mirrored(best.direction);
   if (!outline.is_flat() || outline.depth < kNoDepth || !manifold_.sky().contains(image))
     return best;
+  best = survey(forms, best.direction);
   Summit behind = survey(forms, image);
   return behind.height > best.height ? behind : best;
 }

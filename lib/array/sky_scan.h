@@ -20,6 +20,7 @@ class SkyScan : public Scan {
     double height;
     Vector steering = {};
     Step onward = {};  ///< to where it should be higher
+    double rise = 0;   ///< by so much
   };
 
   std::vector<std::size_t> highest_cells(std::size_t count) const;

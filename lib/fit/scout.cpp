@@ -12,11 +12,16 @@ namespace {
 constexpr Index kMostSensors = 256;
 constexpr Index kMostPeaks = 48;
 
-// Operations: a scan that costs more is put off while Capon's peaks have something to offer.
+// Operations: a scan that costs more, or has two axes, is put off while Capon's peaks have
+// something to offer.
 constexpr double kCheapScan = 1e6;
 
 // A place that has under this share of a wave's gain or power is no rival of its own.
 constexpr double kNear = 0.5;
+
+Index most_peaks(const Observation& observation) {
+  return std::min(observation.sensors() - 1, kMostPeaks);
+}
 
 }  // namespace
 
@@ -56,7 +61,7 @@ const std::vector<Scout::CaponPeak>& Scout::capon_peaks() {
   Vector steering(m);
   Matrix slopes(m, manifold_.axes());
   for (const Direction& direction :
-       peaks({Matrix::Identity(m, m), inverse_}, std::min(m - 1, kMostPeaks))) {
+       peaks({Matrix::Identity(m, m), inverse_}, most_peaks(observation_))) {
     manifold_.steer(direction, 1, steering, slopes);
     capon_peaks_.push_back({direction, 1 / steering.dot(inverse_.lazyProduct(steering)).real()});
   }
@@ -75,7 +80,7 @@ Offer Scout::best_offer(const Likelihood& likelihood) {
     };
     if (std::ranges::none_of(waves, is_there)) directions.push_back(peak.direction);
   }
-  if (!directions.empty() && scan_->work() > kCheapScan) {
+  if (!directions.empty() && (scan_->work() > kCheapScan || manifold_.axes() == 2)) {
     if (Offer offer = best_of(directions); offer.credible > source_penalty(observation_))
       return offer;
   }
@@ -137,9 +142,9 @@ bool Scout::could_stand_elsewhere(const Fit& fit, Index wave) {
     const auto is_there = [&](const Wave& own) {
       return lobes_from(manifold_, own, peak.direction) < 0.5;
     };
-    if (std::ranges::none_of(fit.model.waves, is_there)) break;
+    if (std::ranges::none_of(fit.model.waves, is_there)) return true;
   }
-  return true;
+  return std::ssize(capon_peaks()) == most_peaks(observation_);
 }
 
 // The gains' own beam pattern has a peak at each such step.

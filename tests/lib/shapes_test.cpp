@@ -3,6 +3,8 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
+
 #include "ruler/places.h"
 #include "support/refusal.h"
 #include "support/shape_sweep.h"
