@@ -228,7 +228,8 @@ class Search : private Context {
   // Errors can stand in for sources that cancel at a sensor, for any coherent path, and for a peak
   // that few pairs hear, so more of those are still tried.
   bool is_overtaken(const Fit& fit) const {
-    if (!is_conclusive() || !fit.model.ideal() || best_.model.ideal()) return false;
+    if (!is_conclusive() || !fit.model.ideal() || best_.model.ideal() || best_.model.diffuse)
+      return false;
     if (!has_usual_errors(best_) || best_.spread[kLogNoise] > 3 * policy::kUsualSpread[kLogNoise])
       return false;
     return (!task.coherent && fit.model.peaks() == 0) ||
