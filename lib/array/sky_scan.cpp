@@ -6,7 +6,8 @@
 namespace vernier {
 namespace {
 
-constexpr int kClimbs = 4;
+constexpr int kClimbs = 4;  // steps
+constexpr std::size_t kSpareClimbs = 10;
 
 // A step that promises no more than this share of the height is the last, and is taken on trust.
 constexpr double kSmallRise = 0.1;
@@ -14,8 +15,8 @@ constexpr double kSmallRise = 0.1;
 // Lobes: peaks this near are one.
 constexpr double kSamePeak = 0.2;
 
-// The least share of its height that a peak has on the nearest cell, unless it is a needle.
-constexpr double kOnCell = 0.6;
+// The most of its beam that a peak loses on the nearest cell.
+constexpr double kCellLoss = 0.25;
 
 // Wavelengths: with less depth than this, no side fits better.
 constexpr double kNoDepth = 1e-4;
@@ -54,9 +55,10 @@ std::vector<Direction> SkyScan::peaks(std::size_t bands,
   const std::size_t least = sides * count;
   std::vector<Summit> summits;
   double bar = -1;
-  for (const std::size_t cell : highest_cells(least + 2 + static_cast<std::size_t>(affordable))) {
+  for (const std::size_t cell :
+       highest_cells(least + kSpareClimbs + static_cast<std::size_t>(affordable))) {
     if (heights_[cell] < bar) break;
-    if (summits.size() + 1 == least) bar = std::min(heights_[cell] * kOnCell, 1.0 * heights_[cell]);
+    if (summits.size() + 1 == least) bar = least_to_rival(heights_[cell]);
     Direction start = raster_->direction_at(cell / columns, cell % columns);
     if (sky.axes() == 1) start = sky.beside(sky.front(), start);
     summits.push_back(manifold_.wide() ? Summit{start, heights_[cell]} : climb(forms, start));
@@ -72,6 +74,15 @@ std::vector<Direction> SkyScan::peaks(std::size_t bands,
     directions.push_back(summit.direction);
   }
   return directions;
+}
+
+// The least that a cell can have if its peak is as high. With no excess, as in Capon's spectrum, it
+// may be a needle, whose cell still has 1 / loss times the lowest ratio.
+double SkyScan::least_to_rival(double height) const {
+  if (height > 0) return (1 - kCellLoss) * height;
+  float lowest = 0;
+  for (const float each : heights_) lowest = each > -1 ? std::min(lowest, each) : lowest;
+  return std::min(height, (1 + lowest) / kCellLoss - 1);
 }
 
 std::vector<std::size_t> SkyScan::highest_cells(std::size_t count) const {

@@ -24,6 +24,7 @@ class SkyScan : public Scan {
   };
 
   std::vector<std::size_t> highest_cells(std::size_t count) const;
+  double least_to_rival(double height) const;
   bool is_top(std::size_t row, std::size_t column) const;
   Summit survey(const Forms& forms, const Direction& direction) const;
   Summit climb(const Forms& forms, const Direction& start) const;

@@ -145,7 +145,8 @@ class Search : private Context {
         continue;
       }
       try_ambient(fit, offer);
-      if (idle == 0 && errors_come_first(fit, likelihood, offer)) try_errors(fit, likelihood);
+      if (idle == 0 && errors_come_first(fit, likelihood, offer))
+        try_errors(fit, likelihood, offer);
       if (is_overtaken(fit)) break;
       if (fit.model.peaks() == 0) try_widths(fit, offer);
       if (!offer || is_outpriced(fit)) break;
@@ -266,7 +267,8 @@ class Search : private Context {
   }
 
   // Free gains can make any direction fit, so only errors of a usual size are built upon.
-  void try_errors(const Fit& ideal, const Likelihood& likelihood) {
+  void try_errors(const Fit& ideal, const Likelihood& likelihood,
+                  const std::optional<Offer>& offer) {
     const double start = budget.spent();
     Fit fit = refined({}, with_errors(observation, likelihood));
     if (is_gross(fit)) {
@@ -282,7 +284,12 @@ class Search : private Context {
       ++fruitless_moves_;
       return;
     }
-    if (is_gross(fit) || !is_better(observation, fit, ideal)) return keep(fit);
+    // Free noise alone takes a share of any loud source that is still missing.
+    const bool is_premature =
+        !manifold.additive() && !fit.passes_test && offer &&
+        offer->gain > source_penalty(observation) &&
+        std::max(fit.spread[kGain], fit.spread[kPhase]) < policy::kUsualSpread[kGain] / 10;
+    if (is_gross(fit) || is_premature || !is_better(observation, fit, ideal)) return keep(fit);
     walk(prune(*this, std::move(fit)));
   }
 
