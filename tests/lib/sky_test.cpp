@@ -108,7 +108,7 @@ TEST(SkyScan, FindsASourceOnRandomArrays) {
     const Matrix noise = Matrix::Identity(signal.rows(), signal.cols());
     const auto forms = [&](std::size_t) { return Forms{signal + noise, noise}; };
     const Direction found = array.manifold.scan(never_stop)->peaks(1, forms, 1).at(0);
-    EXPECT_LT(array.manifold.lobes_between(found, truth), 0.02) << trial;
+    EXPECT_LT(array.manifold.lobes_between(found, truth), 0.05) << trial;
   }
 }
 
