@@ -28,8 +28,7 @@ void check_size(const Ruler& ruler, double spacing) {
   if (length < kShortest) {
     refuse(
         "The array is only {:.2g} wavelengths across. Give its places in metres and the frequency "
-        "in "
-        "Hz, and for sound the speed.",
+        "in Hz, and for sound the speed.",
         length);
   }
   if (length <= kWidestGap || (ruler.columns() != 0 && spacing <= kFineGrid)) return;
@@ -41,9 +40,8 @@ void check_size(const Ruler& ruler, double spacing) {
   if (length <= kLongest && gap <= kWidestGap) return;
   fail(Error::Code::kLimit,
        "The array is {:.0f} wavelengths across, and its nearest sensors are {:.4g} apart; the "
-       "limits are "
-       "{:.0f} and {:.0f}. Give its places in metres, not millimetres, and check the frequency and "
-       "the speed.",
+       "limits are {:.0f} and {:.0f}. Give its places in metres, not millimetres, and check the "
+       "frequency and the speed.",
        length, gap, kLongest, kWidestGap);
 }
 
@@ -88,8 +86,7 @@ void check_format(const Ruler& ruler, SampleFormat format) {
   if (ruler.places().empty() || !is_real(format)) return;
   refuse(
       "Real samples, taken one at a time, cannot tell a direction from its opposite. For samples "
-      "in "
-      "time, give --band with --speed.");
+      "in time, give --band with --speed.");
 }
 
 }  // namespace vernier

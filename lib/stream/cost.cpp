@@ -5,6 +5,7 @@
 #include <complex>
 
 #include "accumulate/windower.h"
+#include "array/places_manifold.h"
 #include "ruler/places.h"
 
 namespace vernier {
@@ -27,8 +28,7 @@ double lobes_in_sky(const StreamSettings& settings) {
   const double spacing =
       band ? band->high_hz * band->pitch / band->speed : settings.estimator.spacing;
   const double across = 2 * spacing * length_of(ruler);
-  const auto& elevation = settings.estimator.elevation;
-  const bool is_ring = is_line(ruler) || (elevation && elevation->low_deg == elevation->high_deg);
+  const bool is_ring = is_fixed(elevations_for(ruler, settings.estimator.elevation));
   return is_ring ? 3 * across : across * across / 2;
 }
 

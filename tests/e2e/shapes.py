@@ -6,6 +6,7 @@ import pytest
 LIGHT = 299_792_458
 METRE = ["--carrier", LIGHT]  # a wavelength of 1 m
 CIRCLE_FLAGS = ["--circle", "5:0.4", *METRE]
+NO_GRID = np.outer([0, 0.43, 1.01, 1.77, 2.9], [1, 0, 0])
 TWO = [(20, 10), (255, 40)]
 
 

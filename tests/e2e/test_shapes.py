@@ -12,6 +12,7 @@ from shapes import (
     CIRCLE,
     CIRCLE_FLAGS,
     METRE,
+    NO_GRID,
     SKY,
     TWO,
     VOLUME,
@@ -25,7 +26,6 @@ from shapes import (
 )
 
 SOUND = ["--speed", 343, "--band", "500:4000", "--sample-rate", 16000]
-NO_GRID = np.outer([0, 0.43, 1.01, 1.77, 2.9], [1, 0, 0])
 
 
 @pytest.fixture

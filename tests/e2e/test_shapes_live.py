@@ -17,6 +17,7 @@ from shapes import (
     CIRCLE,
     CIRCLE_FLAGS,
     METRE,
+    NO_GRID,
     SKY,
     TWO,
     VOLUME,
@@ -34,7 +35,7 @@ SHAPES = {
     "circle": CIRCLE,
     "7x7 grid": SKY / 2,
     "volume": VOLUME,
-    "line": np.outer([0, 0.43, 1.01, 1.77, 2.9], [1, 0, 0]),
+    "line": NO_GRID,
 }
 
 
