@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from harness import BIN, MARKS, PATIENCE, THREE, Daemon, scene
+from harness import BIN, MARKS, PATIENCE, THREE, Daemon, scene, wait_until
 from outside import Client, pb, varint
 
 
@@ -144,6 +144,7 @@ def test_a_signal_publishes_the_rest_and_says_goodbye(daemon, stop):
 def test_a_clients_name_cannot_forge_a_log_line():
     with Daemon("--log-level", "debug") as daemon:
         Client(daemon.port, client="a\ncritical forged").open("roof", MARKS)
+        wait_until(lambda: "forged" in daemon.log())  # the log may lag the reply
         assert r'"a\x0acritical forged"' in daemon.log()
 
 
