@@ -13,6 +13,9 @@ add_library(vernier
   accumulate/kernels/integers.cpp
   accumulate/operations.cpp
   accumulate/samples.cpp
+  accumulate/scan_plan.cpp
+  accumulate/spectrometer.cpp
+  accumulate/spectrum_sums.cpp
   accumulate/sums.cpp
   accumulate/windower.cpp
   array/aliases.cpp

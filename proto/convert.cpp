@@ -60,6 +60,17 @@ void read(const Message& message, Ruler& ruler) {
                 std::move(blocks));
 }
 
+void write(const std::complex<double>& value, Message& message) {
+  auto& amplitude = dynamic_cast<v1::Amplitude&>(message);
+  amplitude.set_re(value.real());
+  amplitude.set_im(value.imag());
+}
+
+void read(const Message& message, std::complex<double>& value) {
+  const auto& amplitude = dynamic_cast<const v1::Amplitude&>(message);
+  value = {amplitude.re(), amplitude.im()};
+}
+
 void write(const std::vector<std::complex<double>>& values, Message& message) {
   auto& column = dynamic_cast<v1::Column&>(message);
   column.mutable_re()->Reserve(static_cast<int>(values.size()));

@@ -33,6 +33,7 @@ std::string text_of(const Json& json) {
 }
 
 Json json_of(float value) { return as_printed(value); }
+Json json_of(Complex value) { return {{"re", value.real()}, {"im", value.imag()}}; }
 Json json_of(const Ruler& ruler) { return ruler.marks(); }
 
 Json json_of(const std::vector<Complex>& column) {

@@ -9,6 +9,7 @@ namespace vernier {
 BlockSums& BlockSums::operator+=(const BlockSums& other) {
   sums += other.sums;
   for (std::size_t b = 0; b < bands.size(); ++b) bands[b] += other.bands[b];
+  spectrum += other.spectrum;
   return *this;
 }
 

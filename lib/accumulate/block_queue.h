@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "accumulate/band_sums.h"
+#include "accumulate/spectrum_sums.h"
 
 namespace vernier {
 
@@ -12,6 +13,7 @@ namespace vernier {
 struct BlockSums {
   WindowSums sums;
   std::vector<BandSums> bands = {};
+  SpectrumSums spectrum = {};  ///< of a scan
 
   BlockSums& operator+=(const BlockSums& other);
 };

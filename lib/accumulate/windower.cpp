@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "accumulate/check.h"
+#include "accumulate/scan_plan.h"
 #include "fail.h"
 #include "utc.h"
 
@@ -94,6 +95,8 @@ Windower::Windower(const StreamSettings& settings)
       channelizer_(settings.wideband ? std::optional<Channelizer>(settings) : std::nullopt),
       history_(settings, plan()) {
   check_window(settings_);
+  if (settings.scan) spectrometer_.emplace(scan_frame(settings), sensors_, format_);
+  if (settings.detections) detections_.emplace();
 }
 
 Windower::State Windower::state(std::uint64_t from) const {
@@ -153,6 +156,11 @@ std::optional<Window> Windower::consume(Admitted& admitted) {
     const auto taken = admitted.samples.first(count * snapshot_bytes);
     open_block_.add(taken, admitted.samples.size() - taken.size());
     if (channelizer_) channelizer_->add(taken);
+    if (spectrometer_) spectrometer_->add(taken, admitted.first);
+    if (detections_) {
+      detections_->samples.insert(detections_->samples.end(), taken.begin(), taken.end());
+      detections_->runs.push_back({admitted.first, count});
+    }
     admitted = {admitted.samples.subspan(taken.size()), admitted.first + count};
     if (auto window = pass(count)) return window;
   }
@@ -217,6 +225,7 @@ std::optional<Window> Windower::move_to(std::uint64_t index) {
 void Windower::close_block() {
   BlockSums sums{open_block_.take()};
   if (channelizer_) sums.bands = channelizer_->take();
+  if (spectrometer_) sums.spectrum = spectrometer_->take();
   history_.carry_over({sums.sums, sums.bands});
   const std::uint64_t first = std::exchange(place_.block_first, place_.next);
   if (first >= window_start()) closed_blocks_.push(first, std::move(sums));
@@ -241,6 +250,8 @@ Window Windower::window() {
     window.bands = channelizer_->sums();
     window.plan = channelizer_->plan();
   }
+  if (spectrometer_) window.spectrum = spectrometer_->sums();
+  if (detections_) window.detections = std::exchange(*detections_, {});
   Stretch latest = history_.in_progress({window.sums, window.bands});
   closed_blocks_.add_to(window);
   window.stretches = history_.divide({window.sums, window.bands}, window.first, std::move(latest));

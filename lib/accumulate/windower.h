@@ -9,7 +9,9 @@
 #include "accumulate/block_queue.h"
 #include "accumulate/channelizer.h"
 #include "accumulate/chunker.h"
+#include "accumulate/detections.h"
 #include "accumulate/history.h"
+#include "accumulate/spectrometer.h"
 #include "channel_names.h"
 #include "vernier/stream.h"
 
@@ -45,6 +47,7 @@ struct Window : BlockSums {
   std::shared_ptr<const BandPlan> plan = {};  ///< of its sub-bands, if it has any
   std::vector<Stretch> stretches =
       {};  ///< into which it divides, oldest first; none if it is short
+  Detections detections = {};
 };
 
 /// Cuts a stream into windows. It keeps the stream's indices, so it ignores what is resent and
@@ -84,6 +87,8 @@ class Windower {
     Channelizer::State channelizer;
     BlockQueue::State closed_blocks;
     History::State history = {};
+    Spectrometer::State spectrometer = {};
+    Detections detections = {};
   };
 
   explicit Windower(const StreamSettings& settings);
@@ -150,6 +155,8 @@ class Windower {
 
   Chunker open_block_;
   std::optional<Channelizer> channelizer_;
+  std::optional<Spectrometer> spectrometer_;
+  std::optional<Detections> detections_;  // of the frame in progress
   BlockQueue closed_blocks_;
   History history_;
   Place place_;

@@ -4,6 +4,7 @@
 #include <functional>
 #include <vector>
 
+#include "accumulate/parallel.h"
 #include "vernier/estimate.h"
 
 namespace vernier {
@@ -38,6 +39,9 @@ struct Hints {
   std::function<bool()> out_of_time = {};
 
   LearnedArray array = {};
+
+  /// If set, detections are shared out by it. Only the calling thread asks `out_of_time`.
+  ParallelFor parallel_for = {};
 
   bool must_stop() const { return out_of_time && out_of_time(); }
 };

@@ -21,6 +21,16 @@ inline constexpr auto kFields<StreamSettings> = std::tuple{
           &StreamSettings::center_frequency,
           {.called = "centre frequency", .listed = true}},
     Field{"series_stride", &StreamSettings::series_stride, {.called = "series' stride"}},
+    Field{"scan", &StreamSettings::scan, {.called = "scan", .listed = true}},
+    Field{"detections",
+          &StreamSettings::detections,
+          {.called = "choice of detections",
+           .listed = true,
+           .flag = {Flag::kEstimator, "--detections", "Each snapshot is a scene of its own"}}},
+    Field{"hold_s",
+          &StreamSettings::hold_s,
+          {.called = "hold time",
+           .flag = {Flag::kWindow, "--hold SECONDS", "How long a silent source keeps its id"}}},
 };
 
 template <>
@@ -53,6 +63,20 @@ inline constexpr auto kFields<EstimatorOptions> = std::tuple{
         "estimator.sources",
         &EstimatorOptions::sources,
         {.flag = {Flag::kEstimator, "--sources K", "How many there are; by default it is found"}}},
+    Field{"estimator.max_sources",
+          &EstimatorOptions::max_sources,
+          {.flag = {Flag::kEstimator, "--max-sources K", "Find at most so many"}}},
+    Field{"estimator.noise",
+          &EstimatorOptions::noise,
+          {.flag = {Flag::kEstimator, "--noise POWER", "At one sensor, if it is known"}}},
+    Field{
+        "estimator.squelch_db",
+        &EstimatorOptions::squelch_db,
+        {.flag = {Flag::kEstimator, "--squelch DB", "The least signal-to-noise ratio to report"}}},
+    Field{"estimator.transmitters",
+          &EstimatorOptions::transmitters,
+          {.flag = {Flag::kEstimator, "--transmitters N",
+                    "The channels are N equal groups, which a radar sent in turn"}}},
     Field{"estimator.coherent",
           &EstimatorOptions::coherent,
           {.flag = {Flag::kEstimator, "--coherent", "For echoes and radar returns"}}},
@@ -78,6 +102,20 @@ inline constexpr auto kFields<Wideband> = std::tuple{
     Field{"speed", &Wideband::speed},
     Field{"low_hz", &Wideband::low_hz},
     Field{"high_hz", &Wideband::high_hz},
+};
+
+template <>
+inline constexpr auto kFields<BandScan> = std::tuple{
+    Field{"bands", &BandScan::bands},
+    Field{"resolution_hz", &BandScan::resolution_hz},
+    Field{"pitch", &BandScan::pitch},
+    Field{"speed", &BandScan::speed},
+};
+
+template <>
+inline constexpr auto kFields<FrequencyRange> = std::tuple{
+    Field{"low_hz", &FrequencyRange::low_hz},
+    Field{"high_hz", &FrequencyRange::high_hz},
 };
 
 template <>
@@ -145,6 +183,14 @@ inline constexpr auto kFields<Source> = std::tuple{
     Field{"elevation_std_deg", &Source::elevation_std_deg, {.column = 24}},
     Field{"alias_elevations_deg", &Source::alias_elevations_deg},
     Field{"grid_frequencies", &Source::grid_frequencies},
+    Field{"center_hz", &Source::center_hz, {.column = 25}},
+    Field{"bandwidth_hz", &Source::bandwidth_hz, {.column = 26}},
+    Field{"snr_db", &Source::snr_db, {.column = 27}},
+    Field{"start_s", &Source::start_s, {.column = 28}},
+    Field{"end_s", &Source::end_s, {.column = 29}},
+    Field{"detection", &Source::detection, {.column = 30}},
+    Field{"motion_phase_deg", &Source::motion_phase_deg, {.column = 31}},
+    Field{"amplitude", &Source::amplitude, {.column = 32}},
 };
 
 template <>

@@ -31,10 +31,11 @@ struct Pipeline::State {
         windower(settings),
         reports(std::move(options.stream), 0, settings),
         receiver(std::move(to)),
-        out_of_time(std::move(options.out_of_time)) {}
+        oversight{.out_of_time = std::move(options.out_of_time),
+                  .parallel_for = std::move(options.parallel_for)} {}
 
   void report(const std::optional<Window>& window, bool end) {
-    Report::State made{reports.run(window, end, {.out_of_time = out_of_time}).value()};
+    Report::State made{reports.run(window, end, oversight).value()};
     receiver(Report(std::make_shared<const Report::State>(std::move(made))));
   }
 
@@ -43,7 +44,7 @@ struct Pipeline::State {
   Windower windower;
   ReportStage reports;
   Receiver receiver;
-  std::function<bool()> out_of_time;
+  Oversight oversight;
   std::uint64_t gap_end = 0;  // the windower hears of a gap only with the snapshots after it
 };
 

@@ -36,8 +36,8 @@ std::optional<Report> ReportStage::run(const std::optional<Window>& window, bool
   std::optional<Reporter> before;
   if (oversight.withdrawn) before = reporter_;
   Watch watch(oversight);
-  Report report = end ? reporter_.end(window, watch.must_stop())
-                      : reporter_.report(window.value(), watch.must_stop());
+  Report report = end ? reporter_.end(window, watch.must_stop(), oversight.parallel_for)
+                      : reporter_.report(window.value(), watch.must_stop(), oversight.parallel_for);
   if (!watch.withdrawn()) return report;
   reporter_ = std::move(before).value();
   return std::nullopt;
@@ -55,6 +55,7 @@ std::optional<Report> report_apart(const StreamIdentity& identity, const Window&
   }
   Watch watch(oversight);
   hints.out_of_time = watch.must_stop();
+  hints.parallel_for = oversight.parallel_for;
   auto findings = std::make_shared<const Findings>(examine(identity.settings, window, hints));
   if (watch.withdrawn()) return std::nullopt;
   return Report{covering({}, window), std::move(findings)};

@@ -18,6 +18,7 @@ namespace vernier {
 struct Oversight {
   std::function<bool()> out_of_time = {};  ///< the estimate ends with what it has, and says so
   std::function<bool()> withdrawn = {};    ///< it ends with nothing, and leaves no trace
+  ParallelFor parallel_for = {};           ///< threads that it may borrow
 };
 
 class ReportStage {

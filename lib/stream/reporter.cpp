@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "accumulate/operations.h"
+#include "accumulate/scan_plan.h"
 #include "diagnose/lost_channels.h"
 #include "estimate/toeplitz_parts.h"
 #include "estimate/window.h"
@@ -108,6 +109,7 @@ Window empty_window(const StreamSettings& settings) {
 }
 
 double spacing_of(const StreamSettings& settings) {
+  if (settings.scan) return scan_spacing(settings);
   return settings.wideband ? middle_spacing(*settings.wideband) : settings.estimator.spacing;
 }
 
@@ -160,17 +162,21 @@ Hints Reporter::expect(std::uint64_t first, std::uint64_t end) const {
   return hints;
 }
 
-Report Reporter::report(const Window& window, std::function<bool()> out_of_time) {
+Report Reporter::report(const Window& window, std::function<bool()> out_of_time,
+                        ParallelFor parallel_for) {
   Hints hints = expect(window.first, window.end);
   hints.out_of_time = std::move(out_of_time);
+  hints.parallel_for = std::move(parallel_for);
   Stamp stamp = covering(last_.stamp, window);
   stamp.sequence = sequence_ + 1;
   return adopt(std::move(stamp), window.end, examine(settings_, window, hints));
 }
 
-Report Reporter::end(const std::optional<Window>& remainder, std::function<bool()> out_of_time) {
+Report Reporter::end(const std::optional<Window>& remainder, std::function<bool()> out_of_time,
+                     ParallelFor parallel_for) {
   if (remainder || !last_.estimate) {
-    report(remainder ? *remainder : empty_window(settings_), std::move(out_of_time));
+    report(remainder ? *remainder : empty_window(settings_), std::move(out_of_time),
+           std::move(parallel_for));
   }
   last_.stamp.ended = true;
   return last_;

@@ -75,10 +75,12 @@ class Reporter {
   Hints expect(std::uint64_t first, std::uint64_t end) const;
 
   /// Once `out_of_time` is true, the search ends and the estimate says so.
-  Report report(const Window& window, std::function<bool()> out_of_time = {});
+  Report report(const Window& window, std::function<bool()> out_of_time = {},
+                ParallelFor parallel_for = {});
 
   /// The capture's last report: on its last window, or a repeat if every snapshot is covered.
-  Report end(const std::optional<Window>& remainder, std::function<bool()> out_of_time = {});
+  Report end(const std::optional<Window>& remainder, std::function<bool()> out_of_time = {},
+             ParallelFor parallel_for = {});
 
   /// Tracks the sources of a window that was examined elsewhere, and that ends before index `end`.
   Report adopt(Stamp stamp, std::uint64_t end, Findings findings);

@@ -36,6 +36,8 @@ class Tracker {
     int misses = 0;  // in a row
     double last_seen = 0;
     bool unwrapped = false;  // the first release wrapped the tracks of wideband streams too
+    double center_hz = 0;    // in a scan
+    double bandwidth_hz = 0;
 
     void advance(double elapsed, double lobe, double speed);
     void correct(double power_seen, double variance_seen, const Place& surprise, double distance);
@@ -54,6 +56,9 @@ class Tracker {
 
   /// For an array that is not a line, from the second moments of its places in wavelengths.
   explicit Tracker(const std::array<Place, 3>& moments) : lobe_(1), moments_(moments) {}
+
+  /// A track then outlives its source by so many snapshots, however briefly that was heard.
+  void hold_for(double snapshots) { hold_ = snapshots; }
 
   const State& state() const { return state_; }
 
@@ -89,6 +94,7 @@ class Tracker {
   double lobe_;
   std::optional<double> spacing_;
   std::optional<std::array<Place, 3>> moments_;
+  double hold_ = 0;
   State state_;
 };
 

@@ -53,6 +53,14 @@ struct EstimatorOptions {
 
   std::optional<Elevation> elevation = {};  ///< for arrays that are not lines
 
+  std::uint32_t max_sources = 0;          ///< find at most so many; 0: as many as the array allows
+  double noise = 0;                       ///< the power at one sensor; 0: unknown
+  std::optional<double> squelch_db = {};  ///< the least ratio of a reported source to the noise
+
+  /// Above 1, the channels are so many equal groups, which a radar's transmitters sent in turn.
+  /// The phase that motion adds from one group to the next is then fitted.
+  std::uint32_t transmitters = 0;
+
   bool operator==(const EstimatorOptions&) const = default;
 };
 
@@ -86,6 +94,18 @@ struct Source {
   std::optional<double> elevation_std_deg = {};
   std::vector<double> alias_elevations_deg = {};  ///< one for each alias
   std::vector<double> grid_frequencies = {};  ///< on a grid in a plane: cycles per column, per row
+
+  // Of a transmitter that a scan has found:
+  std::optional<double> center_hz = {};     ///< with the stream's centre frequency included
+  std::optional<double> bandwidth_hz = {};  ///< holds 99 % of its power
+  std::optional<double> snr_db = {};        ///< within that, at one sensor, over the window
+  std::optional<double> start_s = {};  ///< when the window heard it, from the stream's first index
+  std::optional<double> end_s = {};
+
+  // Of a radar's target:
+  std::optional<std::uint64_t> detection = {};         ///< the index of its snapshot
+  std::optional<std::complex<double>> amplitude = {};  ///< at the mark 0, or the places' origin
+  std::optional<double> motion_phase_deg = {};         ///< from one transmitter to the next
 };
 
 struct Warning {

@@ -18,6 +18,11 @@ struct PipelineOptions {
   /// Asked at every step of an estimate. Once it says true, that estimate ends with what it has,
   /// and with the warning `work-limit`.
   std::function<bool()> out_of_time = {};
+
+  /// Lends threads, among which a frame of detections is shared out. It runs task(0) to
+  /// task(tasks - 1), each once, and returns when all have ended. The reports keep their bits.
+  std::function<void(std::size_t tasks, const std::function<void(std::size_t)>& task)>
+      parallel_for = {};
 };
 
 /// A stream with no daemon: snapshots in, numbered reports out. They equal the daemon's to the last

@@ -9,6 +9,7 @@
 #include "vernier/estimate.h"
 #include "vernier/ruler.h"
 #include "vernier/samples.h"
+#include "vernier/scan.h"
 #include "vernier/wideband.h"
 #include "vernier/window.h"
 
@@ -26,6 +27,16 @@ struct StreamSettings {
   /// Above 0, the snapshots are cut from one long series, at every so many of its samples. The grid
   /// is then those samples, whose rate is this times `sample_rate`.
   std::uint32_t series_stride = 0;
+
+  std::optional<BandScan> scan = {};  ///< needs the sample rate
+
+  /// Each snapshot is a scene of its own. An estimate covers one hop of them, or with no hop those
+  /// since the last estimate.
+  bool detections = false;
+
+  /// How long a source that has fallen silent keeps its id. It needs the sample rate. 0: 10 s in a
+  /// scan, and otherwise some estimates.
+  double hold_s = 0;
 };
 
 /// How much of each estimate a reader wants.
