@@ -6,6 +6,7 @@
 #include <cmath>
 #include <mutex>
 
+#include "clients/all_cores.h"
 #include "clients/python-core/convert.h"
 #include "diagnose/beacon.h"
 #include "estimate/toeplitz_parts.h"
@@ -47,7 +48,7 @@ class OpenPipeline {
                   [this](const Pipeline::Report& report) {
                     made_.emplace_back(report, report.update(view_));
                   },
-                  {std::move(stream), [this] { return is_interrupted(); }}) {
+                  {std::move(stream), [this] { return is_interrupted(); }, on_all_cores}) {
     check_view(view_);
   }
 
@@ -245,6 +246,8 @@ void bind_layouts(py::module_& module) {
 // NOLINTNEXTLINE: the macro's own code
 PYBIND11_MODULE(vernier_core, module) {
   module.attr("version") = VERNIER_VERSION;
+  // As in the daemon's Welcome, since settings that a module does not know are ignored too.
+  module.attr("capabilities") = py::make_tuple("series", "places", "scan", "detections", "bounds");
   // Its arguments are whether a limit was passed, and the message.
   static const py::handle error = py::exception<Error>(module, "Error").release();
   py::register_local_exception_translator([](std::exception_ptr thrown) {

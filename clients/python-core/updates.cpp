@@ -16,22 +16,43 @@ auto across(const std::vector<Record>& records, const Member& member) {
   return array;
 }
 
+// What an array holds in place of a value that may be absent.
+double entry_of(const std::optional<double>& value) { return value.value_or(NAN); }
+
+std::complex<double> entry_of(const std::optional<std::complex<double>>& value) {
+  return value.value_or(NAN);
+}
+
+std::int64_t entry_of(const std::optional<std::uint64_t>& index) {
+  return index ? static_cast<std::int64_t>(*index) : -1;
+}
+
+// A radar's frame has thousands of sources, so their empty arrays and their texts are shared.
+template <class Value>
+py::list list_across(const std::vector<Source>& sources, const Field<Source, Value>& field) {
+  py::list list(sources.size());
+  py::object shared;
+  for (std::size_t i = 0; i < sources.size(); ++i) {
+    const Value& value = field.of(sources[i]);
+    if constexpr (Vector<Value>) {
+      if (value.empty() && !shared) shared = array_of(value);
+      list[i] = value.empty() ? shared : py::object(array_of(value));
+    } else {
+      if (i == 0 || value != field.of(sources[i - 1])) shared = py::cast(value);
+      list[i] = shared;
+    }
+  }
+  return list;
+}
+
 template <class Value>
 py::object across_sources(const std::vector<Source>& sources, const Field<Source, Value>& field) {
   if constexpr (std::is_arithmetic_v<Value>) {
     return across(sources, [&](const Source& source) { return field.of(source); });
   } else if constexpr (Optional<Value>) {
-    return across(sources, [&](const Source& source) { return field.of(source).value_or(NAN); });
+    return across(sources, [&](const Source& source) { return entry_of(field.of(source)); });
   } else {
-    py::list list;
-    for (const Source& source : sources) {
-      if constexpr (Vector<Value>) {
-        list.append(array_of(field.of(source)));
-      } else {
-        list.append(field.of(source));
-      }
-    }
-    return list;
+    return list_across(sources, field);
   }
 }
 

@@ -241,6 +241,8 @@ def test_a_warning_names_the_keyword_and_json_the_flag(client, daemon):
         ("give --pitch, --speed and --band", "give `pitch`, `speed` and `band`"),
         ("give --sources, or raise --record-mib.", "give `sources`, or raise --record-mib."),
         ("Use vernier ruler --kind sft --sources 3.", "Use vernier ruler --kind sft --sources 3."),
+        ("Add --scan, --squelch or --max-sources", "Add `scan=True`, `squelch` or `max_sources`"),
+        ("a shorter --hold or wider --resolution", "a shorter `hold` or wider `resolution`"),
         ("The stream a--hop exists.", "The stream a--hop exists."),
     ],
 )

@@ -1,6 +1,5 @@
 """The wheels, installed outside the checkout."""
 
-import dataclasses
 import json
 import os
 import pickle
@@ -14,6 +13,7 @@ import numpy as np
 import pytest
 from harness import ARRAY, MARKS, ROOT, THREE, angles_of, estimates, scene, vernier
 from peaks import TWENTY, covariance_of, draw, lags_of
+from python_checks import assert_same
 from scipy.linalg import toeplitz
 from scipy.sparse.linalg import aslinearoperator, cg, eigsh
 
@@ -48,10 +48,7 @@ def test_a_pipeline_gives_every_field_that_watch_does(local, daemon):
     pipeline = local.Pipeline(MARKS, stream="roof", **settings, **view)
     found = pipeline.push(x[:500], time_ns=5) + pipeline.push(x[500:]) + pipeline.flush(end=True)
     for ours, theirs in zip(found, live, strict=True):
-        for name in {field.name for field in dataclasses.fields(ours)} - {"epoch", "matrix"}:
-            a, b = getattr(ours, name), getattr(theirs, name)
-            np.testing.assert_equal(a, b, name)
-            assert (type(a), getattr(a, "dtype", 0)) == (type(b), getattr(b, "dtype", 0)), name
+        assert_same(ours, theirs)
 
 
 def test_any_layout_and_a_covariance_give_one_estimate(local):

@@ -3,14 +3,13 @@
 import dataclasses
 import os
 import pickle
-import socket
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from harness import MARKS, PATIENCE, ROOT, THREE, estimates, scene, vernier
+from harness import MARKS, ROOT, THREE, estimates, scene, vernier
+from python_checks import assert_not_sent_to_an_old_daemon
 from scipy.sparse.linalg import aslinearoperator, cg
 from shapes import (
     CIRCLE,
@@ -114,20 +113,7 @@ assert not vernier._core.has_core()
 
 
 def test_a_producer_sends_no_places_to_a_daemon_that_does_not_take_them(local):
-    welcome = local._schema.Response(welcome={"version": 1, "capabilities": ["sums", "series"]})
-
-    def all_after_the_hello(connection):
-        with connection, connection.makefile("rb") as reader:
-            reader.read(reader.read(1)[0])
-            connection.sendall(bytes([welcome.ByteSize()]) + welcome.SerializeToString())
-            return reader.read()
-
-    with socket.create_server(("127.0.0.1", 0)) as old, ThreadPoolExecutor() as pool:
-        old.settimeout(PATIENCE)
-        sent = pool.submit(lambda: all_after_the_hello(old.accept()[0]))
-        with pytest.raises(local.VernierError, match="too old to take places"):
-            local.Producer("roof", server=f"127.0.0.1:{old.getsockname()[1]}", **RING)
-        assert sent.result() == b""
+    assert_not_sent_to_an_old_daemon(local, "places", **RING)
 
 
 def test_the_matrix_of_a_grid_is_a_linear_operator(local):

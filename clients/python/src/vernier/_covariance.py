@@ -58,6 +58,8 @@ def check_fit(opening: dict[str, Any], first: int, snapshots: int) -> None:
     """Sums cannot be split, so no hop or window may end among their snapshots."""
     if opening.get("wideband"):
         raise ValueError("A wideband stream takes no covariance. Push its samples.")
+    if opening.get("scan") or opening.get("detections"):
+        raise ValueError("A scan or a stream of detections takes no covariance. Push its samples.")
     hop, window = (opening["window"].get(name, 0) for name in ("hop", "snapshots"))
     room = min(hop - first % hop, hop - (first + window) % hop) if hop else snapshots
     if snapshots > min(room, window or room):

@@ -1,29 +1,27 @@
 """An estimate as NumPy arrays, with whatever fields the schema gives it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._schema import fields_of, is_repeated
+from ._messages import OF_A_SOURCE, columns_of, value_of
+from ._schema import fields_of
 from ._toeplitz import Toeplitz
 from ._wording import worded
 
 _Class = TypeVar("_Class", bound=type)
 
-_OF_A_SOURCE = fields_of("Source")
 _OF_THE_WHOLE = [f for f in fields_of("Estimate") if f.name not in ("sources", "warnings")]
-
-# By protobuf's numbers for the types of C++.
-_DTYPES = {1: "i4", 2: "i8", 3: "u4", 4: "u8", 5: "f8", 6: "f4", 7: "?"}
 
 _NONE: Any = None
 
 
 def _with_the_schemas_fields(cls: _Class) -> _Class:
     """Appends those that the class does not declare."""
-    added = [f.name for f in _OF_A_SOURCE + _OF_THE_WHOLE if f.name not in cls.__annotations__]
+    added = [f.name for f in OF_A_SOURCE + _OF_THE_WHOLE if f.name not in cls.__annotations__]
     cls.__annotations__ = {**cls.__annotations__, **dict.fromkeys(added, Any)}
     for name in added:
         setattr(cls, name, None)
@@ -75,16 +73,34 @@ class Estimate:
     elevation_std_deg: NDArray[np.float64] = _NONE
     alias_elevations_deg: list[NDArray[np.float64]] = _NONE
     grid_frequencies: list[NDArray[np.float64]] = _NONE
+    center_hz: NDArray[np.float64] = _NONE
+    """This and the next four are of a scan's transmitters."""
+    bandwidth_hz: NDArray[np.float64] = _NONE
+    snr_db: NDArray[np.float64] = _NONE
+    start_s: NDArray[np.float64] = _NONE
+    end_s: NDArray[np.float64] = _NONE
+    detection: NDArray[np.int64] = _NONE
+    """The index of a target's snapshot from the stream's start; -1 without `detections`."""
+    amplitude: NDArray[np.complex128] = _NONE
+    motion_phase_deg: NDArray[np.float64] = _NONE
+
+    @cached_property
+    def sources(self) -> "np.recarray[Any, np.dtype[Any]]":
+        """A record for each source, with every field that is one number."""
+        columns = {field.name: getattr(self, field.name) for field in OF_A_SOURCE}
+        kinds = [(name, each.dtype) for name, each in columns.items() if not isinstance(each, list)]
+        return np.rec.fromarrays([columns[name] for name, _ in kinds], kinds)
 
     if TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any: ...
 
 
-def estimate_of(message: Any) -> Estimate:
+def estimate_of(message: Any, response: bytes) -> Estimate:
+    """Of what the daemon gives: the message, and the bytes that it came in."""
     return Estimate(
-        **{field.name: _value_of(message, field) for field in _OF_THE_WHOLE},
-        **{field.name: _across(message.sources, field) for field in _OF_A_SOURCE},
+        **{field.name: value_of(message, field) for field in _OF_THE_WHOLE},
+        **columns_of(message.sources, response),
         warnings={warning.code: worded(warning.message) for warning in message.warnings},
     )
 
@@ -95,25 +111,3 @@ def estimate_from(fields: dict[str, Any], matrix: Any) -> Estimate:
     warnings = {code: worded(message) for code, message in fields["warnings"].items()}
     vars(estimate).update(fields, warnings=warnings, matrix=matrix and Toeplitz(matrix))
     return estimate
-
-
-def _value_of(message: Any, field: Any) -> Any:
-    """None if it is absent. A message is complex if it has only `re` and `im`, and else a dict."""
-    value = getattr(message, field.name)
-    if is_repeated(field):
-        return np.array(value[:], _DTYPES.get(field.cpp_type))  # a list converts faster
-    if (field.message_type or field.containing_oneof) and not message.HasField(field.name):
-        return None
-    if not field.message_type:
-        return value
-    parts = {part.name: _value_of(value, part) for part in field.message_type.fields}
-    return parts["re"] + 1j * parts["im"] if parts.keys() == {"re", "im"} else parts
-
-
-def _across(sources: Any, field: Any) -> Any:
-    if is_repeated(field) or field.type == field.TYPE_STRING:
-        return [_value_of(source, field) for source in sources]
-    if field.message_type or field.containing_oneof:
-        values = (_value_of(source, field) for source in sources)
-        return np.array([np.nan if value is None else value for value in values])
-    return np.array([getattr(each, field.name) for each in sources], _DTYPES.get(field.cpp_type))

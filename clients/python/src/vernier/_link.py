@@ -108,17 +108,21 @@ class Link:
                 self.receive()
 
     def receive(self) -> Any:
+        return self.receive_with_bytes()[0]
+
+    def receive_with_bytes(self) -> tuple[Any, bytes]:
         length = shift = 0
         while (byte := self._read(1)[0]) >= 128:
             length |= (byte & 127) << shift
             shift += 7
-        response = Response.FromString(self._read(length | byte << shift))
+        data = self._read(length | byte << shift)
+        response = Response.FromString(data)
         if response.HasField("error"):
             error = response.error
             if error.code == error.SHUTTING_DOWN:
                 raise ConnectionError(error.message)
             raise VernierError(error.Code.Name(error.code), worded(error.message))
-        return response
+        return response, data
 
     def close(self) -> None:
         self._reader.close()

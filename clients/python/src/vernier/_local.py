@@ -11,6 +11,7 @@ from ._array import Calibration, Ruler
 from ._core import call, core
 from ._covariance import fault_of
 from ._estimate import Estimate
+from ._frames import detections_of, joined
 from ._pipeline import Pipeline
 from ._samples import array_of, dtype_of, format_of, whole
 from ._settings import Marks, channels_of, opening_for
@@ -31,12 +32,16 @@ def estimate(
 
     In place of those, `covariance` is their mean x xᴴ, and `snapshots` their number. The settings
     are those of `Pipeline`, such as `spacing=0.5`. The result has the whole of T as its `matrix`.
+    With `detections=True`, `x` has a row for each of any number of detections, and each source
+    names its row as `detection`.
     """
     if (x is None) == (covariance is None) or (snapshots is None) != (covariance is None):
         raise TypeError("Give either samples, or `covariance` and its number of `snapshots`.")
     if settings.get("hop") or settings.get("window"):
         raise TypeError("This makes one estimate. For a `hop` or a `window`, use a Pipeline.")
     values = array_of(covariance if x is None else x)
+    if settings.get("detections") and snapshots is None:
+        return _estimate_detections(values, marks, settings)
     if not values.size:
         raise ValueError("There is no sample. Give at least one snapshot.")
     format = settings.pop("format", None) or format_of(values)
@@ -49,17 +54,7 @@ def estimate(
             raise ValueError("The series is shorter than the ruler. Give a longer one.")
     else:
         remedy = "Give it as `covariance`, with its number of `snapshots`"
-        rows = _snapshots_of(values, pipeline.channels, remedy)
-        # What must be converted or turned is copied a block at a time.
-        lies_ready = rows.flags.c_contiguous and rows.dtype == dtype_of(format)
-        most = len(rows) if lies_ready else max(_BLOCK_BYTES // rows[0].nbytes, 1)
-        for first in range(0, len(rows), most):
-            try:
-                pipeline.push(_as_format(rows[first : first + most], format))
-            except ValueError as error:
-                if not first:
-                    raise
-                raise ValueError(f"Counting from snapshot {first}: {error}") from None
+        _push_rows(pipeline, _snapshots_of(values, pipeline.channels, remedy), format)
     return pipeline.flush(end=True)[-1]
 
 
@@ -118,6 +113,32 @@ def calibrate(
     for fault in faults:
         warnings.warn(worded(fault), stacklevel=2)
     return Calibration(*fields)
+
+
+def _estimate_detections(
+    values: NDArray[Any], marks: Marks | None, settings: dict[str, Any]
+) -> Estimate:
+    format = settings.pop("format", None) or (format_of(values) if values.size else "cf32")
+    pipeline = Pipeline(marks, format=format, **settings)
+    frames = _push_rows(pipeline, detections_of(values, pipeline.channels), format)
+    (last,) = pipeline.flush(end=True)
+    # If the rows ended with a full frame, the end only repeats it.
+    return joined([*(frame for frame in frames if frame.sequence != last.sequence), last])
+
+
+def _push_rows(pipeline: Pipeline, rows: NDArray[Any], format: str) -> list[Estimate]:
+    """What must be converted or turned is copied a block at a time."""
+    lies_ready = rows.flags.c_contiguous and rows.dtype == dtype_of(format)
+    most = max(len(rows) if lies_ready else _BLOCK_BYTES // (rows.shape[1] * rows.itemsize), 1)
+    made = []
+    for first in range(0, len(rows), most):
+        try:
+            made += pipeline.push(_as_format(rows[first : first + most], format))
+        except ValueError as error:
+            if not first:
+                raise
+            raise ValueError(f"Counting from snapshot {first}: {error}") from None
+    return made
 
 
 def _as_format(values: NDArray[Any], format: str) -> NDArray[Any]:

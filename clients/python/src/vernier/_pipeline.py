@@ -3,6 +3,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._capabilities import check_capabilities
 from ._core import call, core
 from ._covariance import check_means, checked_count, square_matrix
 from ._estimate import Estimate, estimate_from
@@ -16,7 +17,7 @@ class Pipeline:
 
     It takes the settings of `Producer`, and `toeplitz`, `spectrum`, `lags` and `levels` as `watch`
     does. It has no clock, so with no `hop` it estimates only when flushed. Other threads run while
-    it works. It needs vernier-core.
+    it works, and `detections` are shared among all cores. It needs vernier-core.
     """
 
     def __init__(
@@ -34,6 +35,8 @@ class Pipeline:
         self._dtype = dtype_of(format)
         opening = self._opening = opening_for(marks, format=format, **settings)
         view = {"toeplitz": toeplitz, "spectrum": spectrum, "lags": lags, "levels": levels}
+        offered = getattr(core(), "capabilities", ("series", "places"))
+        check_capabilities(opening, offered, by="The package vernier-core")
         self._pipeline = call(core().Pipeline, opening, view, stream)
         self._series = Series(opening, self._dtype) if settings.get("series") else None
         self.channels = channels_of(opening)

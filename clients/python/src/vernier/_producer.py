@@ -7,13 +7,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._array import Calibration, File, Ruler
 from ._covariance import check_fit, check_means, checked_count, pairs_of, square_matrix
+from ._frames import check_frame
 from ._link import DEFAULT_SERVER, Daemon, VernierError, frame, log, varint
 from ._samples import checked_samples, checked_time, dtype_of, whole
+from ._scan import Bands
 from ._sender import Sender
 from ._series import Series
 from ._settings import Marks, channels_of, opening_for
+from ._times import Time
 
 _BATCH_BYTES = 256 << 10
+_BATCH_OVERHEAD = 64
 
 # What is kept for resending is acknowledged in parcels.
 _PARCEL_BYTES = 512 << 10
@@ -32,6 +36,11 @@ class Producer:
     `pitch`, `speed` and `band` make it wideband.
     With no `band`, `pitch` and `center_frequency` give the spacing, at `speed` or that of light.
     A `wavelength` in metres can stand for the frequency and the speed.
+    `window` and `hop` are snapshots, or with a `sample_rate` times: "50ms", or a timedelta.
+    `scan` finds every transmitter, in the `band` if there is one. A list of bands implies it.
+    `squelch` is the least signal-to-noise ratio in dB, and `hold` the seconds for which a silent
+    source keeps its id.
+    With `detections` each row is a scene of its own, and with no `hop` each push is one frame.
     Leaving a `with` block waits until the daemon has everything, or raises. It also ends the
     capture, unless an exception leaves it.
     `server` is HOST:PORT, or tls://HOST:PORT. `token` and `ca_file` default to the environment's
@@ -58,10 +67,16 @@ class Producer:
         format: str = "cf32",
         aperture: int | tuple[int, int] = 0,
         circulant: bool = False,
-        window: int = 0,
-        hop: int = 0,
+        window: int | Time = 0,
+        hop: int | Time = 0,
+        hold: float | Time = 0,
         method: str = "ml",
         sources: int = 0,
+        max_sources: int = 0,
+        noise: float = 0,
+        squelch: float | None = None,
+        detections: bool = False,
+        transmitters: int = 0,
         coherent: bool = False,
         remove_mean: bool = False,
         heading: float | None = None,
@@ -70,7 +85,9 @@ class Producer:
         wavelength: float = 0,
         pitch: float = 0,
         speed: float = 0,
-        band: tuple[float, float] | None = None,
+        band: Bands | None = None,
+        scan: bool | dict[str, Any] = False,
+        resolution: float = 0,
         restart: bool = False,
         record: bool = False,
         patience: float = 10,
@@ -97,8 +114,14 @@ class Producer:
             format=format,
             window=window,
             hop=hop,
+            hold=hold,
             method=method,
             sources=sources,
+            max_sources=max_sources,
+            noise=noise,
+            squelch=squelch,
+            detections=detections,
+            transmitters=transmitters,
             coherent=coherent,
             remove_mean=remove_mean,
             sample_rate=sample_rate,
@@ -107,12 +130,15 @@ class Producer:
             pitch=pitch,
             speed=speed,
             band=band,
+            scan=scan,
+            resolution=resolution,
             restart=restart,
             record=record,
             **settings,
         )
         self._opening, self._series = opening, Series(opening, self._dtype) if series else None
         self._channels, self._has_rate = channels_of(opening), bool(sample_rate)
+        self._sends_frames = detections and not opening["window"]["hop"]
         self._parcel_bytes, self._parcel_time = 0, time.monotonic()
         self._sender = Sender(Daemon(server, token, ca_file), opening, patience)
         self._confirmed = self._sender.reached
@@ -130,7 +156,10 @@ class Producer:
         if self._series:
             batches = self._queue_series(*self._series.cut(snapshots, stamp))
         else:
-            batches = self._queue(checked_samples(snapshots, self._channels, self._dtype), stamp)
+            samples = checked_samples(snapshots, self._channels, self._dtype)
+            if self._sends_frames:
+                check_frame(samples, self._sender.max_message_bytes - _BATCH_OVERHEAD)
+            batches = self._queue(samples, stamp)
         try:
             for batch in batches:
                 self._sender.send(batch)
@@ -211,8 +240,9 @@ class Producer:
 
     def _queue(self, samples: NDArray[Any], time_ns: int) -> Iterator[bytes]:
         """Puts one batch after another into the backlog, and yields its frame."""
-        room = min(_BATCH_BYTES, self._sender.max_message_bytes - 64)
-        most = max(room // (self._channels * self._dtype.itemsize), 1)
+        room = min(_BATCH_BYTES, self._sender.max_message_bytes - _BATCH_OVERHEAD)
+        fitting = room // (self._channels * self._dtype.itemsize)
+        most = max(len(samples) if self._sends_frames else fitting, 1)
         for start in range(0, len(samples), most):
             part = samples[start : start + most]
             self._parcel_bytes += part.nbytes

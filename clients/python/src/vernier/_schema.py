@@ -10,9 +10,8 @@ message_factory: Any = import_module("google.protobuf.message_factory")
 
 # A compiled vernier.proto, which unlike generated code suits every version of protobuf.
 _schema = resources.files(__package__).joinpath("schema.binpb").read_bytes()
-_messages: Any = message_factory.GetMessages(
-    descriptor_pb2.FileDescriptorSet.FromString(_schema).file
-)
+(FILE,) = descriptor_pb2.FileDescriptorSet.FromString(_schema).file
+_messages: Any = message_factory.GetMessages([FILE])
 Request: Any = _messages["vernier.v1.Request"]
 Response: Any = _messages["vernier.v1.Response"]
 

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ._backlog import Backlog
+from ._capabilities import check_capabilities, too_old
 from ._link import Daemon, Link, VernierError, frame, log, reconnect
 from ._wording import worded
 
@@ -73,8 +74,7 @@ class Sender:
 
     def require(self, capability: str) -> None:
         if capability not in self._capabilities:
-            message = f"The daemon is too old to take {capability}. Upgrade it."
-            raise VernierError("BAD_REQUEST", message)
+            raise too_old("The daemon", capability)
 
     def hang_up(self) -> None:
         link, self._link = self._link, None
@@ -104,10 +104,7 @@ class Sender:
         link = Link(self._daemon)
         self._capabilities = link.capabilities
         try:
-            if self._open.get("series_stride"):
-                self.require("series")
-            if self._open["array"].get("places"):
-                self.require("places")
+            check_capabilities(self._open, link.capabilities, by="The daemon")
             resend_from = self._safe if "epoch" in self._open else None
             link.send(frame(open={**self._open, "resend_from": resend_from}))
             opened = link.receive().opened

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._array import Calibration, File, Ruler, places_of
 from ._layout import circle_of, lay_out, lay_out_in_steps
+from ._scan import Bands, highest_hz, scan_of
 from ._schema import PARTS, PLACES, is_repeated
+from ._times import Time, seconds_of, snapshots_in
 
 Marks = Sequence[int] | NDArray[Any] | Ruler
 
@@ -27,13 +29,18 @@ def opening_for(
     circle: tuple[int, float] | None = None,
     places: "ArrayLike | None" = None,
     calibration: Any = None,
-    window: int = 0,
+    window: int | Time = 0,
+    hop: int | Time = 0,
+    hold: float | Time = 0,
+    squelch: float | None = None,
     heading: float | None = None,
     elevation: Any = None,
     wavelength: float = 0,
     pitch: float = 0,
     speed: float = 0,
-    band: tuple[float, float] | None = None,
+    band: Bands | None = None,
+    scan: bool | Mapping[str, Any] = False,
+    resolution: float = 0,
     series: bool = False,
     stride: int = 0,
     **settings: Any,
@@ -42,9 +49,13 @@ def opening_for(
     if sum(each is not None for each in (marks, ruler, positions, circle, places)) != 1:
         raise TypeError("Give one of `marks`, `ruler`, `positions` and `circle`.")
     spacing, carrier = settings.get("spacing", 0), settings.get("center_frequency", 0)
-    hertz = carrier if band is None else band[1]
+    scanning = scan_of(scan, band, resolution)
+    wide: Any = None if scanning else band
+    hertz = carrier if wide is None else wide[1]
+    if scanning:
+        hertz = highest_hz(band, carrier, settings.get("sample_rate", 0))
     has_step = bool(spacing) or settings.get("wideband") is not None
-    if wavelength and (has_step or speed or band is not None):
+    if wavelength and (has_step or speed or wide is not None):
         raise ValueError("`wavelength` takes the place of `spacing`, `speed` and `band`. Give one.")
     if circle is not None:
         positions = circle_of(circle)
@@ -59,21 +70,26 @@ def opening_for(
     settings |= _of_the_ruler(ruler if marks is None else marks, settings)
     if "places" in settings and not has_step:
         pitch = pitch or (0 if settings["columns"] else 1)  # off a grid, places are in metres
-        _check_scale(pitch, has_frequency=bool(wavelength or hertz))
+        _check_scale(pitch, has_frequency=bool(wavelength or hertz or scanning))
     if calibration is not None:
         settings["calibration"] = _of_the_calibration(calibration, settings["marks"])
-    if band is not None:
-        settings["wideband"] = (pitch, speed, *band)
+    if scanning:
+        settings["scan"] = scanning
+    if wide is not None:
+        settings["wideband"] = (pitch, speed, *wide)
     elif wavelength:
         settings["spacing"] = _spacing_at(wavelength, pitch)
+    elif scanning:
+        settings["scan"] = _of_the_waves(pitch, speed, settings) | scanning
     elif (pitch or speed) and settings.get("wideband") is None:
         settings["spacing"] = _narrowband_spacing(spacing, pitch, speed, carrier)
     if stride and not series:
         raise ValueError("`stride` is the step along a series. Add `series=True`.")
     if series:
         settings |= _of_the_series(stride, settings)
-    if window:
-        settings.setdefault("snapshots", window)
+    settings = _of_the_times(window, hop, hold, settings.get("sample_rate", 0)) | settings
+    if squelch is not None:
+        settings.setdefault("squelch_db", squelch)
     if heading is not None:
         settings.setdefault("heading_deg", heading)
     if elevation is not None:
@@ -125,6 +141,24 @@ def _of_the_series(stride: int, settings: Mapping[str, Any]) -> dict[str, Any]:
         raise ValueError("A series is sampled at whole steps along a line. Give `marks`.")
     stride = stride or settings.get("aperture") or max(settings["marks"]) + 1
     return {"series_stride": stride, "sample_rate": settings.get("sample_rate", 0) / stride}
+
+
+def _of_the_waves(pitch: float, speed: float, settings: Mapping[str, Any]) -> dict[str, float]:
+    """Of a scan. Real samples with no carrier are more often sound than radio."""
+    is_real = str(settings.get("format")).lower().startswith("r")
+    if pitch and not speed and is_real and not settings.get("center_frequency"):
+        raise ValueError("Real samples need the `speed` of their waves, such as 343 for sound.")
+    return {"pitch": pitch, "speed": speed or (_SPEED_OF_LIGHT if pitch else 0)}
+
+
+def _of_the_times(
+    window: int | Time, hop: int | Time, hold: float | Time, rate: float
+) -> dict[str, Any]:
+    return {
+        "snapshots": snapshots_in(window or 0, "window", rate),
+        "hop": snapshots_in(hop or 0, "hop", rate),
+        "hold_s": seconds_of(hold or 0, "hold"),
+    }
 
 
 def _warn_of_fractions(ruler: Ruler, spacing: float) -> None:

@@ -72,15 +72,16 @@ def watch(
     try:
         while True:
             try:
-                message = links[0].receive().estimate
+                response, data = links[0].receive_with_bytes()
             except OSError as error:
                 links[0].close()
                 from_sequence = max(from_sequence, 1)  # so that none published meanwhile is missed
                 reconnect(connect, error, patience)
                 continue
+            message = response.estimate
             if not trails.setdefault(message.stream, _Trail(from_sequence)).advance(message):
                 continue
-            yield estimate_of(message)
+            yield estimate_of(message, data)
             if until_end and message.ended:
                 return
     finally:

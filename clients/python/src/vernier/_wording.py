@@ -9,11 +9,14 @@ _OWN_KEYWORDS = (
     "band",
     "circle",
     "heading",
+    "hold",
     "kind",
     "pitch",
     "positions",
+    "resolution",
     "sensors",
     "speed",
+    "squelch",
     "stride",
     "width",
     "window",
@@ -28,7 +31,8 @@ def worded(message: str) -> str:
         keyword = (match[1] or "").replace("-", "_").replace("carrier", "center_frequency")
         if keyword in PLACES:
             field = PLACES[keyword][1]
-            return f"`{keyword}=True`" if field.type == field.TYPE_BOOL else f"`{keyword}`"
+            is_switch = field.type == field.TYPE_BOOL or keyword == "scan"
+            return f"`{keyword}=True`" if is_switch else f"`{keyword}`"
         return f"`{keyword}`" if keyword in _OWN_KEYWORDS else match[0]
 
     return _FLAG.sub(keyword_for, message)
