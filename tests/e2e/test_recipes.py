@@ -2,8 +2,10 @@
 
 import functools
 import re
+import runpy
 import shlex
 import sys
+import types
 
 import numpy as np
 import pytest
@@ -38,12 +40,51 @@ def test_a_microphone_array():
     assert angles_of(estimate_of("room.wav")) == pytest.approx([30], abs=0.2)
 
 
-def test_a_radar_cube():
-    returns = np.exp(1j * np.pi * np.outer(range(8), np.sin(np.radians([-20, 15])))).sum(1)
-    noise = np.random.default_rng(1).standard_normal((16, 8, 64, 2)) @ [1, 1j]
-    np.save("cube.npy", returns[:, None] * np.exp(2j * np.pi * 9 / 64 * np.arange(64)) + noise)
-    exec(python_with("cube.npy"), {"np": np})
-    assert angles_of(estimate_of("bin.npy")) == pytest.approx([-20, 15], abs=0.3)
+@pytest.fixture
+def radar(local):
+    return types.SimpleNamespace(
+        **runpy.run_path(str(ROOT / "clients" / "radar" / "point_cloud.py"))
+    )
+
+
+def assert_points(points, truth):
+    """To a range bin of 0.2 m, and a Doppler bin of 0.25 m/s."""
+    by_x = np.array(sorted(map(tuple, points)))
+    assert by_x == pytest.approx(np.array(sorted(truth)), abs=0.2)
+
+
+def test_the_radar_example_prints_its_scene_as_the_page_shows(radar, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["point_cloud.py"])
+    radar.main()
+    printed = capsys.readouterr().out
+    assert_points(np.loadtxt(printed.splitlines()[1:], delimiter=",")[:, 1:], radar.SCENE)
+    assert printed in RECIPES
+
+
+@pytest.mark.parametrize("transmitters", [1, 2, 3])
+@pytest.mark.parametrize("compensate", [False, True])
+def test_slow_targets_are_found_either_way(radar, transmitters, compensate):
+    truth = [(-4, 9, 4.1), (1, 16, -3.3), (7, 12, 0)]
+    board = radar.Radar(transmitters=transmitters)
+    assert_points(radar.points_of(radar.simulate(board, truth), board, compensate), truth)
+    assert radar.points_of(radar.simulate(board, []), board, compensate).shape == (0, 3)
+
+
+@pytest.mark.parametrize(
+    "lanes, first_chirp",
+    [
+        (2, [[0 + 2j, 1 + 3j], [4 + 6j, 5 + 7j], [8 + 10j, 9 + 11j]]),
+        (4, [[0 + 4j, 8 + 12j], [1 + 5j, 9 + 13j], [2 + 6j, 10 + 14j]]),
+    ],
+)
+def test_a_dca1000s_file_is_read_in_the_order_of_its_lanes(radar, lanes, first_chirp):
+    board = radar.Radar(samples=2, loops=1, receivers=3, lanes=lanes, bits=12)
+    ((np.arange(96) - 5) % 2**12).astype("<i2").tofile("adc.bin")
+    cubes = np.array([*radar.read_dca1000("adc.bin", board)])
+    assert cubes.shape == ({2: 4, 4: 3}[lanes], 2, 3, 2)
+    assert (cubes[0, 0] + (5 + 5j)).tolist() == first_chirp
+    with pytest.raises(ValueError, match="not whole frames"):
+        next(radar.read_dca1000("adc.bin", radar.Radar()))
 
 
 def test_python(daemon, monkeypatch):
