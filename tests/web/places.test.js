@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { run } from "./support/daemon.js";
 import {
+  absentPanels,
   assertNear,
   dashboardTest,
   downloadBy,
@@ -14,7 +15,6 @@ import {
 const METRE = "--carrier 299792458";
 
 const spectrumOf = (page) => page.locator(".directions .u-over").first();
-const absentPanels = (page) => page.locator(".absent h2").allTextContents();
 
 dashboardTest("a circle has azimuths, and no dial or marks", async ({ daemon, page, open }) => {
   const scene = "--angles 255:40,140:20 --powers 1,4 --snapshots 40000";
@@ -40,7 +40,7 @@ dashboardTest("a circle has azimuths, and no dial or marks", async ({ daemon, pa
   const { text } = await downloadBy(page, "Export CSV");
   const watched = await run(`vernier watch --server ${daemon.listen} --from 1 --until-end --csv`);
   assert.equal(text.split("\n")[0], watched.split("\n")[0]);
-  assertNear(text.trim().split(",").slice(-4).map(Number), [255, 0, 40, 0], 0.5);
+  assertNear(text.trim().split(",").slice(-13, -9).map(Number), [255, 0, 40, 0], 0.5);
 });
 
 dashboardTest("a line on no grid keeps its dial, and no marks", async ({ daemon, page, open }) => {

@@ -35,5 +35,11 @@ export function hertz(value) {
   return `${grouped(value / 1000 ** thousands)} ${["", "k", "M", "G"][thousands]}Hz`;
 }
 
+/** A transmitter's centre, finely enough to tell it from a neighbour. It may be an offset. */
+export const centreHertz = (value) =>
+  Math.abs(value) < 1e6 ? `${fixed(value / 1e3, 2)} kHz` : `${fixed(value / 1e6, 4)} MHz`;
+
+export const roughHertz = (value) => hertz(Number(value.toPrecision(3)));
+
 /** The time of day of an estimate, in UTC. */
 export const clock = (estimate) => estimate.time.slice(11, 21);

@@ -2,7 +2,7 @@
 
 /**
  * @typedef {object} Source
- * @property {number} id
+ * @property {number} id 0 for a radar's target, which is not tracked
  * @property {number} frequency in cycles per grid step
  * @property {number} frequency_std
  * @property {number} power
@@ -14,6 +14,11 @@
  * @property {number} [azimuth_std_deg]
  * @property {number} [elevation_deg]
  * @property {number} [elevation_std_deg]
+ * @property {number} [center_hz] of a scan's transmitter
+ * @property {number} [bandwidth_hz]
+ * @property {number} [snr_db] within its bandwidth
+ * @property {number} [detection] the snapshot of a radar's target
+ * @property {{re: number, im: number}} [amplitude]
  * @property {number[]} aliases_deg
  * @property {number[]} bearings_deg
  */
@@ -57,6 +62,8 @@
  * @property {number} [rows]
  * @property {number} spacing in wavelengths; 0 if unknown
  * @property {boolean} wideband
+ * @property {object} [scan]
+ * @property {boolean} detections
  * @property {string} format
  * @property {string} method
  * @property {number} center_frequency

@@ -12,7 +12,7 @@ export const TEN_MARKS = "--marks 0,1,4,10,16,22,28,30,33,35";
 
 /** Runs a command line with Vernier's programs on the path, and gives what it prints. */
 export async function run(command) {
-  const options = { env: ENVIRONMENT };
+  const options = { env: ENVIRONMENT, maxBuffer: 1 << 24 };
   return (await promisify(execFile)("bash", ["-o", "pipefail", "-c", command], options)).stdout;
 }
 

@@ -72,6 +72,8 @@ export function expectColumn(page, title, expected, tolerance) {
   });
 }
 
+export const absentPanels = (page) => page.locator(".absent h2").allTextContents();
+
 export const drawnSequence = async (page) =>
   Number(await page.locator(".instrument").getAttribute("data-sequence"));
 

@@ -4,6 +4,8 @@ const ESTIMATE_COLUMNS = ["stream", "sequence", "time", "snapshots", "total", "n
 const SOURCE_COLUMNS = ["id", "frequency", "frequency_std", "power", "angle_deg", "angle_std_deg"];
 const LATER_COLUMNS = ["width", "width_std", "spread_deg", "frequency_hz"];
 const SKY_COLUMNS = ["azimuth_deg", "azimuth_std_deg", "elevation_deg", "elevation_std_deg"];
+const SCAN_COLUMNS = ["center_hz", "bandwidth_hz", "snr_db", "start_s", "end_s"];
+const LAST_COLUMNS = [...SKY_COLUMNS, ...SCAN_COLUMNS, "detection", "motion_phase_deg"];
 
 /** A spreadsheet runs text that begins like a formula, unless an apostrophe comes first. */
 function cellOf(value) {
@@ -22,13 +24,15 @@ function rowsOf(estimate) {
     source.bearings_deg?.[0],
     ...LATER_COLUMNS.map((column) => source[column]),
     estimate.toeplitz_error,
-    ...SKY_COLUMNS.map((column) => source[column]),
+    ...LAST_COLUMNS.map((column) => source[column]),
+    source.amplitude?.re,
+    source.amplitude?.im,
   ]);
 }
 
 /** @param {import("../types.js").Estimate[]} estimates */
 export function csvOf(estimates) {
   const heading = [...ESTIMATE_COLUMNS, "warnings", ...SOURCE_COLUMNS, "bearing_deg"];
-  heading.push(...LATER_COLUMNS, "toeplitz_error", ...SKY_COLUMNS);
+  heading.push(...LATER_COLUMNS, "toeplitz_error", ...LAST_COLUMNS, "amplitude_re", "amplitude_im");
   return [heading, ...estimates.flatMap(rowsOf)].map((row) => `${row.map(cellOf)}\n`).join("");
 }

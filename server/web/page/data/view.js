@@ -70,6 +70,7 @@ export class View extends EventTarget {
 
   add(estimate) {
     if (estimate.epoch !== this.info.epoch) return;
+    if (this.info.detections) this.#history = []; // a frame may take megabytes
     remember(this.#history, estimate);
     if (!this.paused) this.changed();
   }

@@ -21,3 +21,7 @@ export function roundStep(value) {
   const decade = 10 ** Math.floor(Math.log10(value));
   return decade * [1, 2, 5, 10].find((factor) => factor * decade >= value);
 }
+
+/** At most `count` of the sources, by falling power. */
+export const strongest = (sources, count) =>
+  [...sources].sort((a, b) => b.power - a.power).slice(0, count);

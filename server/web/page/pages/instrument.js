@@ -1,5 +1,6 @@
 // All the panels of one epoch of a stream, and the subscription that feeds them.
 import { Feed } from "../data/feed.js";
+import { sampler } from "../data/sampler.js";
 import { activityOf } from "../data/status.js";
 import { View } from "../data/view.js";
 import { follow, h, setText } from "../dom.js";
@@ -29,6 +30,8 @@ function coalesced(schedule, draw, signal) {
 }
 
 function subscribe(view, signal) {
+  const add = (estimate) => view.add(estimate);
+  if (view.info.detections) return sampler(view.info.stream, add, signal);
   const subscription = {
     stream: view.info.stream,
     toeplitz: 0,
@@ -36,7 +39,7 @@ function subscribe(view, signal) {
     levels: true,
     from_sequence: 1,
   };
-  return new Feed(subscription, (estimate) => view.add(estimate), signal);
+  return new Feed(subscription, add, signal);
 }
 
 /**

@@ -3,7 +3,7 @@ import { activityOf, titleOf, trustOf } from "../data/status.js";
 import { follow, h, keyedList, setText } from "../dom.js";
 import { compact, counted, duration, fixed, grouped } from "../format.js";
 import { axesOf, isLine } from "../math/array.js";
-import { evenly } from "../math/basics.js";
+import { evenly, strongest } from "../math/basics.js";
 import { arrayText, clientLabel } from "../panels/summary.js";
 import { badge, figures, notice } from "../widgets.js";
 import { startCommand } from "./start-command.js";
@@ -18,22 +18,21 @@ function rays(shares, from, to) {
 const SMALL_FACE = `M-100,0A100,100 0 0 1 100,0Z${rays(evenly({ low: 0, high: 1 }, 13), 100, 107)}`;
 
 const MOST_LISTED = 4;
+const MOST_NEEDLES = 256;
 
 function needlesOf(info) {
   const [{ placeOf, low, high }] = axesOf(info);
-  const shares = info.sources.map((source) => (placeOf(source) - low) / (high - low));
+  const shares = strongest(info.sources, MOST_NEEDLES).map(
+    (source) => (placeOf(source) - low) / (high - low),
+  );
   return rays(shares.filter(Number.isFinite), 14, 92);
 }
 
 /** In place of the half circle, which cannot show them. The strongest come first. */
 function directionsText({ sources }) {
-  const lines = [...sources]
-    .sort((a, b) => b.power - a.power)
-    .slice(0, MOST_LISTED)
-    .map(
-      (each) =>
-        `Azimuth ${fixed(each.azimuth_deg, 1)}°, elevation ${fixed(each.elevation_deg, 1)}°`,
-    );
+  const lines = strongest(sources, MOST_LISTED).map(
+    (each) => `Azimuth ${fixed(each.azimuth_deg, 1)}°, elevation ${fixed(each.elevation_deg, 1)}°`,
+  );
   if (sources.length > MOST_LISTED) {
     lines.push(`and ${grouped(sources.length - MOST_LISTED)} weaker`);
   }

@@ -94,6 +94,10 @@ export function covariancePanel(view, signal) {
   if (!hasMarks(info)) {
     return absentPanel("covariance", "Covariance", "It is drawn only for a line on a grid.");
   }
+  if (info.scan || info.detections) {
+    const part = info.scan ? "transmitter" : "detection";
+    return absentPanel("covariance", "Covariance", `Each ${part} has one of its own.`);
+  }
   const farthest = Math.max(info.circulant ? info.aperture / 2 : info.aperture - 1, 1);
   const zoom = new Zoom({ low: 0, high: farthest }, { least: 4, onChange: () => plot.draw() });
   const note = h("span");

@@ -1,5 +1,5 @@
 // A source in words, for the table and the read-outs.
-import { decimalsFor, fixed, inDecibels } from "../format.js";
+import { centreHertz, decimalsFor, fixed, inDecibels, roughHertz } from "../format.js";
 import { palette } from "../theme.js";
 
 /** Enough decimals for two digits of an error bar. */
@@ -27,6 +27,9 @@ export function sourceLines(source, axis) {
     `Source ${source.id}: ${withError(axis.placeOf(source), axis.errorOf(source), axis.unit)}`,
   ];
   if (source.elevation_deg !== undefined) lines.push(`Elevation ${elevationText(source)}`);
+  if (source.center_hz !== undefined) {
+    lines.push(`At ${centreHertz(source.center_hz)}, ${roughHertz(source.bandwidth_hz)} wide`);
+  }
   lines.push(`Power ${inDecibels(source.power)}`);
   if (source.angle_rate_deg_s) lines.push(`Moving ${fixed(source.angle_rate_deg_s, 2)}° a second`);
   return lines;

@@ -123,6 +123,9 @@ function noteOf({ axis, info, sources }) {
  * @returns {import("../types.js").Panel}
  */
 export function dialPanel(view, signal) {
+  if (view.info.detections) {
+    return absentPanel("dial", "Bearing", "Each detection is a scene of its own. See the table.");
+  }
   if (!isLine(view.info)) {
     return absentPanel("dial", "Bearing", "The dial is for lines. The table gives each direction.");
   }

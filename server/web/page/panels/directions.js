@@ -1,7 +1,7 @@
 // The spectrum above its waterfall, on one axis, with the controls that they share.
 import { h } from "../dom.js";
 import { zoomButtons } from "../draw/gestures.js";
-import { frame } from "../widgets.js";
+import { absentPanel, frame } from "../widgets.js";
 import { pivotOf, spectrumPlot } from "./spectrum.js";
 import { waterfallPlot } from "./waterfall.js";
 
@@ -10,6 +10,13 @@ import { waterfallPlot } from "./waterfall.js";
  * @returns {import("../types.js").Panel}
  */
 export function directionsPanel(view, signal) {
+  if (view.info.detections) {
+    return absentPanel(
+      "directions",
+      "Spectrum",
+      "Detections share no spectrum, and have no tracks.",
+    );
+  }
   const spectrum = spectrumPlot(view, signal);
   const waterfall = waterfallPlot(view, signal);
   const choices = view.axes.map((axis) =>

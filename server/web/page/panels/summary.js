@@ -22,6 +22,8 @@ export function arrayText(info) {
     counted(info.marks.length, "sensor"),
     layoutText(info),
     info.wideband && "wideband",
+    info.scan && "scan",
+    info.detections && "detections",
     hasSpacing && `spacing ${Number(info.spacing.toPrecision(3))} λ`,
     info.center_frequency > 0 && hertz(info.center_frequency),
     info.method,
