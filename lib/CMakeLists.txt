@@ -25,6 +25,7 @@ add_library(vernier
   array/line.cpp
   array/outline.cpp
   array/peak_shape.cpp
+  array/phases.cpp
   array/places_manifold.cpp
   array/raster.cpp
   array/ruler_manifold.cpp
@@ -48,14 +49,17 @@ add_library(vernier
   estimate/conditioning.cpp
   estimate/describe.cpp
   estimate/describe_sky.cpp
+  estimate/detections.cpp
   estimate/estimate.cpp
   estimate/expected.cpp
   estimate/free_spectrum.cpp
   estimate/matrix_error.cpp
   estimate/ml.cpp
   estimate/readings.cpp
+  estimate/scan.cpp
   estimate/series.cpp
   estimate/sightings.cpp
+  estimate/targets.cpp
   estimate/toeplitz.cpp
   estimate/toeplitz_algebra.cpp
   estimate/toeplitz_product.cpp
@@ -94,6 +98,12 @@ add_library(vernier
   paper/sft.cpp
   paper/subspace.cpp
   paper/vote.cpp
+  radar/beam_kernel.cpp
+  radar/beam_table.cpp
+  radar/descent.cpp
+  radar/projection.cpp
+  radar/search.cpp
+  radar/subspace.cpp
   ruler/beam.cpp
   ruler/beam_profile.cpp
   ruler/complete.cpp
@@ -109,6 +119,13 @@ add_library(vernier
   ruler/profile.cpp
   ruler/random.cpp
   ruler/ruler.cpp
+  scan/bins.cpp
+  scan/emission.cpp
+  scan/occupancy.cpp
+  scan/profile.cpp
+  scan/residual.cpp
+  scan/splatter.cpp
+  scan/survey.cpp
   stream/cost.cpp
   stream/pipeline.cpp
   stream/report_stage.cpp

@@ -127,9 +127,7 @@ void add_sources(const PlacesManifold& manifold, const Aliases& aliases, bool on
     on_line ? put_on_line(manifold.sky(), directions, covariance, options, source)
             : put_in_sky(manifold, directions, covariance, options, source);
   }
-  std::ranges::sort(result.sources, {}, [](const Source& source) {
-    return source.azimuth_deg.value_or(source.frequency);
-  });
+  std::ranges::sort(result.sources, {}, order_of);
   if (!is_ambiguous) return;
   result.warnings.push_back(
       {"ambiguous-angle",

@@ -16,6 +16,18 @@ Warning model_mismatch(const std::string& cause, const std::string& remedy) {
   return {"model-mismatch", cause + ", so do not trust these sources. " + remedy + "."};
 }
 
+Warning ambiguous_motion() {
+  return {"ambiguous",
+          "Another motion makes targets fit about as well elsewhere: see their aliases. Take the "
+          "motion's phase out by the Doppler shift, and leave out --transmitters."};
+}
+
+Warning silence_in(const WindowSums& sums) {
+  if (sums.count == 0)
+    return {"no-data", "The window holds no snapshot. Check that the producer sends some."};
+  return {"no-signal", "Every sample is zero. Check that the front-end is running."};
+}
+
 Warning off_grid() {
   return {"off-grid",
           "The stream is circulant, but its sources are not at multiples of 1 / aperture. "
@@ -31,6 +43,12 @@ Warning weak_source(std::size_t wanted) {
 bool warns_of(const Estimate& estimate, std::string_view code) {
   return std::ranges::any_of(estimate.warnings,
                              [&](const Warning& warning) { return warning.code == code; });
+}
+
+void add_new_warnings(const std::vector<Warning>& warnings, Estimate& estimate) {
+  for (const Warning& warning : warnings) {
+    if (!warns_of(estimate, warning.code)) estimate.warnings.push_back(warning);
+  }
 }
 
 }  // namespace vernier

@@ -4,6 +4,8 @@
 
 #include "accumulate/chunker.h"
 #include "accumulate/operations.h"
+#include "numeric/circle.h"
+#include "ruler/places.h"
 
 namespace vernier {
 
@@ -15,6 +17,10 @@ double total_energy(const WindowSums& sums) {
 
 bool is_silent(const WindowSums& sums) {
   return sums.count == 0 || total_energy(sums) < 1e-280 * static_cast<double>(sums.count);
+}
+
+double blur_of(const Ruler& ruler, double spread) {
+  return square(kTwoPi * spread * length_of(ruler)) * static_cast<double>(ruler.sensors()) / 12;
 }
 
 void condition(Measurement& measurement, const EstimatorOptions& options) {

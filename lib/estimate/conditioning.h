@@ -39,6 +39,10 @@ struct Measurement {
   double series_overlap = 1;
 };
 
+/// The `rounding` that covers a band's blur, if its spacing has this rms spread and is taken as
+/// one: m times the variance of the phase that this adds.
+double blur_of(const Ruler& ruler, double spread);
+
 /// Applies the calibration, and removes the mean if asked.
 void condition(Measurement& measurement, const EstimatorOptions& options);
 

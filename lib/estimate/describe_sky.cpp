@@ -106,4 +106,16 @@ Toeplitz matrix_on(const Ruler& ruler, std::vector<Toeplitz::Line> lines,
   return matrix;
 }
 
+Toeplitz matrix_of_sources(const Ruler& ruler, const std::vector<Source>& sources, double noise,
+                           double share) {
+  std::vector<Toeplitz::Line> lines;
+  std::vector<ToeplitzParts::InPlane> in_plane;
+  for (const Source& source : sources) {
+    lines.push_back({source.frequency, share * source.power, source.width});
+    if (const auto& along = source.grid_frequencies; !along.empty())
+      in_plane.push_back({{along[0], along[1]}, {}});
+  }
+  return matrix_on(ruler, std::move(lines), std::move(in_plane), noise);
+}
+
 }  // namespace vernier

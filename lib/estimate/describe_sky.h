@@ -13,4 +13,8 @@ Estimate describe_sky(const Setting& setting, const fit::Explanation& explanatio
 Toeplitz matrix_on(const Ruler& ruler, std::vector<Toeplitz::Line> lines,
                    std::vector<ToeplitzParts::InPlane> in_plane, double noise);
 
+/// The same from sources as they are reported, with their powers times `share`.
+Toeplitz matrix_of_sources(const Ruler& ruler, const std::vector<Source>& sources, double noise,
+                           double share);
+
 }  // namespace vernier

@@ -14,6 +14,7 @@
 #include "estimate/matrix_error.h"
 #include "estimate/measured.h"
 #include "estimate/ml.h"
+#include "estimate/targets.h"
 #include "fail.h"
 #include "paper/average.h"
 #include "paper/lags.h"
@@ -67,6 +68,7 @@ void check(const Request& request) {
   check_method(request);
   if (request.options.calibration)
     check_calibration(*request.options.calibration, request.ruler.sensors());
+  if (request.options.transmitters > 1) check_targets(request, "--transmitters");
 }
 
 // The lines give t[s] at any distance, but their phases drift with the error of their frequencies.
@@ -112,10 +114,7 @@ EstimatorOptions within_reach(const Selection& selection, EstimatorOptions optio
 Estimate silence(const Selection& selection) {
   Estimate result;
   result.toeplitz = matrix_on(selection.ruler, {}, {}, 0);
-  result.warnings.push_back(
-      selection.bands[0].count == 0
-          ? Warning{"no-data", "The window holds no snapshot. Check that the producer sends some."}
-          : Warning{"no-signal", "Every sample is zero. Check that the front-end is running."});
+  result.warnings.push_back(silence_in(selection.bands[0]));
   return result;
 }
 
@@ -199,6 +198,8 @@ MlOutcome run(const Selection& selection, const EstimatorOptions& asked, const C
   MlOutcome result;
   if (std::ranges::all_of(selection.bands, is_silent)) {
     result = {{silence(selection)}};
+  } else if (asked.transmitters > 1) {
+    result = {{estimate_moving(selection, options)}};
   } else if (selection.placements.empty()) {
     result = run_narrowband(selection, options, lags, names, hints);
   } else {
@@ -266,7 +267,8 @@ Outcome estimate_measured(const Ruler& ruler, Measurement measurement, const Win
     result.warnings.insert(result.warnings.begin(), health.warnings.begin(), health.warnings.end());
     return result;
   };
-  const bool has_model = options.method == Method::kMl || options.method == Method::kSpectrum;
+  const bool has_model = (options.method == Method::kMl || options.method == Method::kSpectrum) &&
+                         options.transmitters <= 1;
   const Health health =
       check_channels(measurement.bands, has_model && measurement.series_stride == 0, ruler, names);
   if (health.alone.empty()) return run_on(health, std::move(measurement));

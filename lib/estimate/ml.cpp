@@ -13,6 +13,7 @@
 #include "estimate/describe_sky.h"
 #include "estimate/expected.h"
 #include "estimate/series.h"
+#include "estimate/targets.h"
 #include "estimate/toeplitz_parts.h"
 #include "fail.h"
 #include "fit/echoes.h"
@@ -20,19 +21,6 @@
 
 namespace vernier {
 namespace {
-
-std::unique_ptr<Manifold> manifold_of(const Selection& selection, const EstimatorOptions& options) {
-  if (!selection.ruler.places().empty()) {
-    const bool wide = !selection.placements.empty();
-    return std::make_unique<PlacesManifold>(
-        selection.whole, selection.ruler, selection.distances,
-        wide ? selection.placements.back().spacing : options.spacing, options.elevation, wide);
-  }
-  if (selection.placements.empty())
-    return std::make_unique<RulerManifold>(selection.ruler, selection.distances);
-  return std::make_unique<SineManifold>(selection.ruler, selection.distances,
-                                        selection.placements.back().spacing);
-}
 
 std::optional<fit::Series> series_of(const Selection& selection) {
   if (selection.series_stride == 0) return std::nullopt;
@@ -77,6 +65,7 @@ std::optional<fit::Explanation> fit_on_grid(const fit::Observation& observation,
   task.start = free.model;
   task.most = std::max(free.model.sources(), 1);
   task.widest = {};
+  task.paths = {};
   for (fit::Wave& wave : task.start->waves)
     wave = {observation.manifold->moved(wave.direction, {}), wave.twin, true};
   fit::Explanation snapped = fit::fit_sources(observation, task, budget);
@@ -171,6 +160,19 @@ void warn_of_marks(const Setting& setting, const fit::Explanation& explanation, 
 
 }  // namespace
 
+std::unique_ptr<Manifold> manifold_of(const Selection& selection, const EstimatorOptions& options) {
+  if (!selection.ruler.places().empty()) {
+    const bool wide = !selection.placements.empty();
+    return std::make_unique<PlacesManifold>(
+        selection.whole, selection.ruler, selection.distances,
+        wide ? selection.placements.back().spacing : options.spacing, options.elevation, wide);
+  }
+  if (selection.placements.empty())
+    return std::make_unique<RulerManifold>(selection.ruler, selection.distances);
+  return std::make_unique<SineManifold>(selection.ruler, selection.distances,
+                                        selection.placements.back().spacing);
+}
+
 void check_spectrum(const Request& request) {
   if (request.ruler.aperture() <= kMostSpectrumAperture) return check_ml(request);
   fail(Error::Code::kLimit,
@@ -214,7 +216,8 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
       .most = static_cast<int>(observation.wide() ? kMostBandSources : kMaxSources),
       .regularity = regularity,
       .start = expected_model(setting(), hints),
-      .widest = widths_from_motion(setting(), hints)};
+      .widest = widths_from_motion(setting(), hints),
+      .paths = paths_in(observation, options)};
   fit::Explanation explanation = fit::fit_sources(observation, task, budget);
   if (const Ruler& ruler = selection.ruler;
       ruler.circulant() && explanation.fit.model.peaks() == 0) {

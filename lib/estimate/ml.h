@@ -16,6 +16,8 @@ struct MlOutcome : Outcome {
   bool explained = false;  ///< by its sources, or by echoes that it warns of
 };
 
+std::unique_ptr<Manifold> manifold_of(const Selection& selection, const EstimatorOptions& options);
+
 /// The most independent sources.
 std::size_t resolvable_by(const Request& request);
 

@@ -5,8 +5,10 @@
 
 #include "accumulate/operations.h"
 #include "estimate/check_places.h"
+#include "estimate/detections.h"
 #include "estimate/measured.h"
 #include "estimate/ml.h"
+#include "estimate/scan.h"
 #include "estimate/series.h"
 #include "fail.h"
 #include "numeric/eigenpairs.h"
@@ -81,14 +83,12 @@ Measurement sub_bands_of(const BandPlan& plan, std::vector<BandSums> sub_bands,
   return measurement;
 }
 
-// One sub-band is a narrowband stream, at the wavelength where its power lies. Its blur is not
-// modelled, so noise must cover it: m times the variance of the phase that it adds.
+// One sub-band is a narrowband stream, at the wavelength where its power lies.
 void narrow(const Ruler& ruler, Measurement& measurement, EstimatorOptions& options) {
   const auto [spacing, spread, kurtosis, doubt] = std::exchange(measurement.placements, {})[0];
   options.spacing = std::max(spacing, options.spacing / 1e3);
   measurement.overlap = 1;
-  measurement.rounding =
-      square(kTwoPi * spread * length_of(ruler)) * static_cast<double>(ruler.sensors()) / 12;
+  measurement.rounding = blur_of(ruler, spread);
   measurement.spacing_doubt = doubt / options.spacing;
   measurement.spacing_spread = spread / options.spacing;
 }
@@ -171,6 +171,8 @@ void check_wideband(const StreamSettings& settings) {
 }
 
 Outcome estimate(const StreamSettings& settings, const Window& window, const Hints& hints) {
+  if (settings.scan) return {estimate_scan(settings, window, hints)};
+  if (settings.detections) return {estimate_detections(settings, window, hints)};
   if (settings.wideband) {
     if (!window.bands.empty()) return estimate_wideband(settings, window, hints);
     return estimate(

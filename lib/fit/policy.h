@@ -18,6 +18,16 @@ inline constexpr double kCautionQuantile = 2.3;
 /// one in well under 1 of 1,000 windows.
 inline constexpr double kSourceOdds = 3.5;
 
+/// The same for a target in one snapshot. Noise alone then makes one in about 1 of 300 detections.
+inline constexpr double kTargetOdds = 5.5;
+
+/// The normal quantile at which a run of a scan's bins is occupied: 1 in 3 million, for each of
+/// some 4,000 runs.
+inline constexpr double kOccupancyQuantile = 5;
+
+/// The rms of a radar's errors in gain and phase, beyond which it needs a calibration.
+inline constexpr double kWorstRadarError = 0.2;
+
 /// The normal quantile of what a source's powers in many bands gain by chance: 1 in 30,000.
 inline constexpr double kBandsQuantile = 4;
 

@@ -45,6 +45,7 @@ class Search : private Context {
       const Fit silence = refined({}, observation.noise_alone(task.coherent));
       try_diffuse(silence);
       walk(silence);
+      if (task.paths && task.paths->sources() <= most_) walk_from_paths(*task.paths);
     }
     if (task.glance) return {best_};
     rivals_.clear();
@@ -110,6 +111,13 @@ class Search : private Context {
         2 * static_cast<double>(task.start->size()) * source_penalty(observation);
     Fit fit = refined({}, *task.start, {passing});
     if (std::isfinite(fit.score) && is_verified(observation, fit)) walk(std::move(fit));
+  }
+
+  void walk_from_paths(const Model& paths) {
+    Fit fit = refined({}, paths);
+    if (!std::isfinite(fit.score) || fit.score > best_.score - kProgress) return;
+    note_fruit();
+    walk(std::move(fit));
   }
 
   // The sources that stand out from a diffuse sky are few and quickly found, so their walk comes

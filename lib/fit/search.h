@@ -29,6 +29,9 @@ struct Task {
 
   /// The largest rms width that motion can have given a source in this direction.
   std::function<double(const Direction&)> widest = {};
+
+  /// Coherent paths that were found together, since each may hide the gain of the others.
+  std::optional<Model> paths = {};
 };
 
 /// A wave that fits about as well in another lobe.

@@ -6,6 +6,8 @@
 
 #include "accumulate/windower.h"
 #include "estimate/check_places.h"
+#include "estimate/detections.h"
+#include "estimate/scan.h"
 #include "estimate/window.h"
 #include "fail.h"
 #include "stream/fields.h"
@@ -25,6 +27,24 @@ bool is_name_letter(char letter) {
 void check_hertz(std::string_view what, double hertz) {
   if (std::isfinite(hertz) && hertz >= 0) return;
   refuse("The {} is {}. Give a positive number of Hz, or 0 if it is unknown.", what, hertz);
+}
+
+void check_hold(const StreamSettings& settings) {
+  if (!(std::isfinite(settings.hold_s) && settings.hold_s >= 0))
+    refuse("The hold time is {}. Give a positive number of seconds.", settings.hold_s);
+  if (settings.hold_s == 0) return;
+  if (settings.detections) refuse("Detections are not tracked. Leave out --hold.");
+  if (settings.sample_rate == 0) refuse("A hold time needs the sample rate. Give --sample-rate.");
+}
+
+void check_turns(const StreamSettings& settings) {
+  if (settings.estimator.transmitters > 1 &&
+      (settings.wideband || settings.scan || settings.series_stride != 0 ||
+       is_real(settings.format))) {
+    refuse(
+        "The option --transmitters is for a radar's complex snapshots, with no --band, --scan or "
+        "--series. To bound how many sources are found, give --max-sources.");
+  }
 }
 
 template <class Value>
@@ -64,6 +84,10 @@ void check_settings(const StreamSettings& settings) {
          "This window's sums would take {} MiB, and the limit is {}. Use fewer hops to a window.",
          bytes >> 20U, kMaxStreamBytes >> 20U);
   }
+  check_hold(settings);
+  check_turns(settings);
+  if (settings.scan) return check_band_scan(settings);
+  if (settings.detections) return check_detections(settings);
   if (settings.wideband) return check_wideband(settings);
   if (settings.series_stride != 0 && !settings.ruler.places().empty())
     refuse("A series has marks in time, and no places. Give --marks.");

@@ -1,0 +1,55 @@
+#include "radar/subspace.h"
+
+#include <algorithm>
+
+#include "fit/policy.h"
+#include "numeric/eigenpairs.h"
+
+namespace vernier::radar {
+namespace {
+
+// The rms error of a good array's gains and phases.
+constexpr double kUsualError = 0.03;
+
+// By so much a further signal must pass the edge of the noise's eigenvalues, since sensors differ.
+constexpr double kMargin = 2;
+
+// Of the largest eigenvalue.
+constexpr double kRounding = 1e-6;
+
+}  // namespace
+
+// The eigenvector of λ, at the length √(λ - σ²), has an error of σ² λ / (n (λ - σ²)) at each
+// sensor.
+Subspace::Subspace(const Matrix& covariance, double count) {
+  const auto [values, vectors] = eigenpairs_of(covariance);
+  const auto m = static_cast<double>(covariance.rows());
+  const double rank = std::min(count, m);
+  const double edge = kMargin * square(1 + std::sqrt(rank / std::max(count, m)));
+  const auto level_after = [&](Index signals) {
+    const Index rest = static_cast<Index>(rank) - signals;
+    return rest > 0 ? std::max(values.segment(signals, rest).mean(), 0.0) : 0;
+  };
+  // Equal signals hide each other here too, so the last gap counts.
+  Index signals = 1;
+  for (Index k = 2; static_cast<double>(k) <= std::min(rank - 1, m / 2); ++k) {
+    if (values(k - 1) > std::max(edge * level_after(k), kRounding * values(0))) signals = k;
+  }
+  const double level = level_after(signals);
+  noise = level * rank / m;
+  snapshots.resize(covariance.rows(), signals);
+  scales.resize(signals);
+  least_noise = 1;
+  for (Index k = 0; k < signals; ++k) {
+    const double excess = std::max(values(k) - level, kRounding * values(0));
+    const double variance = noise * values(k) / (count * excess);
+    scales(k) = std::sqrt(variance + square(kUsualError) * excess / m);
+    snapshots.col(k) = std::sqrt(excess) / scales(k) * vectors.col(k);
+    least_noise = std::min(least_noise, variance / square(scales(k)));
+    most_noise =
+        std::max(most_noise, (3 * variance + square(fit::policy::kWorstRadarError) * excess / m) /
+                                 square(scales(k)));
+  }
+}
+
+}  // namespace vernier::radar

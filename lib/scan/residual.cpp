@@ -1,0 +1,123 @@
+#include "scan/residual.h"
+
+#include <algorithm>
+
+namespace vernier::scan {
+namespace {
+
+// Echoes and motion turn a signature by about this share of its power. What is so near to it is not
+// another transmitter.
+constexpr double kTolerance = 0.03;
+
+// Standard deviations by which a second direction must stand above the noise.
+constexpr double kInterfererQuantile = 4;
+
+// For a square matrix, by columns.
+void multiply(const Complex* matrix, const Vector& x, Vector& product) {
+  const Index m = x.size();
+  for (Index i = 0; i < m; ++i) {
+    Complex sum;
+    for (Index j = 0; j < m; ++j) sum += times(matrix[j * m + i], x(j));
+    product(i) = sum;
+  }
+}
+
+}  // namespace
+
+Residual::Residual(const Bins& bins)
+    : bins_(bins),
+      m_(bins.sensors()),
+      least_interferer_(1 + kInterfererQuantile / std::sqrt(bins.snapshots(1)) +
+                        static_cast<double>(m_) / bins.snapshots(1)),
+      matrices_(bins.size()),
+      direction_(m_),
+      image_(m_),
+      other_(m_) {}
+
+Complex* Residual::load(Index bin) {
+  Matrix& own = matrices_[bin];
+  if (own.size() != 0) return own.data();
+  own.resize(m_, m_);
+  for (Index i = 0; i < m_; ++i) {
+    for (Index j = 0; j <= i; ++j) own(j, i) = std::conj(own(i, j) = bins_.pair(bin, i, j));
+  }
+  return own.data();
+}
+
+// Another transmitter shows in what correlates with this direction, and a regression on that takes
+// its share out. It is one step of Lanczos toward Capon's spectrum.
+Reading Residual::read_whitened(Index bin, const Vector& direction) {
+  if (bins_.is_blind(bin)) return {};
+  const Complex* z = load(bin);
+  multiply(z, direction, image_);
+  const double along = direction.dot(image_).real();
+  double rest = -along;
+  for (Index i = 0; i < m_; ++i) rest += z[i * m_ + i].real();
+  const double noise = std::max(rest / static_cast<double>(m_ - 1), 1e-14 * along);
+  image_ -= along * direction;
+  const double shared = image_.squaredNorm();
+  if (m_ > 2 && shared > 0) {
+    multiply(z, image_, other_);
+    const double interferer = image_.dot(other_).real() / shared;
+    const double floor = std::max((rest - interferer) / static_cast<double>(m_ - 2), 1e-14 * along);
+    if (interferer > least_interferer_ * floor)
+      return {along - floor - shared / (interferer - floor + kTolerance * along), floor};
+  }
+  return {along - noise, noise};
+}
+
+// Leaves T times the signature as a unit vector, and returns its squared length.
+double Residual::whiten(Index bin, const Vector& signature) {
+  direction_ = signature;
+  if (matrices_[bin].cols() <= m_) return 1;
+  multiply(matrices_[bin].data() + m_ * m_, signature, direction_);
+  const double share = direction_.squaredNorm();
+  direction_ /= std::sqrt(share);
+  return share;
+}
+
+Reading Residual::read(Index bin, const Vector& signature) {
+  const double share = whiten(bin, signature);
+  Reading reading = read_whitened(bin, direction_);
+  reading.share = share;
+  return reading;
+}
+
+// With W = I - cut * u uᴴ: Z becomes W Z W, and T becomes W T. Chance is evened out both ways, or
+// the sum of many bins would have a hollow in that direction.
+void Residual::absorb(Index bin, const Vector& signature, const Reading& reading) {
+  if (reading.noise == 0) return;
+  whiten(bin, signature);
+  Matrix& own = matrices_[bin];
+  if (own.cols() == m_) {
+    own.conservativeResize(m_, 2 * m_);
+    own.rightCols(m_).setIdentity();
+  }
+  const double cut =
+      1 - std::sqrt(reading.noise / std::max(reading.noise + reading.excess, reading.noise / 2));
+  multiply(own.data(), direction_, image_);
+  image_ = cut * image_ - square(cut) * direction_.dot(image_).real() / 2 * direction_;
+  for (Index j = 0; j < m_; ++j) {
+    const Complex part = cut * direction_.dot(own.col(m_ + j));
+    for (Index i = 0; i < m_; ++i) {
+      own(i, j) -=
+          times(image_(i), std::conj(direction_(j))) + times(direction_(i), std::conj(image_(j)));
+      own(i, m_ + j) -= times(direction_(i), part);
+    }
+  }
+}
+
+double Residual::power() const {
+  double sum = 0;
+  double heard = 0;
+  for (Index bin = 0; bin < bins_.size(); ++bin) {
+    if (bins_.is_blind(bin)) continue;
+    ++heard;
+    const Complex* z = changed(bin);
+    for (Index i = 0; i < m_; ++i)
+      sum += (z != nullptr ? z[i * m_ + i] : bins_.pair(bin, i, i)).real();
+  }
+  return sum * bins_.unit() * static_cast<double>(bins_.size()) / (heard * static_cast<double>(m_));
+}
+
+}  // namespace vernier::scan

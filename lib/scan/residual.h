@@ -1,0 +1,59 @@
+#pragma once
+
+#include <vector>
+
+#include "scan/bins.h"
+
+namespace vernier::scan {
+
+/// What one bin holds from one direction, over all sensors.
+struct Reading {
+  double excess = 0;  ///< over the noise; chance makes it negative too
+  double noise = 0;   ///< in any one direction; 0 if the bin tells nothing
+  double share = 1;   ///< of that direction's power, which earlier transmitters have left
+
+  double power() const { return excess / share; }
+};
+
+/// Each bin's covariance Z = T R Tᴴ, where T shrinks the transmitters that were found to the level
+/// of the noise. Unlike a subtraction, that leaves noise with the statistics that it had.
+class Residual {
+ public:
+  /// The bins must outlive this.
+  explicit Residual(const Bins& bins);
+
+  const Bins& bins() const { return bins_; }
+
+  /// Z, or null while it is R.
+  const Complex* changed(Index bin) const {
+    return matrices_[bin].size() == 0 ? nullptr : matrices_[bin].data();
+  }
+
+  /// Along a unit vector, in the terms of Z.
+  Reading read_whitened(Index bin, const Vector& direction);
+
+  /// For a transmitter with this signature.
+  Reading read(Index bin, const Vector& signature);
+
+  /// Takes out what was read for it.
+  void absorb(Index bin, const Vector& signature, const Reading& reading);
+
+  /// At the mean sensor, in all bins.
+  double power() const;
+
+ private:
+  Complex* load(Index bin);
+  double whiten(Index bin, const Vector& signature);
+
+  const Bins& bins_;
+  Index m_;
+  double least_interferer_;  // over the noise
+
+  // Of each bin that was read: Z, and then T if it is not the identity.
+  std::vector<Matrix> matrices_;
+  Vector direction_;
+  Vector image_;
+  Vector other_;
+};
+
+}  // namespace vernier::scan

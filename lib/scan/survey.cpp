@@ -1,0 +1,159 @@
+#include "scan/survey.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "numeric/eigenpairs.h"
+#include "scan/splatter.h"
+
+namespace vernier::scan {
+namespace {
+
+// Waves whose signatures are so alike carry one signal.
+constexpr double kOneSignal = 0.999;
+
+// A wave must account for this share of what a seed holds.
+constexpr double kLeastShare = 0.25;
+
+// A part with this share of its transmitter's power is worth fitting both anew.
+constexpr double kWorthFitting = 0.2;
+
+// Seeds of any outcome, for each transmitter that may be found.
+constexpr std::size_t kSeedsPerTransmitter = 8;
+
+class Surveyor {
+ public:
+  Surveyor(const Bins& bins, const std::function<ChannelFit(const Channel&)>& fit)
+      : bins_(bins), fit_(fit), residual_(bins), occupancy_(residual_), visits_(bins.size()) {}
+
+  Survey run(const MustStop& must_stop) && {
+    for (std::size_t seeds = 0; seeds < kSeedsPerTransmitter * kMostTransmitters &&
+                                found_.size() < kMostTransmitters && !must_stop();
+         ++seeds) {
+      const std::optional<Seed> seed = occupancy_.strongest();
+      if (!seed) break;
+      const Core core = core_of(*seed, residual_);
+      if (!take(core)) {
+        occupancy_.close(core.range);
+        occupancy_.close(seed->range);
+      }
+    }
+    return {std::move(found_), residual_.power()};
+  }
+
+ private:
+  // False if nothing more is to be had there.
+  bool take(const Core& core) {
+    Channel channel{{}, core.middle, core.spread};
+    for (Index bin = core.range.first; bin < core.range.end; ++bin) {
+      if (!bins_.is_blind(bin) && ++visits_[bin] <= bins_.sensors()) channel.bins.push_back(bin);
+    }
+    if (channel.bins.empty() || !(core.excess > 0)) return false;
+    ChannelFit fit = fit_(channel);
+    std::vector<Signature> signatures = signatures_of(channel, fit);
+    // A wave that was found before is in the fit too, but no longer in the residual.
+    std::vector<double> excesses;
+    for (std::size_t w = 0; w < signatures.size(); ++w) {
+      const Reading reading = mean_reading(core.range, signatures[w], residual_);
+      const double power = fit.waves[w].source.power * static_cast<double>(bins_.sensors()) /
+                           (bins_.unit() * static_cast<double>(channel.bins.size()));
+      excesses.push_back(std::min(reading.excess, 2 * power * reading.share));
+    }
+    const auto best = std::ranges::max_element(excesses);
+    if (best == excesses.end() || *best < kLeastShare * core.excess) return false;
+    Signature signature = signatures[best - excesses.begin()];
+    keep_own(signature, signatures, channel.middle, fit);
+    Transmitter own{extract(core.range, std::move(signature), residual_), std::move(channel),
+                    std::move(fit)};
+    occupancy_.refresh(own.emission.reach);
+    const auto whole = std::ranges::find_if(found_, [&](Transmitter& known) {
+      return is_part_of(own.emission, known.emission, residual_);
+    });
+    whole == found_.end() ? found_.push_back(std::move(own)) : add_part(own, *whole);
+    return true;
+  }
+
+  // The part of each wave's steering vector that the channel's signals span. That is what the
+  // sensors hear of it, whatever their errors and its echoes.
+  std::vector<Signature> signatures_of(const Channel& channel, const ChannelFit& fit) const {
+    const Index m = bins_.sensors();
+    Matrix covariance = Matrix::Zero(m, m);
+    for (Index i = 0; i < m; ++i) {
+      for (Index j = 0; j <= i; ++j) {
+        for (const Index bin : channel.bins) covariance(i, j) += bins_.pair(bin, i, j);
+        covariance(j, i) = std::conj(covariance(i, j));
+      }
+    }
+    const auto [values, vectors] = eigenpairs_of(covariance);
+    const double edge = square(
+        1 + 2 * std::sqrt(static_cast<double>(m) / bins_.snapshots(std::ssize(channel.bins))));
+    Index signals = std::min(std::ssize(fit.waves), m);
+    while (signals > 1 && signals < m &&
+           values(signals - 1) < edge * values.tail(m - signals).mean())
+      --signals;
+    std::vector<Signature> signatures;
+    for (const auto& [source, steering, slopes] : fit.waves) {
+      Vector nominal(m);
+      RealVector own_slopes(m);
+      for (Index i = 0; i < m; ++i) {
+        nominal(i) = bins_.factors()(i) * steering(static_cast<Index>(bins_.channels()[i]));
+        own_slopes(i) = slopes(static_cast<Index>(bins_.channels()[i]));
+      }
+      Vector spanned = Vector::Zero(m);
+      for (Index s = 0; s < signals; ++s) spanned += vectors.col(s).dot(nominal) * vectors.col(s);
+      const bool is_spanned = spanned.squaredNorm() > 1e-6 * nominal.squaredNorm();
+      signatures.emplace_back(is_spanned ? spanned : nominal, channel.middle,
+                              std::move(own_slopes));
+    }
+    return signatures;
+  }
+
+  static void keep_own(Signature& own, std::vector<Signature>& signatures, double bin,
+                       ChannelFit& fit) {
+    std::vector<ChannelFit::Wave> all = std::exchange(fit.waves, {});
+    for (std::size_t w = 0; w < all.size(); ++w) {
+      if (std::norm(own.at(bin).dot(signatures[w].at(bin))) > kOneSignal)
+        fit.waves.push_back(std::move(all[w]));
+    }
+  }
+
+  void add_part(const Transmitter& part, Transmitter& whole) {
+    const auto power_of = [](const Transmitter& each) {
+      return each.emission.power_in(each.emission.core);
+    };
+    const double share = power_of(part) / (power_of(part) + power_of(whole));
+    join(part.emission, whole.emission, bins_);
+    const double distance = part.channel.middle - whole.channel.middle;
+    if (share < kWorthFitting || 2 * std::abs(distance) > static_cast<double>(bins_.size())) return;
+    Channel both{{},
+                 whole.channel.middle + share * distance,
+                 std::sqrt((1 - share) * (square(whole.channel.spread) + share * square(distance)) +
+                           share * square(part.channel.spread))};
+    std::ranges::set_union(whole.channel.bins, part.channel.bins, std::back_inserter(both.bins));
+    ChannelFit fit = fit_(both);
+    std::vector<Signature> signatures = signatures_of(both, fit);
+    keep_own(whole.emission.signature, signatures, both.middle, fit);
+    // Across too wide a channel the wavelength blurs more than the further bins bring.
+    if (fit.waves.size() != whole.fit.waves.size() ||
+        fit.waves[0].source.frequency_std > whole.fit.waves[0].source.frequency_std)
+      return;
+    whole.channel = std::move(both);
+    whole.fit = std::move(fit);
+  }
+
+  const Bins& bins_;
+  const std::function<ChannelFit(const Channel&)>& fit_;
+  Residual residual_;
+  Occupancy occupancy_;
+  std::vector<Index> visits_;  // a bin has no more directions than there are sensors
+  std::vector<Transmitter> found_;
+};
+
+}  // namespace
+
+Survey survey(const Bins& bins, const std::function<ChannelFit(const Channel&)>& fit,
+              const MustStop& must_stop) {
+  return Surveyor(bins, fit).run(must_stop);
+}
+
+}  // namespace vernier::scan
