@@ -65,19 +65,39 @@ void warn_of_fractions(const Ruler& ruler, double spacing) {
 void BandFlags::declare(const Flags& flags) {
   flags.number("--pitch METRES", pitch, "One grid step, in place of --spacing");
   flags.number("--speed METRES_PER_S", speed, "Of the waves; for radio, by default that of light");
-  flags.add(
+  flags.repeated(
       "--band LOW_HZ:HIGH_HZ",
-      [this](const std::string& text) { band = parse_range(text, parse_hertz); },
-      "Split time samples by frequency, and listen to this band");
+      [this](const std::string& text) {
+        const auto [low, high] = parse_range(text, parse_hertz);
+        bands.push_back({low, high});
+      },
+      "Split time samples by frequency, and listen to this band. Several make a scan");
   flags.hertz("--sample-rate HZ", sample_rate, "Snapshots per second, unless the file says");
   flags.hertz("--center-frequency,--carrier HZ", center_frequency,
               "The carrier, to which a radio is tuned");
 }
 
+void BandFlags::declare_scan(const Flags& flags) {
+  flags.toggle("--scan", scan, "Find every transmitter, in --band or else in the whole capture");
+  flags.add(
+      "--resolution HZ",
+      [this](const std::string& text) {
+        resolution = parse_hertz(text);
+        if (resolution <= 0) refuse("A bin has a width above 0. Give one such as 1kHz.");
+      },
+      "A scan's widest bin; by default 1/2,048 of the sample rate");
+}
+
+FrequencyRange BandFlags::span() const {
+  return {std::ranges::min(bands, {}, &FrequencyRange::low_hz).low_hz,
+          std::ranges::max(bands, {}, &FrequencyRange::high_hz).high_hz};
+}
+
 std::optional<Wideband> BandFlags::wideband(double spacing) const {
-  if (!band) return std::nullopt;
+  if (bands.empty()) return std::nullopt;
   const bool radio = center_frequency > 0;
-  Wideband result{pitch, speed == 0 && radio ? kSpeedOfLight : speed, band->first, band->second};
+  Wideband result{pitch, speed == 0 && radio ? kSpeedOfLight : speed, span().low_hz,
+                  span().high_hz};
   if (spacing != 0 && radio) result.pitch = spacing * result.speed / center_frequency;
   if (result.pitch == 0 || result.speed == 0) {
     refuse("--band needs {}--speed METRES_PER_S, such as 343 for sound.",
@@ -91,7 +111,9 @@ double BandFlags::wave_speed() const { return speed != 0 ? speed : kSpeedOfLight
 double BandFlags::spacing_at_carrier() const { return pitch * center_frequency / wave_speed(); }
 
 double BandFlags::wavelength() const {
-  const double hertz = band ? band->second : center_frequency;
+  if (scans() && speed == 0 && center_frequency == 0) return 0;
+  const double hertz =
+      bands.empty() ? center_frequency + (scan ? sample_rate / 2 : 0) : span().high_hz;
   return hertz > 0 ? wave_speed() / hertz : 0;
 }
 
@@ -99,6 +121,10 @@ const char* BandFlags::why_no_spacing() const {
   if (pitch == 0) {
     return "Steps give directions only with their length in wavelengths. Add --spacing "
            "WAVELENGTHS, or --pitch METRES and --carrier HZ.";
+  }
+  if (scans()) {
+    return "A scan turns metres into wavelengths by the waves' frequency and speed. Add --carrier "
+           "HZ for radio, or --speed METRES_PER_S, such as 343 for sound.";
   }
   return "Metres become wavelengths only with a frequency. Add --carrier HZ, or --band "
          "LOW_HZ:HIGH_HZ and --speed for time samples.";

@@ -7,6 +7,7 @@
 
 #include "clients/cli/command.h"
 #include "ruler/layout.h"
+#include "vernier/scan.h"
 #include "vernier/wideband.h"
 
 namespace vernier::cli {
@@ -14,8 +15,17 @@ namespace vernier::cli {
 /// The array and the waves in metres and hertz, from which spacings in wavelengths follow.
 struct BandFlags {
   void declare(const Flags& flags);
+  void declare_scan(const Flags& flags);
 
-  /// Nothing for a narrowband stream. With --band, a spacing stands for the pitch at the centre.
+  bool scans() const { return scan || bands.size() > 1; }
+
+  /// Whether the snapshots are time samples, to be split by frequency.
+  bool splits() const { return scan || !bands.empty(); }
+
+  /// From the lowest band's bottom to the highest one's top. There is at least one.
+  FrequencyRange span() const;
+
+  /// Nothing without --band. With --band, a spacing stands for the pitch at the centre.
   std::optional<Wideband> wideband(double spacing) const;
 
   /// --speed, or else that of light.
@@ -24,7 +34,7 @@ struct BandFlags {
   /// Of a narrowband stream; 0 if there is no pitch or no carrier.
   double spacing_at_carrier() const;
 
-  /// In metres, at the top of the band or else at the carrier; 0 if there is neither.
+  /// In metres, at the top of what is listened to or else at the carrier; 0 if that is unknown.
   double wavelength() const;
 
   /// What to tell a user whose array needs a spacing that the flags do not give.
@@ -32,7 +42,9 @@ struct BandFlags {
 
   double pitch = 0;
   double speed = 0;
-  std::optional<std::pair<double, double>> band;
+  std::vector<FrequencyRange> bands;
+  bool scan = false;
+  double resolution = 0;
   double sample_rate = 0;
   double center_frequency = 0;
 };

@@ -45,6 +45,8 @@ class CalibrateCommand : public Command {
           "There are {} angles for {} file{}. Give one angle for each recording, in their order.",
           directions_.size(), files, files == 1 ? "" : "s");
     }
+    if (capture_.stream_flags().band().scans())
+      refuse("A calibration listens to one source. Give its --band once.");
     capture_.prepare();
     if (const auto& ruler = capture_.stream_flags().ruler()) check_directions(*ruler);
   }
@@ -121,9 +123,22 @@ class CalibrateCommand : public Command {
     }
   }
 
+  // The daemon may have recorded the capture as a scan, or as detections.
+  StreamSettings settings_for_one_source() const {
+    StreamSettings settings = capture_.settings();
+    if (settings.scan && (settings.center_frequency != 0 || settings.scan->speed != 0)) {
+      throw UsageError(recording_name() +
+                       ": is a scan, in which each transmitter has its own wavelength. Add --band "
+                       "LOW_HZ:HIGH_HZ around the one source.");
+    }
+    settings.scan.reset();
+    settings.detections = false;
+    return settings;
+  }
+
   // Of the capture that is open.
   Response response_at(const Direction& direction) {
-    Beacon beacon(capture_.settings(), direction.azimuth, direction.elevation.value_or(0));
+    Beacon beacon(settings_for_one_source(), direction.azimuth, direction.elevation.value_or(0));
     if (capture_.has_sums()) {
       while (auto sums = capture_.read_sums()) beacon.add(*std::move(sums));
     } else {

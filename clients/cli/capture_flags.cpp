@@ -44,6 +44,8 @@ void CaptureFlags::prepare() {
 
 void CaptureFlags::check_kind_of_input() const {
   if (series_ && has_sums()) refuse("Give either --series or --covariance.");
+  if (has_sums() && (stream_.band().scans() || stream_.has_detections()))
+    refuse("A scan and detections need the snapshots, which a covariance has lost. Give those.");
   if (has_sums() && input_.channel_axis)
     refuse(
         "Both axes of a covariance are channels. Leave out --channel-axis; --conjugate transposes "
@@ -84,14 +86,9 @@ void CaptureFlags::open_reader() {
 
 void CaptureFlags::open() {
   open_file_only();
-  settings_ = stream_.settings_for(info(), name());
-  if (series_) {
-    settings_->series_stride = stride_;
-    settings_->sample_rate /= stride_;
-    check_settings(*settings_);
-  } else {
+  settings_ = stream_.settings_for(info(), name(), stride_);
+  if (!series_)
     settings_->estimator.channel_numbers.assign(input_.channels.begin(), input_.channels.end());
-  }
   if (!has_sums()) return;
   if (settings_->estimator.remove_mean)
     throw UsageError("A covariance does not tell its channels' means. Leave out --remove-mean.");

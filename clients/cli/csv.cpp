@@ -33,6 +33,11 @@ std::string cell_of(const std::vector<Warning>& warnings) {
   return codes;
 }
 
+// The cells of two columns.
+std::string cell_of(const std::optional<std::complex<double>>& value) {
+  return value ? fmt::format("{},{}", value->real(), value->imag()) : ",";
+}
+
 template <class Value>
 std::string cell_of(const Value& value) {
   if constexpr (std::is_arithmetic_v<Value>) {
@@ -44,6 +49,11 @@ std::string cell_of(const Value& value) {
   } else {
     throw std::logic_error("This column's type has no cell in csv.cpp.");
   }
+}
+
+template <class Owner, class Value>
+constexpr bool is_complex(const Field<Owner, Value>& /*field*/) {
+  return std::is_same_v<Value, std::optional<std::complex<double>>>;
 }
 
 template <Tabled Owner, class Cell>
@@ -64,7 +74,8 @@ std::string line_of(const Row& row) {
 
 std::string csv_heading() {
   const auto heading = [](auto& field) {
-    return field.heading.empty() ? field.name() : field.heading;
+    const std::string_view name = field.heading.empty() ? field.name() : field.heading;
+    return is_complex(field) ? fmt::format("{0}_re,{0}_im", name) : std::string(name);
   };
   Row row;
   fill<Update>(row, heading);
@@ -75,7 +86,7 @@ std::string csv_heading() {
 std::string csv_rows(const Update& update) {
   Row row;
   fill<Update>(row, [&](auto& field) { return cell_of(field.of(update)); });
-  fill<Source>(row, [](auto&) { return ""; });
+  fill<Source>(row, [](auto& field) { return is_complex(field) ? "," : ""; });
   std::string lines = update.sources.empty() ? line_of(row) : "";
   for (const Source& source : update.sources) {
     fill<Source>(row, [&](auto& field) { return cell_of(field.of(source)); });

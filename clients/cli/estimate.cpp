@@ -1,5 +1,6 @@
 #include <utility>
 
+#include "clients/all_cores.h"
 #include "clients/cli/capture_flags.h"
 #include "clients/cli/column_file.h"
 #include "clients/cli/progress.h"
@@ -39,7 +40,7 @@ class EstimateCommand : public Command {
       return false;
     };
     pipeline.emplace(capture_.settings(), receive,
-                     PipelineOptions{capture_.stream_name(), at_each_step});
+                     PipelineOptions{capture_.stream_name(), at_each_step, on_all_cores});
     while (feed(*pipeline)) progress.update(pipeline->next());
     pipeline->end();
     progress.erase();

@@ -21,6 +21,20 @@ std::optional<Number> read_all(std::string_view text) {
   return value;
 }
 
+struct TimeUnit {
+  std::string_view name;
+  double seconds;
+};
+
+const TimeUnit* time_unit_of(std::string_view text) {
+  static constexpr std::array<TimeUnit, 6> kUnits = {
+      {{"us", 1e-6}, {"µs", 1e-6}, {"ms", 1e-3}, {"s", 1}, {"min", 60}, {"h", 3600}}};
+  for (const TimeUnit& unit : kUnits) {
+    if (text.ends_with(unit.name)) return &unit;
+  }
+  return nullptr;
+}
+
 }  // namespace
 
 std::vector<std::string_view> split_list(std::string_view text) {
@@ -59,6 +73,19 @@ double parse_hertz(std::string_view text) {
   if (!value || !std::isfinite(*value))
     refuse("{} is not a frequency. Write one such as 16000 or 433.92MHz.", quote(text));
   return *value * scale;
+}
+
+bool is_time(std::string_view text) { return time_unit_of(text) != nullptr; }
+
+double parse_seconds(std::string_view text) {
+  const TimeUnit* unit = time_unit_of(text);
+  std::string_view number = text.substr(0, text.size() - (unit != nullptr ? unit->name.size() : 0));
+  if (number.ends_with(' ')) number.remove_suffix(1);
+  const double seconds =
+      read_all<double>(number).value_or(-1) * (unit != nullptr ? unit->seconds : 1);
+  if (!(seconds >= 0 && std::isfinite(seconds)))
+    refuse("{} is not a time. Write one such as 200us, 50ms, 2s or 1.5min.", quote(text));
+  return seconds;
 }
 
 std::uint64_t parse_whole(std::string_view text, std::uint64_t least, std::uint64_t most) {

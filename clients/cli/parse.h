@@ -14,6 +14,12 @@ double parse_number(std::string_view text);
 /// Also takes a unit, as in 433.92MHz or 2.4M.
 double parse_hertz(std::string_view text);
 
+/// Whether it ends in a unit of time: us, ms, s, min or h.
+bool is_time(std::string_view text);
+
+/// A bare number, or a time such as 50ms.
+double parse_seconds(std::string_view text);
+
 /// Also takes 1e6.
 std::uint64_t parse_whole(std::string_view text, std::uint64_t least, std::uint64_t most);
 

@@ -1,5 +1,7 @@
 #include "clients/cli/plain_flags.h"
 
+#include <algorithm>
+#include <cmath>
 #include <concepts>
 
 #include "fail.h"
@@ -56,7 +58,35 @@ void each_flag(const Visit& visit, const Flag& flag, Value& value, const Others&
   }
 }
 
+std::uint64_t snapshots_in(double seconds, double sample_rate, std::string_view flag) {
+  if (sample_rate == 0) {
+    refuse(
+        "{} is a time, which needs the sample rate. Give --sample-rate in Hz, or a number of "
+        "snapshots.",
+        flag);
+  }
+  const double snapshots = std::round(seconds * sample_rate);
+  if (!(snapshots >= 1)) {
+    refuse("{} is {:g} s, which at {:g} Hz holds no snapshot. Give a longer time.", flag, seconds,
+           sample_rate);
+  }
+  return static_cast<std::uint64_t>(std::min(snapshots, 0x1p63));
+}
+
 }  // namespace
+
+// Of the window's flags, whole numbers count snapshots, and others seconds.
+template <class Value>
+void PlainFlags::read(const Flag& flag, const std::string& text, Value& value) {
+  given_.insert(flag.usage);
+  if (flag.section != Flag::kWindow || !is_time(text)) {
+    parse(text, value);
+  } else if constexpr (std::is_same_v<Value, double>) {
+    value = parse_seconds(text);
+  } else {
+    times_[flag.usage] = parse_seconds(text);
+  }
+}
 
 void PlainFlags::declare(const Flags& flags, Flag::Section section) {
   const auto declare_one = [&]<class Value>(const Flag& flag, Value& value) {
@@ -64,11 +94,10 @@ void PlainFlags::declare(const Flags& flags, Flag::Section section) {
     if constexpr (std::is_same_v<Value, bool>) {
       flags.toggle(std::string(flag.usage), value, std::string(flag.help));
     } else {
-      const auto read = [this, &value, usage = flag.usage](const std::string& text) {
-        parse(text, value);
-        given_.insert(usage);
-      };
-      flags.add(std::string(flag.usage), read, std::string(flag.help));
+      flags.add(
+          std::string(flag.usage),
+          [this, &value, flag](const std::string& text) { this->read(flag, text, value); },
+          std::string(flag.help));
     }
   };
   each_flag(declare_one, {}, values_);
@@ -83,6 +112,16 @@ void PlainFlags::apply(StreamSettings& settings) const {
     }
   };
   each_flag(apply_one, {}, settings, values_);
+}
+
+void PlainFlags::apply_times(StreamSettings& settings) const {
+  each_field<WindowSettings>([&](const auto& field) {
+    const std::string_view usage = field.flag.usage;
+    if (const auto time = times_.find(usage); time != times_.end()) {
+      field.of(settings.window) =
+          snapshots_in(time->second, settings.sample_rate, usage.substr(0, usage.find(' ')));
+    }
+  });
 }
 
 }  // namespace vernier::cli

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <thread>
 
+#include "accumulate/detections.h"
 #include "clients/cli/capture_flags.h"
 #include "clients/cli/lateness.h"
 #include "clients/cli/progress.h"
@@ -32,7 +33,7 @@ class ReplayCommand : public Command {
     stream.hertz("--rate HZ", rate_, "Snapshots to send per second; by default the sample rate");
     stream.toggle("--fast", fast_, "Send as fast as the daemon takes them");
     stream.toggle("--resume", resume_, "Go on from where the stream stands, without a restart");
-    stream.whole("--batch N", batch_, "The most snapshots in one batch", 1);
+    stream.whole("--batch N", batch_, "The most snapshots in one batch, or frame of detections", 1);
     stream.whole("--period MS", period_ms_, "Between estimates, with no --hop; by default 100", 1);
     stream.toggle("--record", record_, "Have the daemon record the stream");
     stream.toggle("--quiet", quiet_, "Show no progress");
@@ -54,18 +55,16 @@ class ReplayCommand : public Command {
     if (!rate_ && capture_.settings().sample_rate > 0) rate_ = capture_.settings().sample_rate;
     if (fast_) rate_.reset();
     if (capture_.has_sums()) return replay_sums();
-    // A gap or a time stamp within the head would be lost, so the head ends at one.
-    Batch ahead = capture_.read(kIdentifyingSnapshots);
-    const std::int64_t time_ns = ahead.time_ns;
-    const std::vector<std::byte> head = read_head(ahead, time_ns);
-    Producer producer = open(head);
+    const std::size_t snapshot_bytes = capture_.info().snapshot_bytes();
+    const std::size_t frame = sends_frames() ? batch_size() : 1;
+    const Batch head = gather(0, frame * (1 + (kIdentifyingSnapshots - 1) / frame));
+    Producer producer = open(
+        head.samples.first(std::min(head.samples.size(), kIdentifyingSnapshots * snapshot_bytes)));
     Progress progress(*stream_, resumed_at_, capture_.info().snapshots, quiet_);
 
-    std::uint64_t position = send({head, 0, time_ns}, producer, progress);
-    for (; !ahead.samples.empty();
-         ahead = capture_.read(std::max(batch_size(), capture_.batch()))) {
-      position = send(ahead, producer, progress);
-    }
+    std::uint64_t position = send(head, producer, progress);
+    for (Batch batch = next_batch(); !batch.samples.empty(); batch = next_batch())
+      position = send(batch, producer, progress);
     finish(position, producer, progress);
   }
 
@@ -108,17 +107,39 @@ class ReplayCommand : public Command {
     progress.finish(position);
   }
 
-  // Leaves in `ahead` the batch that follows the head.
-  std::vector<std::byte> read_head(Batch& ahead, std::int64_t time_ns) {
-    std::vector<std::byte> head;
-    for (std::size_t count = 0; count < kIdentifyingSnapshots && !ahead.samples.empty() &&
-                                ahead.first == count &&
-                                (ahead.time_ns == 0 || ahead.time_ns == time_ns);) {
-      head.insert(head.end(), ahead.samples.begin(), ahead.samples.end());
-      count = head.size() / capture_.info().snapshot_bytes();
-      ahead = capture_.read(std::max<std::size_t>(kIdentifyingSnapshots - count, 1));
+  // With no hop, the daemon takes each batch of detections for a frame.
+  bool sends_frames() const {
+    return capture_.settings().detections && capture_.settings().window.hop == 0;
+  }
+
+  // The batch that was read ahead, or else a new one of up to `most` snapshots.
+  const Batch& peek(std::size_t most) {
+    if (!ahead_) ahead_ = capture_.read(most);
+    return *ahead_;
+  }
+
+  Batch next_batch() {
+    if (sends_frames()) return gather(*peek(1).first, batch_size());
+    const Batch batch = peek(std::max(batch_size(), capture_.batch()));
+    ahead_.reset();
+    return batch;
+  }
+
+  // Joins reads into one batch from the index `first`, valid until the next call. A gap or a time
+  // stamp within it would be lost, so it ends at one.
+  Batch gather(std::uint64_t first, std::size_t most) {
+    gathered_.clear();
+    std::int64_t time_ns = 0;
+    for (std::size_t count = 0; count < most; ahead_.reset()) {
+      const Batch& part = peek(std::min(most - count, capture_.batch()));
+      if (count == 0) time_ns = part.time_ns;
+      if (part.samples.empty() || part.first != first + count ||
+          (part.time_ns != 0 && part.time_ns != time_ns))
+        break;
+      gathered_.insert(gathered_.end(), part.samples.begin(), part.samples.end());
+      count = gathered_.size() / capture_.info().snapshot_bytes();
     }
-    return head;
+    return {gathered_, first, time_ns};
   }
 
   // Sends what the daemon lacks, in paced pieces. Returns the index after the batch.
@@ -141,6 +162,11 @@ class ReplayCommand : public Command {
   }
 
   std::size_t batch_size() const {
+    if (sends_frames()) {
+      const std::size_t most =
+          std::min(kMostDetections, kMostDetectionBytes / capture_.info().snapshot_bytes());
+      return batch_ != 0 ? std::min(batch_, most) : most;
+    }
     if (batch_ != 0) return batch_;
     if (!rate_) return capture_.batch();
     return static_cast<std::size_t>(
@@ -172,6 +198,8 @@ class ReplayCommand : public Command {
   }
 
   CaptureFlags capture_;
+  std::optional<Batch> ahead_;
+  std::vector<std::byte> gathered_;
   ClientOptions client_;
   std::optional<std::string> stream_;
   std::optional<double> rate_;

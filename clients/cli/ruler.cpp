@@ -107,7 +107,7 @@ class RulerCommand : public Command {
     if (band_.pitch < 0 || band_.speed < 0 || band_.center_frequency < 0)
       refuse("--pitch, --speed and --carrier must be above 0.");
     if (band_.pitch != 0 && spacing_) refuse("Give either --pitch or --spacing.");
-    if (band_.band && band_.speed == 0 && band_.center_frequency == 0)
+    if (band_.splits() && band_.speed == 0 && band_.center_frequency == 0)
       refuse(
           "--band needs --speed METRES_PER_S, such as 343 for sound, or a radio's --carrier HZ.");
   }

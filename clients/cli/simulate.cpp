@@ -63,6 +63,7 @@ class SimulateCommand : public Command {
     const bool in_metres = std::exchange(band_.pitch, pitch) != pitch;
     has_places_ = !ruler.places().empty();
     if (!format_) format_ = format_in_name(output_).value_or(SampleFormat::kCf32);
+    if (band_.scans()) refuse("The sources share one --band. Give it once.");
     if (const auto band = band_.wideband(spacing_)) {
       default_layout(  // for its checks
           {ruler, *format_, {}, {}, band_.sample_rate, band_.center_frequency, band});

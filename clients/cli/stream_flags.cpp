@@ -85,6 +85,25 @@ bool agree(const Calibration& a, const Calibration& b, bool phases_only) {
   });
 }
 
+// What the flags leave out of a scan or a band, a recording of either may tell.
+void complete_from_recording(const StreamSettings& said, BandFlags& band) {
+  if (!said.scan && !said.wideband) return;
+  if (said.scan && band.bands.empty()) {
+    band.scan = true;
+    band.bands = said.scan->bands;
+  }
+  if (said.scan && band.scans() && band.resolution == 0) band.resolution = said.scan->resolution_hz;
+  if (band.pitch == 0) band.pitch = said.scan ? said.scan->pitch : said.wideband->pitch;
+  if (band.speed == 0) band.speed = said.scan ? said.scan->speed : said.wideband->speed;
+}
+
+// A spacing needs no metres, and they need a frequency or a speed.
+BandScan scan_of(const BandFlags& band, bool has_spacing) {
+  if (has_spacing || band.pitch == 0 || (band.speed == 0 && band.center_frequency == 0))
+    return {band.bands, band.resolution};
+  return {band.bands, band.resolution, band.pitch, band.wave_speed()};
+}
+
 }  // namespace
 
 void StreamFlags::declare_array(const Flags& flags) {
@@ -99,7 +118,9 @@ void StreamFlags::declare_estimator(const Flags& flags) {
   plain_.declare(array, Flag::kAngles);
   array.text("--calibration CAL", calibration_path_, "A file from vernier calibrate");
   plain_.declare(flags.group("Estimator"), Flag::kEstimator);
-  plain_.declare(flags.group("Estimator"), Flag::kWindow);
+  band_.declare_scan(flags.group("Estimator"));
+  plain_.declare(flags.group("Windows (each also takes a time, such as 50ms, 2s or 1.5min)"),
+                 Flag::kWindow);
 }
 
 std::size_t StreamFlags::prepare(const std::vector<std::size_t>& channels) {
@@ -119,13 +140,19 @@ std::size_t StreamFlags::prepare(const std::vector<std::size_t>& channels) {
   }
   if (!calibration_path_.empty()) calibration_ = read_calibration(calibration_path_);
   if (!ruler_) return 0;
-  // Angles may yet come from the capture's carrier, so any spacing will do for this check.
-  StreamSettings early{*ruler_};
+  check_without_capture();
+  return ruler_->sensors();
+}
+
+// The capture may yet tell its carrier and its rate, so whatever depends on them has a stand-in.
+void StreamFlags::check_without_capture() const {
+  StreamSettings early{.ruler = *ruler_, .sample_rate = 1};
   apply_estimator("", early);
   if (!has_spacing())
     early.estimator.spacing = ruler_->places().empty() ? 0.5 : 1 / length_of(*ruler_);
+  if (band_.scans())
+    early.scan = {std::vector(band_.bands.size(), FrequencyRange{0, 0.5}), early.sample_rate};
   check_settings(early);
-  return ruler_->sensors();
 }
 
 // One that cannot be used matters only if the flags give no array.
@@ -159,6 +186,7 @@ void StreamFlags::overrule(StreamSettings& said, const Layout& given,
   if (!has_places) return;
   said.estimator.spacing = 0;
   if (said.wideband) said.wideband->pitch = given.pitch;
+  if (said.scan) said.scan->pitch = given.pitch;
 }
 
 // Leaves the array's pitch in `band`.
@@ -257,8 +285,32 @@ void StreamFlags::warn_of_replaced_calibration(const CaptureInfo& info,
                            : ""));
 }
 
-StreamSettings StreamFlags::settings_for(const CaptureInfo& info, const std::string& name) const {
+// Makes the stream a scan, wideband or narrowband, and sees that metres have their wavelength.
+void StreamFlags::apply_waves(BandFlags band, StreamSettings& settings) const {
+  double& spacing = settings.estimator.spacing;
+  if (band.splits() || settings.scan) {
+    complete_from_recording(settings, band);
+    settings.scan.reset();
+    settings.wideband.reset();
+  }
+  if (band.scans()) {
+    settings.scan = scan_of(band, has_spacing());
+    if (settings.scan->pitch != 0) spacing = 0;
+  } else if (band.resolution != 0) {
+    throw UsageError("--resolution is the width of a scan's bins. Add --scan.");
+  } else if (band.splits()) {
+    settings.wideband = band.wideband(std::exchange(spacing, 0));
+    return;
+  }
+  if (spacing != 0 || (settings.scan && settings.scan->pitch != 0)) return;
+  if (settings.ruler.places().empty() ? band_.pitch != 0 : !settings.wideband)
+    throw UsageError(band.why_no_spacing());
+}
+
+StreamSettings StreamFlags::settings_for(const CaptureInfo& info, const std::string& name,
+                                         std::uint32_t series_stride) const {
   BandFlags band = band_;
+  band.sample_rate = preferring(band.sample_rate, info.sample_rate, name, "--sample-rate");
   band.center_frequency =
       preferring(band.center_frequency, info.center_frequency, name, "--center-frequency");
   StreamSettings settings = recorded_or_plain(info, name, band);
@@ -267,12 +319,13 @@ StreamSettings StreamFlags::settings_for(const CaptureInfo& info, const std::str
            settings.ruler.sensors());
   }
   settings.format = info.format;
-  settings.sample_rate = preferring(band.sample_rate, info.sample_rate, name, "--sample-rate");
+  settings.sample_rate = band.sample_rate / std::max(series_stride, 1U);
+  if (series_stride != 0) settings.series_stride = series_stride;
   settings.center_frequency = band.center_frequency;
   EstimatorOptions& options = settings.estimator;
-  if (const double spacing = band.spacing_at_carrier(); spacing != 0 && !band.band)
+  if (const double spacing = band.spacing_at_carrier(); spacing != 0 && !band.splits())
     options.spacing = spacing;
-  if (options.spacing != 0 || has_spacing() || band.band) {
+  if (options.spacing != 0 || has_spacing() || band.splits()) {
     if (const auto heading = heading_of(info, settings.ruler, name)) options.heading_deg = heading;
   }
   if (!info.phases_deg.empty()) options.calibration.emplace();
@@ -280,23 +333,20 @@ StreamSettings StreamFlags::settings_for(const CaptureInfo& info, const std::str
     options.calibration->gains.push_back(turn(phase / 360));
   warn_of_replaced_calibration(info, options, name);
   apply_estimator(name, settings);
-  if (band.band) {
-    settings.wideband = band.wideband(std::exchange(options.spacing, 0));
-  } else if (const bool has_places = !settings.ruler.places().empty();
-             options.spacing == 0 && (has_places ? !settings.wideband : band_.pitch != 0)) {
-    throw UsageError(band.why_no_spacing());
-  }
+  plain_.apply_times(settings);
+  apply_waves(band, settings);
   check_settings(settings);
   return settings;
 }
 
 bool StreamFlags::lacks_carrier(const CaptureInfo& info) const {
-  return band_.pitch != 0 && (!band_.band || band_.speed == 0) && band_.center_frequency == 0 &&
+  return band_.pitch != 0 && (!band_.splits() || band_.speed == 0) && band_.center_frequency == 0 &&
          info.center_frequency == 0;
 }
 
 bool StreamFlags::lacks_sample_rate(const CaptureInfo& info) const {
-  return band_.band && band_.sample_rate == 0 && info.sample_rate == 0;
+  return (band_.splits() || plain_.needs_sample_rate()) && band_.sample_rate == 0 &&
+         info.sample_rate == 0;
 }
 
 StreamFlags StreamFlags::retuned(double from_hz, double to_hz) const {
@@ -322,7 +372,7 @@ std::vector<std::string> StreamFlags::missing_for(const CaptureInfo& info) const
     flags.emplace_back("--marks LIST, or --positions METRES, --circle M:RADIUS or --geometry FILE");
   const bool has_pitch = band_.pitch != 0 || !info.positions.empty();
   const bool has_carrier = band_.center_frequency != 0 || info.center_frequency != 0;
-  if (has_spacing() || (has_pitch && (has_carrier || band_.band))) return flags;
+  if (has_spacing() || (has_pitch && (has_carrier || band_.splits()))) return flags;
   if (is_real(info.format) && info.sample_rate != 0 && !has_carrier) {
     flags.push_back(fmt::format("{}--speed METRES_PER_S --band LOW_HZ:HIGH_HZ, for angles",
                                 has_pitch ? "" : "--pitch METRES "));

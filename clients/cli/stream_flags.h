@@ -21,11 +21,13 @@ class StreamFlags {
   /// `channels` are those that are picked from the capture.
   std::size_t prepare(const std::vector<std::size_t>& channels = {});
 
-  /// `name` is the capture's, for messages. Throws Error.
-  StreamSettings settings_for(const CaptureInfo& info, const std::string& name) const;
+  /// `name` is the capture's, for messages. With a stride, it is a series. Throws Error.
+  StreamSettings settings_for(const CaptureInfo& info, const std::string& name,
+                              std::uint32_t series_stride = 0) const;
 
   bool has_spacing() const { return plain_.options().spacing != 0; }
   bool has_window() const { return plain_.was_given("--window N"); }
+  bool has_detections() const { return plain_.has_detections(); }
   bool has_calibration() const { return calibration_.has_value(); }
   const std::optional<Ruler>& ruler() const { return ruler_; }  ///< that the flags give
   const std::string& array_flag() const { return ruler_flags_.flag(); }
@@ -43,6 +45,7 @@ class StreamFlags {
   std::vector<std::string> missing_for(const CaptureInfo& info) const;
 
  private:
+  void check_without_capture() const;
   StreamSettings recorded_or_plain(const CaptureInfo& info, const std::string& name,
                                    BandFlags& band) const;
   std::optional<Layout> geometry_of(const CaptureInfo& info, const std::string& name,
@@ -53,6 +56,7 @@ class StreamFlags {
   void warn_of_replaced_calibration(const CaptureInfo& info, const EstimatorOptions& said,
                                     const std::string& name) const;
   void apply_estimator(const std::string& name, StreamSettings& settings) const;
+  void apply_waves(BandFlags band, StreamSettings& settings) const;
 
   RulerFlags ruler_flags_;
   BandFlags band_;         // with the pitch that the places give

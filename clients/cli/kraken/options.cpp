@@ -70,7 +70,7 @@ void KrakenOptions::declare(const Flags& flags) {
 void KrakenOptions::prepare(const BandFlags& waves) {
   if (!heimdall && !suite && (setting.carrier_hz || setting.gain_db || control_port != 0))
     refuse("--tune, --gain and --control-port are for a KrakenSDR. Tune GNU Radio in its graph.");
-  band = waves.band;
+  if (!waves.bands.empty()) band = waves.span();
   carrier = waves.center_frequency;
   sample_rate = waves.sample_rate;
 }
@@ -83,9 +83,10 @@ wire::Address KrakenOptions::control_address() const {
 std::string KrakenOptions::name() const { return text_of(data_address()); }
 
 void add_kraken_defaults(StreamSettings& settings, bool has_window) {
-  if (is_line(settings.ruler)) return;
-  if (!has_window && settings.window.hop == 0)
+  const bool follows = settings.scan || !(is_line(settings.ruler) || settings.detections);
+  if (follows && !has_window && settings.window.hop == 0)
     settings.window.snapshots = std::llround(settings.sample_rate);
+  if (is_line(settings.ruler)) return;
   const std::vector<Place>& places = settings.ruler.places();
   const bool level =
       std::ranges::all_of(places, [&](const Place& place) { return place[2] == places[0][2]; });

@@ -4,10 +4,10 @@
 #include <cstdint>
 #include <optional>
 #include <string>
-#include <utility>
 
 #include "clients/cli/address_text.h"
 #include "clients/cli/command.h"
+#include "vernier/scan.h"
 
 namespace vernier {
 struct StreamSettings;
@@ -42,13 +42,13 @@ struct KrakenOptions {
   std::chrono::seconds timeout{15};  ///< for an answer, and for the frames to show a new setting
 
   // From the flags that describe the waves:
-  std::optional<std::pair<double, double>> band;
+  std::optional<FrequencyRange> band;  ///< that holds all of --band
   double carrier = 0;
   double sample_rate = 0;
 };
 
-/// Unless the flags say otherwise, an array that is not a line follows the latest second, and a
-/// level one looks along the horizon.
+/// Unless the flags say otherwise, a scan or an array that is not a line follows the latest second,
+/// and a level one of those arrays looks along the horizon.
 void add_kraken_defaults(StreamSettings& settings, bool has_window);
 
 }  // namespace vernier::cli
