@@ -8,6 +8,7 @@ add_library(vernier_proto STATIC
   convert.cpp
   framing.cpp
   json.cpp
+  json_object.cpp
   ruler_file.cpp
   sigmf.cpp
   tcp.cpp)
