@@ -10,6 +10,11 @@ add_executable(vernier_cli
   command.cpp
   csv.cpp
   estimate.cpp
+  events/average.cpp
+  events/event_log.cpp
+  events/lines.cpp
+  events/mean_source.cpp
+  events/transmissions.cpp
   export.cpp
   export/bearings.cpp
   export/board.cpp
@@ -41,6 +46,7 @@ add_executable(vernier_cli
   table.cpp
   tagged_radio.cpp
   terminal.cpp
+  transmitter_flags.cpp
   tuning.cpp
   watch.cpp
   zeromq.cpp)

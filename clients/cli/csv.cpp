@@ -3,11 +3,9 @@
 #include <fmt/core.h>
 
 #include <array>
-#include <stdexcept>
 
+#include "clients/cli/csv_cells.h"
 #include "stream/fields.h"
-#include "stream/settings.h"
-#include "utc.h"
 
 namespace vernier::cli {
 namespace {
@@ -17,39 +15,6 @@ constexpr int kColumns = std::apply(
     [](const auto&... field) { return (0 + ... + (field.column != 0)); }, kFields<Owner>);
 
 using Row = std::array<std::string, kColumns<Update> + kColumns<Source>>;
-
-// Only a name's letters pass, and a spreadsheet must not take a leading minus for a formula.
-std::string cell_of(const std::string& text) {
-  return fmt::format("{}{}", text.starts_with('-') ? "'" : "", stream_name_from(text));
-}
-
-// The only signed whole numbers are times.
-std::string cell_of(std::int64_t time_ns) { return utc_text(time_ns); }
-
-std::string cell_of(const std::vector<Warning>& warnings) {
-  std::string codes;
-  for (const Warning& warning : warnings)
-    codes.append(codes.empty() ? "" : " ").append(cell_of(warning.code));
-  return codes;
-}
-
-// The cells of two columns.
-std::string cell_of(const std::optional<std::complex<double>>& value) {
-  return value ? fmt::format("{},{}", value->real(), value->imag()) : ",";
-}
-
-template <class Value>
-std::string cell_of(const Value& value) {
-  if constexpr (std::is_arithmetic_v<Value>) {
-    return fmt::format("{}", value);
-  } else if constexpr (Optional<Value>) {
-    return value ? cell_of(*value) : "";
-  } else if constexpr (Vector<Value>) {
-    return value.empty() ? "" : cell_of(value.front());
-  } else {
-    throw std::logic_error("This column's type has no cell in csv.cpp.");
-  }
-}
 
 template <class Owner, class Value>
 constexpr bool is_complex(const Field<Owner, Value>& /*field*/) {

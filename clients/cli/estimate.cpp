@@ -24,11 +24,14 @@ class EstimateCommand : public Command {
   void prepare() override {
     capture_.prepare();
     heading_ = output_.heading();
+    if (output_.events && capture_.stream_flags().has_detections()) refuse_events_of_detections();
   }
 
   void run() override {
     capture_.open();
     if (!output_.column_path.empty()) columns_.emplace(output_.column_path, capture_.paths());
+    StreamSettings settings = capture_.settings();
+    if (output_.events) begin_events(settings);
     print(heading_);
     // A script that reads standard error gets only warnings and errors from it.
     Progress progress(capture_.stream_name(), 0, capture_.info().snapshots,
@@ -39,14 +42,30 @@ class EstimateCommand : public Command {
       progress.update(pipeline->next(), ", estimating");
       return false;
     };
-    pipeline.emplace(capture_.settings(), receive,
+    pipeline.emplace(settings, receive,
                      PipelineOptions{capture_.stream_name(), at_each_step, on_all_cores});
     while (feed(*pipeline)) progress.update(pipeline->next());
     pipeline->end();
     progress.erase();
+    if (events_) events_->finish();
   }
 
  private:
+  // A window with no hop would hear only the capture's end, and a hop with no window never forgets.
+  void begin_events(StreamSettings& settings) {
+    if (settings.detections) refuse_events_of_detections();
+    WindowSettings& window = settings.window;
+    if (window.hop == 0) window.hop = window.snapshots;
+    if (!capture_.stream_flags().has_window() && window.snapshots == 0)
+      window.snapshots = window.hop;
+    if (window.hop == 0) {
+      warn(
+          "The whole capture is one window, so each source is one transmission. To tell bursts "
+          "apart, add --window, such as 50ms.");
+    }
+    events_.emplace(output_.event_line(), [settings](const Update&) { return settings; });
+  }
+
   // False at the end of the capture.
   bool feed(Pipeline& pipeline) {
     if (capture_.has_sums()) {
@@ -67,14 +86,15 @@ class EstimateCommand : public Command {
     if (std::exchange(shown_, sequence) == sequence) return;
     if (columns_)
       columns_->add(report.toeplitz().column(kMaxAperture), report.toeplitz().columns());
-    const std::string text = output_.text_of(report.update(output_.view()));
+    const Update update = report.update(output_.view());
     if (shares_screen_) progress.erase();
-    print(text);
+    events_ ? events_->add(update) : print(output_.text_of(update));
   }
 
   CaptureFlags capture_;
   OutputFlags output_;
   std::optional<ColumnFile> columns_;
+  std::optional<EventLog> events_;
   std::string heading_;
   bool quiet_ = false;
   bool shares_screen_ = output_is_terminal();

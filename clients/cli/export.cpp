@@ -12,6 +12,7 @@
 #include "clients/cli/terminal.h"
 #include "clients/cpp/streams.h"
 #include "fail.h"
+#include "stream/reporter.h"
 #include "stream/settings.h"
 
 namespace vernier::cli {
@@ -135,15 +136,21 @@ class ExportCommand : public Command {
       // Each epoch has its own carrier, which only the list tells.
       const std::vector<StreamInfo> listed = client::list_streams(client_);
       const auto info = std::ranges::find(listed, update.stream, &StreamInfo::name);
-      if (info == listed.end() || info->epoch != update.epoch)
-        return board.post(update.stream, std::nullopt, {});
+      if (info == listed.end() || info->epoch != update.epoch) return board.clear(update.stream);
+      if (info->settings.detections) {
+        refuse(
+            "{}: is a stream of detections, and the pages hold transmitters' bearings. Export "
+            "another, and read this one with vernier watch.",
+            update.stream);
+      }
+      if (!is_first && known->second.epoch != update.epoch) board.clear(update.stream);
       age = Seconds(info->age_s);
       if (is_first && !info->producing) age = std::max(age, distance_from_now(update));
       known = known_.insert_or_assign(update.stream, *info).first;
     }
-    if (age >= max_age_) return board.post(update.stream, std::nullopt, {});
+    if (age >= max_age_) return board.clear(update.stream);
     advise(update, known->second);
-    board.post(update.stream, bearing_of(update, known->second.settings), max_age_ - age);
+    board.post(update.stream, bearings_of(update, known->second.settings), max_age_ - age);
   }
 
   // The documents have no room for a warning.
@@ -153,8 +160,11 @@ class ExportCommand : public Command {
         warn(*text);
     };
     const StreamSettings& settings = info.settings;
-    if (settings.estimator.spacing == 0 && !settings.wideband)
+    if (spacing_of(settings) == 0)
       warn_once("has no angles. Give its producer a spacing, or places and a carrier.");
+    if (settings.scan && settings.center_frequency == 0 && !is_real(settings.format))
+      warn_once(
+          "its frequencies are offsets from an unknown carrier. Give its producer --carrier.");
     if (settings.window.snapshots == 0 && info.producing)
       warn_once("covers all since its start, so old bearings linger. Give its producer --window.");
     if (distance_from_now(update) > kCrossingTime) {

@@ -2,6 +2,7 @@
 
 #include "capture/byte_source.h"
 #include "clients/cli/csv.h"
+#include "clients/cli/events/lines.h"
 #include "clients/cli/table.h"
 #include "clients/cli/terminal.h"
 #include "fail.h"
@@ -29,6 +30,7 @@ void OutputFlags::declare(const Flags& flags) {
   };
   flags.toggle("--json", json, "One estimate per line, in place of a table");
   flags.toggle("--csv", csv, "One row per source, in place of a table");
+  flags.toggle("--events", events, "One line per transmission, when it ends; also as JSON or CSV");
   flags.add("--toeplitz N", length(toeplitz), "Entries of the first column; 256 in JSON");
   flags.add("--spectrum N", length(spectrum), "Bins of the spectrum; 512 in JSON");
   flags.toggle("--lags", lags, "Add the mean at each measured distance");
@@ -47,10 +49,17 @@ void OutputFlags::declare(const Flags& flags) {
 
 std::string OutputFlags::heading() const {
   if (csv && json) refuse("Give either --csv or --json.");
-  return csv ? csv_heading() : "";
+  if (!csv) return "";
+  return events ? transmissions_csv_heading() : csv_heading();
+}
+
+EventLog::Line OutputFlags::event_line() const {
+  if (csv) return csv_line;
+  return json ? json_line : text_line;
 }
 
 View OutputFlags::view() const {
+  if (events) return {.toeplitz = 0, .spectrum = 0};
   const View usual = json ? View() : View{.toeplitz = 0, .spectrum = kPlotColumns};
   return {toeplitz.value_or(usual.toeplitz), spectrum.value_or(usual.spectrum), lags};
 }
@@ -58,6 +67,11 @@ View OutputFlags::view() const {
 std::string OutputFlags::text_of(const Update& update) const {
   if (csv) return csv_rows(update);
   return (json ? wire::to_json(update) : table_of(update, truth)) + "\n";
+}
+
+void refuse_events_of_detections() {
+  throw UsageError(
+      "Detections are not tracked, so they have no transmissions. Leave out --events.");
 }
 
 void declare_format(const Flags& flags, std::optional<SampleFormat>& format,

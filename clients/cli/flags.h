@@ -7,6 +7,7 @@
 
 #include "clients/cli/array_flags.h"
 #include "clients/cli/command.h"
+#include "clients/cli/events/event_log.h"
 #include "proto/json.h"
 #include "vernier/client.h"
 
@@ -26,6 +27,10 @@ struct OutputFlags {
   /// What comes before the first estimate.
   std::string heading() const;
 
+  /// How --events writes a transmission.
+  EventLog::Line event_line() const;
+
+  bool events = false;
   bool json = false;
   bool csv = false;
   std::optional<std::uint32_t> toeplitz;
@@ -34,6 +39,8 @@ struct OutputFlags {
   std::vector<Direction> truth;
   std::string column_path;
 };
+
+[[noreturn]] void refuse_events_of_detections();
 
 void declare_format(const Flags& flags, std::optional<SampleFormat>& format,
                     const std::string& help);

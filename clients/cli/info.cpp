@@ -20,9 +20,10 @@ void describe_array(const StreamSettings& settings) {
   if (ruler.places().empty()) {
     row("marks", fmt::format("{}", fmt::join(ruler.marks(), ",")));
   } else {
-    row("array", fmt::format("{} of {} sensors, {:.4g} wavelengths across{}", shape_of(settings),
-                             ruler.sensors(), spacing_of(settings) * length_of(ruler),
-                             settings.wideband ? " at the middle of the band" : ""));
+    row("array",
+        fmt::format("{} of {} sensors, {:.4g} wavelengths across{}", shape_of(settings),
+                    ruler.sensors(), spacing_of(settings) * length_of(ruler),
+                    settings.wideband || settings.scan ? " at the middle of the band" : ""));
   }
   const bool has_grid = ruler.places().empty() || ruler.columns() != 0;
   if (has_grid && settings.estimator.spacing != 0)
@@ -30,6 +31,14 @@ void describe_array(const StreamSettings& settings) {
   if (const auto heading = settings.estimator.heading_deg)
     row("heading",
         fmt::format("{:.5g}° at {}", *heading, is_line(ruler) ? "broadside" : "azimuth 0"));
+}
+
+void describe_mode(const StreamSettings& settings) {
+  if (const std::string_view mode = mode_of(settings); !mode.empty())
+    row("mode", std::string(mode));
+  if (!settings.scan) return;
+  for (const auto [low, high] : settings.scan->bands)
+    row("band", fmt::format("{:.10g} to {:.10g} Hz", low, high));
 }
 
 class InfoCommand : public Command {
@@ -59,7 +68,9 @@ class InfoCommand : public Command {
     const auto missing = capture_.stream_flags().missing_for(info);
     for (const std::string& flags : missing) row("needs", flags);
     if (!missing.empty()) return;
-    describe_array(capture_.stream_flags().settings_for(info, capture_.path()));
+    const StreamSettings settings = capture_.stream_flags().settings_for(info, capture_.path());
+    describe_array(settings);
+    describe_mode(settings);
     row("needs", "no more flags");
   }
 

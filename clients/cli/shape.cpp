@@ -23,4 +23,9 @@ std::string shape_of(const StreamSettings& settings) {
   return std::ranges::all_of(offsets, is_on_circle) ? "circle" : "plane";
 }
 
+std::string_view mode_of(const StreamSettings& settings) {
+  if (settings.scan) return "scan";
+  return settings.detections ? "detections" : "";
+}
+
 }  // namespace vernier::cli

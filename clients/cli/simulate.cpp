@@ -5,6 +5,7 @@
 #include "capture/simulator.h"
 #include "clients/cli/flags.h"
 #include "clients/cli/terminal.h"
+#include "clients/cli/transmitter_flags.h"
 #include "fail.h"
 #include "text.h"
 
@@ -55,6 +56,7 @@ class SimulateCommand : public Command {
     scene.number("--bandwidth SHARE", scene_.bandwidth,
                  "Of the sources, as a share of their carrier");
     band_.declare(flags.group("Wideband"));
+    transmitters_.declare(flags.group("Transmitters (one value for all, or one each)"));
     declare_flaws(flags.group("Flaws"));
   }
 
@@ -156,6 +158,11 @@ class SimulateCommand : public Command {
              powers_.size(), sources.size());
     }
     for (std::size_t i = 0; i < sources.size(); ++i) sources[i].power = powers_[i % powers_.size()];
+    if (transmitters_.is_given()) {
+      if (is_real(*format_))
+        refuse("Transmitters need I and Q. Give a complex --format, such as cf32.");
+      transmitters_.apply(band_, sources);
+    }
     if (sources.empty()) {
       if (echo_) refuse("An echo needs a source. Add --angles.");
       return;
@@ -168,6 +175,7 @@ class SimulateCommand : public Command {
     SceneSource& echo = sources.emplace_back(source_at(echo_->direction));
     echo.power = sources[0].power * std::pow(10, echo_->level_db / 10);
     echo.echo_of = 0;
+    echo.emission = sources[0].emission;
   }
 
   std::string output_ = "-";
@@ -177,6 +185,7 @@ class SimulateCommand : public Command {
   RulerFlags ruler_;
   double spacing_ = 0;
   BandFlags band_;
+  TransmitterFlags transmitters_;
   bool has_places_ = false;
   std::vector<Direction> end_angles_;
   std::optional<Echo> echo_;

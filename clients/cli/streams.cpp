@@ -21,9 +21,11 @@ std::string age_text(double seconds) {
 
 // Marks on a line are only counted.
 std::string sensors_text(const StreamSettings& settings) {
-  const Ruler& ruler = settings.ruler;
-  if (ruler.places().empty()) return std::to_string(ruler.sensors());
-  return fmt::format("{} ({})", ruler.sensors(), shape_of(settings));
+  std::vector<std::string> words;
+  if (!settings.ruler.places().empty()) words.push_back(shape_of(settings));
+  if (const std::string_view mode = mode_of(settings); !mode.empty()) words.emplace_back(mode);
+  const std::string count = std::to_string(settings.ruler.sensors());
+  return words.empty() ? count : fmt::format("{} ({})", count, fmt::join(words, ", "));
 }
 
 std::string table_of(const std::vector<StreamInfo>& streams) {

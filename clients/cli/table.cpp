@@ -7,6 +7,7 @@
 #include <cmath>
 #include <optional>
 
+#include "clients/cli/figures.h"
 #include "numeric/circle.h"
 #include "ruler/places.h"
 #include "text.h"
@@ -14,14 +15,17 @@
 namespace vernier::cli {
 namespace {
 
+constexpr std::size_t kMostTargetRows = 40;
+
 double decibels(double ratio) { return 10 * std::log10(ratio); }
 
 // Enough decimals to show two digits of the smallest error bar.
 template <class Spread>
-int decimals_for(const std::vector<Source>& sources, const Spread& spread_of, int least, int most) {
+int decimals_among(const std::vector<Source>& sources, const Spread& spread_of, int least,
+                   int most) {
   double smallest = 1;
   for (const Source& source : sources) smallest = std::min(smallest, spread_of(source));
-  return std::clamp(1 - static_cast<int>(std::floor(std::log10(smallest + 1e-30))), least, most);
+  return decimals_for(smallest, least, most);
 }
 
 bool has_azimuth(const Source& source) { return source.azimuth_deg.has_value(); }
@@ -54,15 +58,6 @@ std::vector<std::optional<Direction>> pair_up(const std::vector<Source>& sources
     paired[best->first] = truth[best->second];
     truth.erase(truth.begin() + static_cast<std::ptrdiff_t>(best->second));
   }
-}
-
-std::string with_error(double value, double error, int decimals) {
-  return fmt::format("{0:.{2}f} ± {1:.{2}f}", value, error, decimals);
-}
-
-// One that would round to 360 shows as 0.
-double rounded_azimuth(double degrees, int decimals) {
-  return degrees >= 360 - 0.5 * std::pow(10, -decimals) ? 0 : degrees;
 }
 
 std::string text_of(const Direction& direction, int decimals) {
@@ -102,7 +97,7 @@ class SourceTable {
       : sources_(sources), rows_(sources.size() + 1) {}
 
   template <class Cell>
-  void add(bool shown, const char* heading, const Cell& cell) {
+  void add(bool shown, std::string_view heading, const Cell& cell) {
     if (!shown) return;
     rows_[0].emplace_back(heading);
     for (std::size_t i = 0; i < sources_.size(); ++i) rows_[i + 1].push_back(cell(sources_[i]));
@@ -121,6 +116,36 @@ class SourceTable {
 };
 
 bool has_angle(const Source& source) { return source.angle_deg.has_value(); }
+
+bool is_transmitter(const Source& source) { return source.center_hz.has_value(); }
+bool is_target(const Source& source) { return source.detection.has_value(); }
+
+void add_channels(SourceTable& table, const std::vector<Source>& sources) {
+  if (!table.any(is_transmitter)) return;
+  const HertzUnit unit = unit_for(sources.back().center_hz.value_or(0));
+  table.add(true, unit.name, [&](const Source& s) { return unit.figure(s.center_hz.value_or(0)); });
+  table.add(true, "width kHz",
+            [](const Source& s) { return kKilohertz.figure(s.bandwidth_hz.value_or(0)); });
+}
+
+void add_strengths(SourceTable& table, double noise) {
+  const bool targets = table.any(is_target);
+  table.add(!targets, "power", [](const Source& s) { return fmt::format("{:#.3g}", s.power); });
+  table.add(targets, "amplitude", [](const Source& s) {
+    return fmt::format("{:#.3g}", std::abs(s.amplitude.value_or(0)));
+  });
+  table.add(targets, "phase°", [](const Source& s) {
+    return fmt::format("{:.1f}", std::arg(s.amplitude.value_or(0)) * kDegreesPerRadian);
+  });
+  table.add(table.any([](const Source& s) { return s.motion_phase_deg.has_value(); }), "motion°",
+            [](const Source& s) { return fmt::format("{:.1f}", s.motion_phase_deg.value_or(0)); });
+  table.add(noise > 0 || table.any(is_transmitter), "SNR dB", [&](const Source& s) {
+    return fmt::format("{:.1f}", s.snr_db.value_or(decibels(s.power / noise)));
+  });
+  table.add(table.any(is_transmitter), "heard s", [](const Source& s) {
+    return fmt::format("{:.3f} to {:.3f}", s.start_s.value_or(0), s.end_s.value_or(0));
+  });
+}
 
 void add_directions(SourceTable& table, int decimals) {
   table.add(table.any(has_angle), "angle°", [&](const Source& s) {
@@ -162,7 +187,9 @@ std::string add_truth(SourceTable& table, const std::vector<Source>& sources,
 // Beside an azimuth, a frequency and a width would only repeat it and its spread, in turns.
 void add_frequencies(SourceTable& table, int fine, int coarse) {
   const bool is_line = !table.any(has_azimuth);
-  table.add(is_line, "frequency",
+  const bool has_hertz = table.any(is_transmitter);  // beside which this would be misread
+  table.add(is_line && !(has_hertz && table.any(has_angle)),
+            has_hertz ? "cycles/step" : "frequency",
             [&](const Source& s) { return with_error(s.frequency, s.frequency_std, fine); });
   table.add(table.any([](const Source& s) { return s.frequency_hz.has_value(); }), "Hz",
             [](const Source& s) { return fmt::format("{:.7g}", s.frequency_hz.value_or(0)); });
@@ -176,29 +203,41 @@ void add_frequencies(SourceTable& table, int fine, int coarse) {
   table.add(widths, "shape", [](const Source& s) { return printable(s.shape); });
 }
 
-std::string source_table(const Update& update, const std::vector<Direction>& truth) {
-  const auto& sources = update.sources;
-  const int fine = decimals_for(
+std::string source_table(const std::vector<Source>& sources, double noise,
+                         const std::vector<Direction>& truth) {
+  const int fine = decimals_among(
       sources, [](const Source& s) { return s.frequency_std; }, 4, 12);
-  const int coarse = decimals_for(
+  const int coarse = decimals_among(
       sources,
       [](const Source& s) { return s.angle_std_deg.value_or(s.azimuth_std_deg.value_or(1)); }, 2,
       10);
   SourceTable table(sources);
-  table.add(true, "id", [](const Source& s) { return std::to_string(s.id); });
+  table.add(true, table.any(is_target) ? "detection" : "id",
+            [](const Source& s) { return std::to_string(s.detection.value_or(s.id)); });
+  add_channels(table, sources);
   add_directions(table, coarse);
   const std::string missed = add_truth(table, sources, truth, coarse);
   add_frequencies(table, fine, coarse);
-  table.add(true, "power", [](const Source& s) { return fmt::format("{:#.3g}", s.power); });
-  table.add(update.noise > 0, "SNR dB", [&](const Source& s) {
-    return fmt::format("{:.1f}", decibels(s.power / update.noise));
-  });
+  add_strengths(table, noise);
   table.add(
       table.any([](const Source& s) { return !s.bearings_deg.empty(); }), "bearing°",
       [](const Source& s) { return fmt::format("{:.1f}", fmt::join(s.bearings_deg, " or ")); });
   table.add(table.any([](const Source& s) { return !s.aliases_deg.empty(); }), "aliases°",
             aliases_of);
   return table.text() + missed;
+}
+
+// A large frame shows its first detections, each with all of its targets.
+std::string source_table(const Update& update, const std::vector<Direction>& truth) {
+  const std::vector<Source>& all = update.sources;
+  if (all.size() <= kMostTargetRows || !is_target(all[0]))
+    return source_table(all, update.noise, truth);
+  const auto rest =
+      std::ranges::upper_bound(all, all[kMostTargetRows - 1].detection, {}, &Source::detection);
+  std::string text = source_table({all.begin(), rest}, update.noise, truth);
+  if (rest != all.end())
+    text += fmt::format("  and {} more, which --csv and --json show\n", grouped(all.end() - rest));
+  return text;
 }
 
 std::string spectrum_plot(const std::vector<float>& spectrum, bool over_azimuth) {
@@ -266,7 +305,7 @@ std::string table_of(const Update& update, const std::vector<Direction>& truth) 
   std::string text =
       fmt::format("{} #{}{}: {} of {} snapshots, {} source{}, noise {:.3g}, misfit {:.2f}",
                   printable(update.stream), update.sequence, update.ended ? " (end)" : "",
-                  grouped(update.snapshots), grouped(update.total), update.sources.size(),
+                  grouped(update.snapshots), grouped(update.total), grouped(update.sources.size()),
                   update.sources.size() == 1 ? "" : "s", update.noise, update.misfit);
   if (update.toeplitz_error)
     text += fmt::format(", matrix error {:.1f} %", 100 * *update.toeplitz_error);

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <map>
 #include <utility>
 
@@ -39,7 +40,11 @@ class WatchCommand : public Command {
     }
     Subscriber subscriber(client_, stream_, view, from_);
     print(heading_);
-    const bool redraw = !output_.json && !output_.csv && output_is_terminal();
+    std::optional<EventLog> events;
+    if (output_.events)
+      events.emplace(output_.event_line(),
+                     [this](const Update& update) { return settings_for_events(update); });
+    const bool redraw = !events && !output_.json && !output_.csv && output_is_terminal();
     if (redraw) tell("waiting for estimates from " + client_.server);
     for (std::uint64_t seen = 0; count_ == 0 || seen < count_; ++seen) {
       Update update = subscriber.next();
@@ -47,9 +52,14 @@ class WatchCommand : public Command {
       if (columns && is_new) columns->add(update.toeplitz, grid_columns_of(update));
       update.toeplitz.resize(
           std::min<std::size_t>(update.toeplitz.size(), output_.view().toeplitz));
-      if (is_new || !output_.csv) print(redraw ? screen_with(update) : output_.text_of(update));
-      if (until_end_ && update.ended) return;
+      if (events) {
+        events->add(update);
+      } else if (is_new || !output_.csv) {
+        print(redraw ? screen_with(update) : output_.text_of(update));
+      }
+      if (until_end_ && update.ended) break;
     }
+    if (events) events->finish();
   }
 
  private:
@@ -57,6 +67,30 @@ class WatchCommand : public Command {
   bool is_repeat(const Update& update) {
     const std::pair place(update.epoch, update.sequence);
     return std::exchange(places_[update.stream], place) == place;
+  }
+
+  // An estimate does not tell its sample rate. A daemon that is lost just now is waited for by the
+  // subscriber, so that is no failure.
+  std::optional<StreamSettings> settings_for_events(const Update& update) {
+    const auto find = [&] {
+      return std::ranges::find_if(listed_, [&](const StreamInfo& info) {
+        return info.name == update.stream && info.epoch == update.epoch;
+      });
+    };
+    try {
+      if (find() == listed_.end()) listed_ = client::list_streams(client_);
+    } catch (const Error& error) {
+      warn(error.what());
+    }
+    const auto info = find();
+    if (info == listed_.end()) {
+      warn(update.stream +
+           ": the daemon no longer tells this epoch's sample rate, so its transmissions count "
+           "snapshots.");
+      return std::nullopt;
+    }
+    if (info->settings.detections && !stream_.empty()) refuse_events_of_detections();
+    return info->settings;
   }
 
   // An estimate does not say on what grid it was made, so the daemon is asked once in each epoch.
@@ -91,6 +125,7 @@ class WatchCommand : public Command {
   std::uint64_t from_ = 0;
   OutputFlags output_;
   std::string heading_;
+  std::vector<StreamInfo> listed_;
   std::optional<std::uint64_t> listed_epoch_;
   std::size_t grid_columns_ = 0;
   std::map<std::string, std::string> tables_;

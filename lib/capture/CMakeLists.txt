@@ -25,6 +25,7 @@ add_library(vernier_capture STATIC
   columns.cpp
   conjugate.cpp
   covariances.cpp
+  emitter.cpp
   encoding.cpp
   file_set.cpp
   geometry_text.cpp

@@ -27,6 +27,13 @@ void check_scene(const Scene& scene, std::size_t channels) {
   for (const SceneSource& source : scene.sources) {
     check_range("power of a source", source.power, 0, 1e60);
     check_range("frequency of a source", source.frequency, -1e6, 1e6);
+    if (const auto& emission = source.emission;
+        emission &&
+        !(emission->width >= 0 && std::abs(emission->offset) + emission->width / 2 <= 0.5)) {
+      refuse(
+          "A transmitter does not lie within the capture. Check its offset, its width and the "
+          "sample rate.");
+    }
     if (scene.wideband && source.moves())
       refuse("Wideband sources cannot move. Leave out the motion.");
   }

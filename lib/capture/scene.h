@@ -19,6 +19,15 @@ struct Course {
   double elevation_drift = 0;
 };
 
+/// Makes a source a transmitter that takes up part of the capture's band, and perhaps of its time.
+struct Emission {
+  double offset = 0;   ///< from the capture's centre, in cycles per snapshot
+  double width = 0;    ///< likewise
+  double stretch = 1;  ///< its carrier over the capture's
+  double burst = 0;    ///< snapshots at the start of each period in which it sends
+  double period = 0;   ///< 0: it always does
+};
+
 struct SceneSource {
   double frequency = 0;  ///< cycles per grid step; in a wideband scene, the sine of the angle
   double power = 1;      ///< at one sensor; in real samples, that of the ± pair together
@@ -26,6 +35,7 @@ struct SceneSource {
   std::optional<std::size_t> echo_of = {};  ///< the earlier source whose signal it repeats
   std::pair<std::uint64_t, std::uint64_t> fade = {};  ///< silent from the first index to the second
   std::optional<Course> course = {};                  ///< in place of the frequency and its drift
+  std::optional<Emission> emission = {};
 
   bool moves() const {
     return drift != 0 || (course && (course->azimuth_drift != 0 || course->elevation_drift != 0));

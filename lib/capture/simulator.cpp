@@ -66,6 +66,10 @@ Simulator::Simulator(const Ruler& ruler, const Scene& scene, SampleFormat format
   for (const std::uint32_t channel : scene.dead) gains_[channel] = 0;
   if (!scene.swapped.empty()) std::swap(places_[scene.swapped[0]], places_[scene.swapped[1]]);
   if (scene.wideband) field_.emplace(places_, scene);
+  for (const SceneSource& source : scene.sources) {
+    emitters_.emplace_back();
+    if (source.emission && !source.echo_of) emitters_.back().emplace(*source.emission, random_);
+  }
   steer(1);
 }
 
@@ -73,7 +77,8 @@ Simulator::Simulator(const Ruler& ruler, const Scene& scene, SampleFormat format
 void Simulator::steer(double stretch) {
   responses_.clear();
   for (const SceneSource& source : scene_.sources) {
-    const Place frequencies = stretch * source.frequencies(scene_.spacing, made_);
+    const double own = source.emission ? source.emission->stretch : 1;
+    const Place frequencies = stretch * own * source.frequencies(scene_.spacing, made_);
     // A wavefront is curved only across its course.
     const Place ahead = source.course ? source.frequencies(1, made_) : Place{};
     for (std::size_t i = 0; i < places_.size(); ++i) {
@@ -95,6 +100,9 @@ std::span<const std::byte> Simulator::read(std::size_t most) {
 Complex Simulator::draw(std::size_t process) {
   const double memory = made_ == 0 ? 0 : memory_;
   Complex& value = processes_[process];
+  if (process < emitters_.size()) {
+    if (auto& emitter = emitters_[process]) return value = emitter->next(random_);
+  }
   value = memory * value + std::sqrt(1 - square(memory)) * random_.complex_normal();
   return value;
 }

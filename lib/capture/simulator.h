@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "capture/capture.h"
+#include "capture/emitter.h"
 #include "capture/scene.h"
 #include "capture/wave_field.h"
 #include "numeric/random.h"
@@ -34,6 +35,7 @@ class Simulator : public Capture {
   Place middle_;
   std::vector<Complex> gains_;
   std::optional<WaveField> field_;
+  std::vector<std::optional<Emitter>> emitters_;  // source by source
   Random random_;
   std::uint64_t made_ = 0;
   std::uint64_t clipped_ = 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <span>
 
 #include "numeric/circle.h"
 #include "ruler/places.h"
@@ -64,11 +65,10 @@ std::string_view kind_of(const Ruler& ruler) {
   return is_circle(ruler.places()) ? "UCA" : "Custom";
 }
 
-}  // namespace
-
-std::optional<Bearing> bearing_of(const Update& update, const StreamSettings& settings) {
+std::optional<Bearing> bearing_of(std::span<const Source> sources, const Update& update,
+                                  const StreamSettings& settings) {
   const Source* strongest = nullptr;
-  for (const Source& source : update.sources) {
+  for (const Source& source : sources) {
     if (direction_of(source) && source.power > (strongest != nullptr ? strongest->power : 0))
       strongest = &source;
   }
@@ -76,7 +76,7 @@ std::optional<Bearing> bearing_of(const Update& update, const StreamSettings& se
 
   Spectrum spectrum;
   spectrum.fill(kFloor);
-  for (const Source& source : update.sources)
+  for (const Source& source : sources)
     draw_source(source, source.power / strongest->power, spectrum);
   const double mean = std::accumulate(spectrum.begin(), spectrum.end(), 0.0) / spectrum.size();
   const double least = std::ranges::min(spectrum);
@@ -91,14 +91,29 @@ std::optional<Bearing> bearing_of(const Update& update, const StreamSettings& se
       .clockwise_deg = compass(direction_of(*strongest).value_or(0)),
       .confidence_db = distrusted ? 0 : decibels(1 / mean),
       .power_db = decibels(strongest->power),
-      .snr_db = decibels(strongest->power / update.noise),
-      .frequency_hz =
-          std::llround(band ? (band->low_hz + band->high_hz) / 2 : settings.center_frequency),
+      .snr_db = strongest->snr_db.value_or(decibels(strongest->power / update.noise)),
+      .frequency_hz = std::llround(strongest->center_hz.value_or(
+          band ? (band->low_hz + band->high_hz) / 2 : settings.center_frequency)),
       .array = kind_of(settings.ruler),
-      .heading_deg = settings.estimator.heading_deg};
+      .heading_deg = settings.estimator.heading_deg,
+      .id = settings.scan ? strongest->id : 0,
+      .bandwidth_hz = strongest->bandwidth_hz.value_or(0)};
   std::ranges::transform(spectrum, bearing.spectrum_db.begin(),
                          [&](double value) { return decibels(value / least); });
   return bearing;
+}
+
+}  // namespace
+
+std::vector<Bearing> bearings_of(const Update& update, const StreamSettings& settings) {
+  const std::span sources(update.sources);
+  const std::size_t each = settings.scan ? 1 : sources.size();
+  std::vector<Bearing> bearings;
+  for (std::size_t first = 0; first < sources.size(); first += each) {
+    if (const auto bearing = bearing_of(sources.subspan(first, each), update, settings))
+      bearings.push_back(*bearing);
+  }
+  return bearings;
 }
 
 }  // namespace vernier::cli

@@ -4,12 +4,14 @@
 #include <cstdint>
 #include <optional>
 #include <string_view>
+#include <vector>
 
 #include "vernier/stream.h"
 
 namespace vernier::cli {
 
-/// An estimate in the terms of the KrakenSDR's tools. As it is made, it stands for no bearing.
+/// An estimate, or one of its transmitters, in the terms of the KrakenSDR's tools. As it is made,
+/// it stands for no bearing.
 struct Bearing {
   std::int64_t time_ms = 0;  ///< Unix time of the window's end
   std::int64_t window_ms = 0;
@@ -23,9 +25,13 @@ struct Bearing {
 
   /// Above its least value, at each whole degree counter-clockwise from forward.
   std::array<double, 360> spectrum_db = {};
+
+  // Of a transmitter that a scan has found; else 0:
+  std::uint64_t id = 0;
+  double bandwidth_hz = 0;
 };
 
-/// Nothing if no source has a direction.
-std::optional<Bearing> bearing_of(const Update& update, const StreamSettings& settings);
+/// One for each transmitter of a scan, or else one for all sources. None without a direction.
+std::vector<Bearing> bearings_of(const Update& update, const StreamSettings& settings);
 
 }  // namespace vernier::cli
