@@ -6,15 +6,18 @@ add_library(vernier
   accumulate/check.cpp
   accumulate/chunker.cpp
   accumulate/covariance.cpp
+  accumulate/detection_frame.cpp
   accumulate/history.cpp
   accumulate/kernels.cpp
   accumulate/kernels/chunk.cpp
   accumulate/kernels/floats.cpp
   accumulate/kernels/integers.cpp
+  accumulate/kernels/spectra.cpp
   accumulate/operations.cpp
   accumulate/samples.cpp
   accumulate/scan_plan.cpp
   accumulate/spectrometer.cpp
+  accumulate/spectrum_shape.cpp
   accumulate/spectrum_sums.cpp
   accumulate/sums.cpp
   accumulate/windower.cpp

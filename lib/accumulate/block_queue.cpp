@@ -40,12 +40,10 @@ BlockQueue::State BlockQueue::state(std::uint64_t from) const {
           newer_.empty() ? kNone : newer_.front().first};
 }
 
+// A lone block is its own total. Where windows do not overlap, that saves a copy of each.
 void BlockQueue::push(std::uint64_t first, BlockSums sums) {
-  if (newer_total_) {
-    *newer_total_ += sums;
-  } else {
-    newer_total_ = sums;
-  }
+  if (newer_.size() == 1) newer_total_ = newer_.front().sums;
+  if (newer_total_) *newer_total_ += sums;
   newer_.push_back({first, std::move(sums)});
 }
 
@@ -64,7 +62,7 @@ std::optional<std::uint64_t> BlockQueue::first() const {
 
 void BlockQueue::add_to(BlockSums& total) const {
   if (!older_.empty()) total += older_.back().sums;
-  if (newer_total_) total += *newer_total_;
+  if (!newer_.empty()) total += newer_total_ ? *newer_total_ : newer_.front().sums;
 }
 
 void BlockQueue::turn_over() {

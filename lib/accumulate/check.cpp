@@ -38,4 +38,11 @@ void check_values(std::span<const std::byte> samples, std::size_t sensors, Sampl
   }
 }
 
+void check_takes_sums(bool scan, bool detections) {
+  if (!scan && !detections) return;
+  refuse("{}, so the stream takes no sums. Send the samples, or leave out {}.",
+         scan ? "A scan must split its samples" : "Each detection is fitted by itself",
+         scan ? "--scan" : "--detections");
+}
+
 }  // namespace vernier

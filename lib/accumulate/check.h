@@ -18,4 +18,7 @@ std::size_t count_snapshots(std::span<const std::byte> samples, std::size_t sens
 void check_values(std::span<const std::byte> samples, std::size_t sensors, SampleFormat format,
                   std::uint64_t first, const ChannelNames& names = {});
 
+/// Throws Error if a stream is of either kind, since those need the samples themselves.
+void check_takes_sums(bool scan, bool detections);
+
 }  // namespace vernier

@@ -85,9 +85,10 @@ class Agreement {
 
 }  // namespace
 
+// A detection is a window of its own, and so has no history.
 History::History(const StreamSettings& settings, const BandPlan* plan)
     : sensors_(settings.ruler.sensors()),
-      window_(settings.window.snapshots),
+      window_(settings.detections ? 1 : settings.window.snapshots),
       hop_(settings.window.hop),
       chunk_(kernels::chunk_snapshots(settings.format)),
       remove_mean_(settings.estimator.remove_mean && plan == nullptr) {

@@ -5,7 +5,9 @@
 #include <utility>
 
 #include "accumulate/check.h"
+#include "accumulate/detection_frame.h"
 #include "accumulate/scan_plan.h"
+#include "accumulate/spectrum_shape.h"
 #include "fail.h"
 #include "utc.h"
 
@@ -48,6 +50,33 @@ std::uint64_t next_cut(const WindowSettings& settings, std::uint64_t index) {
 void check_index(std::uint64_t first, std::uint64_t count) {
   if (first <= kMaxIndex - count) return;
   fail(Error::Code::kLimit, "A batch at index {} is past the limit of 2^62. Count from 0.", first);
+}
+
+std::uint64_t hop_start(const WindowSettings& settings, std::uint64_t index) {
+  return settings.hop == 0 ? 0 : index - index % settings.hop;
+}
+
+// How many more detections the frame can take.
+std::uint64_t room_in(const Detections& frame, std::size_t sensors, SampleFormat format) {
+  const std::size_t snapshot_bytes = sensors * sample_bytes(format);
+  return frame_limit(snapshot_bytes) - frame.samples.size() / snapshot_bytes;
+}
+
+// Makes an empty window that of these detections.
+void cover(Detections frame, const WindowSettings& settings, Window& window) {
+  Chunker chunker(window.sums.channels.size(), window.sums.format);
+  chunker.add(frame.samples);
+  window.sums = chunker.take();
+  window.first = frame.runs.empty() ? window.end : frame.runs.front().first;
+  if (settings.hop != 0) window.first = hop_start(settings, window.first);
+  window.detections = std::move(frame);
+}
+
+// Of one block, beside its sums and sub-bands.
+std::size_t spectrum_bytes(const StreamSettings& stream) {
+  if (!stream.scan) return 0;
+  return sizeof(double) *
+         plane_values(no_spectrum(scan_frame(stream), stream.ruler.sensors(), stream.format));
 }
 
 }  // namespace
@@ -96,12 +125,19 @@ Windower::Windower(const StreamSettings& settings)
       history_(settings, plan()) {
   check_window(settings_);
   if (settings.scan) spectrometer_.emplace(scan_frame(settings), sensors_, format_);
-  if (settings.detections) detections_.emplace();
+  if (!settings.detections) return;
+  check_frame_hop(settings);
+  detections_.emplace();
 }
 
 Windower::State Windower::state(std::uint64_t from) const {
-  return {place_, open_block_.state(), channelizer_ ? channelizer_->state() : Channelizer::State(),
-          closed_blocks_.state(from), history_.state()};
+  return {place_,
+          open_block_.state(),
+          channelizer_ ? channelizer_->state() : Channelizer::State(),
+          closed_blocks_.state(from),
+          history_.state(),
+          spectrometer_ ? spectrometer_->state() : Spectrometer::State(),
+          detections_.value_or(Detections())};
 }
 
 void Windower::restore(State state) {
@@ -115,6 +151,12 @@ void Windower::restore(State state) {
   count_snapshots(state.open_block.waiting, sensors_, format_);
   check_values(state.open_block.waiting, sensors_, format_, 0);
   if (channelizer_) channelizer_->restore(std::move(state.channelizer));
+  if (spectrometer_) spectrometer_->restore(std::move(state.spectrometer), place.next);
+  if (detections_) {
+    check_frame(state.detections, sensors_, format_, hop_start(settings_, place.next), place.next);
+    if (room_in(state.detections, sensors_, format_) == 0) refuse("Its frame should have ended.");
+    detections_ = std::move(state.detections);
+  }
   history_.restore(std::move(state.history), plan());
   open_block_.restore(std::move(state.open_block));
   closed_blocks_ = std::move(closed_blocks);
@@ -152,15 +194,16 @@ std::optional<Window> Windower::consume(Admitted& admitted) {
     }
     const std::uint64_t count = std::min<std::uint64_t>(
         {admitted.samples.size() / snapshot_bytes, next_cut(settings_, place_.next) - place_.next,
-         history_.room(open_block_.count(), place_.total)});
+         detections_ ? room_in(*detections_, sensors_, format_)
+                     : history_.room(open_block_.count(), place_.total)});
     const auto taken = admitted.samples.first(count * snapshot_bytes);
-    open_block_.add(taken, admitted.samples.size() - taken.size());
+    if (detections_) {
+      append(*detections_, taken, {admitted.first, count});
+    } else {
+      open_block_.add(taken, admitted.samples.size() - taken.size());
+    }
     if (channelizer_) channelizer_->add(taken);
     if (spectrometer_) spectrometer_->add(taken, admitted.first);
-    if (detections_) {
-      detections_->samples.insert(detections_->samples.end(), taken.begin(), taken.end());
-      detections_->runs.push_back({admitted.first, count});
-    }
     admitted = {admitted.samples.subspan(taken.size()), admitted.first + count};
     if (auto window = pass(count)) return window;
   }
@@ -170,6 +213,7 @@ std::optional<Window> Windower::consume(Admitted& admitted) {
 std::vector<Window> Windower::add(SummedBatch batch, std::int64_t arrival_ns) {
   const std::uint64_t first = batch.first.value_or(place_.next);
   const std::uint64_t count = batch.sums.count;
+  check_takes_sums(spectrometer_.has_value(), detections_.has_value());
   check_sums_fit(settings_, channelizer_.has_value(), first, count);
   if (first + count <= place_.next) return {};
   if (first < place_.next) {
@@ -213,8 +257,19 @@ std::optional<Window> Windower::pass(std::uint64_t snapshots) {
 
 std::optional<Window> Windower::move_to(std::uint64_t index) {
   const bool ends_hop = index == hop_end(settings_, place_.next);
+  const bool leaves_hop = index >= hop_end(settings_, place_.next);
   const bool ends_block = index >= block_end(settings_, place_.next);
   place_.next = index;
+  if (detections_) {
+    const bool is_full = room_in(*detections_, sensors_, format_) == 0;
+    if (place_.uncovered && (ends_hop || is_full)) return window();
+    // A gap has ended a frame of which a flush has published all.
+    if (leaves_hop) {
+      detections_.emplace();
+      place_.block_first = index;
+    }
+    return std::nullopt;
+  }
   // Dropping first makes the order of additions the same wherever batches happen to end.
   closed_blocks_.drop_before(window_start());
   if (ends_block) close_block();
@@ -251,15 +306,21 @@ Window Windower::window() {
     window.plan = channelizer_->plan();
   }
   if (spectrometer_) window.spectrum = spectrometer_->sums();
-  if (detections_) window.detections = std::exchange(*detections_, {});
   Stretch latest = history_.in_progress({window.sums, window.bands});
   closed_blocks_.add_to(window);
+  window.spectrum.planes.resize(plane_values(window.spectrum));
   window.stretches = history_.divide({window.sums, window.bands}, window.first, std::move(latest));
-  if (settings_.hop != 0 && place_.next % settings_.hop == 0) window.first = window_start();
-  window.missing =
-      std::max(place_.next - window.first - window.sums.count, std::exchange(place_.skipped, 0));
-  window.forgotten =
-      std::max(place_.lapse.within(window.first, place_.next), std::exchange(place_.forgotten, 0));
+  const bool ends_hop = settings_.hop != 0 && place_.next % settings_.hop == 0;
+  if (ends_hop) window.first = window_start();
+  // A flush within a hop leaves the frame of detections as it is, so that the hop's has them all.
+  const bool frame_goes_on = detections_ && settings_.hop != 0 && !ends_hop;
+  if (detections_) {
+    cover(frame_goes_on ? *detections_ : std::exchange(*detections_, {}), settings_, window);
+    if (!frame_goes_on) place_.block_first = place_.next;
+  }
+  window.missing = std::max(place_.next - window.first - window.sums.count, place_.skipped);
+  window.forgotten = std::max(place_.lapse.within(window.first, place_.next), place_.forgotten);
+  if (!frame_goes_on) place_.skipped = place_.forgotten = 0;
   return window;
 }
 
@@ -274,12 +335,18 @@ std::int64_t Windower::time_of(std::uint64_t index) const {
 std::size_t Windower::window_bytes(const StreamSettings& stream) {
   const std::size_t sensors = stream.ruler.sensors();
   const std::size_t bands = stream.wideband ? default_layout(stream).bins.size() : 0;
-  return (1 + bands) * sums_bytes(sensors) + History::window_bytes(sensors);
+  if (stream.detections) return sums_bytes(sensors) + frame_bytes(stream);
+  return (1 + bands) * sums_bytes(sensors) + spectrum_bytes(stream) +
+         History::window_bytes(sensors);
 }
 
 std::size_t Windower::memory_bytes(const StreamSettings& stream) {
   const WindowSettings& settings = stream.window;
   const std::size_t sensors = stream.ruler.sensors();
+  if (stream.detections) {
+    check_frame_hop(stream);
+    return Chunker::memory_bytes(sensors, stream.format) + frame_bytes(stream);
+  }
   std::size_t blocks = 0;
   if (settings.snapshots != 0 && settings.hop == 0) {
     blocks = settings.snapshots / clock_block(settings) + 2;
@@ -289,9 +356,12 @@ std::size_t Windower::memory_bytes(const StreamSettings& stream) {
   }
   const BandLayout layout = stream.wideband ? default_layout(stream) : BandLayout();
   const std::size_t bands = layout.bins.size();
-  const std::size_t frames = 2 * (sensors + 1) * layout.frame * sizeof(Complex);
+  const std::size_t frames = stream.scan
+                                 ? spectrometer_bytes(scan_frame(stream), sensors, stream.format)
+                                 : 2 * (sensors + 1) * layout.frame * sizeof(Complex);
   return Chunker::memory_bytes(sensors, stream.format) + frames +
-         (blocks + 1) * (1 + bands) * sums_bytes(sensors) + History::memory_bytes(sensors, bands);
+         (blocks + 1) * ((1 + bands) * sums_bytes(sensors) + spectrum_bytes(stream)) +
+         History::memory_bytes(sensors, bands);
 }
 
 }  // namespace vernier

@@ -163,6 +163,27 @@ double mute(const Channels& channels, WindowSums& sums) {
   return before > 0 ? after / before : 0;
 }
 
+// The channels that are left are taken to have heard each bin at the same times as all did.
+void mute(const Channels& channels, SpectrumSums& sums) {
+  const std::size_t m = sums.sensors;
+  const auto plane = [&](std::size_t index) { return &sums.planes[index * sums.bins]; };
+  for (std::size_t bin = 0; bin < sums.bins; ++bin) {
+    double before = 0;
+    double after = 0;
+    for (std::uint32_t i = 0; i < m; ++i) {
+      before += sums.real(i, i)[bin];
+      if (!channels.contains(i)) after += sums.real(i, i)[bin];
+    }
+    const double left = before > 0 ? after / before : 0;
+    plane(m * m)[bin] *= left;
+    plane(m * m + 1)[bin] *= left;
+  }
+  for (std::uint32_t index = 0; index < m * m; ++index) {
+    if (channels.contains(index / m) || channels.contains(index % m))
+      std::fill_n(plane(index), sums.bins, 0);
+  }
+}
+
 }  // namespace
 
 // Tries each place between two stretches as the one by which a channel had died.
@@ -179,7 +200,8 @@ LostChannels::LostChannels(const Window& window) : sensors_(window.sums.channels
     for (const Stretch& each : stretches.subspan(1, first - 1)) early += each;
     if (!(std::min(early.snapshots, late.snapshots) >= least)) continue;
     silent_.merge(silent_channels({early, late}));
-    deaf_.merge(deaf_channels({early, late}));
+    // In a scan transmitters come and go, and one may reach a channel far less than the last did.
+    if (window.spectrum.frame == 0) deaf_.merge(deaf_channels({early, late}));
   }
   std::erase_if(deaf_, [&](std::uint32_t i) { return silent_.contains(i); });
 }
@@ -196,6 +218,7 @@ std::optional<Window> LostChannels::muted_in(const Window& window) const {
   if (lost.empty() || !leave_enough()) return std::nullopt;
   Window muted = window;
   mute(lost, muted.sums);
+  mute(lost, muted.spectrum);
   for (BandSums& band : muted.bands) {
     const double left = mute(lost, band.sums);
     band.offsets *= left;

@@ -1,5 +1,3 @@
-#include <hwy/targets.h>
-
 #include <cmath>
 #include <cstring>
 #include <thread>
@@ -10,6 +8,7 @@
 #include "accumulate/kernels/chunk.h"
 #include "numeric/random.h"
 #include "support/refusal.h"
+#include "support/targets.h"
 #include "vernier/sums.h"
 
 namespace vernier::testing {
@@ -86,16 +85,6 @@ double worst_difference(const WindowSums& a, const WindowSums& b) {
                       std::abs(a.channels[i].peak - b.channels[i].peak)});
   }
   return worst / std::abs(b.pairs[0]);
-}
-
-void on_every_target(const std::function<void()>& check) {
-  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
-    hwy::SetSupportedTargetsForTest(target);
-    SCOPED_TRACE(hwy::TargetName(target));
-    EXPECT_STREQ(kernels::instruction_set(), hwy::TargetName(target));
-    check();
-  }
-  hwy::SetSupportedTargetsForTest(0);
 }
 
 void expect_plain_sums(const Samples& samples, std::size_t sensors, SampleFormat format) {

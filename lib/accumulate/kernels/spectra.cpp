@@ -1,0 +1,250 @@
+#include "accumulate/kernels/spectra.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "accumulate/formats.h"
+#include "accumulate/scan_plan.h"
+#include "numeric/targets.h"
+
+// Highway includes this file again for each instruction set, in a namespace of its own.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "accumulate/kernels/spectra.cpp"
+#include <hwy/foreach_target.h>
+
+#include "accumulate/kernels/lanes-inl.h"
+#if HWY_TARGET != HWY_SCALAR
+#include "accumulate/kernels/planes-inl.h"
+#endif
+
+HWY_BEFORE_NAMESPACE();
+namespace vernier::kernels::HWY_NAMESPACE {
+
+// From the snapshot `first` on, one sample at a time.
+template <class Real>
+void split_plainly(const std::byte* samples, std::size_t first, std::size_t snapshots,
+                   std::size_t parts, Real scale, Rows<Real> rows) {
+  const std::byte* at = samples + first * rows.channels * parts * sizeof(Real);
+  for (std::size_t t = first; t < snapshots; ++t) {
+    for (std::size_t i = 0; i < rows.channels; ++i, at += parts * sizeof(Real)) {
+      Real sample[2] = {};
+      parts == 2 ? std::memcpy(sample, at, sizeof sample) : std::memcpy(sample, at, sizeof(Real));
+      rows[i][t] = {scale * sample[0], scale * sample[1]};
+    }
+  }
+}
+
+// A complex float moves as one word, and a piece holds two channels' words. The last two channels
+// may overlap those before them, so that nothing is read beyond a snapshot.
+void split_floats(const std::byte* samples, std::size_t snapshots, std::size_t parts, float scale,
+                  Rows<float> rows) {
+  std::size_t t = 0;
+#if HWY_TARGET != HWY_SCALAR
+  const Tag<std::uint64_t> words;
+  const Tag<float> floats;
+  const std::size_t step = rows.channels * sizeof(std::uint64_t);
+  const auto store = [&](auto column, std::complex<float>* to) HWY_ATTR {
+    hn::StoreU(hn::Mul(hn::BitCast(floats, column), hn::Set(floats, scale)), floats,
+               reinterpret_cast<float*>(to));
+  };
+  const bool in_pieces = parts == 2 && rows.channels >= 2;
+  for (; in_pieces && t + hn::Lanes(words) <= snapshots; t += hn::Lanes(words)) {
+    for (std::size_t next = 0; next < rows.channels; next += 2) {
+      const std::size_t i = std::min(next, rows.channels - 2);
+      const std::byte* at = samples + t * step + i * sizeof(std::uint64_t);
+      const auto even = hn::BitCast(words, load_pieces(Tag<std::uint8_t>(), at, 2 * step));
+      const auto odd = hn::BitCast(words, load_pieces(Tag<std::uint8_t>(), at + step, 2 * step));
+      store(hn::InterleaveLower(words, even, odd), rows[i] + t);
+      store(hn::InterleaveUpper(words, even, odd), rows[i + 1] + t);
+    }
+  }
+#endif
+  split_plainly(samples, t, snapshots, parts, scale, rows);
+}
+
+// A float holds any of them exactly.
+template <class Stored>
+void split_integers(const std::byte* HWY_RESTRICT stored, std::size_t snapshots, std::size_t parts,
+                    float scale, Rows<float> rows) {
+  constexpr std::size_t kPiece = 32;
+  const std::size_t width = rows.channels * parts;
+  HWY_ALIGN float values[kPiece * kMostScanSensors * 2];
+  for (std::size_t t = 0; t < snapshots; t += kPiece) {
+    const std::size_t count = std::min(kPiece, snapshots - t);
+    for (std::size_t i = 0; i < count * width; ++i, stored += sizeof(Stored)) {
+      Stored component;
+      std::memcpy(&component, stored, sizeof component);
+      values[i] = (component - float{Scale<Stored>::kZero}) / float{Scale<Stored>::kFullScale};
+    }
+    split_floats(reinterpret_cast<const std::byte*>(values), count, parts, scale,
+                 {rows.first + t, rows.step, rows.channels});
+  }
+}
+
+void split_to_floats(SampleFormat format, const std::byte* stored, std::size_t snapshots,
+                     float scale, Rows<float> rows) {
+  visit_component(format, [&](auto type) {
+    if constexpr (std::is_integral_v<decltype(type)>) {
+      split_integers<decltype(type)>(stored, snapshots, components_of(format), scale, rows);
+    } else {
+      split_floats(stored, snapshots, components_of(format), scale, rows);
+    }
+  });
+}
+
+void split_to_doubles(SampleFormat format, const std::byte* stored, std::size_t snapshots,
+                      double scale, Rows<double> rows) {
+  split_plainly(stored, 0, snapshots, components_of(format), scale, rows);
+}
+
+using Doubles = Vector<double>;
+
+// Neighbouring bins of one channel, in each frame.
+struct Bins {
+  Doubles re[kFramesAtOnce];
+  Doubles im[kFramesAtOnce];
+};
+
+// The taps of each frame's window, in as many lanes as there are doubles.
+template <class Real>
+class Taps {
+ public:
+  explicit Taps(const FramesTerms& terms) {
+    for (std::size_t f = 0; f < kFramesAtOnce; ++f) {
+      sides_[f] = hn::Set(D(), static_cast<Real>(terms[f].side));
+      middles_[f] = hn::Set(D(), static_cast<Real>(terms[f].middle));
+    }
+  }
+
+  // Real and imaginary parts alternate, so a bin's neighbours are two numbers away.
+  HWY_INLINE Doubles apply(std::size_t frame, const Real* parts) const {
+    const auto sides = hn::Add(hn::LoadU(D(), parts - 2), hn::LoadU(D(), parts + 2));
+    const auto tapered =
+        hn::MulAdd(sides, sides_[frame], hn::Mul(hn::Load(D(), parts), middles_[frame]));
+    if constexpr (std::is_same_v<Real, double>) {
+      return tapered;
+    } else {
+      return hn::PromoteTo(Tag<double>(), tapered);
+    }
+  }
+
+ private:
+  using D = hn::Rebind<Real, Tag<double>>;
+
+  hn::Vec<D> sides_[kFramesAtOnce];
+  hn::Vec<D> middles_[kFramesAtOnce];
+};
+
+template <class Real>
+HWY_INLINE Bins load_bins(Rows<Real> frames, const Taps<Real>& taps, std::size_t channel,
+                          std::size_t bin) {
+  Bins x;
+  for (std::size_t f = 0; f < kFramesAtOnce; ++f) {
+    const auto* parts = reinterpret_cast<const Real*>(frames[f * frames.channels + channel] + bin);
+    const Doubles low = taps.apply(f, parts);
+    const Doubles high = taps.apply(f, parts + kLanes<double>);
+#if HWY_TARGET == HWY_SCALAR
+    x.re[f] = low;
+    x.im[f] = high;
+#else
+    x.re[f] = hn::ConcatEven(Tag<double>(), high, low);
+    x.im[f] = hn::ConcatOdd(Tag<double>(), high, low);
+#endif
+  }
+  return x;
+}
+
+// total += x * conj(y)
+HWY_INLINE void add_pair(const Bins& x, const Bins& y, double* real, double* imag) {
+  const Tag<double> d;
+  Doubles re = hn::Load(d, real);
+  Doubles im = hn::Load(d, imag);
+  for (std::size_t f = 0; f < kFramesAtOnce; ++f) {
+    re = hn::MulAdd(x.im[f], y.im[f], hn::MulAdd(x.re[f], y.re[f], re));
+    im = hn::NegMulAdd(x.re[f], y.im[f], hn::MulAdd(x.im[f], y.re[f], im));
+  }
+  hn::Store(re, d, real);
+  hn::Store(im, d, imag);
+}
+
+HWY_INLINE void add_power(const Bins& x, double* total, Doubles* of_all_channels) {
+  const Tag<double> d;
+  Doubles sum = hn::Load(d, total);
+  for (std::size_t f = 0; f < kFramesAtOnce; ++f) {
+    const Doubles power = hn::MulAdd(x.re[f], x.re[f], hn::Mul(x.im[f], x.im[f]));
+    sum = hn::Add(sum, power);
+    of_all_channels[f] = hn::Add(of_all_channels[f], power);
+  }
+  hn::Store(sum, d, total);
+}
+
+HWY_INLINE void add_timed(const Doubles* powers, const FramesTerms& terms, double* timed,
+                          double* twice_timed) {
+  const Tag<double> d;
+  Doubles once = hn::Load(d, timed);
+  Doubles twice = hn::Load(d, twice_timed);
+  for (std::size_t f = 0; f < kFramesAtOnce; ++f) {
+    const double time = terms[f].time;
+    once = hn::MulAdd(powers[f], hn::Set(d, time), once);
+    twice = hn::MulAdd(powers[f], hn::Set(d, time * time), twice);
+  }
+  hn::Store(once, d, timed);
+  hn::Store(twice, d, twice_timed);
+}
+
+template <class Real>
+void add_products(Rows<Real> frames, std::size_t bins, const FramesTerms& terms, double* tiles) {
+  const std::size_t m = frames.channels;
+  const Taps<Real> taps(terms);
+  Bins earlier[kMostScanSensors];
+  for (std::size_t bin = 0; bin < bins; bin += kLanes<double>) {
+    double* tile = tiles + (bin - bin % kTileBins) * (m * m + 2) + bin % kTileBins;
+    const auto plane = [tile](std::size_t index) { return tile + index * kTileBins; };
+    Doubles powers[kFramesAtOnce];
+    for (Doubles& power : powers) power = hn::Zero(Tag<double>());
+    for (std::size_t i = 0; i < m; ++i) {
+      const Bins x = load_bins(frames, taps, i, bin);
+      for (std::size_t j = 0; j < i; ++j)
+        add_pair(x, earlier[j], plane(i * m + j), plane(j * m + i));
+      add_power(x, plane(i * m + i), powers);
+      earlier[i] = x;
+    }
+    add_timed(powers, terms, plane(m * m), plane(m * m + 1));
+  }
+}
+
+// Highway exports functions, and not templates.
+constexpr auto& add_float_products = add_products<float>;
+constexpr auto& add_double_products = add_products<double>;
+
+}  // namespace vernier::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace vernier::kernels {
+
+HWY_EXPORT(split_to_floats);
+HWY_EXPORT(split_to_doubles);
+HWY_EXPORT(add_float_products);
+HWY_EXPORT(add_double_products);
+
+void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, float scale,
+           Rows<float> rows) {
+  HWY_DYNAMIC_DISPATCH(split_to_floats)(format, stored, snapshots, scale, rows);
+}
+
+void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, double scale,
+           Rows<double> rows) {
+  HWY_DYNAMIC_DISPATCH(split_to_doubles)(format, stored, snapshots, scale, rows);
+}
+
+void add_products(Rows<float> frames, std::size_t bins, const FramesTerms& terms, double* tiles) {
+  HWY_DYNAMIC_DISPATCH(add_float_products)(frames, bins, terms, tiles);
+}
+
+void add_products(Rows<double> frames, std::size_t bins, const FramesTerms& terms, double* tiles) {
+  HWY_DYNAMIC_DISPATCH(add_double_products)(frames, bins, terms, tiles);
+}
+
+}  // namespace vernier::kernels
+#endif
