@@ -5,6 +5,7 @@ add_library(vernier_proto STATIC
   ${CMAKE_CURRENT_BINARY_DIR}/vernier.pb.cc
   address.cpp
   batch.cpp
+  capabilities.cpp
   convert.cpp
   framing.cpp
   json.cpp

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "fail.h"
+#include "proto/capabilities.h"
 #include "proto/framing.h"
 #include "proto/stored.h"
 
@@ -20,6 +21,7 @@ Baseline::Baseline(const Checkpoint& checkpoint)
       block_first(checkpoint.windower.place.block_first),
       summed(checkpoint.windower.open_block.sums.count),
       waiting_bytes(checkpoint.windower.open_block.waiting.size()),
+      detection_bytes(checkpoint.windower.detections.samples.size()),
       last_sequence(checkpoint.last_sequence()),
       last_report(checkpoint.reporter.last.stamp.sequence, checkpoint.reporter.last.stamp.ended),
       learned(checkpoint.reporter.learned),
@@ -59,11 +61,14 @@ Windower::Place place_of(const stored::Checkpoint& message) {
 
 void encode(const Windower::State& state, stored::Checkpoint& message) {
   encode(state.place, message);
-  wire::encode(state.place.block_first, {state.open_block.sums, state.channelizer.sums},
+  wire::encode(state.place.block_first,
+               {state.open_block.sums, state.channelizer.sums, state.spectrometer.sums},
                *message.mutable_open_block());
   const std::vector<std::byte>& waiting = state.open_block.waiting;
   message.mutable_waiting()->append(reinterpret_cast<const char*>(waiting.data()), waiting.size());
-  message.mutable_frame()->Add(state.channelizer.frame.begin(), state.channelizer.frame.end());
+  const std::vector<double>& frame =
+      state.channelizer.plan ? state.channelizer.frame : state.spectrometer.waiting;
+  message.mutable_frame()->Add(frame.begin(), frame.end());
   if (state.channelizer.plan) wire::encode(*state.channelizer.plan, *message.mutable_plan());
   for (const auto& [first, sums] : state.closed_blocks.older) {
     wire::encode(first, sums, *message.add_older());
@@ -73,6 +78,7 @@ void encode(const Windower::State& state, stored::Checkpoint& message) {
   }
   wire::encode(state.history.closed, *message.mutable_stretches());
   wire::encode(state.history.carry, *message.mutable_carry());
+  if (!state.detections.runs.empty()) wire::encode(state.detections, *message.mutable_detections());
 }
 
 std::vector<BlockQueue::Entry> entries_of(const Blocks& blocks, const SumsShape& shape) {
@@ -86,11 +92,16 @@ Windower::State windower_of(const stored::Checkpoint& message, const SumsShape& 
   BlockSums open = decode(message.open_block(), shape);
   const Bytes waiting = bytes_of(message.waiting());
   check_finite(message.frame());
-  return {place_of(message),
-          {std::move(open.sums), {waiting.begin(), waiting.end()}},
-          {{message.frame().begin(), message.frame().end()}, std::move(open.bands), shape.plan},
-          {entries_of(message.older(), shape), entries_of(message.newer(), shape)},
-          {decode(message.stretches(), shape.sensors), decode(message.carry())}};
+  std::vector<double> frame(message.frame().begin(), message.frame().end());
+  Windower::State state{place_of(message),
+                        {std::move(open.sums), {waiting.begin(), waiting.end()}},
+                        {{}, std::move(open.bands), shape.plan},
+                        {entries_of(message.older(), shape), entries_of(message.newer(), shape)},
+                        {decode(message.stretches(), shape.sensors), decode(message.carry())},
+                        {{}, std::move(open.spectrum)},
+                        decode(message.detections())};
+  (shape.scan_frame ? state.spectrometer.waiting : state.channelizer.frame) = std::move(frame);
+  return state;
 }
 
 std::vector<Job> jobs_of(const stored::Checkpoint& message, const SumsShape& shape) {
@@ -145,7 +156,7 @@ void encode(const Checkpoint& checkpoint, stored::Checkpoint& message) {
 }
 
 Checkpoint checkpoint_of(const stored::Checkpoint& message, const StreamIdentity& identity) {
-  const SumsShape shape(identity.settings, message.plan());
+  const SumsShape shape(identity.settings, message.plan(), message.open_block());
   Checkpoint checkpoint{
       identity,
       windower_of(message, shape),
@@ -166,8 +177,14 @@ Checkpoint checkpoint_of(const stored::Checkpoint& message, const StreamIdentity
   return checkpoint;
 }
 
-// Puts back what a change left out of the plan, the open block and the jobs.
-void fill_in(stored::Checkpoint& message, std::uint64_t waiting_kept, const Checkpoint& before) {
+void put_back(std::string& bytes, std::uint64_t kept, const std::vector<std::byte>& before) {
+  if (kept > before.size()) refuse("It keeps snapshots that were never there.");
+  bytes.insert(0, reinterpret_cast<const char*>(before.data()), kept);
+}
+
+// Puts back what a change left out of the plan, the open block, the detections and the jobs.
+void fill_in(stored::Change& change, const Checkpoint& before) {
+  stored::Checkpoint& message = *change.mutable_checkpoint();
   if (const auto& plan = before.windower.channelizer.plan)
     wire::encode(*plan, *message.mutable_plan());
   const Chunker::State& open = before.windower.open_block;
@@ -176,9 +193,9 @@ void fill_in(stored::Checkpoint& message, std::uint64_t waiting_kept, const Chec
     const WindowSums none(open.sums.channels.size(), open.sums.format);
     wire::encode(block.first(), {same ? open.sums : none}, block);
   }
-  if (waiting_kept > open.waiting.size()) refuse("It keeps snapshots that were never there.");
-  message.mutable_waiting()->insert(0, reinterpret_cast<const char*>(open.waiting.data()),
-                                    waiting_kept);
+  put_back(*message.mutable_waiting(), change.waiting_kept(), open.waiting);
+  put_back(*message.mutable_detections()->mutable_samples(), change.detections_kept(),
+           before.windower.detections.samples);
   for (stored::Checkpoint::Job& job : *message.mutable_jobs()) {
     for (const Job& known : before.jobs) {
       if (known.window && known.sequence == job.sequence() && !job.has_window()) {
@@ -188,13 +205,17 @@ void fill_in(stored::Checkpoint& message, std::uint64_t waiting_kept, const Chec
   }
 }
 
+std::uint32_t version_for(const v1::Open& settings) {
+  if (steers_search(settings)) return 3;
+  return settings.array().places().empty() ? 1 : 2;
+}
+
 }  // namespace
 
 std::string checkpoint_bytes(const Checkpoint& checkpoint) {
   stored::Checkpoint message;
   encode(checkpoint, message);
-  const bool is_plain = message.settings().array().places().empty();
-  return seal({kCheckpointFormat.magic, is_plain ? 1 : kCheckpointFormat.version},
+  return seal({kCheckpointFormat.magic, version_for(message.settings())},
               message.SerializeAsString());
 }
 
@@ -233,6 +254,10 @@ std::string change_bytes(const Checkpoint& checkpoint, const Baseline& baseline)
     change.set_waiting_kept(baseline.waiting_bytes);
     message.mutable_waiting()->erase(0, baseline.waiting_bytes);
   }
+  if (same_block && message.has_detections()) {
+    change.set_detections_kept(baseline.detection_bytes);
+    message.mutable_detections()->mutable_samples()->erase(0, baseline.detection_bytes);
+  }
   return seal(kChangeFormat, change.SerializeAsString());
 }
 
@@ -240,8 +265,8 @@ bool apply_change(std::string_view bytes, Checkpoint& checkpoint) {
   stored::Change change;
   parse(unseal(kChangeFormat, bytes), change);
   if (change.follows_ns() != checkpoint.saved_ns) return false;
-  stored::Checkpoint& message = *change.mutable_checkpoint();
-  fill_in(message, change.waiting_kept(), checkpoint);
+  fill_in(change, checkpoint);
+  const stored::Checkpoint& message = change.checkpoint();
   StreamIdentity identity = checkpoint.identity;
   if (message.has_settings()) {
     identity.settings.estimator.calibration =

@@ -59,6 +59,7 @@ struct Baseline {
   std::uint64_t block_first;  ///< it has the closed blocks before this index
   std::uint64_t summed;       ///< snapshots in the open block's sums
   std::size_t waiting_bytes;
+  std::size_t detection_bytes;
   std::uint64_t last_sequence;
   std::pair<std::uint64_t, bool> last_report;  ///< its sequence, and whether it ends the capture
   Learned learned;
@@ -69,9 +70,9 @@ struct Baseline {
 
 namespace vernier::wire {
 
-/// A checkpoint has version 2 only if its array has places, which the first release would take for
-/// a line.
-inline constexpr StoredFormat kCheckpointFormat{"VERNIERC", 2};
+/// A checkpoint has the first version that cannot misread it: 2 for places, and 3 for a scan,
+/// detections or bounds.
+inline constexpr StoredFormat kCheckpointFormat{"VERNIERC", 3};
 inline constexpr StoredFormat kChangeFormat{"VERNIERD", 1};
 
 std::string checkpoint_bytes(const Checkpoint& checkpoint);

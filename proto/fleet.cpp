@@ -1,6 +1,7 @@
 #include "proto/fleet.h"
 
 #include "fail.h"
+#include "proto/capabilities.h"
 #include "proto/stored.h"
 #include "stream/settings.h"
 
@@ -25,12 +26,14 @@ stored::Parcel parcel_for(const Waybill& waybill) {
   return parcel;
 }
 
+std::uint32_t version_of(const stored::Parcel& parcel) {
+  if (steers_search(parcel.settings())) return 3;
+  return capabilities_for(parcel.settings()).empty() && parcel.report().line_widths().empty() ? 1
+                                                                                              : 2;
+}
+
 std::string bytes_of(const stored::Parcel& parcel) {
-  const bool is_plain = parcel.settings().series_stride() == 0 &&
-                        parcel.report().line_widths().empty() &&
-                        parcel.settings().array().places().empty();
-  return seal({kFleetFormat.magic, is_plain ? 1 : kFleetFormat.version},
-              parcel.SerializeAsString());
+  return seal({kFleetFormat.magic, version_of(parcel)}, parcel.SerializeAsString());
 }
 
 stored::Parcel parcel_from(std::string_view bytes) {
@@ -83,7 +86,8 @@ Dispatch dispatch_from(std::string_view bytes) {
   Dispatch dispatch{waybill_of(parcel)};
   if (parcel.has_window()) {
     const stored::Window& window = parcel.window();
-    dispatch.window = decode(window, SumsShape(dispatch.identity.settings, window.plan()));
+    dispatch.window =
+        decode(window, SumsShape(dispatch.identity.settings, window.plan(), window.block()));
   }
   return dispatch;
 }

@@ -54,9 +54,9 @@ using RemovedEpochs = std::map<std::string, std::uint64_t>;
 
 namespace vernier::wire {
 
-/// A parcel has version 2 only if the first release would misread it: for a series, widths or
-/// places.
-inline constexpr StoredFormat kFleetFormat{"VERNIERF", 2};
+/// A parcel has the first version that cannot misread it: 2 for a series, widths or places, and 3
+/// for a scan, detections or bounds.
+inline constexpr StoredFormat kFleetFormat{"VERNIERF", 3};
 inline constexpr StoredFormat kRemovalsFormat{"VERNIERR", 1};
 
 std::string fleet_bytes(const Dispatch& dispatch);

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "fail.h"
+#include "proto/capabilities.h"
 #include "proto/convert.h"
 #include "proto/json.h"
 #include "text.h"
@@ -13,6 +14,15 @@
 namespace vernier::wire {
 
 using Json = nlohmann::ordered_json;
+
+namespace {
+
+const char* version_for(const v1::Open& settings) {
+  if (steers_search(settings)) return "1.2.0";
+  return settings.array().places().empty() ? "1.0.0" : "1.1.0";
+}
+
+}  // namespace
 
 std::string sigmf_head(StreamSettings settings) {
   settings.estimator.channel_numbers.clear();  // the file has only the marks' channels
@@ -25,9 +35,8 @@ std::string sigmf_head(StreamSettings settings) {
                  {"core:num_channels", settings.ruler.sensors()},
                  {"core:recorder", "vernierd " VERNIER_VERSION}};
   if (settings.sample_rate > 0) global["core:sample_rate"] = settings.sample_rate;
-  const char* version = settings.ruler.places().empty() ? "1.0.0" : "1.1.0";
   global["core:extensions"] =
-      Json::array({{{"name", "vernier"}, {"version", version}, {"optional", true}}});
+      Json::array({{{"name", "vernier"}, {"version", version_for(open)}, {"optional", true}}});
   global["vernier:stream"] = Json::parse(schema_json(open));
   const std::string whole =
       Json{{"global", global}, {"annotations", Json::array()}, {"captures", Json::array()}}.dump(2);

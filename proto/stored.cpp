@@ -6,10 +6,13 @@
 #include <numeric>
 #include <utility>
 
+#include "accumulate/detection_frame.h"
 #include "accumulate/operations.h"
+#include "accumulate/spectrum_shape.h"
 #include "estimate/toeplitz_parts.h"
 #include "fail.h"
 #include "proto/convert.h"
+#include "proto/framing.h"
 #include "stream/settings.h"
 
 namespace vernier::wire {
@@ -65,6 +68,26 @@ BandSums decode_band(const stored::Sums& message, std::size_t sensors) {
   return band;
 }
 
+void encode(const SpectrumSums& sums, stored::Spectrum& message) {
+  message.set_frame(sums.frame);
+  message.set_frames(sums.frames);
+  message.set_origin(sums.origin);
+  message.set_times(sums.times);
+  message.set_squared_times(sums.squared_times);
+  message.mutable_planes()->Assign(sums.planes.begin(), sums.planes.end());
+}
+
+SpectrumSums decode(const stored::Spectrum& message, const SumsShape& shape) {
+  SpectrumSums sums = no_spectrum(message.frame(), shape.sensors, shape.format);
+  sums.frames = message.frames();
+  sums.origin = message.origin();
+  sums.times = message.times();
+  sums.squared_times = message.squared_times();
+  sums.planes.assign(message.planes().begin(), message.planes().end());
+  check_spectrum(sums, shape.scan_frame.value(), shape.sensors, shape.format);
+  return sums;
+}
+
 void lay_in_plane(const stored::Report& message, Toeplitz& matrix) {
   constexpr int kParts = 5;
   const auto& parts = message.in_plane();
@@ -107,8 +130,10 @@ StreamIdentity decode_identity(const v1::Open& message) {
   return identity;
 }
 
-SumsShape::SumsShape(const StreamSettings& settings, const stored::BandPlan& stored_plan)
-    : sensors(settings.ruler.sensors()), format(settings.format) {
+SumsShape::SumsShape(const StreamSettings& settings, const stored::BandPlan& stored_plan,
+                     const stored::Block& block)
+    : sensors(settings.ruler.sensors()), format(settings.format), detections(settings.detections) {
+  if (settings.scan) scan_frame = block.spectrum().frame();
   if (!settings.wideband) return;
   const auto& bins = stored_plan.bins();
   const BandLayout layout{stored_plan.frame(), stored_plan.first_bin(), {bins.begin(), bins.end()}};
@@ -127,6 +152,7 @@ void encode(std::uint64_t first, const BlockSums& sums, stored::Block& message) 
   message.set_first(first);
   encode(sums.sums, *message.mutable_sums());
   for (const BandSums& band : sums.bands) encode(band, *message.add_bands());
+  if (sums.spectrum.frame != 0) encode(sums.spectrum, *message.mutable_spectrum());
 }
 
 BlockSums decode(const stored::Block& message, const SumsShape& shape) {
@@ -138,7 +164,27 @@ BlockSums decode(const stored::Block& message, const SumsShape& shape) {
   for (const stored::Sums& band : message.bands()) {
     sums.bands.push_back(decode_band(band, shape.sensors));
   }
+  if (shape.scan_frame) sums.spectrum = decode(message.spectrum(), shape);
   return sums;
+}
+
+void encode(const Detections& frame, stored::Detections& message) {
+  message.mutable_samples()->append(reinterpret_cast<const char*>(frame.samples.data()),
+                                    frame.samples.size());
+  for (const auto [first, count] : frame.runs) {
+    message.add_run_firsts(first);
+    message.add_run_counts(count);
+  }
+}
+
+Detections decode(const stored::Detections& message) {
+  if (message.run_firsts_size() != message.run_counts_size())
+    refuse("Its detections are malformed.");
+  const Bytes samples = bytes_of(message.samples());
+  Detections frame{{samples.begin(), samples.end()}};
+  for (int i = 0; i < message.run_firsts_size(); ++i)
+    frame.runs.push_back({message.run_firsts(i), message.run_counts(i)});
+  return frame;
 }
 
 void encode(const std::vector<Stretch>& stretches, Stretches& messages) {
@@ -209,15 +255,26 @@ void encode(const Window& window, stored::Window& message) {
   message.set_forgotten(window.forgotten);
   if (window.plan) encode(*window.plan, *message.mutable_plan());
   encode(window.stretches, *message.mutable_stretches());
+  if (!window.detections.runs.empty()) encode(window.detections, *message.mutable_detections());
 }
 
 Window decode(const stored::Window& message, SumsShape shape) {
   const stored::Block& block = message.block();
   if (block.sums().count() == 0 && block.bands().empty()) shape.plan.reset();
+  if (block.sums().count() == 0 && !block.has_spectrum()) shape.scan_frame.reset();
   if (message.end() < block.first()) refuse("A window ends before it begins.");
-  return {decode(block, shape), block.first(),     message.total(),
-          message.missing(),    message.time_ns(), message.end(),
-          message.forgotten(),  shape.plan,        decode(message.stretches(), shape.sensors)};
+  Window window{
+      decode(block, shape), block.first(),     message.total(),
+      message.missing(),    message.time_ns(), message.end(),
+      message.forgotten(),  shape.plan,        decode(message.stretches(), shape.sensors)};
+  if (window.spectrum.planes.size() != plane_values(window.spectrum))
+    refuse("A scan's window has no spectrum.");
+  if (!shape.detections) return window;
+  window.detections = decode(message.detections());
+  if (check_frame(window.detections, shape.sensors, shape.format, window.first, window.end) !=
+      window.sums.count)
+    refuse("A frame's detections are not those of its sums.");
+  return window;
 }
 
 void encode(const Tracker::State& state, stored::Tracks& message) {
@@ -236,6 +293,8 @@ void encode(const Tracker::State& state, stored::Tracks& message) {
     out.set_misses(track.misses);
     out.set_last_seen(track.last_seen);
     out.set_unwrapped(track.unwrapped);
+    out.set_center_hz(track.center_hz);
+    out.set_bandwidth_hz(track.bandwidth_hz);
     const std::array aside = {track.position[1], track.position[2], track.rate[1], track.rate[2]};
     if (aside != decltype(aside){}) out.mutable_aside()->Add(aside.begin(), aside.end());
   }
@@ -251,7 +310,8 @@ Tracker::State decode(const stored::Tracks& message) {
     if (track.aside_size() == std::ssize(aside)) std::ranges::copy(track.aside(), aside.begin());
     // A track can always be found again, so one that has gone astray is not worth the stream.
     if (!std::isfinite(track.frequency() + track.rate() + track.power() + track.variance() +
-                       track.covariance() + track.rate_variance() +
+                       track.covariance() + track.rate_variance() + track.center_hz() +
+                       track.bandwidth_hz() +
                        std::accumulate(aside.begin(), aside.end(), message.now()))) {
       continue;
     }
@@ -265,7 +325,9 @@ Tracker::State decode(const stored::Tracks& message) {
                             count(track.hits()),
                             count(track.misses()),
                             track.last_seen(),
-                            track.unwrapped()});
+                            track.unwrapped(),
+                            track.center_hz(),
+                            track.bandwidth_hz()});
   }
   return state;
 }

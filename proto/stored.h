@@ -4,6 +4,7 @@
 
 #include <state.pb.h>
 
+#include <optional>
 #include <string_view>
 
 #include "stream/info.h"
@@ -25,18 +26,27 @@ StreamIdentity decode_identity(const v1::Open& message);
 
 /// What a stream's sums look like.
 struct SumsShape {
-  /// A stored plan that is absent, and so empty, gives the default one.
-  SumsShape(const StreamSettings& settings, const stored::BandPlan& stored_plan);
+  /// A stored plan that is absent, and so empty, gives the default one. A scan has the frame of its
+  /// block.
+  SumsShape(const StreamSettings& settings, const stored::BandPlan& stored_plan,
+            const stored::Block& block);
 
   std::size_t sensors;
   SampleFormat format;
   std::shared_ptr<const BandPlan> plan;  ///< null with no sub-bands
+  std::optional<std::size_t> scan_frame;
+  bool detections;
 };
 
 void encode(const BandPlan& plan, stored::BandPlan& message);
 
 void encode(std::uint64_t first, const BlockSums& sums, stored::Block& message);
 BlockSums decode(const stored::Block& message, const SumsShape& shape);
+
+void encode(const Detections& frame, stored::Detections& message);
+
+/// check_frame has yet to pass them.
+Detections decode(const stored::Detections& message);
 
 using Stretches = google::protobuf::RepeatedPtrField<stored::Stretch>;
 

@@ -33,7 +33,11 @@ def requests():
         frame(flush=pb.Flush(end=True)),
     ]
     narrow = opening("a", [0, 1], window=pb.Window(snapshots=8, hop=4))
-    return [frame(open=first) + b"".join(rest) for first in (narrow, wide)]
+    scan = opening("a", [0, 1], sample_rate=8e3, hold_s=2, estimator={"squelch_db": 3})
+    scan.scan.CopyFrom(pb.Scan(bands=[{"low_hz": -1e3, "high_hz": 2e3}], resolution_hz=200))
+    bounds = pb.Estimator(max_sources=1, noise=0.1, transmitters=2)
+    radar = opening("a", [0, 1, 2, 3], detections=True, estimator=bounds)
+    return [frame(open=first) + b"".join(rest) for first in (narrow, wide, scan, radar)]
 
 
 def texts():
@@ -84,7 +88,8 @@ def captures():
 
 def main():
     # What follows the innermost seal.
-    stored = [path.read_bytes().split(b"VERNIER")[-1][9:] for path in FIXTURES.glob("tone-*")]
+    paths = [*FIXTURES.glob("tone-*"), *FIXTURES.glob("*-v3.*")]
+    stored = [path.read_bytes().split(b"VERNIER")[-1][9:] for path in paths]
     seeds = {"framing": requests(), "session": requests(), "stored": stored}
     for target, inputs in {**seeds, "text": texts(), "capture": captures()}.items():
         folder = Path(sys.argv[1], target)

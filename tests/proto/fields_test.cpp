@@ -167,10 +167,18 @@ TEST(Fields, EverySettingIsComparedExceptTheCalibrationAndTheChannelsNumbers) {
 TEST(Fields, ADifferenceIsNamedAsItsUsersKnowIt) {
   const StreamSettings usual = decode(Filler().filled<v1::Open>());
   const std::vector<std::pair<std::string, std::string>> names = {
-      {"array.marks", "ruler"},           {"format", "sample format"},
-      {"window.hop", "window"},           {"array.spacing", "spacing"},
-      {"array.heading_deg", "estimator"}, {"wideband.speed", "band"},
-      {"sample_rate", "sample rate"},     {"center_frequency", "centre frequency"}};
+      {"array.marks", "ruler"},
+      {"format", "sample format"},
+      {"window.hop", "window"},
+      {"array.spacing", "spacing"},
+      {"array.heading_deg", "estimator"},
+      {"wideband.speed", "band"},
+      {"sample_rate", "sample rate"},
+      {"center_frequency", "centre frequency"},
+      {"scan.bands.low_hz", "scan"},
+      {"detections", "choice of detections"},
+      {"hold_s", "hold time"},
+      {"estimator.squelch_db", "estimator"}};
   for (const auto& [path, name] : names)
     EXPECT_EQ(first_difference(usual, decode(Filler(path).filled<v1::Open>())), name);
 }
@@ -186,6 +194,9 @@ TEST(Fields, WhatIsAbsentTakesTheSchemasDefault) {
   EXPECT_EQ(settings.estimator, EstimatorOptions{.method = Method::kMl});
   EXPECT_EQ(settings.window, WindowSettings{.period_ms = 100});
   EXPECT_FALSE(settings.wideband);
+  EXPECT_FALSE(settings.scan);
+  open.mutable_scan();
+  EXPECT_EQ(decode(open).scan, BandScan());
 }
 
 TEST(Fields, ColumnsCountFromOneWithNoneTakenTwice) {

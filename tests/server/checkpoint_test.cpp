@@ -26,6 +26,19 @@ StreamSettings wideband() {
   return settings;
 }
 
+StreamSettings scan() {
+  StreamSettings settings = sliding();
+  settings.scan.emplace();
+  return settings;
+}
+
+StreamSettings detections(std::uint64_t hop) {
+  StreamSettings settings = sliding();
+  settings.window = {.hop = hop};
+  settings.detections = true;
+  return settings;
+}
+
 // What a stream publishes from 30 batches, if it goes through a checkpoint's bytes after each.
 std::vector<std::string> estimates_of(const StreamSettings& settings, bool interrupted) {
   Random random(1);
@@ -60,7 +73,7 @@ std::vector<std::string> estimates_of(const StreamSettings& settings, bool inter
 TEST(Checkpoint, ChangesNoLaterEstimateByABit) {
   StreamSettings average = sliding();
   average.estimator.method = Method::kAverage;
-  for (const StreamSettings& settings : {sliding(), wideband(), average}) {
+  for (const StreamSettings& settings : {sliding(), wideband(), average, scan(), detections(300)}) {
     const auto expected = estimates_of(settings, false);
     EXPECT_EQ(expected.size(), 10U);
     EXPECT_EQ(estimates_of(settings, true), expected);
@@ -71,7 +84,8 @@ TEST(Checkpoint, ChangesNoLaterEstimateByABit) {
 TEST(Checkpoint, WithItsChangesEqualsAWholeOne) {
   StreamSettings cumulative = sliding();
   cumulative.window.snapshots = 0;
-  for (const StreamSettings& settings : {sliding(), wideband(), cumulative}) {
+  for (const StreamSettings& settings :
+       {sliding(), wideband(), cumulative, scan(), detections(300), detections(0)}) {
     Random random(2);
     Windower windower(settings);
     const auto taken = [&](std::uint64_t from, std::int64_t time_ns) {
@@ -87,6 +101,7 @@ TEST(Checkpoint, WithItsChangesEqualsAWholeOne) {
       Admitted admitted = windower.admit({testing::bytes_of(samples), first}, step);
       while (windower.consume(admitted)) {
       }
+      if (settings.detections && step % 4 == 0) windower.flush();
       const Baseline baseline(loaded);
       const std::string change = wire::change_bytes(taken(baseline.block_first, step), baseline);
       ASSERT_TRUE(wire::apply_change(change, loaded));

@@ -1,0 +1,26 @@
+// What a Welcome lists. A daemon ignores the fields that it does not know, so a client must ask
+// before it relies on one.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "proto/convert.h"
+
+namespace vernier::wire {
+
+inline constexpr const char* kTakesScan = "scan";
+inline constexpr const char* kTakesDetections = "detections";
+inline constexpr const char* kTakesBounds = "bounds";
+
+inline constexpr std::array kCapabilities = {kTakesSums, kTakesSeries,     kTakesPlaces,
+                                             kTakesScan, kTakesDetections, kTakesBounds};
+
+/// Those without which a daemon would misread these settings.
+std::vector<const char*> capabilities_for(const v1::Open& settings);
+
+/// Whether they need "scan", "detections" or "bounds". The formats that hold settings got a new
+/// version with those.
+bool steers_search(const v1::Open& settings);
+
+}  // namespace vernier::wire
