@@ -9,6 +9,7 @@
 #include "clients/cpp/link.h"
 #include "fail.h"
 #include "proto/batch.h"
+#include "proto/capabilities.h"
 #include "proto/convert.h"
 #include "stream/settings.h"
 #include "text.h"
@@ -89,6 +90,12 @@ class Producer::State {
     const std::size_t sensors = settings_.ruler.sensors();
     count_snapshots(samples, sensors, settings_.format);
     check_values(samples, sensors, settings_.format, next_, names_);
+    if (pushes_are_frames() && samples.size() > batch_room()) {
+      fail(Error::Code::kLimit,
+           "These detections take {} bytes, and the daemon takes frames of up to {}. Push fewer at "
+           "once, give a hop, or raise its --max-message-mib.",
+           grouped(samples.size()), grouped(batch_room()));
+    }
     if (refusal_) throw Error(*refusal_);
     make_room();
     try {
@@ -106,6 +113,7 @@ class Producer::State {
 
   void push_sums(const WindowSums& sums, std::int64_t time_ns) {
     check_sums(sums, settings_.ruler.sensors(), settings_.format);
+    check_takes_sums(settings_.scan.has_value(), settings_.detections);
     check_sums_fit(settings_.window, settings_.wideband.has_value(), next_, sums.count);
     require(wire::kTakesSums);
     v1::Request request;
@@ -161,9 +169,8 @@ class Producer::State {
 
   void open_stream(std::unique_ptr<Link> link) {
     capabilities_ = link->capabilities();
-    if (settings_.series_stride != 0) require(wire::kTakesSeries);
-    if (!settings_.ruler.places().empty()) require(wire::kTakesPlaces);
     v1::Open& open = *open_.mutable_open();
+    for (const char* capability : wire::capabilities_for(open)) require(capability);
     if (open.epoch() != 0) open.set_resend_from(safe_);
     const v1::Opened opened = link->ask(open_, v1::Response::kOpened).opened();
     if (opened.next() < safe_) {
@@ -181,11 +188,18 @@ class Producer::State {
     if (on_receipt_) link_->while_blocked([this] { take_acks(SIZE_MAX); });
   }
 
+  // The daemon then publishes an estimate for each batch, so a push must stay one.
+  bool pushes_are_frames() const { return settings_.detections && settings_.window.hop == 0; }
+
+  std::size_t batch_room() const {
+    return std::min(pushes_are_frames() ? SIZE_MAX : kBatchBytes,
+                    max_message_bytes_ - kBatchOverhead);
+  }
+
   // Takes one batch off the front of the samples. Returns whether it closed its parcel.
   bool queue_batch(std::span<const std::byte>& samples, std::int64_t& time_ns) {
     const std::size_t snapshot_bytes = settings_.ruler.sensors() * sample_bytes(settings_.format);
-    const std::size_t room = std::min(kBatchBytes, max_message_bytes_ - kBatchOverhead);
-    const std::size_t most = std::max<std::size_t>(room / snapshot_bytes, 1);
+    const std::size_t most = std::max<std::size_t>(batch_room() / snapshot_bytes, 1);
     const Batch batch{samples.first(std::min(most * snapshot_bytes, samples.size())), next_,
                       time_ns};
     const bool closes = open_parcel_.size() + batch.samples.size() >= kParcelBytes ||

@@ -2,6 +2,9 @@
 
 #include <spdlog/spdlog.h>
 
+#include <thread>
+
+#include "server/broker/spread.h"
 #include "server/broker/turns.h"
 #include "server/broker/work_cap.h"
 #include "stream/cost.h"
@@ -13,6 +16,13 @@ namespace {
 constexpr std::chrono::microseconds kAtHand(500);
 constexpr std::chrono::microseconds kLongestAtHand(2000);
 
+ParallelFor helpers_for(const std::shared_ptr<Share>& share, Scheduler& scheduler) {
+  static const std::size_t kCores = std::thread::hardware_concurrency();
+  return spread_in_turns(
+      [share, &scheduler](TurnTask task) { scheduler.run_in_turn(share, std::move(task)); },
+      kCores);
+}
+
 }  // namespace
 
 Estimator::Estimator(const StreamIdentity& identity, Services& services)
@@ -20,6 +30,7 @@ Estimator::Estimator(const StreamIdentity& identity, Services& services)
       services_(services),
       reports_(identity.name, identity.epoch, identity.settings),
       share_(std::make_shared<Share>(relative_cost(identity.settings))),
+      helpers_(helpers_for(share_, services.scheduler)),
       may_be_at_hand_(identity.settings.window.hop != 0 && has_short_steps(identity.settings)) {}
 
 void Estimator::restore(Reporter::State state) {
@@ -48,9 +59,9 @@ void Estimator::run(const Job& job, const std::optional<Calibration>& calibratio
 
 std::optional<std::string> Estimator::estimate(const Job& job) {
   WorkCap cap(at_hand_ ? kLongestAtHand : std::chrono::seconds(services_.limits.estimate_s));
-  const Oversight oversight = at_hand_
-                                  ? Oversight{.withdrawn = cap.test()}
-                                  : Oversight{cap.test(), [this] { return turn_->withdrawn(); }};
+  const Oversight oversight =
+      at_hand_ ? Oversight{.withdrawn = cap.test()}
+               : Oversight{cap.test(), [this] { return turn_->withdrawn(); }, helpers_};
   std::string failure;
   try {
     const std::optional<Report> report = reports_.run(job.window, job.end, oversight);

@@ -28,6 +28,7 @@ class Estimator : public Outlet {
   Services& services_;
   ReportStage reports_;
   const std::shared_ptr<Share> share_;
+  const ParallelFor helpers_;
   const bool may_be_at_hand_;
   bool at_hand_ = false;  // going by the last estimate
   Turn* turn_ = nullptr;  // of the running job, unless that is at hand

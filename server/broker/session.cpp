@@ -7,6 +7,7 @@
 
 #include "accumulate/covariance.h"
 #include "fail.h"
+#include "proto/capabilities.h"
 #include "proto/convert.h"
 #include "server/broker/turns.h"
 #include "stream/cost.h"
@@ -40,7 +41,10 @@ std::string client_name(std::string_view given) {
 }  // namespace
 
 Session::Session(Broker& broker, std::shared_ptr<Outbox> outbox, std::string peer)
-    : broker_(broker), outbox_(std::move(outbox)), peer_(std::move(peer)) {}
+    : broker_(broker),
+      outbox_(std::move(outbox)),
+      peer_(std::move(peer)),
+      frames_lease_(broker.buffers()) {}
 
 Session::~Session() {
   if (stream_) stream_->detach(*outbox_);
@@ -143,8 +147,7 @@ void Session::greet(const v1::Hello& hello) {
   welcome.set_version(wire::kVersion);
   welcome.set_server("vernierd " VERNIER_VERSION);
   welcome.set_max_message_bytes(broker_.limits().message_bytes);
-  for (const char* capability : {wire::kTakesSums, wire::kTakesSeries, wire::kTakesPlaces})
-    welcome.add_capabilities(capability);
+  for (const char* capability : wire::kCapabilities) welcome.add_capabilities(capability);
   outbox_->send(response);
 }
 
@@ -168,6 +171,8 @@ void Session::finish_opening() {
   stream_ = opened.stream;
   ticket_ = opened.ticket;
   records_ = record;
+  frames_lease_.resize(0);
+  largest_frame_ = kUsualBatch;
   const std::string& name = stream_->identity().name;
   const StreamSettings& settings = stream_->identity().settings;
   spdlog::info("{}: {} stream {} at snapshot {}: {} sensors, aperture {}, {}, {}", peer_,
@@ -248,7 +253,20 @@ void Session::remove(const std::string& name) {
   answer_once_saved(name, Answer::kRemoved);
 }
 
+// A stream's settings do not tell how large such frames will be, so it is charged as they come.
+void Session::make_room_for_frame(const Batch& batch) {
+  const StreamSettings& settings = stream_for("Batch").identity().settings;
+  if (cadence_of(settings) != Cadence::kBatch) return;
+  const std::uint64_t count =
+      batch.samples.size() / (settings.ruler.sensors() * sample_bytes(settings.format));
+  if (count <= largest_frame_) return;
+  frames_lease_.require(budgeted_bytes(settings, broker_.services().keeper != nullptr, count),
+                        "That batch of detections");
+  largest_frame_ = count;
+}
+
 void Session::accept(const wire::BatchRequest& request) {
+  make_room_for_frame(request.batch);
   admitted_ = stream_for("Batch").admit(*outbox_, request.batch);
   step_ = Step::kSumming;
   answer_ = request.want_ack ? Answer::kAck : Answer::kNone;

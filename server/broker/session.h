@@ -68,6 +68,7 @@ class Session {
   void remove(const std::string& name);
   void accept(const wire::BatchRequest& request);
   void accept(const v1::Sums& sums);
+  void make_room_for_frame(const Batch& batch);
   void flush(bool end);
 
   void answer_once_saved(const std::string& stream, Answer answer);
@@ -99,6 +100,8 @@ class Session {
   std::optional<SummedBatch> sums_;
   bool sums_checked_ = false;
   std::string copied_samples_;  // of a batch that the generated parser read
+  Lease frames_lease_;          // for the largest batch of detections so far
+  std::uint64_t largest_frame_ = kUsualBatch;
 };
 
 }  // namespace vernier::server

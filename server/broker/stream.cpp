@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "accumulate/detection_frame.h"
 #include "diagnose/calibrate.h"
 #include "fail.h"
 #include "server/broker/estimator.h"
@@ -22,8 +23,17 @@ constexpr std::chrono::milliseconds kLongestAtSocket(1);
 // From here on a narrowband stream's sums are about a megabyte.
 constexpr std::size_t kManySensors = 256;
 
-// Some milliseconds of summing, in whole chunks.
+// Settings that cost the same, if no batch has more snapshots than this.
+StreamSettings for_batches_of(std::uint64_t snapshots, StreamSettings settings) {
+  if (cadence_of(settings) == Cadence::kBatch)
+    settings.window.hop = std::min(snapshots, most_detections(settings));
+  return settings;
+}
+
+// Some milliseconds of summing, in whole chunks. A batch that is a frame is taken whole, so that no
+// stop and no other producer can come between its parts.
 std::size_t turn_bytes_for(const StreamSettings& settings, const SummingCost& cost) {
+  if (cadence_of(settings) == Cadence::kBatch) return SIZE_MAX;
   constexpr std::size_t kChunk = 256;
   const auto snapshots = static_cast<std::size_t>(std::chrono::milliseconds(3) / cost.snapshot);
   return (snapshots / kChunk + 1) * kChunk * settings.ruler.sensors() *
@@ -32,7 +42,8 @@ std::size_t turn_bytes_for(const StreamSettings& settings, const SummingCost& co
 
 // A quarter of what a client keeps for resending, unless checkpoints would then outweigh samples.
 std::size_t save_bytes_for(const StreamSettings& settings) {
-  return std::max<std::size_t>(16U << 20U, 4 * Windower::memory_bytes(settings));
+  return std::max<std::size_t>(16U << 20U,
+                               4 * Windower::memory_bytes(for_batches_of(kUsualBatch, settings)));
 }
 
 }  // namespace
@@ -51,20 +62,22 @@ Error displaced(const std::string& stream) {
 }
 
 bool may_be_long_to_open(const StreamSettings& settings) {
-  return settings.wideband || settings.ruler.sensors() >= kManySensors;
+  return settings.wideband || settings.scan || settings.ruler.sensors() >= kManySensors;
 }
 
 // A checkpoint is a copy of the sums, and then their bytes.
-std::size_t budgeted_bytes(const StreamSettings& settings, bool kept_on_disk) {
+std::size_t budgeted_bytes(const StreamSettings& settings, bool kept_on_disk, std::uint64_t batch) {
+  const StreamSettings priced = for_batches_of(batch, settings);
   const std::size_t sums =
-      Windower::memory_bytes(settings) + (kMostWaitingJobs + 1) * Windower::window_bytes(settings);
-  return (kept_on_disk ? 3 : 1) * sums + estimator_bytes(settings);
+      Windower::memory_bytes(priced) + (kMostWaitingJobs + 1) * Windower::window_bytes(priced);
+  return (kept_on_disk ? 3 : 1) * sums + estimator_bytes(priced);
 }
 
 Stream::Stream(StreamIdentity identity, Services& services)
     : identity_(std::make_shared<const StreamIdentity>(std::move(identity))),
       services_(services),
-      cost_(summing_cost(identity_->settings)),
+      cadence_(cadence_of(identity_->settings)),
+      cost_(summing_cost(for_batches_of(kUsualBatch, identity_->settings))),
       clock_share_(std::make_shared<Share>(relative_cost(identity_->settings))),
       turn_bytes_(turn_bytes_for(identity_->settings, cost_)),
       save_bytes_(save_bytes_for(identity_->settings)),
@@ -92,7 +105,7 @@ void Stream::resume(Checkpoint checkpoint) {
   pace_ = Pace(windower_.place().total, moment_of(checkpoint.heard_ns));
   changed_ = !checkpoint.final || numbering_.is_behind();
   for (Job& job : checkpoint.jobs) enqueue(std::move(job));
-  if (identity_->settings.window.hop == 0 && windower_.place().uncovered) arm_clock();
+  if (cadence_ == Cadence::kClock && windower_.place().uncovered) arm_clock();
 }
 
 void Stream::attach(const std::shared_ptr<Outbox>& producer, const Arrival& arrival) {
@@ -104,7 +117,7 @@ void Stream::attach(const std::shared_ptr<Outbox>& producer, const Arrival& arri
   windower_.note_had(arrival.had);
   // The clock's windows fall elsewhere, however faithful the resend.
   numbering_.expect_resend(arrival.resends && arrival.had <= windower_.next() &&
-                           identity_->settings.window.hop != 0);
+                           cadence_ != Cadence::kClock);
   notices_.clear();
   changed_ = true;
 }
@@ -150,7 +163,7 @@ Admitted Stream::admit(const Outbox& producer, const Batch& batch) {
 bool Stream::feed(const Outbox& producer, Admitted& admitted) {
   const std::lock_guard lock(mutex_);
   check_producer(producer);
-  const bool by_clock = identity_->settings.window.hop == 0;
+  const bool by_clock = cadence_ == Cadence::kClock;
   const std::size_t turn = std::min(admitted.samples.size(), turn_bytes_);
   Admitted piece{admitted.samples.first(turn), admitted.first};
   while (!piece.samples.empty() && (by_clock || jobs_.size() <= kMostWaitingJobs)) {
@@ -166,7 +179,7 @@ bool Stream::feed(const Outbox& producer, Admitted& admitted) {
 bool Stream::add(const Outbox& producer, SummedBatch& batch) {
   const std::lock_guard lock(mutex_);
   check_producer(producer);
-  const bool by_clock = identity_->settings.window.hop == 0;
+  const bool by_clock = cadence_ == Cadence::kClock;
   producer_waits_ = !by_clock && jobs_.size() >= kMostWaitingJobs;
   if (producer_waits_) return false;
   const std::uint64_t before = windower_.place().total;
@@ -189,8 +202,8 @@ bool Stream::is_long_to_feed(const Admitted& admitted) const {
       admitted.samples.size() / (settings.ruler.sensors() * sample_bytes(settings.format));
   const std::uint64_t hop = settings.window.hop;
   const std::uint64_t hops = hop == 0 ? 0 : (admitted.first % hop + count) / hop;
-  const std::uint64_t windows =
-      std::clamp<std::uint64_t>(hops, settings.wideband ? 1 : 0, kMostWaitingJobs + 1);
+  const std::uint64_t windows = std::clamp<std::uint64_t>(
+      hops, settings.wideband || settings.scan ? 1 : 0, kMostWaitingJobs + 1);
   return cost_.snapshot * count + cost_.window * windows > kLongestAtSocket;
 }
 
@@ -202,10 +215,11 @@ bool Stream::is_long_to_add() const {
 
 bool Stream::is_long_to_flush() const { return cost_.window > kLongestAtSocket; }
 
-// Up to the end of a hop.
+// Up to the end of a hop or a frame.
 void Stream::sum(Admitted& piece) {
   const Admitted before = piece;
   submit(windower_.consume(piece));
+  if (cadence_ == Cadence::kBatch) submit(windower_.flush());
   const Admitted summed{before.samples.first(before.samples.size() - piece.samples.size()),
                         before.first};
   recordings_.add(summed, windower_.time_of(summed.first), stamped_);

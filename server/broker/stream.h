@@ -8,6 +8,7 @@
 #include <string>
 
 #include "accumulate/windower.h"
+#include "server/broker/cadence.h"
 #include "server/broker/numbering.h"
 #include "server/broker/pace.h"
 #include "server/broker/recordings.h"
@@ -121,6 +122,7 @@ class Stream : public std::enable_shared_from_this<Stream> {
   const std::shared_ptr<const StreamIdentity> identity_;
   Services& services_;
   const Clock::time_point opened_ = Clock::now();
+  const Cadence cadence_;
   const SummingCost cost_;
   const std::shared_ptr<Share> clock_share_;  // of the threads that sum
   const std::size_t turn_bytes_;              // of samples, before other connections get a turn
@@ -156,8 +158,12 @@ class Stream : public std::enable_shared_from_this<Stream> {
 /// Whether making a stream's sums may take too long for a socket thread. It checks no setting.
 bool may_be_long_to_open(const StreamSettings& settings);
 
+/// Of the detections in a batch, where that is a frame. The connection pays for any more.
+inline constexpr std::uint64_t kUsualBatch = 1024;
+
 /// What a stream with these settings is charged against the memory budget.
-std::size_t budgeted_bytes(const StreamSettings& settings, bool kept_on_disk);
+std::size_t budgeted_bytes(const StreamSettings& settings, bool kept_on_disk,
+                           std::uint64_t batch = kUsualBatch);
 
 /// `undone` says what is lost by it, if anything.
 Error shutting_down(std::string_view undone = {});

@@ -77,9 +77,16 @@ bool Turns::charge(Ticket& ticket, ProcessorTime time) {
   return true;
 }
 
+// A helper's short run must not pass for its stream's last estimate, or the next would jump lanes.
 void Turns::leave(Ticket& ticket, ProcessorTime time) {
   bill(ticket, time);
-  ticket.share->last_ = ticket.spent;
+  ProcessorTime longest = {};
+  for (const Lane& lane : lanes_) {
+    for (const Ticket* member : lane.members) {
+      if (member->share == ticket.share) longest = std::max(longest, member->spent);
+    }
+  }
+  ticket.share->last_ = longest;
   remove(ticket);
 }
 

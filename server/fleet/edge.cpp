@@ -2,6 +2,8 @@
 
 #include <spdlog/spdlog.h>
 
+#include "server/broker/cadence.h"
+
 namespace vernier::server {
 namespace {
 
@@ -51,7 +53,8 @@ class Edge::Forwarder : public Outlet {
       spdlog::error("stream {}: a window was not sent: {}", identity_.name, error.what());
       failure = "A window was not sent to the fleet. See the daemon's log.";
     }
-    const bool paced = identity_.settings.window.hop == 0 && edge_.config_.has("gateway");
+    const bool paced =
+        cadence_of(identity_.settings) == Cadence::kClock && edge_.config_.has("gateway");
     const auto has_room = [&edge = edge_] { return edge.away_ || !edge.spool_.crowded(); };
     const std::function<bool()> may_go_on = paced ? publication_test(kMostClockWindows) : has_room;
     when(

@@ -25,10 +25,25 @@ Letter letter_of(const Progress& progress) {
           std::make_shared<const std::string>(wire::fleet_bytes(progress))};
 }
 
-std::string plain_bytes(const Report& report, const View& view) {
+std::string plain_bytes(const Update& update) {
   v1::Estimate message;
-  wire::encode(render(report, view), message);
+  wire::encode(update, message);
   return message.SerializeAsString();
+}
+
+// A plain client cannot join parts, so it gets as much as one message holds.
+std::string plain_bytes(const Report& report, std::size_t room) {
+  if (std::string whole = plain_bytes(render(report, {})); whole.size() <= room) return whole;
+  Update update = render(report, {.toeplitz = 0, .spectrum = 0});
+  std::string brief = plain_bytes(update);
+  if (brief.size() <= room) return brief;
+  update.warnings.push_back(
+      {"too-large",
+       fmt::format("This estimate's {} sources are left out, since it takes {} bytes and NATS "
+                   "carries {}. Subscribe to a gateway, or raise NATS's max_payload.",
+                   grouped(update.sources.size()), grouped(brief.size()), grouped(room))});
+  update.sources.clear();
+  return plain_bytes(update);
 }
 
 }  // namespace
@@ -128,8 +143,7 @@ bool Gateway::list(Entry& entry) {
 }
 
 void Gateway::share(Bus& bus, const Report& report) {
-  std::string body = plain_bytes(report, {});
-  if (body.size() > bus.room()) body = plain_bytes(report, {.toeplitz = 0, .spectrum = 0});
+  std::string body = plain_bytes(report, bus.room());
   if (body.size() > bus.room()) return;
   const Stamp& stamp = report.stamp;
   bus.wrap({Shelf::kEstimates, stamp.stream,

@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "server/broker/spread.h"
 #include "server/broker/work_cap.h"
 #include "stream/report_stage.h"
 #include "text.h"
@@ -55,7 +56,10 @@ Workers::Failure::Failure(const std::exception& exception) : cause(exception.wha
 }
 
 Workers::Workers(const NatsConfig& config, Services& services, std::size_t places)
-    : services_(services), desk_(places, services.limits.memory_bytes), pool_(places) {
+    : services_(services),
+      places_(places),
+      desk_(places, services.limits.memory_bytes),
+      pool_(places) {
   const auto add_role = [&](const char* name, std::function<void(Bus&)> begin, auto turn) {
     roles_.emplace_back(config, name, services.counters,
                         Role::Steps{std::move(begin), std::bind_front(turn, this)});
@@ -164,8 +168,12 @@ void Workers::estimate(const std::shared_ptr<Assignment>& assignment, Turn& turn
   try {
     Result result{static_cast<const Waybill&>(dispatch)};
     if (dispatch.window) {
-      auto report = report_apart(dispatch.identity, *dispatch.window, tracks_of(dispatch.identity),
-                                 {cap.test(), [&turn] { return turn.withdrawn(); }});
+      const auto in_turn = [this, share = assignment->share](TurnTask task) {
+        pool_.run(share, std::move(task));
+      };
+      auto report = report_apart(
+          dispatch.identity, *dispatch.window, tracks_of(dispatch.identity),
+          {cap.test(), [&turn] { return turn.withdrawn(); }, spread_in_turns(in_turn, places_)});
       if (!report) return begin_estimate(assignment);
       cap.count_in(services_.counters);
       result.end = dispatch.window->end;

@@ -65,6 +65,7 @@ class Workers {
   std::optional<Reporter::State> tracks_of(const StreamIdentity& identity);
 
   Services& services_;
+  const std::size_t places_;
   std::mutex receipts_mutex_;            // takes no other lock
   std::multiset<std::string> receipts_;  // of the windows that are held
 

@@ -32,6 +32,12 @@ class Plain:
                 self.socket.sendall(b"PONG\r\n")
         return self.reader.read(int(words[-1]) + 2)[:-2]
 
+    def take_window(self):
+        """As a worker of any release would."""
+        subject = b"$JS.API.CONSUMER.MSG.NEXT.vernier_windows.workers"
+        self.socket.sendall(b"PUB %b answer 1\r\n1\r\n" % subject)
+        return self.receive()
+
     def ask(self, subject, body=b""):
         self.socket.sendall(b"PUB %b answer %d\r\n%b\r\n" % (subject.encode(), len(body), body))
         return json.loads(self.receive())

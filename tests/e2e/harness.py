@@ -67,6 +67,10 @@ def codes_of(estimate):
     return [warning["code"] for warning in estimate["warnings"]]
 
 
+def version_of(sealed):
+    return int.from_bytes(sealed[12:16], "little")
+
+
 def wait_until(condition, pause=0.01):
     deadline = time.monotonic() + PATIENCE
     while not (result := condition()):

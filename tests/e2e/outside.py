@@ -1,10 +1,12 @@
 """A client made of a socket and the code that protoc generates from vernier.proto."""
 
+import contextlib
 import importlib
 import socket
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 
 from harness import MARKS, PATIENCE, ROOT
 
@@ -27,6 +29,26 @@ def frame(**body):
 def opening(stream, marks=MARKS, aperture=0, **settings):
     array = pb.Array(marks=marks, aperture=aperture, spacing=0.5)
     return pb.Open(stream=stream, array=array, format=pb.CF32, **settings)
+
+
+@contextlib.contextmanager
+def old_daemon():
+    """The flags to reach one that lists no capabilities, and must be sent nothing but a Hello."""
+
+    def welcome():
+        connection = listener.accept()[0]
+        connection.settimeout(PATIENCE)
+        with connection, connection.makefile("rb") as reader:
+            assert pb.Request.FromString(reader.read(reader.read(1)[0])).HasField("hello")
+            answer = pb.Response(welcome={"version": 1, "max_message_bytes": 1 << 20})
+            connection.sendall(varint(answer.ByteSize()) + answer.SerializeToString())
+            return reader.read()
+
+    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor() as pool:
+        listener.settimeout(PATIENCE)
+        sent = pool.submit(welcome)
+        yield ["--server", f"127.0.0.1:{listener.getsockname()[1]}"]
+        assert sent.result() == b""
 
 
 class Client:

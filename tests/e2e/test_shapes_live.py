@@ -5,14 +5,12 @@ fixture `ring`, and circle-v1.1.sigmf-meta of a recording of them all.
 """
 
 import shutil
-import socket
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from brokers import Plain, connected, member
-from harness import ARRAY, PATIENCE, ROOT, Daemon, estimates, vernier, wait_until
-from outside import Client, pb, varint
+from harness import ARRAY, ROOT, Daemon, estimates, vernier, version_of, wait_until
+from outside import Client, old_daemon, pb
 from shapes import (
     CIRCLE,
     CIRCLE_FLAGS,
@@ -43,10 +41,6 @@ SHAPES = {
 def ring(tmp_path):
     np.save(path := tmp_path / "ring.npy", heard(CIRCLE))
     return path
-
-
-def version_of(sealed):
-    return int.from_bytes(sealed[12:16], "little")
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -126,9 +120,7 @@ def test_an_old_worker_cannot_open_a_window_of_places(broker):
         producer.ask(open=pb.Open(stream="a", array=array, format=pb.CF32, window={"hop": 2000}))
         producer.push(heard(CIRCLE))
         wait_until(lambda: edge.metric("windows_sent_total") == 1)
-    old = Plain(broker.ports[0])
-    old.socket.sendall(b"PUB $JS.API.CONSUMER.MSG.NEXT.vernier_windows.workers answer 1\r\n1\r\n")
-    parcel = old.receive()
+    parcel = Plain(broker.ports[0]).take_window()
     assert (parcel[:8], version_of(parcel)) == (b"VERNIERF", 2)
 
 
@@ -146,22 +138,9 @@ def test_an_old_client_finds_valid_marks_in_the_stream_list(daemon, ring, three,
 
 
 def test_places_are_not_sent_to_an_old_daemon(ring):
-    def welcome_with_no_capabilities():
-        connection = listener.accept()[0]
-        connection.settimeout(PATIENCE)
-        with connection, connection.makefile("rb") as reader:
-            assert pb.Request.FromString(reader.read(reader.read(1)[0])).HasField("hello")
-            answer = pb.Response(welcome={"version": 1, "max_message_bytes": 1 << 20})
-            connection.sendall(varint(answer.ByteSize()) + answer.SerializeToString())
-            return reader.read()
-
-    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor() as pool:
-        listener.settimeout(PATIENCE)
-        sent = pool.submit(welcome_with_no_capabilities)
-        server = f"127.0.0.1:{listener.getsockname()[1]}"
-        done = vernier("replay", ring, *CIRCLE_FLAGS, "--server", server, status=1)
-        assert "too old to take places" in done.stderr
-        assert sent.result() == b""
+    with old_daemon() as server:
+        done = vernier("replay", ring, *CIRCLE_FLAGS, *server, status=1)
+    assert "too old to take places" in done.stderr
 
 
 def test_sound_on_a_circle_is_the_same_live_and_recorded(tmp_path):

@@ -162,6 +162,21 @@ TEST(Turns, BusySmallStreamsStarveNeitherANewcomerNorASlowStream) {
   EXPECT_GT(large.estimates, 20);
 }
 
+TEST(Turns, TheHelpersOfALongEstimateStayInTheSlowLane) {
+  Turns turns(2, 34, [](Turns::Ticket&) {});
+  Turns::Ticket estimate;
+  estimate.share = std::make_shared<Share>(1);
+  turns.enter(estimate);
+  turns.charge(estimate, ProcessorTime(1));
+  for (int round = 0; round < 2; ++round) {
+    Turns::Ticket helper;
+    helper.share = estimate.share;
+    turns.enter(helper);
+    EXPECT_TRUE(helper.slow);
+    turns.leave(helper, kTick);
+  }
+}
+
 TEST(Turns, BeyondTheMostBegunEstimatesWaitInOrderAndAllEnd) {
   Simulation simulation(4);
   simulation.add_crowd(12, 100);
