@@ -296,6 +296,7 @@ def main() -> None:
         "estimate": estimate,
         "flawed": flawed,
         **{name: of_daemons(name) for name in ("socket", "latency", "scale", "fleet", "fairness")},
+        "scan": of_daemons("scan"),
         "memory": memory,
         "files": files,
         "readers": scripted("readers"),

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string>
 
 #include "vernier/samples.h"
 
@@ -17,5 +18,10 @@ void latency(int port);
 
 /// Seconds to send this many hops to each stream, and have every subscriber read them all.
 void scale(int port, std::size_t streams, std::size_t subscribers, std::size_t hops);
+
+/// With no daemon: FFTW's processor seconds on the frames of a scan of this cf32 file, and on as
+/// many that are one frame, which stays in the cache. First in single precision, and then in
+/// double.
+void transforms(const std::string& file, std::size_t channels);
 
 }  // namespace vernier::load

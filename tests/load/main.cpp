@@ -15,6 +15,8 @@ int main(int argc, char** argv) try {
     latency(number(1));
   } else if (name == "scale") {
     scale(number(1), number(2), number(3), number(4));
+  } else if (name == "transforms") {
+    transforms(words.at(1), number(2));
   } else {
     std::cerr << "Run this through ./dev bench.\n";
     return 2;

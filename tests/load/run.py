@@ -1,6 +1,8 @@
 """Benchmarks of running daemons, as Markdown tables. Usage: run.py NAME"""
 
 import contextlib
+import ctypes
+import itertools
 import statistics
 import subprocess
 import sys
@@ -10,10 +12,11 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
 import numpy as np
+from airwaves import ANTENNAS, RATE, four_transmitters
 from brokers import Brokers
 from fairness import fairness
 from harness import BIN, MARKS, Daemon, scene, wait_until
-from outside import Client, pb
+from outside import Client, frame, pb
 
 
 def spread_of(values):
@@ -66,8 +69,36 @@ def scale():
 
 
 def processor_seconds(process):
-    tasks = Path(f"/proc/{process.pid}/task").glob("*/schedstat")
-    return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9
+    """With the threads that have ended."""
+    clock = ctypes.c_int()
+    ctypes.CDLL(None).clock_getcpuclockid(process.pid, ctypes.byref(clock))
+    return time.clock_gettime(clock.value)
+
+
+def scan():
+    samples, hop, batch = four_transmitters(1), RATE // 20, 6000
+    batches = [frame(batch={"samples": each.tobytes()}) for each in samples.reshape(-1, batch, 5)]
+    turns = []
+    with Daemon() as daemon, tempfile.NamedTemporaryFile() as file:
+        samples.tofile(file.name)
+        reader, producer = Client(daemon.port).subscribe("a"), Client(daemon.port)
+        window = pb.Window(snapshots=hop, hop=hop)
+        producer.open("a", ANTENNAS, scan=pb.Scan(), sample_rate=RATE, window=window)
+        for _ in range(15):
+            before = processor_seconds(daemon.process)
+            for each in batches:
+                producer.socket.sendall(each)
+            assert all(len(reader.receive().estimate.sources) >= 3 for _ in range(20))
+            ours = processor_seconds(daemon.process) - before
+            peers = subprocess.check_output([BIN / "vernier_load", "transforms", file.name, "5"])
+            turns.append([ours, *map(float, peers.split())])
+    ours, *peers = 1e3 * np.transpose(turns)
+    print("| A second of 5 channels at 2.4 MS/s | Processor, ms | The daemon's over that |")
+    print(f"| --- | --- | --- |\n| The daemon, with a reader | {np.median(ours):.0f} | |")
+    names = itertools.product(("single", "double"), ("the same frames", "one frame, in the cache"))
+    for (precision, frames), theirs in zip(names, peers, strict=True):
+        cells = f"{np.median(theirs):.0f} | {spread_of(ours / theirs)}"
+        print(f"| FFTW in {precision} precision, on {frames} | {cells} |")
 
 
 @contextlib.contextmanager
@@ -125,4 +156,5 @@ def fleet():
 
 
 if __name__ == "__main__":
-    {table.__name__: table for table in (socket, latency, scale, fleet, fairness)}[sys.argv[1]]()
+    tables = socket, latency, scale, scan, fleet, fairness
+    {table.__name__: table for table in tables}[sys.argv[1]]()
