@@ -46,6 +46,7 @@ add_library(vernier
   diagnose/wavefront.cpp
   diagnose/wiring.cpp
   estimate/any_rank.cpp
+  estimate/bounds.cpp
   estimate/check_places.cpp
   estimate/circulant.cpp
   estimate/clusters.cpp
@@ -67,9 +68,11 @@ add_library(vernier
   estimate/toeplitz_algebra.cpp
   estimate/toeplitz_product.cpp
   estimate/window.cpp
+  fit/claims.cpp
   fit/diffuse.cpp
   fit/echoes.cpp
   fit/evidence.cpp
+  fit/known_noise.cpp
   fit/likelihood.cpp
   fit/moves.cpp
   fit/noise.cpp

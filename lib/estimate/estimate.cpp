@@ -9,6 +9,7 @@
 #include "diagnose/causes.h"
 #include "diagnose/channels.h"
 #include "diagnose/warnings.h"
+#include "estimate/bounds.h"
 #include "estimate/check_places.h"
 #include "estimate/describe_sky.h"
 #include "estimate/matrix_error.h"
@@ -17,6 +18,7 @@
 #include "estimate/targets.h"
 #include "fail.h"
 #include "paper/average.h"
+#include "paper/lag_fit.h"
 #include "paper/lags.h"
 #include "paper/music.h"
 #include "paper/sft.h"
@@ -64,6 +66,7 @@ void check_method(const Request& request) {
 
 void check(const Request& request) {
   check_angle_options(request.ruler, request.options);
+  check_bounds(request.options);
   check_places(request);
   check_method(request);
   if (request.options.calibration)
@@ -173,6 +176,7 @@ MlOutcome run_narrowband(const Selection& selection, const EstimatorOptions& opt
       result.toeplitz = std::move(on_lags.toeplitz);
     } else {
       result = {{std::move(on_lags)}};
+      result.contradicts_noise = contradicts_noise(problem, result);
     }
     result.toeplitz_error = options.method == Method::kAverage ? error_of_mean_lags(problem)
                                                                : error_of_lag_fit(problem, result);
@@ -196,7 +200,8 @@ MlOutcome run(const Selection& selection, const EstimatorOptions& asked, const C
   const EstimatorOptions options = within_reach(selection, asked);
   std::vector<Lag> lags = lags_of(selection);
   MlOutcome result;
-  if (std::ranges::all_of(selection.bands, is_silent)) {
+  const bool is_heard = !std::ranges::all_of(selection.bands, is_silent);
+  if (!is_heard) {
     result = {{silence(selection)}};
   } else if (asked.transmitters > 1) {
     result = {{estimate_moving(selection, options)}};
@@ -206,6 +211,9 @@ MlOutcome run(const Selection& selection, const EstimatorOptions& asked, const C
     result = estimate_ml(selection, options, names, hints, fit::Regularity::kUnknown);
     if (selection.ruler.places().empty()) settle_angles(options, result);
   }
+  const bool counts = options.method != Method::kAverage || uses_ml(options);
+  if (is_heard && counts && options.noise != 0)
+    settle_noise(options.noise, result.contradicts_noise, result);
   if (is_gridless(selection.ruler)) lags.resize(1);
   result.lags = std::move(lags);
   return result;
@@ -223,6 +231,38 @@ bool hears_on(const MlOutcome& outcome, const std::vector<std::size_t>& channels
 bool is_plain(const Estimate& estimate) {
   return !warns_of(estimate, "model-mismatch") && !warns_of(estimate, "high-rank") &&
          std::ranges::none_of(estimate.sources, &Source::width);
+}
+
+MlOutcome run_on_sound_channels(const Request& request, Measurement measurement,
+                                const WindowSums& raw, double heard, const Hints& hints) {
+  const Ruler& ruler = request.ruler;
+  const EstimatorOptions& options = request.options;
+  const ChannelNames names(ruler, options.channel_numbers);
+  condition(measurement, options);
+  const auto run_on = [&](const Health& health, Measurement own) {
+    MlOutcome result =
+        run({ruler, request.distances, std::move(own), health.working}, options, names, hints);
+    warn_of_levels(raw, heard, names, result);
+    result.warnings.insert(result.warnings.begin(), health.warnings.begin(), health.warnings.end());
+    return result;
+  };
+  const bool has_model = (options.method == Method::kMl || options.method == Method::kSpectrum) &&
+                         options.transmitters <= 1;
+  const Health health =
+      check_channels(measurement.bands, has_model && measurement.series_stride == 0, ruler, names);
+  if (health.alone.empty()) return run_on(health, std::move(measurement));
+  // The likelier case is tried first.
+  std::optional<MlOutcome> without;
+  if (!health.may_cancel && !options.coherent) {
+    without = run_on(health, measurement);
+    if (!warns_of(*without, "model-mismatch")) return *std::move(without);
+  }
+  MlOutcome whole = run_on(check_channels(measurement.bands, false, ruler, names), measurement);
+  const bool is_heard = hears_on(whole, health.alone);
+  if (is_heard && is_plain(whole)) return whole;
+  if (!without) without = run_on(health, std::move(measurement));
+  // A width, an echo or a high rank that only those channels call for is their fault.
+  return is_heard && !is_plain(*without) ? whole : *std::move(without);
 }
 
 }  // namespace
@@ -258,32 +298,11 @@ Outcome estimate_measured(const Ruler& ruler, Measurement measurement, const Win
   const Distances distances(ruler);
   check({ruler, distances, options});
   if (raw.count != 0) check_format(ruler, measurement.bands[0].format);
-  const ChannelNames names(ruler, options.channel_numbers);
-  condition(measurement, options);
-  const auto run_on = [&](const Health& health, Measurement own) {
-    MlOutcome result =
-        run({ruler, distances, std::move(own), health.working}, options, names, hints);
-    warn_of_levels(raw, heard, names, result);
-    result.warnings.insert(result.warnings.begin(), health.warnings.begin(), health.warnings.end());
-    return result;
-  };
-  const bool has_model = (options.method == Method::kMl || options.method == Method::kSpectrum) &&
-                         options.transmitters <= 1;
-  const Health health =
-      check_channels(measurement.bands, has_model && measurement.series_stride == 0, ruler, names);
-  if (health.alone.empty()) return run_on(health, std::move(measurement));
-  // The likelier case is tried first.
-  std::optional<MlOutcome> without;
-  if (!health.may_cancel && !options.coherent) {
-    without = run_on(health, measurement);
-    if (!warns_of(*without, "model-mismatch")) return *std::move(without);
-  }
-  MlOutcome whole = run_on(check_channels(measurement.bands, false, ruler, names), measurement);
-  const bool is_heard = hears_on(whole, health.alone);
-  if (is_heard && is_plain(whole)) return whole;
-  if (!without) without = run_on(health, std::move(measurement));
-  // A width, an echo or a high rank that only those channels call for is their fault.
-  return is_heard && !is_plain(*without) ? whole : *std::move(without);
+  const bool real = is_real(measurement.bands[0].format);
+  Outcome result =
+      run_on_sound_channels({ruler, distances, options}, std::move(measurement), raw, heard, hints);
+  list_strongest(ruler, options, real, result);
+  return result;
 }
 
 }  // namespace vernier

@@ -8,14 +8,17 @@
 #include "diagnose/causes.h"
 #include "diagnose/warnings.h"
 #include "estimate/any_rank.h"
+#include "estimate/bounds.h"
 #include "estimate/circulant.h"
 #include "estimate/describe.h"
 #include "estimate/describe_sky.h"
 #include "estimate/expected.h"
+#include "estimate/readings.h"
 #include "estimate/series.h"
 #include "estimate/targets.h"
 #include "estimate/toeplitz_parts.h"
 #include "fail.h"
+#include "fit/claims.h"
 #include "fit/echoes.h"
 #include "picked.h"
 
@@ -40,7 +43,8 @@ fit::Observation observe(const Selection& selection, const EstimatorOptions& opt
                                selection.overlap,
                                !selection.placements.empty(),
                                series_of(selection),
-                               selection.ruler.places()};
+                               selection.ruler.places(),
+                               options.noise};
   if (options.calibration)
     observation.noise_shape = picked(options.calibration->noise, selection.channels);
   for (std::size_t b = 0; b < selection.bands.size(); ++b) {
@@ -93,6 +97,7 @@ void warn_of_count(const Setting& setting, const fit::Explanation& explanation, 
          "With fewer than two snapshots per sensor the fit cannot be checked, and the error bars "
          "are rough. Use a longer window, or --coherent for radar returns."});
   } else if (!setting.observation.testable() && options.sources == 0 &&
+             setting.observation.known_noise == 0 &&
              (sources == 0 || setting.observation.sensors() < 8)) {
     result.warnings.push_back(
         {"few-snapshots",
@@ -130,12 +135,25 @@ bool has_faded(const RulerManifold& manifold, const fit::Model& model, const fit
   return lags[std::min(2 + 2 * wider, lags.size() - 1)] > reach(peak);
 }
 
+std::optional<fit::Rival> first_listed_rival(const Setting& setting,
+                                             const fit::Explanation& explanation,
+                                             const Estimate& result) {
+  for (const fit::Rival& rival : explanation.rivals) {
+    // A peak may be a part of a stronger source.
+    if (explanation.fit.model.waves[rival.wave].is_peak() ||
+        levels_of(setting, explanation.fit.model).powers(rival.wave) >=
+            least_listed_power(setting.options, result))
+      return rival;
+  }
+  return std::nullopt;
+}
+
 void warn_of_marks(const Setting& setting, const fit::Explanation& explanation, Estimate& result) {
   const Ruler& ruler = setting.selection.ruler;
   if (ruler.circulant() && !setting.manifold.discrete() && explanation.fit.model.peaks() == 0)
     result.warnings.push_back(off_grid());
-  if (!explanation.rivals.empty()) {
-    const auto [wave, direction] = explanation.rivals.front();
+  if (const auto rival = first_listed_rival(setting, explanation, result)) {
+    const auto [wave, direction] = *rival;
     result.warnings.push_back(
         ambiguous(fmt::format("A source at the frequency {:.7g} fits about as well at {:.7g}",
                               frequency_of(setting, explanation.fit.model.waves[wave].direction),
@@ -218,7 +236,9 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
       .start = expected_model(setting(), hints),
       .widest = widths_from_motion(setting(), hints),
       .paths = paths_in(observation, options)};
-  fit::Explanation explanation = fit::fit_sources(observation, task, budget);
+  fit::Explanation explanation = fit::prefer_at_most(
+      static_cast<int>(std::min(options.max_sources, kMaxSources)),
+      fit::fit_with_known_noise(observation, task, budget), observation, task, budget);
   if (const Ruler& ruler = selection.ruler;
       ruler.circulant() && explanation.fit.model.peaks() == 0) {
     auto grid = std::make_unique<RulerManifold>(ruler, selection.distances,
@@ -236,6 +256,7 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
   MlOutcome result{{has_places ? describe_sky(setting(), explanation, roughness, task.widest)
                                : describe(setting(), explanation, roughness)}};
   result.misfit = explanation.ideal_ratio;
+  result.contradicts_noise = observation.known_noise != options.noise;
   // A search that was cut short leaves a misfit that says nothing about the array.
   if (budget.out_of_time()) return result;
   result.explained = free_the_spectrum(setting(), explanation, regularity, budget, result);

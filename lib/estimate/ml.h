@@ -13,7 +13,8 @@ inline constexpr std::size_t kMostCoherentSensors = 512;
 inline constexpr std::size_t kMostBandSources = 16;
 
 struct MlOutcome : Outcome {
-  bool explained = false;  ///< by its sources, or by echoes that it warns of
+  bool explained = false;          ///< by its sources, or by echoes that it warns of
+  bool contradicts_noise = false;  ///< that the options give
 };
 
 std::unique_ptr<Manifold> manifold_of(const Selection& selection, const EstimatorOptions& options);

@@ -115,7 +115,8 @@ StepCovariance direction_covariance(const Setting& setting, const fit::Fit& fit,
   covariance *= fit::inflation_of(fit) / (model.diffuse ? model.diffuse->kept : 1);
   if (model.coherent) {
     // The noise is underestimated by the share of the data that the fit has used up.
-    const double data = 2 * observation.snapshots() * static_cast<double>(observation.sensors());
+    const double data = 2 * observation.snapshots() * static_cast<double>(observation.sensors()) +
+                        (observation.known_noise == 0 ? 0 : 2 * fit::policy::kKnownNoiseSamples);
     const auto used = static_cast<double>((2 * model.rank + model.axes) * model.sources());
     covariance *= data / std::max(data - used, 1.0);
   }

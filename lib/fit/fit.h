@@ -17,7 +17,7 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 /// Nats that a model loses against a perfect fit, if every snapshot is independent.
 struct Misfit {
   double tested = kInfinity;
-  double untested = 0;  ///< of bands with too few snapshots, and so up to a constant
+  double untested = 0;  ///< of a known noise, and up to a constant of bands with few snapshots
 
   double total() const { return tested + untested; }
 };

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "fit/diffuse.h"
+#include "fit/known_noise.h"
 
 namespace vernier::fit {
 namespace {
@@ -46,6 +47,7 @@ Likelihood::Likelihood(const Observation& observation, Model model, Budget& budg
       budget.spend(observation.manifold->spread_work(model_.waves[peak.wave].level));
     parts_.push_back({std::move(signals), std::move(precision)});
   }
+  if (observation.known_noise != 0) misfit_.untested += known_noise_cost(observation, model_);
 }
 
 // A weak part may be taken from R in place of being added to C, which keeps C of low rank. The

@@ -54,6 +54,7 @@ struct Observation {
   bool from_filter_bank = false;
   std::optional<Series> series = {};  ///< one sensor took all samples, so none differ by errors
   std::vector<Place> places = {};     ///< of the sensors, unless they are marks
+  double known_noise = 0;  ///< at one sensor, in all bands and the user's unit; 0: unknown
 
   Index sensors() const { return bands[0].covariance.rows(); }
   bool wide() const { return from_filter_bank; }

@@ -36,6 +36,15 @@ inline constexpr double kBandsQuantile = 4;
 inline constexpr double kImperfectionOdds = 7;
 inline constexpr double kMotionOdds = 4;
 
+/// A known noise is trusted as if it were the mean of so many samples: to within 0.5 dB, rms.
+inline constexpr double kKnownNoiseSamples = 75;
+
+/// Nats against its being wrong. Data that measure the noise well reach them at about 2.3 dB.
+inline constexpr double kWrongNoiseOdds = 10;
+
+/// Nats against more sources than the user has allowed.
+inline constexpr double kExcessOdds = 5;
+
 /// A narrow peak sounds just like two points, and those are the simpler claim. So a width costs as
 /// much as a source and this more, which points pass by chance in 1 of 400 windows.
 inline constexpr double kWidthOdds = 4;

@@ -110,7 +110,7 @@ Fit refine(const Observation& observation, Fit fit, Budget& budget, Effort effor
   fit.curvature = nullptr;
   fit.shape_doubts = {};
   const bool is_mean_power = fit.model.size() == 0 && fit.model.ideal() &&
-                             observation.noise_shape.empty() &&
+                             observation.noise_shape.empty() && observation.known_noise == 0 &&
                              (fit.model.noise.array() == 1).all();
   if (!std::isfinite(fit.score) || is_mean_power) return fit;
   Quadratic local(observation, *fit.likelihood, budget);

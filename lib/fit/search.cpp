@@ -47,7 +47,19 @@ class Search : private Context {
       walk(silence);
       if (task.paths && task.paths->sources() <= most_) walk_from_paths(*task.paths);
     }
-    if (task.glance) return {best_};
+    return task.glance ? Explanation{best_} : concluded();
+  }
+
+  Explanation resume(const Explanation& earlier) {
+    ideal_ratio_ = earlier.ideal_ratio;
+    keep(refined({}, observation.noise_alone(task.coherent)));
+    if (Fit fit = refined(earlier.fit, earlier.fit.model); std::isfinite(fit.score))
+      walk(std::move(fit));
+    return concluded();
+  }
+
+ private:
+  Explanation concluded() {
     rivals_.clear();
     if (!is_dear_diffuse(*this, best_.model)) review();
     const bool weak = fill();
@@ -60,7 +72,6 @@ class Search : private Context {
     return {best_, rivals_, ideal_ratio, gross, weak};
   }
 
- private:
   bool is_conclusive() const {
     return std::isfinite(best_.score) && !is_gross(best_) &&
            (is_verified(observation, best_) || !observation.testable());
@@ -421,6 +432,11 @@ class Search : private Context {
 
 Explanation fit_sources(const Observation& observation, const Task& task, Budget& budget) {
   return Search({observation, task, budget}).run();
+}
+
+Explanation resume_search(const Explanation& earlier, const Observation& observation,
+                          const Task& task, Budget& budget) {
+  return Search({observation, task, budget}).resume(earlier);
 }
 
 }  // namespace vernier::fit

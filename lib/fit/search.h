@@ -51,4 +51,8 @@ struct Explanation {
 /// Searches for the model with the best evidence. docs/methods.md explains the steps.
 Explanation fit_sources(const Observation& observation, const Task& task, Budget& budget);
 
+/// The same, but it goes on from what was found under other assumptions.
+Explanation resume_search(const Explanation& earlier, const Observation& observation,
+                          const Task& task, Budget& budget);
+
 }  // namespace vernier::fit

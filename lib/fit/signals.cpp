@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "fit/known_noise.h"
 #include "numeric/eigenpairs.h"
 
 namespace vernier::fit {
@@ -72,10 +73,10 @@ void add_peaks(const Manifold& manifold, const Model& model, Signals& signals) {
 }
 
 // The best C keeps the eigenpairs of R within the waves' span, as far as they are above the noise,
-// and the noise is the mean of the rest.
-void fit_amplitudes(const Band& band, Index b, Model& model, Signals& signals) {
+// and the noise is the mean of the rest. The samples of a known noise count as further ones.
+void fit_amplitudes(const Observation& observation, Index b, Model& model, Signals& signals) {
+  const Band& band = observation.bands[b];
   const Matrix& steering = signals.columns;
-  const auto m = static_cast<double>(steering.rows());
   const Matrix gram = inner(steering, steering);
   const auto root = cholesky(gram);
   // Waves that nearly coincide would model a slope with two huge, opposite amplitudes.
@@ -91,6 +92,12 @@ void fit_amplitudes(const Band& band, Index b, Model& model, Signals& signals) {
   if (model.size() > 0) pairs = eigenpairs_of(inner(probes, product(band.covariance, probes)));
 
   double rest = band.covariance.diagonal().real().dot(signals.whitening.cwiseAbs2());
+  auto m = static_cast<double>(steering.rows());
+  if (observation.known_noise != 0) {
+    const double further = policy::kKnownNoiseSamples / band.snapshots;
+    rest += further * model.noise(b) * known_noise_ratio(observation, model);
+    m += further;
+  }
   Index rank = 0;
   // What is within the loading of the noise is rounding, as with fewer snapshots than waves.
   while (rank < pairs.values.size() &&
@@ -131,7 +138,7 @@ Signals::Signals(const Observation& observation, Index band, Model& model)
   }
   steer(*observation.manifold, observation.bands[band], model, *this);
   if (model.coherent) {
-    fit_amplitudes(observation.bands[band], band, model, *this);
+    fit_amplitudes(observation, band, model, *this);
   } else {
     scale_by_powers(model, band, *this);
     if (model.ambient.size() != 0) add_ambient(observation.bands[band], model.ambient(band), *this);

@@ -1,6 +1,7 @@
 // The score and the information of a likelihood.
 #include <span>
 
+#include "fit/known_noise.h"
 #include "fit/likelihood.h"
 
 namespace vernier::fit {
@@ -154,6 +155,7 @@ Slopes Likelihood::slopes(Index band) const {
     slopes.score(layout.noise()) = by_noise.sum();
     slopes.information(layout.noise(), layout.noise()) = precision.squared_norm();
   }
+  if (observation_->known_noise != 0) add_known_noise(*observation_, model_, band, slopes);
   budget_->spend(product_work(weighted.rows(), weighted.cols()) + 40 * square(1.0 * terms.size()));
   return slopes;
 }

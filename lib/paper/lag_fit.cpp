@@ -8,6 +8,9 @@
 namespace vernier {
 namespace {
 
+// The factor by which a known noise may be off: 2.3 dB, as for ml.
+constexpr double kNoiseSlack = 1.7;
+
 Vector vector_of(const std::vector<Complex>& values) {
   return Eigen::Map<const Vector>(values.data(), static_cast<Index>(values.size()));
 }
@@ -52,6 +55,25 @@ double noise_left(const Problem& problem, const std::vector<Line>& lines) {
   double noise = problem.lags[0].mean.real();
   for (const Line& line : lines) noise -= line.power * line.sources();
   return std::max(noise, 0.0);
+}
+
+// What is left has the error of t[0], a mean over the sensors, and that of each power, a mean over
+// the lags.
+bool contradicts_noise(const Problem& problem, double left, double sources) {
+  constexpr double kBars = 4;
+  const double known = problem.options.noise / problem.unit;
+  const double doubt = kBars * lag_std(problem) *
+                       std::sqrt(1 / static_cast<double>(problem.ruler.sensors()) +
+                                 sources / static_cast<double>(problem.lags.size()));
+  return left - doubt > noise_ceiling(problem) || left + doubt < known / kNoiseSlack;
+}
+
+// Beside loud sources, what is left says little.
+double noise_of(const Problem& problem, const std::vector<Line>& lines) {
+  const double left = noise_left(problem, lines);
+  if (problem.options.noise == 0 || contradicts_noise(problem, left, count_sources(lines)))
+    return left;
+  return problem.options.noise / problem.unit;
 }
 
 }  // namespace
@@ -136,6 +158,16 @@ double lag_std(const Problem& problem) {
   return problem.lags[0].mean.real() * std::max(by_chance, problem.rounding);
 }
 
+bool contradicts_noise(const Problem& problem, const Estimate& estimate) {
+  return problem.options.noise != 0 &&
+         contradicts_noise(problem, estimate.noise / problem.unit,
+                           static_cast<double>(estimate.sources.size()));
+}
+
+double noise_ceiling(const Problem& problem) {
+  return kNoiseSlack * problem.options.noise / problem.unit;
+}
+
 // The sum is tr(M R) for a Hermitian M, whose variance is tr(M C M C) / n with C = X Xᴴ + noise.
 double std_of_sum(const Problem& problem, const std::vector<Complex>& weights,
                   const std::vector<Line>& lines) {
@@ -159,7 +191,7 @@ double std_of_sum(const Problem& problem, const std::vector<Complex>& weights,
   }
   const bool real = is_real(problem.sums.format);
   if (real) form = form.real().cast<Complex>();
-  const double noise = noise_left(problem, lines);
+  const double noise = noise_of(problem, lines);
   const Matrix heard = product(form, signals);
   const double variance = square(noise) * form.squaredNorm() + 2 * noise * heard.squaredNorm() +
                           inner(signals, heard).squaredNorm();

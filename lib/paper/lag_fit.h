@@ -40,6 +40,12 @@ std::vector<std::vector<Complex>> fit_frequencies(const LagSamples& samples,
 /// The standard deviation of one mean lag, were it measured by a single pair.
 double lag_std(const Problem& problem);
 
+/// Whether the noise that an estimate's sources leave is plainly other than a known one.
+bool contradicts_noise(const Problem& problem, const Estimate& estimate);
+
+/// The most that the noise can be if the known one holds, over the problem's unit.
+double noise_ceiling(const Problem& problem);
+
 /// Of Re Σ weights[l] * lags[l], if the snapshots are Gaussian and hold these lines.
 double std_of_sum(const Problem& problem, const std::vector<Complex>& weights,
                   const std::vector<Line>& lines);

@@ -93,45 +93,9 @@ std::vector<Complex> by_distance(const Problem& problem, const Block& block,
   return spread;
 }
 
-}  // namespace
-
-std::vector<Block> hermitian_blocks(const Request& request) {
-  std::vector<Block> blocks;
-  for (const Block& block : request.ruler.blocks()) {
-    check_measured(request, block);
-    if (block.shift == 0) blocks.push_back(block);
-  }
-  return blocks;
-}
-
-Subspace subspace_of(const Problem& problem, const Block& block, std::size_t rank) {
-  std::vector<Complex> column = lags_of(block, problem);
-  // Independent errors in the lags move an eigenvalue by about √(2 Σ (1 - s/N)² var). Chance
-  // correlation between two sources is not independent: on a regular ruler it forms faint lines.
-  const auto order = static_cast<double>(block.length);
-  const Subspace::Margin margin{
-      (1 + std::sqrt(std::log(order))) * lag_std(problem) * std::sqrt(2 * order / 3),
-      0.5 / std::sqrt(static_cast<double>(problem.sums.count))};
-  Subspace subspace(column, rank, margin, problem.must_stop);
-  if (column.size() > kLargestDenseBlock || subspace.rank() == 0) return subspace;
-  return {denoised(std::move(column), subspace.noise()), subspace.rank(), margin,
-          problem.must_stop};
-}
-
-void check_music(const Request& request) {
-  const auto block = block_for(request);
-  if (!block) {
-    refuse(
-        "The method music needs a run of evenly spaced distances from 0, and this ruler has "
-        "none. Use the method ml, or vernier ruler --kind prefix, type1 or type2.");
-  }
-  check_source_count(request, block->length - 1,
-                     "It reads one run of evenly spaced distances. Use the method ml");
-}
-
-Estimate estimate_music(const Problem& problem) {
+Estimate estimate_under(const Problem& problem, double noise_ceiling) {
   const Block block = block_for(problem).value();
-  const Subspace subspace = subspace_of(problem, block, problem.options.sources);
+  const Subspace subspace = subspace_of(problem, block, problem.options.sources, noise_ceiling);
   const std::vector<Line> seen = permuted_lines(problem, block, subspace);
   const std::vector<Line> lines = unpermuted(problem, block, seen);
 
@@ -159,6 +123,53 @@ Estimate estimate_music(const Problem& problem) {
     result.warnings.push_back(off_grid());
   }
   return result;
+}
+
+}  // namespace
+
+std::vector<Block> hermitian_blocks(const Request& request) {
+  std::vector<Block> blocks;
+  for (const Block& block : request.ruler.blocks()) {
+    check_measured(request, block);
+    if (block.shift == 0) blocks.push_back(block);
+  }
+  return blocks;
+}
+
+Subspace subspace_of(const Problem& problem, const Block& block, std::size_t rank, double ceiling) {
+  std::vector<Complex> column = lags_of(block, problem);
+  // Independent errors in the lags move an eigenvalue by about √(2 Σ (1 - s/N)² var). Chance
+  // correlation between two sources is not independent: on a regular ruler it forms faint lines.
+  const auto order = static_cast<double>(block.length);
+  const Subspace::Margin margin{
+      (1 + std::sqrt(std::log(order))) * lag_std(problem) * std::sqrt(2 * order / 3),
+      0.5 / std::sqrt(static_cast<double>(problem.sums.count)), ceiling};
+  Subspace subspace(column, rank, margin, problem.must_stop);
+  if (column.size() > kLargestDenseBlock || subspace.rank() == 0) return subspace;
+  return {denoised(std::move(column), subspace.noise()), subspace.rank(), margin,
+          problem.must_stop};
+}
+
+void check_music(const Request& request) {
+  const auto block = block_for(request);
+  if (!block) {
+    refuse(
+        "The method music needs a run of evenly spaced distances from 0, and this ruler has "
+        "none. Use the method ml, or vernier ruler --kind prefix, type1 or type2.");
+  }
+  check_source_count(request, block->length - 1,
+                     "It reads one run of evenly spaced distances. Use the method ml");
+}
+
+// Many sources raise the mean of the eigenvalues, and so hide one another. A known noise shows
+// them, but one that is too low makes sources of all. So it must explain what is otherwise left
+// over.
+Estimate estimate_music(const Problem& problem) {
+  Estimate blind = estimate_under(problem, 0);
+  if (problem.options.noise == 0 || !warns_of(blind, "model-mismatch")) return blind;
+  Estimate told = estimate_under(problem, noise_ceiling(problem));
+  const bool fails = warns_of(told, "model-mismatch") || contradicts_noise(problem, told);
+  return fails || problem.must_stop() ? blind : told;
 }
 
 }  // namespace vernier

@@ -15,6 +15,8 @@ Estimate estimate_music(const Problem& problem);
 std::vector<Block> hermitian_blocks(const Request& request);
 
 /// Of an unshifted block. With a `rank` of 0, what stands out from the lags' errors.
-Subspace subspace_of(const Problem& problem, const Block& block, std::size_t rank);
+/// `ceiling` is as in Subspace::Margin.
+Subspace subspace_of(const Problem& problem, const Block& block, std::size_t rank,
+                     double ceiling = 0);
 
 }  // namespace vernier

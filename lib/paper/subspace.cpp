@@ -79,7 +79,8 @@ Subspace::Subspace(const std::vector<Complex>& column, std::size_t rank, Margin 
     double rest = order * column[0].real();
     Index kept = 0;
     for (; kept < std::min(most, pairs.values.size()); rest -= pairs.values(kept++)) {
-      const double others = (rest - pairs.values(kept)) / (order - 1 - static_cast<double>(kept));
+      double others = (rest - pairs.values(kept)) / (order - 1 - static_cast<double>(kept));
+      if (margin.ceiling != 0) others = std::min(others, margin.ceiling);
       const double bar =
           others + margin.absolute + margin.relative * (order * column[0].real() - rest);
       if (rank == 0 && pairs.values(kept) <= bar) break;

@@ -23,6 +23,7 @@ class Subspace {
   struct Margin {
     double absolute = 0;
     double relative = 0;  ///< to the sum of those before it
+    double ceiling = 0;   ///< of the rest, if the noise is known
   };
 
   /// With a `rank` of 0, the margin decides it.
