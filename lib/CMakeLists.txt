@@ -137,7 +137,12 @@ add_library(vernier
   stream/report_stage.cpp
   stream/reporter.cpp
   stream/settings.cpp
+  stream/tracking.cpp
   text.cpp
+  track/channel.cpp
+  track/hold.cpp
+  track/kalman.cpp
+  track/positions.cpp
   track/tracker.cpp
   utc.cpp)
 add_library(Vernier::vernier ALIAS vernier)

@@ -14,6 +14,7 @@
 #include "estimate/window.h"
 #include "fingerprint.h"
 #include "ruler/places.h"
+#include "stream/tracking.h"
 #include "text.h"
 
 namespace vernier {
@@ -24,18 +25,8 @@ double frequency_spacing(const StreamSettings& settings) {
   return settings.ruler.places().empty() ? spacing_of(settings) : kGridlessSpacing;
 }
 
-Tracker tracker_for(const StreamSettings& settings) {
-  const Ruler& ruler = settings.ruler;
-  const double spacing = spacing_of(settings);
-  if (ruler.places().empty())
-    return Tracker(1 / (length_of(ruler) + 1),
-                   settings.wideband ? std::optional(spacing) : std::nullopt);
-  if (is_line(ruler))
-    return Tracker(kGridlessSpacing / std::max(spacing * length_of(ruler), 1.0), kGridlessSpacing);
-  std::array<Place, 3> moments = second_moments(ruler);
-  for (Place& row : moments) row = square(spacing) * row;
-  return Tracker(moments);
-}
+// Each transmitter of a scan, and each detection, is a scene of its own.
+bool is_one_scene(const StreamSettings& settings) { return !settings.scan && !settings.detections; }
 
 std::size_t summary_bytes(const Estimate& estimate) {
   return 512 + 256 * estimate.sources.size() + 256 * estimate.warnings.size();
@@ -153,6 +144,7 @@ void Reporter::calibrate(std::optional<Calibration> calibration) {
 }
 
 Hints Reporter::expect(std::uint64_t first, std::uint64_t end) const {
+  if (!is_one_scene(settings_)) return {};
   Hints hints = tracker_.expect(span_between(first, end));
   // The clock's windows differ from run to run, and so would any fit that started from them.
   hints.warm = settings_.window.hop != 0;
@@ -191,18 +183,15 @@ void Reporter::learn(const LearnedArray& array) {
 Report Reporter::adopt(Stamp stamp, std::uint64_t end, Findings findings) {
   // A flush between hops leaves no mark on the tracks or the array, so it cannot change later
   // estimates.
-  Tracker tracker = tracker_;
-  const Span span = span_between(stamp.first, end);
-  tracker.update(span, findings.sources);
   const std::uint64_t hop = settings_.window.hop;
-  if (hop == 0 || end % hop == 0) tracker_ = std::move(tracker);
-  if (hop != 0 && end % hop == 0) learn(findings.array);
-  for (Source& source : findings.sources) {
-    if (!(source.angle_deg || source.azimuth_deg) || settings_.sample_rate == 0) continue;
-    source.angle_rate_deg_s =
-        settings_.sample_rate * (source.angle_deg ? angle_rate(source, spacing_, span.length)
-                                                  : 360 * source.frequency_rate);
+  if (!settings_.detections) {
+    Tracker tracker = tracker_;
+    const Span span = span_between(stamp.first, end);
+    track(settings_, span, tracker, findings.sources);
+    add_angle_rates(settings_.sample_rate, spacing_, span, findings.sources);
+    if (hop == 0 || end % hop == 0) tracker_ = std::move(tracker);
   }
+  if (is_one_scene(settings_) && hop != 0 && end % hop == 0) learn(findings.array);
   sequence_ = stamp.sequence;
   last_ = {std::move(stamp), std::make_shared<const Findings>(std::move(findings))};
   return last_;
@@ -229,7 +218,8 @@ Update render(const Report& report, const View& view) {
 
 std::size_t memory_bytes(const Report& report) {
   const Findings& findings = *report.estimate;
-  return summary_bytes(findings) + sizeof(Lag) * findings.lags.size() +
+  return summary_bytes(findings) + sizeof(Source) * findings.sources.size() +
+         sizeof(Lag) * findings.lags.size() +
          sizeof(Complex) * ToeplitzParts::column_of(findings.toeplitz).size() +
          sizeof(float) * findings.levels.size();
 }
