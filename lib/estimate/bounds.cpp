@@ -8,6 +8,7 @@
 #include "diagnose/causes.h"
 #include "diagnose/warnings.h"
 #include "fail.h"
+#include "fit/policy.h"
 
 namespace vernier {
 namespace {
@@ -59,6 +60,12 @@ void check_bounds(const EstimatorOptions& options) {
     refuse("--sources {} is more than --max-sources {}. Give only one of the two.", options.sources,
            options.max_sources);
   }
+}
+
+// Each of the two has its own variance: one over its samples.
+bool contradicts_noise(double known, double measured, double samples) {
+  const double variance = 1 / std::max(samples, 1.0) + 1 / fit::policy::kKnownNoiseSamples;
+  return square(std::log(measured / known)) / (2 * variance) > fit::policy::kWrongNoiseOdds;
 }
 
 void settle_noise(double known, bool is_contradicted, Estimate& result) {

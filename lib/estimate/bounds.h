@@ -8,6 +8,9 @@ namespace vernier {
 /// Throws Error if they make no sense.
 void check_bounds(const EstimatorOptions& options);
 
+/// Whether a noise that was measured in so many complex samples is plainly not the known one.
+bool contradicts_noise(double known, double measured, double samples);
+
 /// Reports a known noise in place of the measured one, or warns if the data contradict it.
 void settle_noise(double known, bool is_contradicted, Estimate& result);
 

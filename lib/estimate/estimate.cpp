@@ -205,6 +205,11 @@ MlOutcome run(const Selection& selection, const EstimatorOptions& asked, const C
     result = {{silence(selection)}};
   } else if (asked.transmitters > 1) {
     result = {{estimate_moving(selection, options)}};
+    const auto free = static_cast<double>(selection.ruler.sensors() - result.sources.size());
+    result.contradicts_noise =
+        options.noise != 0 &&
+        contradicts_noise(options.noise, result.noise,
+                          free * static_cast<double>(selection.bands[0].count));
   } else if (selection.placements.empty()) {
     result = run_narrowband(selection, options, lags, names, hints);
   } else {

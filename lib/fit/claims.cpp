@@ -24,9 +24,9 @@ Explanation fit_with_known_noise(Observation& observation, const Task& task, Bud
   Explanation told = learned.gross ? fit_sources(observation, task, budget)
                                    : resume_search(learned, observation, task, budget);
   const auto is_outdone = [&] {
-    const bool hides_sources = told.fit.model.size() < learned.fit.model.size();
+    const bool shows_more = told.fit.model.size() > learned.fit.model.size();
     return is_better(observation, learned.fit, told.fit,
-                     hides_sources ? policy::kHiddenOdds : policy::kWrongNoiseOdds);
+                     shows_more ? policy::kShownSourceOdds : policy::kWrongNoiseOdds);
   };
   if (!learned.gross && (!is_verified(observation, learned.fit) || is_outdone()))
     keep_better(observation, told, fit_sources(observation, task, budget));

@@ -36,13 +36,13 @@ inline constexpr double kBandsQuantile = 4;
 inline constexpr double kImperfectionOdds = 7;
 inline constexpr double kMotionOdds = 4;
 
-/// A known noise is trusted as if it were the mean of so many samples: to within 0.5 dB, rms.
-inline constexpr double kKnownNoiseSamples = 75;
+/// A known noise is trusted as if it were the mean of so many samples: to within 0.7 dB, rms.
+inline constexpr double kKnownNoiseSamples = 40;
 
-/// Nats against its being wrong. Data that measure the noise well reach them at about 2.3 dB. The
-/// second holds if it would hide sources that pay for themselves.
-inline constexpr double kWrongNoiseOdds = 10;
-inline constexpr double kHiddenOdds = 3;
+/// Nats against its being wrong, which data that measure the noise well reach at about 2.2 dB. They
+/// are the second where it shows sources that would otherwise pass for noise.
+inline constexpr double kWrongNoiseOdds = 5;
+inline constexpr double kShownSourceOdds = 10;
 
 /// Nats against more sources than the user has allowed.
 inline constexpr double kExcessOdds = 5;

@@ -60,7 +60,7 @@ double noise_left(const Problem& problem, const std::vector<Line>& lines) {
 // What is left has the error of t[0], a mean over the sensors, and that of each power, a mean over
 // the lags.
 bool contradicts_noise(const Problem& problem, double left, double sources) {
-  constexpr double kBars = 4;
+  constexpr double kBars = 3;
   const double known = problem.options.noise / problem.unit;
   const double doubt = kBars * lag_std(problem) *
                        std::sqrt(1 / static_cast<double>(problem.ruler.sensors()) +
