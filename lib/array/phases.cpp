@@ -24,4 +24,14 @@ RealVector phases_of(const Ruler& ruler, const Source& source, double spacing) {
   return phases;
 }
 
+double phase_error_of(const Ruler& ruler, const Source& source, double spacing) {
+  Source off = source;
+  off.frequency += source.frequency_std;
+  if (off.azimuth_deg) *off.azimuth_deg += source.azimuth_std_deg.value_or(0);
+  if (off.angle_deg && !ruler.places().empty())
+    *off.angle_deg -= std::copysign(source.angle_std_deg.value_or(0), *off.angle_deg);
+  const Eigen::ArrayXd turns = phases_of(ruler, off, spacing) - phases_of(ruler, source, spacing);
+  return kTwoPi * (turns - turns.mean()).matrix().norm();
+}
+
 }  // namespace vernier

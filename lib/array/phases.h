@@ -12,4 +12,8 @@ double unwrapped_frequency(const Ruler& ruler, const Source& source, double spac
 /// wrapped. It is 0 at the mark 0, or at the places' origin.
 RealVector phases_of(const Ruler& ruler, const Source& source, double spacing);
 
+/// Radians, rms: the error of the sensors' phases that would give a lone source this one's error
+/// bar.
+double phase_error_of(const Ruler& ruler, const Source& source, double spacing);
+
 }  // namespace vernier

@@ -5,6 +5,7 @@
 
 #include "array/level_spread.h"
 #include "array/sky_scan.h"
+#include "numeric/phasor.h"
 
 namespace vernier {
 namespace {
@@ -71,7 +72,7 @@ void PlacesManifold::steer(const Direction& direction, double scale, Column stee
   const std::array<Place, 2> tangents = sky_.tangents(direction);
   for (Index i = 0; i < steering.size(); ++i) {
     const Place place = scale * outline_.places[i];
-    steering(i) = turn(dot(place, direction));
+    steering(i) = phasor(dot(place, direction));
     for (Index axis = 0; axis < slopes.cols(); ++axis) {
       slopes(i, axis) =
           kTwoPi * dot(place, tangents[axis]) * Complex(-steering(i).imag(), steering(i).real());

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "array/fold.h"
+#include "numeric/phasor.h"
 #include "numeric/plane_transform.h"
 
 namespace vernier {
@@ -203,7 +204,7 @@ class GlobeRaster : public Raster {
     steering.resize(std::ssize(places), static_cast<Index>(std::min(kBlock, columns - first)));
     for (Index c = 0; c < steering.cols(); ++c) {
       const Place wave = scale * direction_at(row, first + c);
-      for (Index i = 0; i < steering.rows(); ++i) steering(i, c) = turn(dot(places[i], wave));
+      for (Index i = 0; i < steering.rows(); ++i) steering(i, c) = phasor(dot(places[i], wave));
     }
     return steering;
   }

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "array/peak_shape.h"
+#include "numeric/phasor.h"
 
 namespace vernier {
 namespace {
@@ -51,11 +52,11 @@ RulerManifold::RulerManifold(const Ruler& ruler, const Distances& distances, std
 
 void RulerManifold::steer(const Direction& direction, double scale, Column steering,
                           Columns slopes) const {
-  for (Index i = 0; i < positions_.size(); ++i) {
-    const double path = scale * positions_(i);
-    steering(i) = turn(direction[0] * path);
-    slopes(i, 0) = kTwoPi * path * Complex(-steering(i).imag(), steering(i).real());
-  }
+  const double step = scale * direction[0];
+  for (Index i = 0; i < positions_.size(); ++i) steering(i) = phasor(step * positions_(i));
+  for (Index i = 0; i < positions_.size(); ++i)
+    slopes(i, 0) =
+        kTwoPi * scale * positions_(i) * Complex(-steering(i).imag(), steering(i).real());
 }
 
 // On a circulant each lag is taken the short way round, which suits a peak that spans several bins.

@@ -37,6 +37,9 @@ struct Measurement {
   /// many of those the sums count as one.
   std::uint32_t series_stride = 0;
   double series_overlap = 1;
+
+  /// Radians, rms: how far other measurements have shown the sensors' phases to be off.
+  double phase_doubt = 0;
 };
 
 /// The `rounding` that covers a band's blur, if its spacing has this rms spread and is taken as

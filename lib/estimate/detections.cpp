@@ -183,6 +183,7 @@ Estimate estimate_detections(const StreamSettings& settings, const Window& windo
   result.warnings = health.warnings;
   std::vector<Verdict> verdicts;
   std::vector<Share> shares = shares_of(Frame(settings, window.detections, selection), hints);
+  Estimate doubts;
   std::size_t targets = 0;
   for (const Share& share : shares) targets += share.estimate.sources.size();
   result.sources.reserve(targets);
@@ -190,8 +191,14 @@ Estimate estimate_detections(const StreamSettings& settings, const Window& windo
     std::ranges::move(std::exchange(share.estimate.sources, {}),
                       std::back_inserter(result.sources));
     std::ranges::copy(share.verdicts, std::back_inserter(verdicts));
-    add_new_warnings(share.estimate.warnings, result);
+    add_new_warnings(share.estimate.warnings, doubts);
   }
+  // In any large frame a stray target stands at the edge of the sky.
+  const auto in_doubt = std::ranges::count_if(result.sources, [&](const Source& source) {
+    return !source.aliases_deg.empty() || !(source.angle_deg || source.azimuth_deg);
+  });
+  if (static_cast<double>(in_doubt) > kCommon * static_cast<double>(verdicts.size()))
+    add_new_warnings(doubts.warnings, result);
   std::vector<double> left;
   for (const Verdict& verdict : verdicts) {
     if (verdict.power > 0) left.push_back(verdict.left);

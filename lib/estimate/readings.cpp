@@ -66,7 +66,8 @@ double unseen_phase_variance(const Setting& setting, const fit::Fit& fit, double
   const bool is_like_noise = !setting.observation.wide() &&
                              !fit::is_unexplained(setting.observation, fit) &&
                              setting.observation.sensors() <= fit::policy::kMostSensorsWithErrors;
-  const double known = square(std::max(calibrated, is_like_noise ? 0 : roughness / 2));
+  const double known = square(
+      std::max({calibrated, setting.selection.phase_doubt, is_like_noise ? 0 : roughness / 2}));
   if (fit.model.ideal()) return known;
   const auto seen =
       static_cast<double>(std::max<Index>(setting.observation.sensors() - 1 - fit.model.axes, 0));

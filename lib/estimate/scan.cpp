@@ -38,7 +38,7 @@ class BandScanner {
         hints_(hints),
         bins_(window.spectrum, std::move(channels)) {}
 
-  void add_transmitters(Estimate& result) const {
+  void add_transmitters(Estimate& result) {
     const EstimatorOptions& options = settings_.estimator;
     const scan::Survey survey = scan::survey(
         bins_, [this](const scan::Channel& channel) { return fit(channel); },
@@ -93,15 +93,17 @@ class BandScanner {
     return 10 * std::log10(power / (profile.noise * profile.bandwidth));
   }
 
-  scan::ChannelFit fit(const scan::Channel& channel) const {
+  scan::ChannelFit fit(const scan::Channel& channel) {
     const Ruler& ruler = settings_.ruler;
     const double spacing = spacing_at(channel.middle);
     const double per_bin = spacing_at(channel.middle + 1) - spacing;
     const WindowSums sums = bins_.sums_of(channel.bins);
     Measurement measurement{.bands = {sums}, .rounding = blur_of(ruler, channel.spread * per_bin)};
+    measurement.phase_doubt = phase_doubt_;
     Outcome outcome = estimate_measured(ruler, std::move(measurement), sums, 0,
                                         channel_options(settings_, spacing),
                                         {.sources = {}, .out_of_time = hints_.out_of_time});
+    learn_of_array(outcome, spacing);
     scan::ChannelFit found{{}, outcome.misfit, std::move(outcome.warnings)};
     const auto& calibration = settings_.estimator.calibration;
     for (Source& source : outcome.sources) {
@@ -115,6 +117,15 @@ class BandScanner {
                              (spacing == 0 ? 0 : per_bin / spacing) * phases});
     }
     return found;
+  }
+
+  // A weak transmitter cannot show the array's errors, but suffers from them all the same. The
+  // gains themselves are not passed on, since they may be one transmitter's echoes.
+  void learn_of_array(const Outcome& outcome, double spacing) {
+    if (phase_doubt_ != 0 || outcome.array.gains.empty() || outcome.sources.empty()) return;
+    const Source& strongest = *std::ranges::max_element(outcome.sources, {}, &Source::power);
+    phase_doubt_ =
+        std::min(phase_error_of(settings_.ruler, strongest, spacing), fit::policy::kGrossPhase);
   }
 
   // By its core, so that a band does not list a neighbour for its skirt.
@@ -185,6 +196,7 @@ class BandScanner {
   const Window& window_;
   const Hints& hints_;
   scan::Bins bins_;
+  double phase_doubt_ = 0;
 };
 
 }  // namespace

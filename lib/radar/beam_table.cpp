@@ -8,8 +8,8 @@
 namespace vernier::radar {
 namespace {
 
-// On a ruler. A peak then loses at most 3 % on its nearest cell.
-constexpr double kCellsPerLobe = 6;
+// On a ruler. A peak then loses about 7 % on its nearest cell, at most.
+constexpr double kCellsPerLobe = 4;
 
 std::unique_ptr<Raster> raster_of(const Manifold& manifold) {
   const auto* places = dynamic_cast<const PlacesManifold*>(&manifold);
@@ -59,33 +59,39 @@ void BeamTable::add_powers(std::span<const std::complex<float>> x, std::span<flo
   add_beam_powers(steering_.data(), x, powers);
 }
 
-// Of equal neighbours only the first is.
-bool BeamTable::is_peak(std::span<const float> heights, std::size_t cell) const {
-  const std::size_t row = rows_ == 1 ? 0 : cell / columns_;
-  const std::size_t column = cell - row * columns_;
+// Within the rows above and below. Of equal neighbours only the first is.
+bool BeamTable::tops_other_rows(std::span<const float> heights, std::size_t row,
+                                std::size_t column) const {
+  const float own = heights[row * columns_ + column];
   const std::size_t left = column > 0 ? column - 1 : wraps_ ? columns_ - 1 : column;
   const std::size_t right = column + 1 < columns_ ? column + 1 : wraps_ ? 0 : column;
-  for (std::size_t r = row == 0 ? 0 : row - 1; r < std::min(row + 2, rows_); ++r) {
-    for (const std::size_t c : {right, left, column}) {
-      const std::size_t other = r * columns_ + c;
-      if (heights[other] > heights[cell] || (heights[other] == heights[cell] && other < cell))
-        return false;
-    }
-  }
-  return true;
+  return std::ranges::all_of(std::array{left, column, right}, [&](std::size_t c) {
+    return (row == 0 || own > heights[(row - 1) * columns_ + c]) &&
+           (row + 1 == rows_ || own >= heights[(row + 1) * columns_ + c]);
+  });
 }
 
 void BeamTable::find_peaks(std::span<const float> heights, std::size_t count,
                            std::vector<std::size_t>& cells) const {
   cells.clear();
   float bar = -1;
-  for (std::size_t cell = 0; cell < directions_.size(); ++cell) {
-    if (heights[cell] <= bar || !is_peak(heights, cell)) continue;
-    const auto is_lower = [&](std::size_t other) { return heights[other] < heights[cell]; };
-    cells.insert(std::ranges::find_if(cells, is_lower), cell);
-    if (cells.size() > count) cells.pop_back();
-    if (cells.size() == count) bar = heights[cells.back()];
+  for (std::size_t row = 0; row < rows_; ++row) {
+    const std::span<const float> line = heights.subspan(row * columns_, columns_);
+    float before = wraps_ ? line.back() : -1;
+    const float after = wraps_ ? line.front() : -1;
+    for (std::size_t c = 0; c < columns_; before = line[c++]) {
+      const float own = line[c];
+      if (own <= std::max(bar, before) || own < (c + 1 < columns_ ? line[c + 1] : after) ||
+          (rows_ > 1 && !tops_other_rows(heights, row, c)))
+        continue;
+      const auto is_lower = [&](std::size_t other) { return heights[other] < own; };
+      cells.insert(std::ranges::find_if(cells, is_lower), row * columns_ + c);
+      if (cells.size() > count) cells.pop_back();
+      if (cells.size() == count) bar = heights[cells.back()];
+    }
   }
+  // A snapshot with one live sensor has no peak, but a wanted target must stand somewhere.
+  if (cells.empty()) cells.push_back(0);
 }
 
 }  // namespace vernier::radar

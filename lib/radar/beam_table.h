@@ -30,7 +30,7 @@ class BeamTable {
                   std::vector<std::size_t>& cells) const;
 
  private:
-  bool is_peak(std::span<const float> heights, std::size_t cell) const;
+  bool tops_other_rows(std::span<const float> heights, std::size_t row, std::size_t column) const;
 
   std::size_t rows_ = 1;
   std::size_t columns_ = 0;

@@ -2,6 +2,8 @@
 
 #include <limits>
 
+#include "numeric/phasor.h"
+
 namespace vernier::radar {
 namespace {
 
@@ -32,7 +34,7 @@ void Projection::steer(Index index, const Target& target) {
   for (Index i = 0, own = 0; i < columns_.rows(); ++i) {
     if (aperture_->turns[i] != own) {
       own = aperture_->turns[i];
-      moved = turn(target.motion * static_cast<double>(own));
+      moved = phasor(target.motion * static_cast<double>(own));
     }
     const Complex gain = aperture_->weights(i) * moved;
     const Complex heard = columns_(i, index) = times(columns_(i, index), gain);

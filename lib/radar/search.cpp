@@ -182,7 +182,10 @@ Finding Search::describe(Index count) {
                    kExactTolerance * least_noise_);
   Finding finding{{}, best.squares / freedom(count)};
   const double noise = std::max(finding.left, least_noise_);
-  const RealMatrix covariance = noise * descent_.covariance();
+  // A noise that is learned from so few numbers gives the errors of Student's t.
+  const double student =
+      noise > least_noise_ ? freedom(count) / std::max(freedom(count) - 1, 0.25) : 1;
+  const RealMatrix covariance = student * noise * descent_.covariance();
   const Index axes = aperture_.manifold.axes();
   for (Index t = 0; t < count; ++t) {
     Finding::Found& found = finding.targets.emplace_back(

@@ -90,6 +90,18 @@ double Bins::snapshots(Index bins) const {
   return static_cast<double>(fine * sums_->frames) / bins_per_snapshot(fine);
 }
 
+void Bins::pairs(Range range, Index row, Index column, Eigen::ArrayXd& real,
+                 Eigen::ArrayXd& imag) const {
+  const std::size_t i = channels_[row];
+  const std::size_t j = channels_[column];
+  const double scale = factors_(row) * factors_(column) * per_frame_;
+  const auto part_of = [&](std::span<const double> plane) {
+    return Eigen::Map<const Eigen::ArrayXd>(&plane[range.first], range.size());
+  };
+  real = scale * part_of(sums_->real(i, j)) + (i == j ? loading_ : 0);
+  if (i != j) imag = scale * part_of(sums_->imag(i, j));
+}
+
 // A tone's bins all share its one waveform, so even a few count only as they would among many.
 WindowSums Bins::sums_of(const std::vector<Index>& bins) const {
   WindowSums sums(sums_->sensors, SampleFormat::kCf64);

@@ -44,7 +44,8 @@ class Bins {
   /// Of one tone, in bins: 99 % of its power.
   double tone_width() const { return 3.0 / static_cast<double>(joined_); }
 
-  /// Whether it holds the receiver's DC spike, and so tells nothing.
+  /// Those that hold the receiver's DC spike, and so tell nothing.
+  Range blind() const { return blind_; }
   bool is_blind(Index bin) const { return bin >= blind_.first && bin < blind_.end; }
 
   /// Independent ones, in so many neighbouring bins.
@@ -71,6 +72,10 @@ class Bins {
     if (i == j) return scale * sums_->real(i, i)[bin] + loading_;
     return scale * Complex(sums_->real(i, j)[bin], sums_->imag(i, j)[bin]);
   }
+
+  /// The same of a run of bins. `imag` is not written on the diagonal.
+  void pairs(Range range, Index row, Index column, Eigen::ArrayXd& real,
+             Eigen::ArrayXd& imag) const;
 
   /// Of all channels as they came, as if they had been filtered to these bins.
   WindowSums sums_of(const std::vector<Index>& bins) const;

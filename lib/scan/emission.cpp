@@ -6,9 +6,6 @@
 namespace vernier::scan {
 namespace {
 
-// A skirt has ripples, but what rises this far above its lowest stretch so far is something new.
-constexpr double kRipple = 5;
-
 // Standard deviations: by which a stretch of skirt must stand above the noise, and by which one bin
 // may stray.
 constexpr double kSkirtQuantile = 2;
@@ -34,6 +31,7 @@ Range best_run(const std::vector<double>& values) {
 Index extract_skirt(Index from, Index limit, Index sense, Emission& emission, Residual& residual) {
   const Bins& bins = residual.bins();
   double envelope = kCoreShare * emission.level;
+  const double stray = bins.deviation(kStrayQuantile, 1);
   std::vector<std::pair<Index, Reading>> stretch;
   for (Index at = from; at != limit;) {
     const Index wanted = std::max({kLeastCore, emission.core.size() / 4, std::abs(at - from) / 2});
@@ -46,8 +44,7 @@ Index extract_skirt(Index from, Index limit, Index sense, Emission& emission, Re
           residual.read(bins.wrapped(bin), emission.signature.at(static_cast<double>(bin)));
       if (reading.noise == 0) continue;
       const double noise = reading.noise / reading.share;
-      if (reading.power() > kRipple * envelope + kStrayQuantile * bins.deviation(noise, 1))
-        continue;
+      if (reading.power() > kRipple * envelope + stray * noise) continue;
       stretch.emplace_back(bin, reading);
       const double weight = 1 / square(noise + envelope);
       weights += weight;
@@ -149,7 +146,7 @@ Reading mean_reading(Range range, Signature& signature, Residual& residual) {
 
 Emission extract(Range core, Signature signature, Residual& residual) {
   const Bins& bins = residual.bins();
-  Emission emission{std::move(signature), core};
+  Emission emission{std::move(signature), core, core};
   emission.powers.resize(bins.size());
   double excess = 0;
   double heard = 0;

@@ -9,6 +9,9 @@ namespace vernier::scan {
 /// least.
 inline constexpr double kCoreShare = 0.1;
 
+/// A skirt has ripples, but what rises this far above its lowest stretch so far is something new.
+inline constexpr double kRipple = 5;
+
 /// Power from one direction, in one part of the band.
 struct Emission {
   double& power_at(Index bin) { return powers[bin & (std::ssize(powers) - 1)]; }
@@ -16,6 +19,7 @@ struct Emission {
   double power_in(Range range) const;
 
   Signature signature;
+  Range peak;                       ///< the core that was found first
   Range core;                       ///< where it is strong
   Range reach = {};                 ///< with its skirts
   double level = 0;                 ///< the mean power in a bin of the core

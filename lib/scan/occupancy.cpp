@@ -23,75 +23,79 @@ Occupancy::Occupancy(const Residual& residual)
       bins_(residual.bins()),
       pairs_(static_cast<double>(bins_.sensors() * (bins_.sensors() - 1)) / 2),
       threshold_(threshold_for(pairs_)),
-      is_closed_(bins_.size()),
-      scales_(bins_.sensors()) {
+      is_open_(Eigen::ArrayXd::Ones(bins_.size())) {
+  is_open_.segment(bins_.blind().first, bins_.blind().size()) = 0;
   for (Index cells = bins_.size(); cells >= 2; cells /= 2) {
-    levels_.push_back({Eigen::ArrayXXf(bins_.sensors() * (bins_.sensors() - 1), cells),
+    levels_.push_back({Eigen::ArrayXXf(cells, bins_.sensors() * (bins_.sensors() - 1)),
                        Eigen::ArrayXd(cells), Eigen::ArrayXd(cells - 1)});
   }
   refresh({0, bins_.size()});
 }
 
-void Occupancy::measure(Index bin) {
-  Level& level = levels_[0];
-  double& power = level.powers(bin) = 0;
-  if (is_closed_[bin] || bins_.is_blind(bin)) {
-    level.coherences.col(bin) = 0;
-    return;
-  }
-  const Index m = bins_.sensors();
-  const Complex* changed = residual_.changed(bin);
-  const auto pair = [&](Index i, Index j) {
-    return changed != nullptr ? changed[j * m + i] : bins_.pair(bin, i, j);
-  };
-  float* part = &level.coherences(0, bin);
-  for (Index i = 0; i < m; ++i) {
-    const double own = std::max(pair(i, i).real(), 1e-30);
-    power += own;
-    scales_(i) = 1 / std::sqrt(own);
+void Occupancy::measure(Range range) {
+  const auto is_open = is_open_.segment(range.first, range.size());
+  auto coherences = levels_[0].coherences.middleRows(range.first, range.size());
+  auto powers = levels_[0].powers.segment(range.first, range.size());
+  powers = 0;
+  Eigen::ArrayXXd scales(range.size(), bins_.sensors());
+  Eigen::ArrayXd real;
+  Eigen::ArrayXd imag;
+  for (Index i = 0, part = 0; i < bins_.sensors(); ++i) {
+    residual_.pairs(range, i, i, real, imag);
+    powers += is_open * real;
+    scales.col(i) = is_open * real.max(1e-30).cast<float>().rsqrt().cast<double>();
     for (Index j = 0; j < i; ++j) {
-      const Complex coherence = pair(i, j) * (scales_(i) * scales_(j));
-      *part++ = static_cast<float>(coherence.real());
-      *part++ = static_cast<float>(coherence.imag());
+      residual_.pairs(range, i, j, real, imag);
+      coherences.col(part++) = (real * scales.col(i) * scales.col(j)).cast<float>();
+      coherences.col(part++) = (imag * scales.col(i) * scales.col(j)).cast<float>();
     }
   }
 }
 
+void Occupancy::gather(Index level, Range cells) {
+  const auto add_twos = [&](const auto& from, auto& to) {
+    for (Index part = 0; part < to.cols(); ++part) {
+      for (Index cell = cells.first; cell < cells.end; ++cell)
+        to(cell, part) = from(2 * cell, part) + from(2 * cell + 1, part);
+    }
+  };
+  add_twos(levels_[level - 1].coherences, levels_[level].coherences);
+  add_twos(levels_[level - 1].powers, levels_[level].powers);
+}
+
 // The density is a lower bound, so of a weak transmitter the whole comes before a lucky part.
-void Occupancy::test(Index level, Index cell) {
+void Occupancy::test(Index level, Range runs) {
   auto& [coherences, powers, densities] = levels_[level];
   const Index bins = Index{2} << level;
-  const double squares = (coherences.col(cell) + coherences.col(cell + 1)).square().sum() /
-                         square(static_cast<double>(bins));
-  const double least = threshold_ / bins_.snapshots(bins);
-  densities(cell) = squares <= least
-                        ? 0
-                        : (std::sqrt(squares) - std::sqrt(least)) *
-                              (powers(cell) + powers(cell + 1)) / static_cast<double>(bins);
+  Eigen::ArrayXf squares = Eigen::ArrayXf::Zero(runs.size());
+  for (const auto& part : coherences.colwise())
+    squares += (part.segment(runs.first, runs.size()) + part.segment(runs.first + 1, runs.size()))
+                   .square();
+  const double count = square(static_cast<double>(bins));
+  const double least = threshold_ * count / bins_.snapshots(bins);
+  for (Index run = runs.first; run < runs.end; ++run) {
+    const double own = squares(run - runs.first);
+    densities(run) =
+        own > least ? (std::sqrt(own) - std::sqrt(least)) * (powers(run) + powers(run + 1)) / count
+                    : 0;
+  }
 }
 
 void Occupancy::refresh(Range range) {
   if (range.first < 0) refresh({range.first + bins_.size(), bins_.size()});
   if (range.end > bins_.size()) refresh({0, range.end - bins_.size()});
-  Index first = std::max<Index>(range.first, 0);
-  Index last = std::min(range.end, bins_.size()) - 1;
-  for (Index bin = first; bin <= last; ++bin) measure(bin);
-  for (Index l = 0; l < std::ssize(levels_); ++l, first /= 2, last /= 2) {
-    Level& level = levels_[l];
-    for (Index cell = first; cell <= last && l > 0; ++cell) {
-      const Level& finer = levels_[l - 1];
-      level.coherences.col(cell) =
-          finer.coherences.col(2 * cell) + finer.coherences.col(2 * cell + 1);
-      level.powers(cell) = finer.powers(2 * cell) + finer.powers(2 * cell + 1);
-    }
-    for (Index cell = std::max<Index>(first - 1, 0);
-         cell <= std::min(last, level.densities.size() - 1); ++cell)
-      test(l, cell);
+  Range cells{std::max<Index>(range.first, 0), std::min(range.end, bins_.size())};
+  measure(cells);
+  for (Index level = 0; level < std::ssize(levels_); ++level) {
+    if (level > 0) gather(level, cells);
+    test(level, {std::max<Index>(cells.first - 1, 0),
+                 std::min(cells.end, levels_[level].densities.size())});
+    cells = {cells.first / 2, (cells.end + 1) / 2};
   }
 }
 
 void Occupancy::close(Range range) {
-  for (Index bin = range.first; bin < range.end; ++bin) is_closed_[bin] = true;
+  is_open_.segment(range.first, range.size()) = 0;
   refresh(range);
 }
 
@@ -100,7 +104,7 @@ std::optional<Seed> Occupancy::strongest() const {
       levels_, {}, [](const Level& level) { return level.densities.maxCoeff(); });
   Index cell = 0;
   if (!(best->densities.maxCoeff(&cell) > 0)) return std::nullopt;
-  const Eigen::ArrayXf sums = best->coherences.col(cell) + best->coherences.col(cell + 1);
+  const Eigen::ArrayXf sums = best->coherences.row(cell) + best->coherences.row(cell + 1);
   Matrix coherence = Matrix::Zero(bins_.sensors(), bins_.sensors());
   for (Index i = 0, part = 0; i < coherence.rows(); ++i) {
     for (Index j = 0; j < i; ++j, part += 2)

@@ -32,22 +32,21 @@ class Occupancy {
  private:
   // Cells of one width. A run is two of them, so runs overlap by half.
   struct Level {
-    Eigen::ArrayXXf
-        coherences;  // a column for each cell: the sums of its bins' real and imaginary parts
+    Eigen::ArrayXXf coherences;  // a row for each cell: its bins' sums, in real and imaginary parts
     Eigen::ArrayXd powers;
     Eigen::ArrayXd densities;  // of the run that begins at each cell; 0 unless it passes
   };
 
-  void measure(Index bin);
-  void test(Index level, Index cell);
+  void measure(Range range);
+  void gather(Index level, Range cells);
+  void test(Index level, Range runs);
 
   const Residual& residual_;
   const Bins& bins_;
   double pairs_;
   double threshold_;
   std::vector<Level> levels_;
-  std::vector<bool> is_closed_;
-  RealVector scales_;
+  Eigen::ArrayXd is_open_;  // of each bin: 1 or 0
 };
 
 }  // namespace vernier::scan

@@ -92,6 +92,7 @@ void Residual::absorb(Index bin, const Vector& signature, const Reading& reading
   if (own.cols() == m_) {
     own.conservativeResize(m_, 2 * m_);
     own.rightCols(m_).setIdentity();
+    changed_.push_back(bin);
   }
   const double cut =
       1 - std::sqrt(reading.noise / std::max(reading.noise + reading.excess, reading.noise / 2));
@@ -107,17 +108,26 @@ void Residual::absorb(Index bin, const Vector& signature, const Reading& reading
   }
 }
 
-double Residual::power() const {
-  double sum = 0;
-  double heard = 0;
-  for (Index bin = 0; bin < bins_.size(); ++bin) {
-    if (bins_.is_blind(bin)) continue;
-    ++heard;
-    const Complex* z = changed(bin);
-    for (Index i = 0; i < m_; ++i)
-      sum += (z != nullptr ? z[i * m_ + i] : bins_.pair(bin, i, i)).real();
+void Residual::pairs(Range range, Index row, Index column, Eigen::ArrayXd& real,
+                     Eigen::ArrayXd& imag) const {
+  bins_.pairs(range, row, column, real, imag);
+  for (const Index bin : changed_) {
+    if (bin < range.first || bin >= range.end) continue;
+    real(bin - range.first) = matrices_[bin](row, column).real();
+    if (row != column) imag(bin - range.first) = matrices_[bin](row, column).imag();
   }
-  return sum * bins_.unit() * static_cast<double>(bins_.size()) / (heard * static_cast<double>(m_));
+}
+
+double Residual::power() const {
+  const Range blind = bins_.blind();
+  Eigen::ArrayXd powers;
+  double sum = 0;
+  for (Index i = 0; i < m_; ++i) {
+    pairs({0, bins_.size()}, i, i, powers, powers);
+    sum += powers.head(blind.first).sum() + powers.tail(bins_.size() - blind.end).sum();
+  }
+  return sum * bins_.unit() * static_cast<double>(bins_.size()) /
+         static_cast<double>(m_ * (bins_.size() - blind.size()));
 }
 
 }  // namespace vernier::scan

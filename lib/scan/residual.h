@@ -24,10 +24,9 @@ class Residual {
 
   const Bins& bins() const { return bins_; }
 
-  /// Z, or null while it is R.
-  const Complex* changed(Index bin) const {
-    return matrices_[bin].size() == 0 ? nullptr : matrices_[bin].data();
-  }
+  /// As Bins::pairs, of Z.
+  void pairs(Range range, Index row, Index column, Eigen::ArrayXd& real,
+             Eigen::ArrayXd& imag) const;
 
   /// Along a unit vector, in the terms of Z.
   Reading read_whitened(Index bin, const Vector& direction);
@@ -51,6 +50,7 @@ class Residual {
 
   // Of each bin that was read: Z, and then T if it is not the identity.
   std::vector<Matrix> matrices_;
+  std::vector<Index> changed_;  // the bins that have a T
   Vector direction_;
   Vector image_;
   Vector other_;

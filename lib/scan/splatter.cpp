@@ -47,50 +47,53 @@ class Kinship {
 
   bool is_close() const { return between(core_, whole_.core).size() <= kLeastGap; }
 
-  // The skirts of keying fall as 1 / distance² at worst. What is left of them is wide and faint.
-  bool is_remnant() const {
-    const double distance = std::abs(core_.middle() - whole_.core.middle());
-    return static_cast<double>(core_.size()) > distance / 4 && part_.level < part_.noise &&
-           part_.level < whole_.level * square(static_cast<double>(whole_.core.size()) / distance) /
-                             kLevelWith;
+  // Whether it hardly rises from the last third of the way to it.
+  bool is_on_skirt() {
+    const Range gap = between(core_, whole_.core);
+    const Index width = std::max(kLeastGap, gap.size() / 3);
+    const Index first = core_.first > whole_.core.first ? gap.end - width : gap.first;
+    return part_.level <
+           kRipple * (density_in({first, first + width}) + bins_.deviation(part_.noise, width));
   }
 
-  // Whether it hardly rises from what lies between, or is a second tone of the same height.
-  bool is_connected() {
-    const bool is_level = kLevelWith * part_.level > whole_.level;
-    const double least = part_.level / (is_level ? kDeepestValley : kLevelWith);
+  // A second tone of about the same height, with no noise between them.
+  bool is_twin() {
+    if (kLevelWith * part_.level < whole_.level) return false;
     const Range gap = between(core_, whole_.core);
     const Index width = std::min(gap.size(), std::max(kLeastGap, core_.size() / 2));
+    const double least =
+        std::max(part_.level / kDeepestValley, bins_.deviation(part_.noise, width));
     for (Index first = gap.first; first < gap.end; first += width) {
       const Index from = std::min(first, gap.end - width);
-      if (density_in({from, from + width}) < std::max(least, bins_.deviation(part_.noise, width)))
-        return false;
+      if (density_in({from, from + width}) < least) return false;
     }
     return true;
   }
 
-  // A modulation puts as much on the other side.
+  // A modulation puts as much on the other side, of its carrier or of its tones.
   bool is_sideband() {
-    constexpr double kQuantile = 3;
     const Index gap = between(core_, whole_.reach).size();
-    if (gap > std::max({kWidestGap, core_.size(), whole_.reach.size() / 2}) ||
-        2 * part_.level > whole_.level)
-      return false;
-    const Index twice = std::llround(2 * centre());
+    return gap <= std::max({kWidestGap, core_.size(), whole_.reach.size() / 2}) &&
+           2 * part_.level < whole_.level &&
+           (is_mirrored_in(whole_.peak) || is_mirrored_in(whole_.core));
+  }
+
+ private:
+  bool is_mirrored_in(Range range) {
+    constexpr double kQuantile = 3;
+    double moment = 0;
+    for (Index bin = range.first; bin < range.end; ++bin)
+      moment += static_cast<double>(bin - range.first) * whole_.power_at(bin);
+    const double offset =
+        std::clamp(moment / whole_.power_in(range), 0.0, static_cast<double>(range.size()));
+    const Index twice = 2 * range.first + std::llround(2 * offset);
     const Range mirror{twice - core_.end, twice - core_.first + 2};
-    if (!bins_.wraps() && (mirror.first < 0 || mirror.end > bins_.size())) return gap <= kLeastGap;
+    if (!bins_.wraps() && (mirror.first < 0 || mirror.end > bins_.size()))
+      return between(core_, whole_.reach).size() <= kLeastGap;
     const double power =
         static_cast<double>(mirror.size()) *
         (density_in(mirror) + kQuantile * bins_.deviation(part_.noise, mirror.size()));
     return 2 * power > part_.power_in(part_.core);
-  }
-
- private:
-  double centre() const {
-    double moment = 0;
-    for (Index bin = whole_.core.first; bin < whole_.core.end; ++bin)
-      moment += static_cast<double>(bin) * whole_.power_at(bin);
-    return moment / whole_.power_in(whole_.core);
   }
 
   // From this direction: what either has taken, and what is left.
@@ -119,11 +122,9 @@ bool is_part_of(Emission& part, Emission& whole, Residual& residual) {
   const Index shift = shift_of(part, whole, residual.bins());
   if (!has_same_direction(part, whole, shift)) return false;
   Kinship kinship(part, whole, residual, shift);
-  return kinship.is_close() || kinship.is_remnant() || kinship.is_connected() ||
-         kinship.is_sideband();
+  return kinship.is_close() || kinship.is_on_skirt() || kinship.is_twin() || kinship.is_sideband();
 }
 
-// A strong part widens the core, whose middle the sidebands to come are mirrored about.
 void join(const Emission& part, Emission& whole, const Bins& bins) {
   const Index shift = shift_of(part, whole, bins);
   const auto widen = [shift](Range own, Range& range) {
