@@ -11,22 +11,6 @@ namespace {
 constexpr double kSkirtQuantile = 2;
 constexpr double kStrayQuantile = 4;
 
-constexpr Index kLeastCore = 3;  // bins, as a tone has
-
-// The run whose values have the largest sum.
-Range best_run(const std::vector<double>& values) {
-  Range best{0, 1};
-  double best_sum = values[0];
-  double sum = 0;
-  for (Index first = 0, i = 0; i < std::ssize(values); ++i) {
-    if (sum <= 0) first = i;
-    sum = std::max(sum, 0.0) + values[i];
-    if (sum > best_sum) best = {first, i + 1};
-    best_sum = std::max(best_sum, sum);
-  }
-  return best;
-}
-
 // Absorbs one side's skirt, in stretches that grow with the distance. Returns the bin after it.
 Index extract_skirt(Index from, Index limit, Index sense, Emission& emission, Residual& residual) {
   const Bins& bins = residual.bins();
@@ -76,60 +60,6 @@ double Emission::power_in(Range range) const {
   return sum;
 }
 
-// Each end is where the sum of the excess over a bar is largest. The look ahead ends once that sum
-// has fallen by more than chance would let it within a transmitter.
-Core core_of(const Seed& seed, Residual& residual) {
-  const Bins& bins = residual.bins();
-  std::vector<Reading> readings(bins.size());
-  const auto read = [&](Index bin) -> const Reading& {
-    return readings[bin] = residual.read_whitened(bin, seed.direction);
-  };
-  double level = 0;
-  double noise = 0;
-  for (Index bin = seed.range.first; bin < seed.range.end; ++bin) {
-    level += read(bin).excess / static_cast<double>(seed.range.size());
-    noise += readings[bin].noise / static_cast<double>(seed.range.size());
-  }
-  if (!(level > 0)) return {seed.range, seed.range.middle()};
-  const double bar = std::clamp(noise, kCoreShare * level, level / 2);
-  std::vector<double> gains;
-  for (Index bin = seed.range.first; bin < seed.range.end; ++bin)
-    gains.push_back(readings[bin].noise == 0 ? 0 : readings[bin].excess - bar);
-  const Range start = best_run(gains).shifted(seed.range.first);
-  const double patience =
-      kLeastCore * bar + 10 * square(bins.deviation(noise + bar, 1)) / (level - bar);
-  const auto last_from = [&](Index last, Index sense) {
-    double sum = 0;
-    for (Index bin = last + sense; bin >= 0 && bin < bins.size() && sum > -patience; bin += sense) {
-      if (read(bin).noise == 0) continue;
-      sum += readings[bin].excess - bar;
-      if (sum <= 0) continue;
-      last = bin;
-      sum = 0;
-    }
-    return last;
-  };
-  Core core{{last_from(start.first, -1), last_from(start.end - 1, 1) + 1}};
-  for (Range& range = core.range; range.size() < kLeastCore;) {
-    const bool is_below =
-        range.end == bins.size() ||
-        (range.first > 0 && readings[range.first - 1].excess > readings[range.end].excess);
-    is_below ? --range.first : ++range.end;
-  }
-  double sum = 0;
-  for (Index bin = core.range.first; bin < core.range.end; ++bin) {
-    const double excess = std::max(readings[bin].excess, 0.0);
-    const double offset = static_cast<double>(bin) - core.range.middle();
-    sum += excess;
-    core.middle += excess * offset;
-    core.spread += excess * square(offset);
-    core.excess += readings[bin].excess / static_cast<double>(core.range.size());
-  }
-  core.spread = std::sqrt(std::max(core.spread / sum - square(core.middle / sum), 0.0));
-  core.middle = core.range.middle() + core.middle / sum;
-  return core;
-}
-
 Reading mean_reading(Range range, Signature& signature, Residual& residual) {
   Reading mean{0, 0, 0};
   double count = 0;
@@ -144,11 +74,12 @@ Reading mean_reading(Range range, Signature& signature, Residual& residual) {
                     : Reading{mean.excess / count, mean.noise / count, mean.share / count};
 }
 
-Emission extract(Range core, Signature signature, Residual& residual) {
+Emission extract(const Core& found, Signature signature, Residual& residual) {
   const Bins& bins = residual.bins();
-  Emission emission{std::move(signature), core, core};
+  const Range core = found.range;
+  Emission emission{
+      .signature = std::move(signature), .peak = core, .core = core, .doubt = found.doubt};
   emission.powers.resize(bins.size());
-  double excess = 0;
   double heard = 0;
   for (Index bin = core.first; bin < core.end; ++bin) {
     const Vector& vector = emission.signature.at(static_cast<double>(bin));
@@ -157,12 +88,8 @@ Emission extract(Range core, Signature signature, Residual& residual) {
     residual.absorb(bin, vector, reading);
     emission.power_at(bin) = reading.power();
     emission.noise += reading.noise;
-    excess += reading.excess;
     ++heard;
   }
-  const double snr = excess / emission.noise;
-  emission.doubt = static_cast<double>(bins.sensors() - 1) * (1 + snr) /
-                   (bins.snapshots(core.size()) * square(snr));
   emission.level = emission.power_in(core) / heard;
   emission.noise /= heard;
   const Range all = bins.around(core.middle());

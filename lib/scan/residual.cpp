@@ -76,6 +76,16 @@ double Residual::whiten(Index bin, const Vector& signature) {
   return share;
 }
 
+Vector Residual::whitened(Index bin, const Vector& signature) {
+  whiten(bin, signature);
+  return direction_;
+}
+
+Vector Residual::image_of(Index bin, const Vector& x) {
+  multiply(load(bin), x, image_);
+  return image_;
+}
+
 Reading Residual::read(Index bin, const Vector& signature) {
   const double share = whiten(bin, signature);
   Reading reading = read_whitened(bin, direction_);

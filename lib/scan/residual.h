@@ -31,6 +31,12 @@ class Residual {
   /// Along a unit vector, in the terms of Z.
   Reading read_whitened(Index bin, const Vector& direction);
 
+  /// A signature in those terms.
+  Vector whitened(Index bin, const Vector& signature);
+
+  /// Z x
+  Vector image_of(Index bin, const Vector& x);
+
   /// For a transmitter with this signature.
   Reading read(Index bin, const Vector& signature);
 

@@ -27,6 +27,9 @@ class Signature {
     return vector_;
   }
 
+  /// The same, if bins count from elsewhere.
+  Signature shifted(double by) const { return {vector_, bin_ + by, slopes_}; }
+
  private:
   Vector vector_;
   double bin_;

@@ -20,30 +20,23 @@ constexpr double kLevelWith = 4;
 constexpr double kDeepestValley = 500;
 
 // Where the part stands, as seen from the whole's core.
-Index shift_of(const Emission& part, const Emission& whole, const Bins& bins) {
+Index shift_of(const Core& part, const Emission& whole, const Bins& bins) {
   if (!bins.wraps()) return 0;
-  return bins.size() * std::llround((whole.core.middle() - part.core.middle()) /
-                                    static_cast<double>(bins.size()));
+  return bins.size() *
+         std::llround((whole.core.middle() - part.middle) / static_cast<double>(bins.size()));
 }
 
 // Its size is negative if they overlap.
 Range between(Range a, Range b) { return {std::min(a.end, b.end), std::max(a.first, b.first)}; }
 
-bool has_same_direction(Emission& part, Emission& whole, Index shift) {
-  const double bin = part.core.middle();
-  const double likeness =
-      std::norm(part.signature.at(bin).dot(whole.signature.at(bin + static_cast<double>(shift))));
-  return 1 - likeness < kAlike + kChance * (part.doubt + whole.doubt);
-}
-
 class Kinship {
  public:
-  Kinship(const Emission& part, Emission& whole, Residual& residual, Index shift)
-      : part_(part),
-        whole_(whole),
-        residual_(residual),
-        bins_(residual.bins()),
-        core_(part.core.shifted(shift)) {}
+  Kinship(Range core, Emission& whole, Residual& residual)
+      : whole_(whole), residual_(residual), bins_(residual.bins()), core_(core) {
+    const Reading reading = mean_reading(core, whole.signature, residual);
+    level_ = reading.power();
+    noise_ = reading.noise / reading.share;
+  }
 
   bool is_close() const { return between(core_, whole_.core).size() <= kLeastGap; }
 
@@ -52,17 +45,15 @@ class Kinship {
     const Range gap = between(core_, whole_.core);
     const Index width = std::max(kLeastGap, gap.size() / 3);
     const Index first = core_.first > whole_.core.first ? gap.end - width : gap.first;
-    return part_.level <
-           kRipple * (density_in({first, first + width}) + bins_.deviation(part_.noise, width));
+    return level_ < kRipple * (density_in({first, first + width}) + bins_.deviation(noise_, width));
   }
 
   // A second tone of about the same height, with no noise between them.
   bool is_twin() {
-    if (kLevelWith * part_.level < whole_.level) return false;
+    if (kLevelWith * level_ < whole_.level) return false;
     const Range gap = between(core_, whole_.core);
     const Index width = std::min(gap.size(), std::max(kLeastGap, core_.size() / 2));
-    const double least =
-        std::max(part_.level / kDeepestValley, bins_.deviation(part_.noise, width));
+    const double least = std::max(level_ / kDeepestValley, bins_.deviation(noise_, width));
     for (Index first = gap.first; first < gap.end; first += width) {
       const Index from = std::min(first, gap.end - width);
       if (density_in({from, from + width}) < least) return false;
@@ -74,7 +65,7 @@ class Kinship {
   bool is_sideband() {
     const Index gap = between(core_, whole_.reach).size();
     return gap <= std::max({kWidestGap, core_.size(), whole_.reach.size() / 2}) &&
-           2 * part_.level < whole_.level &&
+           2 * level_ < whole_.level &&
            (is_mirrored_in(whole_.peak) || is_mirrored_in(whole_.core));
   }
 
@@ -90,49 +81,54 @@ class Kinship {
     const Range mirror{twice - core_.end, twice - core_.first + 2};
     if (!bins_.wraps() && (mirror.first < 0 || mirror.end > bins_.size()))
       return between(core_, whole_.reach).size() <= kLeastGap;
-    const double power =
-        static_cast<double>(mirror.size()) *
-        (density_in(mirror) + kQuantile * bins_.deviation(part_.noise, mirror.size()));
-    return 2 * power > part_.power_in(part_.core);
+    const double power = static_cast<double>(mirror.size()) *
+                         (density_in(mirror) + kQuantile * bins_.deviation(noise_, mirror.size()));
+    return 2 * power > level_ * static_cast<double>(core_.size());
   }
 
-  // From this direction: what either has taken, and what is left.
+  // From this direction: what it has taken, or else what is left.
   double density_in(Range range) {
     double sum = 0;
     double heard = 0;
     for (Index bin = range.first; bin < range.end; ++bin) {
       if (bins_.is_blind(bins_.wrapped(bin))) continue;
-      const double taken = whole_.power_at(bin) + part_.power_at(bin);
+      const double taken = whole_.power_at(bin);
       sum += taken != 0 ? taken : mean_reading({bin, bin + 1}, whole_.signature, residual_).power();
       ++heard;
     }
-    return heard == 0 ? part_.level : sum / heard;
+    return heard == 0 ? level_ : sum / heard;
   }
 
-  const Emission& part_;
   Emission& whole_;
   Residual& residual_;
   const Bins& bins_;
   Range core_;  // the part's
+  double level_ = 0;
+  double noise_ = 0;
 };
 
 }  // namespace
 
-bool is_part_of(Emission& part, Emission& whole, Residual& residual) {
+bool is_part_of(const Core& part, const Vector& direction, Emission& whole, Residual& residual) {
   const Index shift = shift_of(part, whole, residual.bins());
-  if (!has_same_direction(part, whole, shift)) return false;
-  Kinship kinship(part, whole, residual, shift);
+  const Vector own =
+      residual.whitened(part.peak, whole.signature.at(static_cast<double>(part.peak + shift)));
+  if (1 - std::norm(own.dot(direction)) > kAlike + kChance * (part.doubt + whole.doubt))
+    return false;
+  Kinship kinship(part.range.shifted(shift), whole, residual);
   return kinship.is_close() || kinship.is_on_skirt() || kinship.is_twin() || kinship.is_sideband();
 }
 
-void join(const Emission& part, Emission& whole, const Bins& bins) {
-  const Index shift = shift_of(part, whole, bins);
-  const auto widen = [shift](Range own, Range& range) {
-    range = {std::min(range.first, own.first + shift), std::max(range.end, own.end + shift)};
+Emission join(const Core& part, Emission& whole, Residual& residual) {
+  const Index shift = shift_of(part, whole, residual.bins());
+  Emission own = extract(part, whole.signature.shifted(static_cast<double>(-shift)), residual);
+  const auto widen = [shift](Range by, Range& range) {
+    range = {std::min(range.first, by.first + shift), std::max(range.end, by.end + shift)};
   };
-  if (part.level > kCoreShare * whole.level) widen(part.core, whole.core);
-  widen(part.reach, whole.reach);
-  for (std::size_t bin = 0; bin < whole.powers.size(); ++bin) whole.powers[bin] += part.powers[bin];
+  if (own.level > kCoreShare * whole.level) widen(own.core, whole.core);
+  widen(own.reach, whole.reach);
+  for (std::size_t bin = 0; bin < whole.powers.size(); ++bin) whole.powers[bin] += own.powers[bin];
+  return own;
 }
 
 }  // namespace vernier::scan

@@ -5,10 +5,12 @@
 
 namespace vernier::scan {
 
-/// Whether an emission that was found later is part of the same transmitter. It must come from the
-/// same direction, and its place in the band must be one that a modulation would give it.
-bool is_part_of(Emission& part, Emission& whole, Residual& residual);
+/// Whether a core is part of a transmitter that was found before. It must come from the same
+/// direction, and its place in the band must be one that a modulation would give it. `direction` is
+/// its own, in the terms of the residual.
+bool is_part_of(const Core& part, const Vector& direction, Emission& whole, Residual& residual);
 
-void join(const Emission& part, Emission& whole, const Bins& bins);
+/// Takes such a part out of the residual, with its skirts. Returns it.
+Emission join(const Core& part, Emission& whole, Residual& residual);
 
 }  // namespace vernier::scan

@@ -33,7 +33,7 @@ class Surveyor {
       const std::optional<Seed> seed = occupancy_.strongest();
       if (!seed) break;
       const Core core = core_of(*seed, residual_);
-      if (!take(core)) {
+      if (!take(core, seed->direction)) {
         occupancy_.close(core.range);
         occupancy_.close(seed->range);
       }
@@ -43,12 +43,13 @@ class Surveyor {
 
  private:
   // False if nothing more is to be had there.
-  bool take(const Core& core) {
+  bool take(const Core& core, const Vector& direction) {
     Channel channel{{}, core.middle, core.spread};
     for (Index bin = core.range.first; bin < core.range.end; ++bin) {
       if (!bins_.is_blind(bin) && ++visits_[bin] <= bins_.sensors()) channel.bins.push_back(bin);
     }
     if (channel.bins.empty() || !(core.excess > 0)) return false;
+    if (join_to_known(core, heard_from(direction, channel), channel)) return true;
     ChannelFit fit = fit_(channel);
     std::vector<Signature> signatures = signatures_of(channel, fit);
     // A wave that was found before is in the fit too, but no longer in the residual.
@@ -62,14 +63,33 @@ class Surveyor {
     const auto best = std::ranges::max_element(excesses);
     if (best == excesses.end() || *best < kLeastShare * core.excess) return false;
     Signature signature = signatures[best - excesses.begin()];
+    if (join_to_known(core,
+                      residual_.whitened(core.peak, signature.at(static_cast<double>(core.peak))),
+                      channel))
+      return true;
     keep_own(signature, signatures, channel.middle, fit);
-    Transmitter own{extract(core.range, std::move(signature), residual_), std::move(channel),
-                    std::move(fit)};
-    occupancy_.refresh(own.emission.reach);
+    found_.push_back(
+        {extract(core, std::move(signature), residual_), std::move(channel), std::move(fit)});
+    occupancy_.refresh(found_.back().emission.reach);
+    return true;
+  }
+
+  // A seed's direction knows only phases, and only the seed's bins.
+  Vector heard_from(const Vector& direction, const Channel& channel) {
+    Vector sum = Vector::Zero(direction.size());
+    for (const Index bin : channel.bins) sum += residual_.image_of(bin, direction);
+    return sum.normalized();
+  }
+
+  bool join_to_known(const Core& core, const Vector& direction, const Channel& channel) {
     const auto whole = std::ranges::find_if(found_, [&](Transmitter& known) {
-      return is_part_of(own.emission, known.emission, residual_);
+      return is_part_of(core, direction, known.emission, residual_);
     });
-    whole == found_.end() ? found_.push_back(std::move(own)) : add_part(own, *whole);
+    if (whole == found_.end()) return false;
+    const Emission part = join(core, whole->emission, residual_);
+    occupancy_.refresh(part.reach);
+    const double share = part.power_in(part.core) / whole->emission.power_in(whole->emission.core);
+    if (share > kWorthFitting && share < 1) fit_again(*whole, channel, share);
     return true;
   }
 
@@ -117,19 +137,15 @@ class Surveyor {
     }
   }
 
-  void add_part(const Transmitter& part, Transmitter& whole) {
-    const auto power_of = [](const Transmitter& each) {
-      return each.emission.power_in(each.emission.core);
-    };
-    const double share = power_of(part) / (power_of(part) + power_of(whole));
-    join(part.emission, whole.emission, bins_);
-    const double distance = part.channel.middle - whole.channel.middle;
-    if (share < kWorthFitting || 2 * std::abs(distance) > static_cast<double>(bins_.size())) return;
+  // With a part that has this share of the power.
+  void fit_again(Transmitter& whole, const Channel& part, double share) {
+    const double distance = part.middle - whole.channel.middle;
+    if (2 * std::abs(distance) > static_cast<double>(bins_.size())) return;
     Channel both{{},
                  whole.channel.middle + share * distance,
                  std::sqrt((1 - share) * (square(whole.channel.spread) + share * square(distance)) +
-                           share * square(part.channel.spread))};
-    std::ranges::set_union(whole.channel.bins, part.channel.bins, std::back_inserter(both.bins));
+                           share * square(part.spread))};
+    std::ranges::set_union(whole.channel.bins, part.bins, std::back_inserter(both.bins));
     ChannelFit fit = fit_(both);
     std::vector<Signature> signatures = signatures_of(both, fit);
     keep_own(whole.emission.signature, signatures, both.middle, fit);
