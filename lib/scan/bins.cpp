@@ -45,6 +45,7 @@ Bins::Bins(const SpectrumSums& sums, std::vector<std::size_t> channels)
       zero_(static_cast<Index>(sums.bins - sums.frame / 2)),
       blind_{std::max<Index>(zero_ - 1, 0) / joined_, (zero_ + 1) / joined_ + 1},
       per_frame_(1 / static_cast<double>(sums.frames)),
+      in_one_bin_(snapshots(1)),
       factors_(sensors()) {
   equalize();
 }

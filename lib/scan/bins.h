@@ -17,6 +17,7 @@ struct Range {
 
   Index size() const { return end - first; }
   double middle() const { return static_cast<double>(first + end - 1) / 2; }
+  bool holds(Index bin) const { return bin >= first && bin < end; }
   Range shifted(Index by) const { return {first + by, end + by}; }
 };
 
@@ -46,7 +47,7 @@ class Bins {
 
   /// Those that hold the receiver's DC spike, and so tell nothing.
   Range blind() const { return blind_; }
-  bool is_blind(Index bin) const { return bin >= blind_.first && bin < blind_.end; }
+  bool is_blind(Index bin) const { return blind_.holds(bin); }
 
   /// Independent ones, in so many neighbouring bins.
   double snapshots(Index bins) const;
@@ -55,7 +56,7 @@ class Bins {
   /// hold.
   double deviation(double noise, Index bins) const {
     const auto m = static_cast<double>(sensors());
-    return noise * std::sqrt(m / (m - 1) / snapshots(bins));
+    return noise * std::sqrt(m / (m - 1) / (bins == 1 ? in_one_bin_ : snapshots(bins)));
   }
 
   /// By which a sensor's samples are multiplied.
@@ -94,6 +95,7 @@ class Bins {
   Index zero_;  // the transform's bin of the frequency 0
   Range blind_;
   double per_frame_;
+  double in_one_bin_;  // snapshots
   RealVector factors_;
   double unit_ = 0;
   double loading_ = 0;

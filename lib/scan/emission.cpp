@@ -11,26 +11,45 @@ namespace {
 constexpr double kSkirtQuantile = 2;
 constexpr double kStrayQuantile = 4;
 
+Reading read(Index bin, Emission& emission, Residual& residual) {
+  return residual.read(residual.bins().wrapped(bin),
+                       emission.signature.at(static_cast<double>(bin)));
+}
+
+void absorb(Index bin, const Reading& reading, Emission& emission, Residual& residual) {
+  residual.absorb(residual.bins().wrapped(bin), emission.signature.at(static_cast<double>(bin)),
+                  reading);
+  emission.power_at(bin) += reading.power();
+}
+
+// Whether a reading can be trusted to be a skirt's, of at most this power. Some of a stronger
+// neighbour leaks into any reading.
+bool is_skirt(const Reading& reading, double most, const Bins& bins) {
+  const double stray = bins.deviation(kStrayQuantile * reading.noise, 1);
+  return reading.excess < most * reading.share + stray &&
+         reading.other < most * reading.share + reading.noise + stray;
+}
+
 // Absorbs one side's skirt, in stretches that grow with the distance. Returns the bin after it.
 Index extract_skirt(Index from, Index limit, Index sense, Emission& emission, Residual& residual) {
   const Bins& bins = residual.bins();
   double envelope = kCoreShare * emission.level;
-  const double stray = bins.deviation(kStrayQuantile, 1);
   std::vector<std::pair<Index, Reading>> stretch;
   for (Index at = from; at != limit;) {
     const Index wanted = std::max({kLeastCore, emission.core.size() / 4, std::abs(at - from) / 2});
-    const Index count = std::min(wanted, std::abs(limit - at));
+    const Index end = at + sense * std::min(wanted, std::abs(limit - at));
     stretch.clear();
     double weights = 0;
     double mean = 0;
-    for (Index bin = at; bin != at + sense * count; bin += sense) {
-      const Reading reading =
-          residual.read(bins.wrapped(bin), emission.signature.at(static_cast<double>(bin)));
+    for (Index bin = at; bin != end; bin += sense) {
+      const Reading reading = read(bin, emission, residual);
       if (reading.noise == 0) continue;
-      const double noise = reading.noise / reading.share;
-      if (reading.power() > kRipple * envelope + stray * noise) continue;
+      if (!is_skirt(reading, kRipple * envelope, bins)) {
+        emission.hidden.emplace_back(bin, kRipple * envelope);
+        continue;
+      }
       stretch.emplace_back(bin, reading);
-      const double weight = 1 / square(noise + envelope);
+      const double weight = 1 / square(reading.noise / reading.share + envelope);
       weights += weight;
       mean += weight * reading.power();
     }
@@ -43,11 +62,8 @@ Index extract_skirt(Index from, Index limit, Index sense, Emission& emission, Re
     } else if (!bins.is_blind(bins.wrapped(at))) {
       return at;
     }
-    for (const auto& [bin, reading] : stretch) {
-      residual.absorb(bins.wrapped(bin), emission.signature.at(static_cast<double>(bin)), reading);
-      emission.power_at(bin) = reading.power();
-    }
-    at += sense * count;
+    for (const auto& [bin, reading] : stretch) absorb(bin, reading, emission, residual);
+    at = end;
   }
   return limit;
 }
@@ -82,11 +98,9 @@ Emission extract(const Core& found, Signature signature, Residual& residual) {
   emission.powers.resize(bins.size());
   double heard = 0;
   for (Index bin = core.first; bin < core.end; ++bin) {
-    const Vector& vector = emission.signature.at(static_cast<double>(bin));
-    const Reading reading = residual.read(bin, vector);
+    const Reading reading = read(bin, emission, residual);
     if (reading.noise == 0) continue;
-    residual.absorb(bin, vector, reading);
-    emission.power_at(bin) = reading.power();
+    absorb(bin, reading, emission, residual);
     emission.noise += reading.noise;
     ++heard;
   }
@@ -97,7 +111,21 @@ Emission extract(const Core& found, Signature signature, Residual& residual) {
       extract_skirt(core.first - 1, std::min(all.first, core.first) - 1, -1, emission, residual) +
           1,
       extract_skirt(core.end, std::max(all.end, core.end), 1, emission, residual)};
+  std::erase_if(emission.hidden,
+                [&](const auto& each) { return !emission.reach.holds(each.first); });
   return emission;
+}
+
+void uncover(Range range, Emission& emission, Residual& residual) {
+  const Bins& bins = residual.bins();
+  std::erase_if(emission.hidden, [&](const std::pair<Index, double>& hidden) {
+    const auto [bin, most] = hidden;
+    if (bins.wrapped(bin - range.first) >= range.size()) return false;
+    const Reading reading = read(bin, emission, residual);
+    if (!is_skirt(reading, most, bins)) return false;
+    absorb(bin, reading, emission, residual);
+    return true;
+  });
 }
 
 }  // namespace vernier::scan

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "scan/core.h"
 #include "scan/signature.h"
 
@@ -22,6 +24,10 @@ struct Emission {
   double noise = 0;                 ///< there
   double doubt = 0;                 ///< of its signature, as in Core
   std::vector<double> powers = {};  ///< in every bin, over all sensors
+
+  /// Bins of its skirts that something stronger has hidden, each with the most that it can have
+  /// there.
+  std::vector<std::pair<Index, double>> hidden = {};
 };
 
 /// The mean of the readings that tell anything.
@@ -30,5 +36,8 @@ Reading mean_reading(Range range, Signature& signature, Residual& residual);
 /// Takes a core and its skirts out of the residual. They go on while they fall, and stand above the
 /// noise.
 Emission extract(const Core& found, Signature signature, Residual& residual);
+
+/// Takes out those of its hidden bins in this range that can be read by now.
+void uncover(Range range, Emission& emission, Residual& residual);
 
 }  // namespace vernier::scan

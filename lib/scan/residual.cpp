@@ -61,7 +61,8 @@ Reading Residual::read_whitened(Index bin, const Vector& direction) {
     const double interferer = image_.dot(other_).real() / shared;
     const double floor = std::max((rest - interferer) / static_cast<double>(m_ - 2), 1e-14 * along);
     if (interferer > least_interferer_ * floor)
-      return {along - floor - shared / (interferer - floor + kTolerance * along), floor};
+      return {along - floor - shared / (interferer - floor + kTolerance * along), floor, 1,
+              interferer - floor};
   }
   return {along - noise, noise};
 }

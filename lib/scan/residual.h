@@ -11,6 +11,7 @@ struct Reading {
   double excess = 0;  ///< over the noise; chance makes it negative too
   double noise = 0;   ///< in any one direction; 0 if the bin tells nothing
   double share = 1;   ///< of that direction's power, which earlier transmitters have left
+  double other = 0;   ///< the excess of the strongest other direction, if it stands out
 
   double power() const { return excess / share; }
 };

@@ -7,7 +7,7 @@ namespace {
 
 // Signatures are the same if they differ by less than so many times what chance gives them, or by
 // less than the second share, which is a twenty-fifth of a lobe.
-constexpr double kChance = 4;
+constexpr double kChance = 3;
 constexpr double kAlike = 5e-3;
 
 // Bins: a narrower gap is not resolved. A sideband may stand the second beyond the rest.
@@ -119,6 +119,14 @@ bool is_part_of(const Core& part, const Vector& direction, Emission& whole, Resi
   return kinship.is_close() || kinship.is_on_skirt() || kinship.is_twin() || kinship.is_sideband();
 }
 
+bool accounts_for(Emission& whole, const Core& core, Signature& signature, double power,
+                  const Bins& bins) {
+  const auto shift = static_cast<double>(shift_of(core, whole, bins));
+  return whole.power_in(core.range) > power / 2 &&
+         1 - std::norm(signature.at(core.middle).dot(whole.signature.at(core.middle + shift))) <
+             kAlike;
+}
+
 Emission join(const Core& part, Emission& whole, Residual& residual) {
   const Index shift = shift_of(part, whole, residual.bins());
   Emission own = extract(part, whole.signature.shifted(static_cast<double>(-shift)), residual);
@@ -127,6 +135,7 @@ Emission join(const Core& part, Emission& whole, Residual& residual) {
   };
   if (own.level > kCoreShare * whole.level) widen(own.core, whole.core);
   widen(own.reach, whole.reach);
+  for (const auto& [bin, most] : own.hidden) whole.hidden.emplace_back(bin + shift, most);
   for (std::size_t bin = 0; bin < whole.powers.size(); ++bin) whole.powers[bin] += own.powers[bin];
   return own;
 }

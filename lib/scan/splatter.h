@@ -10,6 +10,10 @@ namespace vernier::scan {
 /// its own, in the terms of the residual.
 bool is_part_of(const Core& part, const Vector& direction, Emission& whole, Residual& residual);
 
+/// Whether it has taken most of a wave that has this signature, and this power in the core.
+bool accounts_for(Emission& whole, const Core& core, Signature& signature, double power,
+                  const Bins& bins);
+
 /// Takes such a part out of the residual, with its skirts. Returns it.
 Emission join(const Core& part, Emission& whole, Residual& residual);
 

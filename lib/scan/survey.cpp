@@ -52,14 +52,9 @@ class Surveyor {
     if (join_to_known(core, heard_from(direction, channel), channel)) return true;
     ChannelFit fit = fit_(channel);
     std::vector<Signature> signatures = signatures_of(channel, fit);
-    // A wave that was found before is in the fit too, but no longer in the residual.
     std::vector<double> excesses;
-    for (std::size_t w = 0; w < signatures.size(); ++w) {
-      const Reading reading = mean_reading(core.range, signatures[w], residual_);
-      const double power = fit.waves[w].source.power * static_cast<double>(bins_.sensors()) /
-                           (bins_.unit() * static_cast<double>(channel.bins.size()));
-      excesses.push_back(std::min(reading.excess, 2 * power * reading.share));
-    }
+    for (std::size_t w = 0; w < signatures.size(); ++w)
+      excesses.push_back(excess_of(fit.waves[w].source, signatures[w], core));
     const auto best = std::ranges::max_element(excesses);
     if (best == excesses.end() || *best < kLeastShare * core.excess) return false;
     Signature signature = signatures[best - excesses.begin()];
@@ -70,8 +65,26 @@ class Surveyor {
     keep_own(signature, signatures, channel.middle, fit);
     found_.push_back(
         {extract(core, std::move(signature), residual_), std::move(channel), std::move(fit)});
-    occupancy_.refresh(found_.back().emission.reach);
+    look_again(found_.back().emission.reach);
     return true;
+  }
+
+  // In a bin of the residual. A wave that was found before is in a fit too, but no longer there.
+  double excess_of(const Source& wave, Signature& signature, const Core& core) {
+    const double power = wave.power * static_cast<double>(bins_.sensors()) / bins_.unit();
+    const auto has_it = [&](Transmitter& known) {
+      return accounts_for(known.emission, core, signature, power, bins_);
+    };
+    if (std::ranges::any_of(found_, has_it)) return 0;
+    const Reading reading = mean_reading(core.range, signature, residual_);
+    return std::min(reading.excess,
+                    2 * power * reading.share / static_cast<double>(core.range.size()));
+  }
+
+  // Where something has just been taken out.
+  void look_again(Range range) {
+    for (Transmitter& known : found_) uncover(range, known.emission, residual_);
+    occupancy_.refresh(range);
   }
 
   // A seed's direction knows only phases, and only the seed's bins.
@@ -87,7 +100,7 @@ class Surveyor {
     });
     if (whole == found_.end()) return false;
     const Emission part = join(core, whole->emission, residual_);
-    occupancy_.refresh(part.reach);
+    look_again(part.reach);
     const double share = part.power_in(part.core) / whole->emission.power_in(whole->emission.core);
     if (share > kWorthFitting && share < 1) fit_again(*whole, channel, share);
     return true;
