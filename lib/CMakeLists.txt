@@ -126,6 +126,7 @@ add_library(vernier
   ruler/random.cpp
   ruler/ruler.cpp
   scan/bins.cpp
+  scan/channel.cpp
   scan/core.cpp
   scan/emission.cpp
   scan/occupancy.cpp

@@ -14,6 +14,7 @@
 #include "fit/fit.h"
 #include "paper/lags.h"
 #include "scan/profile.h"
+#include "scan/survey.h"
 
 namespace vernier {
 namespace {

@@ -6,6 +6,10 @@
 namespace vernier::scan {
 namespace {
 
+// The skirts of the harshest keying fall as the distance squared. Some room is left for a filter's
+// slope.
+constexpr double kSlowestFall = 1.5;
+
 // Standard deviations: by which a stretch of skirt must stand above the noise, and by which one bin
 // may stray.
 constexpr double kSkirtQuantile = 2;
@@ -16,10 +20,15 @@ Reading read(Index bin, Emission& emission, Residual& residual) {
                        emission.signature.at(static_cast<double>(bin)));
 }
 
-void absorb(Index bin, const Reading& reading, Emission& emission, Residual& residual) {
-  residual.absorb(residual.bins().wrapped(bin), emission.signature.at(static_cast<double>(bin)),
-                  reading);
-  emission.power_at(bin) += reading.power();
+// Where a stronger transmitter from nearly the same direction was taken out, a reading says little.
+// So the power that is noted leans toward what was expected, as far as it is in doubt.
+void absorb(Index bin, const Reading& reading, double expected, Emission& emission,
+            Residual& residual) {
+  const Bins& bins = residual.bins();
+  residual.absorb(bins.wrapped(bin), emission.signature.at(static_cast<double>(bin)), reading);
+  const double doubt = bins.deviation(reading.noise / reading.share - reading.noise, 1);
+  const double trust = doubt > 0 ? 1 / (1 + square(doubt / expected)) : 1;
+  emission.power_at(bin) += expected + trust * (reading.power() - expected);
 }
 
 // Whether a reading can be trusted to be a skirt's, of at most this power. Some of a stronger
@@ -57,12 +66,17 @@ Index extract_skirt(Index from, Index limit, Index sense, Emission& emission, Re
       mean /= weights;
       const Index kept = std::ssize(stretch);
       const double noise = std::sqrt(static_cast<double>(kept) / weights) - envelope;
-      if (mean < kSkirtQuantile * bins.deviation(noise, kept)) return at;
+      const double chance = kSkirtQuantile * bins.deviation(noise, kept);
+      if (mean < chance || mean > kRipple * envelope + chance) return at;
       envelope = std::min(envelope, mean);
     } else if (!bins.is_blind(bins.wrapped(at))) {
       return at;
     }
-    for (const auto& [bin, reading] : stretch) absorb(bin, reading, emission, residual);
+    for (const auto& [bin, reading] : stretch) absorb(bin, reading, mean, emission, residual);
+    const auto distance = [&](Index bin) {
+      return std::abs(static_cast<double>(bin) - emission.core.middle());
+    };
+    envelope *= std::pow(distance(at) / distance(end), kSlowestFall);
     at = end;
   }
   return limit;
@@ -96,11 +110,12 @@ Emission extract(const Core& found, Signature signature, Residual& residual) {
   Emission emission{
       .signature = std::move(signature), .peak = core, .core = core, .doubt = found.doubt};
   emission.powers.resize(bins.size());
+  const double expected = found.excess / read(found.peak, emission, residual).share;
   double heard = 0;
   for (Index bin = core.first; bin < core.end; ++bin) {
     const Reading reading = read(bin, emission, residual);
     if (reading.noise == 0) continue;
-    absorb(bin, reading, emission, residual);
+    absorb(bin, reading, expected, emission, residual);
     emission.noise += reading.noise;
     ++heard;
   }
@@ -123,7 +138,7 @@ void uncover(Range range, Emission& emission, Residual& residual) {
     if (bins.wrapped(bin - range.first) >= range.size()) return false;
     const Reading reading = read(bin, emission, residual);
     if (!is_skirt(reading, most, bins)) return false;
-    absorb(bin, reading, emission, residual);
+    absorb(bin, reading, most / kRipple, emission, residual);
     return true;
   });
 }

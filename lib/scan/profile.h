@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "scan/survey.h"
+#include "scan/transmitter.h"
 
 namespace vernier::scan {
 

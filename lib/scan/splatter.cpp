@@ -18,6 +18,10 @@ constexpr Index kWidestGap = 24;
 // most the second below them.
 constexpr double kLevelWith = 4;
 constexpr double kDeepestValley = 500;
+constexpr Index kWidestShift = 256;  // bins
+
+// Standard deviations that chance is allowed.
+constexpr double kQuantile = 3;
 
 // Where the part stands, as seen from the whole's core.
 Index shift_of(const Core& part, const Emission& whole, const Bins& bins) {
@@ -29,49 +33,75 @@ Index shift_of(const Core& part, const Emission& whole, const Bins& bins) {
 // Its size is negative if they overlap.
 Range between(Range a, Range b) { return {std::min(a.end, b.end), std::max(a.first, b.first)}; }
 
+// Holds a part against one of the transmitters in its direction.
 class Kinship {
  public:
-  Kinship(Range core, Emission& whole, Residual& residual)
-      : whole_(whole), residual_(residual), bins_(residual.bins()), core_(core) {
+  Kinship(Range core, Emission& whole, std::span<Transmitter* const> alike, Residual& residual)
+      : whole_(whole),
+        alike_(alike),
+        residual_(residual),
+        bins_(residual.bins()),
+        core_(core),
+        gap_(between(core, whole.core)) {
     const Reading reading = mean_reading(core, whole.signature, residual);
     level_ = reading.power();
     noise_ = reading.noise / reading.share;
   }
 
-  bool is_close() const { return between(core_, whole_.core).size() <= kLeastGap; }
+  bool holds() {
+    return gap_.size() <= kLeastGap || is_remnant() || is_on_skirt() || is_twin() || is_sideband();
+  }
 
-  // Whether it hardly rises from the last third of the way to it.
+ private:
+  // What is left of a skirt where it sinks into the noise. Those of the harshest keying fall as the
+  // distance squared.
+  bool is_remnant() const {
+    const double distance = std::abs(core_.middle() - whole_.core.middle());
+    return level_ < noise_ &&
+           between(core_, whole_.reach).size() < whole_.reach.size() + core_.size() &&
+           level_ < whole_.level * square(static_cast<double>(whole_.core.size()) / distance);
+  }
+
+  // Whether it hardly rises from any stretch of the way, until that meets what the whole has taken.
+  // Each is a third of what is left.
   bool is_on_skirt() {
-    const Range gap = between(core_, whole_.core);
-    const Index width = std::max(kLeastGap, gap.size() / 3);
-    const Index first = core_.first > whole_.core.first ? gap.end - width : gap.first;
-    return level_ < kRipple * (density_in({first, first + width}) + bins_.deviation(noise_, width));
+    const bool is_above = core_.first > whole_.core.first;
+    for (Index left = gap_.size(); left >= kLeastGap;) {
+      const Index width = std::max(kLeastGap, left / 3);
+      left -= width;
+      const Index first = is_above ? gap_.first + left : gap_.end - left - width;
+      const Range stretch{first, first + width};
+      const double least = level_ / kRipple - bins_.deviation(noise_, width);
+      if (whole_.power_in(stretch) > std::max(least, 0.0) * static_cast<double>(width)) return true;
+      if (density_in(stretch) < least) return false;
+    }
+    return true;
   }
 
   // A second tone of about the same height, with no noise between them.
   bool is_twin() {
-    if (kLevelWith * level_ < whole_.level) return false;
-    const Range gap = between(core_, whole_.core);
-    const Index width = std::min(gap.size(), std::max(kLeastGap, core_.size() / 2));
-    const double least = std::max(level_ / kDeepestValley, bins_.deviation(noise_, width));
-    for (Index first = gap.first; first < gap.end; first += width) {
-      const Index from = std::min(first, gap.end - width);
+    if (kLevelWith * level_ < whole_.level || gap_.size() > kWidestShift) return false;
+    const Index width = std::min(gap_.size(), std::max(kLeastGap, core_.size() / 2));
+    const double least = level_ / kDeepestValley - kQuantile * bins_.deviation(noise_, width);
+    for (Index first = gap_.first; first < gap_.end; first += width) {
+      const Index from = std::min(first, gap_.end - width);
       if (density_in({from, from + width}) < least) return false;
     }
-    return true;
+    const Index third = gap_.size() / 3;
+    const Range valley{gap_.first + third, gap_.end - third};
+    const double density = density_in(valley);
+    return density >
+           std::max(kQuantile * bins_.deviation(noise_, valley.size()), level_ / kDeepestValley);
   }
 
   // A modulation puts as much on the other side, of its carrier or of its tones.
   bool is_sideband() {
     const Index gap = between(core_, whole_.reach).size();
-    return gap <= std::max({kWidestGap, core_.size(), whole_.reach.size() / 2}) &&
-           2 * level_ < whole_.level &&
+    return gap <= std::max(kWidestGap, core_.size()) && 2 * level_ < whole_.level &&
            (is_mirrored_in(whole_.peak) || is_mirrored_in(whole_.core));
   }
 
- private:
   bool is_mirrored_in(Range range) {
-    constexpr double kQuantile = 3;
     double moment = 0;
     for (Index bin = range.first; bin < range.end; ++bin)
       moment += static_cast<double>(bin - range.first) * whole_.power_at(bin);
@@ -79,44 +109,62 @@ class Kinship {
         std::clamp(moment / whole_.power_in(range), 0.0, static_cast<double>(range.size()));
     const Index twice = 2 * range.first + std::llround(2 * offset);
     const Range mirror{twice - core_.end, twice - core_.first + 2};
-    if (!bins_.wraps() && (mirror.first < 0 || mirror.end > bins_.size()))
-      return between(core_, whole_.reach).size() <= kLeastGap;
-    const double power = static_cast<double>(mirror.size()) *
-                         (density_in(mirror) + kQuantile * bins_.deviation(noise_, mirror.size()));
-    return 2 * power > level_ * static_cast<double>(core_.size());
+    // Beyond the capture's edge the receiver's filter has taken it.
+    if (mirror.first < 0 || mirror.end > bins_.size()) return gap_.size() <= kWidestGap;
+    const double expected =
+        level_ * static_cast<double>(core_.size()) / static_cast<double>(mirror.size());
+    const double chance = kQuantile * bins_.deviation(noise_, mirror.size());
+    const double density = density_in(mirror);
+    return 2 * (density + chance) > expected && density - chance < kLevelWith * expected;
   }
 
-  // From this direction: what it has taken, or else what is left.
+  // From this direction: what has been taken, and what can still be read.
   double density_in(Range range) {
     double sum = 0;
     double heard = 0;
     for (Index bin = range.first; bin < range.end; ++bin) {
-      if (bins_.is_blind(bins_.wrapped(bin))) continue;
-      const double taken = whole_.power_at(bin);
-      sum += taken != 0 ? taken : mean_reading({bin, bin + 1}, whole_.signature, residual_).power();
+      const Reading left = mean_reading({bin, bin + 1}, whole_.signature, residual_);
+      if (left.noise == 0) continue;
+      sum += left.excess;
+      for (const Transmitter* each : alike_) sum += each->emission.power_at(bin);
       ++heard;
     }
     return heard == 0 ? level_ : sum / heard;
   }
 
   Emission& whole_;
+  std::span<Transmitter* const> alike_;
   Residual& residual_;
   const Bins& bins_;
   Range core_;  // the part's
+  Range gap_;
   double level_ = 0;
   double noise_ = 0;
 };
 
 }  // namespace
 
-bool is_part_of(const Core& part, const Vector& direction, Emission& whole, Residual& residual) {
-  const Index shift = shift_of(part, whole, residual.bins());
-  const Vector own =
-      residual.whitened(part.peak, whole.signature.at(static_cast<double>(part.peak + shift)));
-  if (1 - std::norm(own.dot(direction)) > kAlike + kChance * (part.doubt + whole.doubt))
-    return false;
-  Kinship kinship(part.range.shifted(shift), whole, residual);
-  return kinship.is_close() || kinship.is_on_skirt() || kinship.is_twin() || kinship.is_sideband();
+// The nearest has the first claim.
+Transmitter* owner_of(const Core& part, const Vector& direction, std::span<Transmitter> known,
+                      Residual& residual) {
+  const auto seen_from = [&](const Emission& whole) {
+    return part.range.shifted(shift_of(part, whole, residual.bins()));
+  };
+  std::vector<Transmitter*> alike;
+  for (Transmitter& each : known) {
+    Emission& whole = each.emission;
+    const Index bin = part.peak + shift_of(part, whole, residual.bins());
+    const Vector own = residual.whitened(part.peak, whole.signature.at(static_cast<double>(bin)));
+    if (1 - std::norm(own.dot(direction)) < kAlike + kChance * (part.doubt + whole.doubt))
+      alike.push_back(&each);
+  }
+  std::ranges::stable_sort(alike, {}, [&](const Transmitter* each) {
+    return between(seen_from(each->emission), each->emission.core).size();
+  });
+  const auto owner = std::ranges::find_if(alike, [&](Transmitter* each) {
+    return Kinship(seen_from(each->emission), each->emission, alike, residual).holds();
+  });
+  return owner == alike.end() ? nullptr : *owner;
 }
 
 bool accounts_for(Emission& whole, const Core& core, Signature& signature, double power,

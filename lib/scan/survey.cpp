@@ -3,14 +3,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "numeric/eigenpairs.h"
 #include "scan/splatter.h"
 
 namespace vernier::scan {
 namespace {
-
-// Waves whose signatures are so alike carry one signal.
-constexpr double kOneSignal = 0.999;
 
 // A wave must account for this share of what a seed holds.
 constexpr double kLeastShare = 0.25;
@@ -51,7 +47,7 @@ class Surveyor {
     if (channel.bins.empty() || !(core.excess > 0)) return false;
     if (join_to_known(core, heard_from(direction, channel), channel)) return true;
     ChannelFit fit = fit_(channel);
-    std::vector<Signature> signatures = signatures_of(channel, fit);
+    std::vector<Signature> signatures = signatures_of(channel, fit, bins_);
     std::vector<double> excesses;
     for (std::size_t w = 0; w < signatures.size(); ++w)
       excesses.push_back(excess_of(fit.waves[w].source, signatures[w], core));
@@ -95,59 +91,13 @@ class Surveyor {
   }
 
   bool join_to_known(const Core& core, const Vector& direction, const Channel& channel) {
-    const auto whole = std::ranges::find_if(found_, [&](Transmitter& known) {
-      return is_part_of(core, direction, known.emission, residual_);
-    });
-    if (whole == found_.end()) return false;
+    Transmitter* whole = owner_of(core, direction, found_, residual_);
+    if (whole == nullptr) return false;
     const Emission part = join(core, whole->emission, residual_);
     look_again(part.reach);
     const double share = part.power_in(part.core) / whole->emission.power_in(whole->emission.core);
     if (share > kWorthFitting && share < 1) fit_again(*whole, channel, share);
     return true;
-  }
-
-  // The part of each wave's steering vector that the channel's signals span. That is what the
-  // sensors hear of it, whatever their errors and its echoes.
-  std::vector<Signature> signatures_of(const Channel& channel, const ChannelFit& fit) const {
-    const Index m = bins_.sensors();
-    Matrix covariance = Matrix::Zero(m, m);
-    for (Index i = 0; i < m; ++i) {
-      for (Index j = 0; j <= i; ++j) {
-        for (const Index bin : channel.bins) covariance(i, j) += bins_.pair(bin, i, j);
-        covariance(j, i) = std::conj(covariance(i, j));
-      }
-    }
-    const auto [values, vectors] = eigenpairs_of(covariance);
-    const double edge = square(
-        1 + 2 * std::sqrt(static_cast<double>(m) / bins_.snapshots(std::ssize(channel.bins))));
-    Index signals = std::min(std::ssize(fit.waves), m);
-    while (signals > 1 && signals < m &&
-           values(signals - 1) < edge * values.tail(m - signals).mean())
-      --signals;
-    std::vector<Signature> signatures;
-    for (const auto& [source, steering, slopes] : fit.waves) {
-      Vector nominal(m);
-      RealVector own_slopes(m);
-      for (Index i = 0; i < m; ++i) {
-        nominal(i) = bins_.factors()(i) * steering(static_cast<Index>(bins_.channels()[i]));
-        own_slopes(i) = slopes(static_cast<Index>(bins_.channels()[i]));
-      }
-      Vector spanned = Vector::Zero(m);
-      for (Index s = 0; s < signals; ++s) spanned += vectors.col(s).dot(nominal) * vectors.col(s);
-      const bool is_spanned = spanned.squaredNorm() > 1e-6 * nominal.squaredNorm();
-      signatures.emplace_back(is_spanned ? spanned : nominal, channel.middle,
-                              std::move(own_slopes));
-    }
-    return signatures;
-  }
-
-  static void keep_own(Signature& own, std::vector<Signature>& signatures, double bin,
-                       ChannelFit& fit) {
-    std::vector<ChannelFit::Wave> all = std::exchange(fit.waves, {});
-    for (std::size_t w = 0; w < all.size(); ++w) {
-      if (std::norm(own.at(bin).dot(signatures[w].at(bin))) > kOneSignal)
-        fit.waves.push_back(std::move(all[w]));
-    }
   }
 
   // With a part that has this share of the power.
@@ -160,7 +110,7 @@ class Surveyor {
                            share * square(part.spread))};
     std::ranges::set_union(whole.channel.bins, part.bins, std::back_inserter(both.bins));
     ChannelFit fit = fit_(both);
-    std::vector<Signature> signatures = signatures_of(both, fit);
+    std::vector<Signature> signatures = signatures_of(both, fit, bins_);
     keep_own(whole.emission.signature, signatures, both.middle, fit);
     // Across too wide a channel the wavelength blurs more than the further bins bring.
     if (fit.waves.size() != whole.fit.waves.size() ||
