@@ -1,6 +1,7 @@
 #include "scan/splatter.h"
 
 #include <algorithm>
+#include <array>
 
 namespace vernier::scan {
 namespace {
@@ -49,17 +50,27 @@ class Kinship {
   }
 
   bool holds() {
-    return gap_.size() <= kLeastGap || is_remnant() || is_on_skirt() || is_twin() || is_sideband();
+    return gap_.size() <= kLeastGap || is_in_tail() || is_on_skirt() || is_twin() || is_sideband();
   }
 
  private:
-  // What is left of a skirt where it sinks into the noise. Those of the harshest keying fall as the
-  // distance squared.
-  bool is_remnant() const {
-    const double distance = std::abs(core_.middle() - whole_.core.middle());
-    return level_ < noise_ &&
-           between(core_, whole_.reach).size() < whole_.reach.size() + core_.size() &&
-           level_ < whole_.level * square(static_cast<double>(whole_.core.size()) / distance);
+  // Whether a long skirt, on either side, would put as much there if it went on. Those of the
+  // harshest keying fall as the distance squared, and may consist of lines.
+  bool is_in_tail() const {
+    const double middle = whole_.core.middle();
+    const double distance = std::abs(core_.middle() - middle);
+    const Range reach = whole_.reach;
+    const Index below = (whole_.core.first - reach.first) / 3;
+    const Index above = (reach.end - whole_.core.end) / 3;
+    return std::ranges::any_of(
+        std::array{Range{reach.first, reach.first + below}, Range{reach.end - above, reach.end}},
+        [&](Range end) {
+          if (3 * end.size() < kWidestGap) return false;
+          const double density = whole_.power_in(end) / static_cast<double>(end.size()) *
+                                 square((end.middle() - middle) / distance);
+          return level_ * static_cast<double>(core_.size()) <
+                 kRipple * density * static_cast<double>(std::max(core_.size(), kWidestGap / 2));
+        });
   }
 
   // Whether it hardly rises from any stretch of the way, until that meets what the whole has taken.
