@@ -155,7 +155,7 @@ class Kinship {
 
 }  // namespace
 
-// The nearest has the first claim.
+// The first claim is that of the one whose keying could put the most there.
 Transmitter* owner_of(const Core& part, const Vector& direction, std::span<Transmitter> known,
                       Residual& residual) {
   const auto seen_from = [&](const Emission& whole) {
@@ -169,8 +169,10 @@ Transmitter* owner_of(const Core& part, const Vector& direction, std::span<Trans
     if (1 - std::norm(own.dot(direction)) < kAlike + kChance * (part.doubt + whole.doubt))
       alike.push_back(&each);
   }
-  std::ranges::stable_sort(alike, {}, [&](const Transmitter* each) {
-    return between(seen_from(each->emission), each->emission.core).size();
+  std::ranges::stable_sort(alike, std::greater(), [&](const Transmitter* each) {
+    const Emission& whole = each->emission;
+    const Index gap = std::max<Index>(between(seen_from(whole), whole.core).size(), 1);
+    return whole.level * square(static_cast<double>(whole.peak.size()) / static_cast<double>(gap));
   });
   const auto owner = std::ranges::find_if(alike, [&](Transmitter* each) {
     return Kinship(seen_from(each->emission), each->emission, alike, residual).holds();
