@@ -18,7 +18,7 @@ inline constexpr std::size_t kMostHeld = 512;
 inline constexpr int kSettledHits = 3;
 
 /// Error bars by which it must differ from 0 to carry the track through a silence.
-inline constexpr double kSureBars = 5;
+inline constexpr double kSureBars = 2.5;
 
 /// In lobes: a source this near to a track may be its own, and sources this near may merge. Their
 /// errors add at most the second.

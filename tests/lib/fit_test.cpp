@@ -129,12 +129,15 @@ class FitParts : public ::testing::TestWithParam<Kind> {
 
 TEST_P(FitParts, TheScoreIsTheSlopeOfTheMisfit) {
   constexpr double kStep = 1e-6;
-  const RealVector score = slopes_of(model_).score;
-  for (Index i = 0; i < score.size(); ++i) {
-    const double slope = (likelihood_of(nudged(i, kStep)).misfit().total() -
-                          likelihood_of(nudged(i, -kStep)).misfit().total()) /
-                         (2 * kStep);
-    EXPECT_NEAR(score(i), -slope, 1e-3 + 1e-6 * std::abs(slope)) << i;
+  for (const double known_noise : {0.0, 0.7}) {
+    observation_.known_noise = known_noise;
+    const RealVector score = slopes_of(model_).score;
+    for (Index i = 0; i < score.size(); ++i) {
+      const double slope = (likelihood_of(nudged(i, kStep)).misfit().total() -
+                            likelihood_of(nudged(i, -kStep)).misfit().total()) /
+                           (2 * kStep);
+      EXPECT_NEAR(score(i), -slope, 1e-3 + 1e-6 * std::abs(slope)) << i << ", " << known_noise;
+    }
   }
 }
 
