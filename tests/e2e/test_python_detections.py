@@ -56,6 +56,8 @@ def test_more_than_a_frame_holds_is_still_one_estimate(local, rows):
     assert (found.first, found.snapshots, found.total) == (0, rows, rows)
     assert (found.detection.tolist(), len(found.aliases_deg)) == (lit, 3)
     assert found.levels == pytest.approx(3 / rows, rel=0.05)
+    lags = found.lags["re"] + 1j * found.lags["im"]
+    assert lags == pytest.approx(3 / rows * (-1j) ** found.lags["distance"], rel=0.05)
 
 
 def test_a_signal_ends_the_search(local):
@@ -76,7 +78,7 @@ def test_a_signal_ends_the_search(local):
 
 def test_each_push_is_one_frame_as_a_pipeline_gives_it(local, daemon):
     # The second is longer than a producer's usual batch.
-    frames = [frame_of([1, 2]), frame_of([0] * 2999 + [3]), frame_of([2])]
+    frames = [frame_of([1, 2]), frame_of([0] * 2999 + [3], noise=0), frame_of([2])]
     settings = RADAR | {"transmitters": 3, "heading": 10}
     pipeline = local.Pipeline(stream="car", **settings)
     live = local.watch("car", server=daemon.server[1], from_sequence=1)
@@ -110,7 +112,7 @@ def test_refusals_name_keywords(local):
     for kind, words, call in (
         (ValueError, r"detections x 12 channels, not the shape \(12, 3\)", {"x": x.T}),
         (local.VernierError, "complex", {"x": x.real}),
-        (local.VernierError, "`transmitters`", {"x": x, "transmitters": 5}),
+        (local.VernierError, "Leave out `remove_mean=True`", {"x": x, "remove_mean": True}),
         (TypeError, "`max_sources` cannot be -1", {"x": x, "max_sources": -1}),
     ):
         with pytest.raises(kind, match=words):

@@ -74,11 +74,12 @@ def test_a_producer_scans_as_a_pipeline_does(local, daemon):
     settings = {"scan": True, "pitch": PITCH, "window": "25ms", "hop": "25ms", "hold": "1min"}
     with local.Producer("air", LINE, server=daemon.server[1], **settings, **RADIO) as producer:
         producer.push(x, time_ns=5)
-    live = local.watch("air", server=daemon.server[1], from_sequence=1)
-    found = local.Pipeline(LINE, stream="air", **settings, **RADIO).push(x, time_ns=5)
-    assert [len(each.id) for each in found] == [3, 3]
-    for ours in found:
-        assert_same(ours, next(live))
+    live = local.watch("air", server=daemon.server[1], from_sequence=1, until_end=True)
+    pipeline = local.Pipeline(LINE, stream="air", **settings, **RADIO)
+    first, _, last = pipeline.push(x, time_ns=5) + pipeline.flush(end=True)
+    assert first.id.tolist() == last.id.tolist() == [1, 2, 3]
+    for ours, theirs in zip([first, last], live, strict=True):
+        assert_same(ours, theirs)
 
 
 @pytest.mark.parametrize(

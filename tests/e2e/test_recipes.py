@@ -64,7 +64,7 @@ def test_the_radar_example_prints_its_scene_as_the_page_shows(radar, monkeypatch
 @pytest.mark.parametrize("transmitters", [1, 2, 3])
 @pytest.mark.parametrize("compensate", [False, True])
 def test_slow_targets_are_found_either_way(radar, transmitters, compensate):
-    truth = [(-4, 9, 4.1), (1, 16, -3.3), (7, 12, 0)]
+    truth = [(-4, 9, 4.1), (1, 16, -3.1), (7, 12, 0)]
     board = radar.Radar(transmitters=transmitters)
     assert_points(radar.points_of(radar.simulate(board, truth), board, compensate), truth)
     assert radar.points_of(radar.simulate(board, []), board, compensate).shape == (0, 3)

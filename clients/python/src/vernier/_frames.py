@@ -57,14 +57,28 @@ def joined(frames: Sequence[Estimate]) -> Estimate:
     for name in ("noise", "misfit", "toeplitz", "spectrum", "levels"):
         fields[name] = mean(each(name))
     if last.lags is not None:
-        means = {part: mean([lags[part] for lags in each("lags")]) for part in ("re", "im")}
-        fields["lags"] = last.lags | means
+        fields["lags"] = _mean_lags(each("lags"), counts)
     if last.matrix is not None:
         column = mean([matrix.column for matrix in each("matrix")])
         fields["matrix"] = Toeplitz(column, last.matrix.columns)
     fields["warnings"] = {code: text for some in each("warnings") for code, text in some.items()}
     fields |= {"sequence": frames[0].sequence, "first": frames[0].first, "snapshots": sum(counts)}
     return dataclasses.replace(last, **fields)
+
+
+def _mean_lags(lags: list[dict[str, NDArray[Any]]], counts: list[int]) -> dict[str, Any]:
+    """A frame lacks the distances of a channel that was dead in it."""
+    every = {part: np.concatenate([each[part] for each in lags]) for part in lags[0]}
+    distance, first, which = np.unique(every["distance"], return_index=True, return_inverse=True)
+    weights = np.repeat(counts, [len(each["pairs"]) for each in lags]) * every["pairs"]
+    re, im = (np.bincount(which, weights * every[part]) for part in ("re", "im"))
+    total = np.bincount(which, weights)
+    return {
+        "distance": distance,
+        "pairs": every["pairs"][first],
+        "re": re / total,
+        "im": im / total,
+    }
 
 
 def _end_to_end(parts: list[Any]) -> Any:

@@ -52,7 +52,7 @@ def opening_for(
     scanning = scan_of(scan, band, resolution)
     wide: Any = None if scanning else band
     hertz = carrier if wide is None else wide[1]
-    if scanning:
+    if scanning and (carrier or speed):
         hertz = highest_hz(band, carrier, settings.get("sample_rate", 0))
     has_step = bool(spacing) or settings.get("wideband") is not None
     if wavelength and (has_step or speed or wide is not None):
