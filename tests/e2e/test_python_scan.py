@@ -104,7 +104,7 @@ def test_refusals_name_keywords(local):
         (local.VernierError, "Give `center_frequency`", ring | {"sample_rate": RATE}),
         (local.VernierError, "not within", line | RADIO | {"band": [(1e6, 2e6)]}),
         (local.VernierError, "not within", ring | RADIO | {"band": [(-2e5, -1e5)]}),
-        (local.VernierError, "32 channels", RADIO | {"marks": range(33), "scan": True}),
+        (local.VernierError, "32 channels.*NumPy", RADIO | {"marks": range(33), "scan": True}),
         (local.VernierError, "`resolution`", line | RADIO | {"scan": True, "resolution": 1}),
         (ValueError, "`speed`", ring | {"format": "rf32", "sample_rate": 16000}),
         (ValueError, "Add `scan=True`", line | RADIO | {"resolution": 1e3}),

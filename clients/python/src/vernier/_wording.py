@@ -29,6 +29,8 @@ _FLAG = re.compile(r"vernier [a-z]+(?: --[a-z-]+(?: [^\s-]\S*)?)+|(?<!\S)--([a-z
 def worded(message: str) -> str:
     def keyword_for(match: re.Match[str]) -> str:
         keyword = (match[1] or "").replace("-", "_").replace("carrier", "center_frequency")
+        if keyword == "channels":
+            return "NumPy's indexing"
         if keyword in PLACES:
             field = PLACES[keyword][1]
             is_switch = field.type == field.TYPE_BOOL or keyword == "scan"
