@@ -17,6 +17,6 @@ else()
   add_peers(avx2_peers)
 endif()
 
-add_executable(vernier_bench accumulate.cpp accuracy.cpp conditions.cpp estimate.cpp figure2.cpp main.cpp rulers.cpp
-  sweep.cpp)
+add_executable(vernier_bench accumulate.cpp accuracy.cpp conditions.cpp detections.cpp estimate.cpp figure2.cpp
+  main.cpp rulers.cpp sweep.cpp)
 target_link_libraries(vernier_bench PRIVATE vernier_test_support native_peers avx2_peers hwy::hwy Boost::headers)

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "vernier/ruler.h"
+
 namespace vernier::bench {
 
 using Arguments = std::vector<std::string>;
@@ -54,6 +56,13 @@ void time_estimate(const Arguments& arguments);
 
 /// Prints the seconds that a new Pipeline takes on all of a cf32 file. Then come the marks.
 void time_pipeline(const Arguments& arguments);
+
+/// Prints the seconds that a detection of a cf32 file takes Vernier and RELAX, and then a line of
+/// RELAX's frequencies for each. Then come the marks.
+void time_detections(const Arguments& arguments);
+
+/// Whose marks are the arguments from this one on.
+Ruler ruler_from(const Arguments& arguments, std::size_t first);
 
 inline double thread_seconds() {
   timespec now{};

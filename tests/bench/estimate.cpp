@@ -55,13 +55,13 @@ std::string peak_kib() {
   return word;
 }
 
+}  // namespace
+
 Ruler ruler_from(const Arguments& arguments, std::size_t first) {
   std::vector<std::uint32_t> marks;
   for (std::size_t i = first; i < arguments.size(); ++i) marks.push_back(std::stoul(arguments[i]));
   return Ruler(marks);
 }
-
-}  // namespace
 
 void time_pipeline(const Arguments& arguments) {
   std::ifstream file(arguments.at(0), std::ios::binary);

@@ -18,6 +18,7 @@ int main(int argc, char** argv) try {
       {"accumulate-avx2", accumulate_avx2},
       {"sweep", sweep},
       {"sweep-shapes", sweep_shapes},
+      {"time-detections", time_detections},
       {"time-shape", time_shape},
       {"time-openblas", time_openblas},
       {"time-pipeline", time_pipeline},

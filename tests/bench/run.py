@@ -302,6 +302,8 @@ def main() -> None:
         "readers": scripted("readers"),
         "widths": scripted("widths"),
         "shapes": scripted("shapes"),
+        "transmitters": scripted("transmitters"),
+        "radar": scripted("radar"),
         "python": scripted("calls"),
         "accuracy": compiled("accuracy"),
         "conditions": compiled("conditions"),

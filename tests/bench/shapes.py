@@ -77,20 +77,27 @@ def small_scenes(anywhere: Any) -> None:
         )
 
 
-def telescopes(likelihood: Any) -> None:
-    field = SHARED / "recordings" / "field"
+def unit_seconds() -> float:
+    """u: what the NumPy reference takes for three sources on ten sensors."""
+    if (folder := str(SHARED / "reference")) not in sys.path:
+        sys.path.insert(0, folder)
+    likelihood = importlib.import_module("likelihood")
     marks = np.array([0, 1, 4, 10, 16, 22, 28, 30, 33, 35])
     three = np.exp(1j * np.pi * np.outer(marks, np.sin(np.radians([-31, 4, 42]))))
     covariances = [measure(np.random.default_rng(seed), three, 0.1, 200) for seed in range(3)]
+    times = [seconds_per_call(likelihood.estimate, marks, r, 200) for r in covariances]
+    return float(np.median(times))
+
+
+def telescopes() -> None:
+    field = SHARED / "recordings" / "field"
     print("\n| File | Sources | Seconds | u |\n| --- | --- | --- | --- |")
     for entry in json.loads((field / "truth.json").read_text()):
         if not entry["file"].startswith(("lofar", "tart")):
             continue
         flags = [field / flag if flag.endswith(".csv") else flag for flag in entry["flags"]]
         estimate, seconds, _ = run_cli(field / entry["file"], *flags)
-        unit = np.median(
-            [seconds_per_call(likelihood.estimate, marks, r, 200) for r in covariances]
-        )
+        unit = unit_seconds()
         count = len(estimate["sources"])
         print(f"| {entry['file']} | {count} | {seconds:.2f} | {seconds / unit:.0f} |", flush=True)
 
@@ -125,7 +132,7 @@ def main() -> None:
         sys.path.insert(0, str(SHARED / "reference"))
         print()
         small_scenes(importlib.import_module("anywhere"))
-        telescopes(importlib.import_module("likelihood"))
+        telescopes()
     else:
         print("\nThe references and recordings are not in ../shared, so there are no ratios.")
     with tempfile.TemporaryDirectory() as folder:
