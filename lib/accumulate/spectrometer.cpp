@@ -1,10 +1,8 @@
 #include "accumulate/spectrometer.h"
 
-#include <hwy/aligned_allocator.h>
-
 #include <algorithm>
 #include <cmath>
-#include <new>
+#include <limits>
 #include <utility>
 #include <variant>
 
@@ -14,32 +12,33 @@
 #include "accumulate/spectrum_shape.h"
 #include "fail.h"
 #include "numeric/circle.h"
-#include "numeric/fft_plan.h"
 
 namespace vernier {
 namespace {
 
+using kernels::Aligned;
+using kernels::aligned_zeros;
 using kernels::kFramesAtOnce;
 using kernels::kTileBins;
 
-// Samples are transformed at this share of their size over the frame's length, so that no float
-// overflows on the way. As a power of two, it changes no digit.
+// Samples are transformed at this share of their size, so that no float overflows on the way. As a
+// power of two, it changes no digit.
 constexpr double kHeadroom = 0.25;
 
-// Before each row. It holds the bins that wrap round, and keeps the rows from all competing for one
-// set of the cache.
-constexpr std::size_t kRowPadding = 8;
+// After each row of samples, or all rows would compete for one set of the cache.
+constexpr std::size_t kRowPadding = 16;
 
-template <class Value>
-auto aligned_zeros(std::size_t count) {
-  auto values = hwy::AllocateAligned<Value>(count);
-  if (!values) throw std::bad_alloc();
-  std::fill_n(values.get(), count, Value());
-  return values;
+// Hann's window, and its first half again. Its size makes the bins' powers add up to the signal's;
+// real samples have half of theirs in bins that are not read.
+template <class Real>
+Aligned<Real> taper_for(std::size_t frame, SampleFormat format) {
+  const auto length = static_cast<double>(frame);
+  const double size = kHeadroom * std::sqrt((is_real(format) ? 2 : 1) * 8.0 / 3) / length;
+  auto taper = aligned_zeros<Real>(frame + frame / 2);
+  for (std::size_t t = 0; t < frame + frame / 2; ++t)
+    taper[t] = static_cast<Real>(size * (1 - turn(static_cast<double>(t) / length).real()) / 2);
+  return taper;
 }
-
-template <class Value>
-using Aligned = decltype(aligned_zeros<Value>(0));
 
 // The work of a spectrometer, with transforms in one precision. Products are always in double,
 // since a float's rounding would show as noise 70 dB below a transmitter in its own bins.
@@ -50,11 +49,16 @@ class Analyzer {
       : format_(format),
         half_(frame / 2),
         sums_(no_spectrum(frame, sensors, format)),
-        fft_(frame),
-        scale_(static_cast<Real>(kHeadroom / static_cast<double>(frame))),
-        samples_(zero_rows(sensors)),
-        spectra_(zero_rows(kFramesAtOnce * sensors)),
-        tiles_(aligned_zeros<double>(plane_values(sums_))) {}
+        transform_(frame),
+        taper_(taper_for<Real>(frame, format)),
+        samples_(aligned_zeros<Sample>(sensors * (frame + kRowPadding))),
+        blocks_(aligned_zeros<Real>(kFramesAtOnce * sensors * 2 * frame)),
+        pending_{blocks_.get(), frame, sensors},
+        tiles_(aligned_zeros<double>(planes() * frame)),
+        bins_(frame) {
+    for (std::size_t place = 0; place < frame; ++place)
+      bins_[place] = (transform_.bin_at(place) + (is_real(format) ? 0 : half_)) % frame;
+  }
 
   void add(std::span<const std::byte> samples, std::uint64_t first) {
     const std::size_t snapshot_bytes = sums_.sensors * sample_bytes(format_);
@@ -62,7 +66,7 @@ class Analyzer {
     next_ = first;
     while (!samples.empty()) {
       const std::size_t count = std::min(half_ - held_ % half_, samples.size() / snapshot_bytes);
-      kernels::split(format_, samples.data(), count, scale_, samples_from(held_));
+      kernels::split(format_, samples.data(), count, samples_from(held_));
       samples = samples.subspan(count * snapshot_bytes);
       next_ += count;
       held_ += count;
@@ -81,7 +85,7 @@ class Analyzer {
 
   SpectrumSums take() {
     SpectrumSums taken = sums();
-    if (taken.frames != 0) std::fill_n(tiles_.get(), plane_values(sums_), 0);
+    if (taken.frames != 0) std::fill_n(tiles_.get(), planes() * sums_.frame, 0);
     sums_ = no_spectrum(sums_.frame, sums_.sensors, format_);
     return taken;
   }
@@ -91,7 +95,7 @@ class Analyzer {
     values.reserve(held_ * sums_.sensors * components_of(format_));
     for (std::size_t t = 0; t < held_; ++t) {
       for (std::size_t i = 0; i < sums_.sensors; ++i) {
-        const Complex sample = Complex(*samples_from(t)[i]) / double{scale_};
+        const Sample sample = *samples_from(t)[i];
         values.push_back(sample.real());
         if (!is_real(format_)) values.push_back(sample.imag());
       }
@@ -116,23 +120,21 @@ class Analyzer {
     const double* value = state.waiting.data();
     for (std::size_t t = 0; t < held_; ++t) {
       for (std::size_t i = 0; i < sums_.sensors; ++i, value += parts)
-        *samples_from(t)[i] = Sample(double{scale_} * Complex(value[0], parts == 2 ? value[1] : 0));
+        *samples_from(t)[i] = Sample(Complex(value[0], parts == 2 ? value[1] : 0));
     }
-    const std::vector<double> planes = std::exchange(state.sums.planes, {});
+    const std::vector<double> given = std::exchange(state.sums.planes, {});
     sums_ = std::move(state.sums);
     if (sums_.frames == 0) return;
-    each_total([&](double& total, std::size_t at) { total = planes[at] * square(kHeadroom); });
+    each_total([&](double& total, std::size_t at) { total = given[at] * square(kHeadroom); });
   }
 
  private:
   using Sample = std::complex<Real>;
 
-  Aligned<Sample> zero_rows(std::size_t rows) const {
-    return aligned_zeros<Sample>(rows * (kRowPadding + sums_.frame) + kRowPadding);
-  }
+  std::size_t planes() const { return sums_.sensors * sums_.sensors + 2; }
 
-  kernels::Rows<Real> rows_in(const Aligned<Sample>& buffer, std::size_t column = 0) const {
-    return {&buffer[kRowPadding + column], kRowPadding + sums_.frame, sums_.sensors};
+  kernels::Rows<Real> rings_from(std::size_t column) const {
+    return {&samples_[column], sums_.frame + kRowPadding, sums_.sensors};
   }
 
   // Frames begin in either half of the ring in turn. Their index decides, so a restart cannot.
@@ -140,45 +142,42 @@ class Analyzer {
 
   // From this place in the frame to the end of its half.
   kernels::Rows<Real> samples_from(std::size_t place) const {
-    return rows_in(samples_, (ring_start() + place) % sums_.frame);
+    return rings_from((ring_start() + place) % sums_.frame);
   }
 
-  // The ring is transformed as it lies. With its halves swapped, every other bin changes its sign,
-  // which Hann's taps must follow, and which the products undo. The taps' size makes the bins'
-  // powers add up to the signal's; real samples have half of theirs in bins that are not read.
+  // A ring is transformed as it lies. With its halves swapped, every other bin changes its sign in
+  // all channels, which no product shows.
   void add_frame() {
     for (std::size_t i = 0; i < sums_.sensors; ++i) {
-      Sample* bins = rows_in(spectra_)[pending_ * sums_.sensors + i];
-      fft_.run(rows_in(samples_)[i], bins);
-      bins[-1] = bins[sums_.frame - 1];
-      bins[sums_.frame] = bins[0];
+      transform_.run(rings_from(0)[i], &taper_[ring_start()],
+                     pending_.first_block(pending_.frames, i), pending_.step());
     }
     const std::uint64_t middle = next_ - half_;
     if (sums_.frames++ == 0) sums_.origin = middle;
     const auto time = static_cast<double>(middle - sums_.origin);
     sums_.times += time;
     sums_.squared_times += time * time;
-    const double size = std::sqrt((is_real(format_) ? 2 : 1) * 8.0 / 3);
-    terms_[pending_++] = {time, (ring_start() == 0 ? -size : size) / 4, size / 2};
-    if (pending_ == kFramesAtOnce) add_pending();
+    pending_.times[pending_.frames++] = time;
+    if (pending_.frames == kFramesAtOnce) add_pending();
     held_ = half_;
   }
 
   void add_pending() {
-    if (std::exchange(pending_, 0) == 0) return;
-    kernels::add_products(rows_in(spectra_), sums_.bins, std::exchange(terms_, {}), tiles_.get());
+    if (pending_.frames != 0) kernels::add_products(pending_, tiles_.get());
+    pending_.frames = 0;
   }
 
-  // Visits each total in the tiles, with its place in the planes. Those begin at the lowest
-  // frequency, and a transform at 0.
+  // Visits the totals in the tiles that the planes have too, each with its place in those.
   template <class Visitor>
   void each_total(const Visitor& visit) {
     const std::size_t bins = sums_.bins;
-    const std::size_t values = plane_values(sums_);
-    double* total = tiles_.get();
-    for (std::size_t bin = 0; bin < bins; bin += kTileBins) {
-      for (std::size_t at = (bin + half_) % bins; at < values; at += bins, total += kTileBins) {
-        for (std::size_t i = 0; i < kTileBins; ++i) visit(total[i], at + i);
+    for (std::size_t plane = 0; plane < planes(); ++plane) {
+      for (std::size_t first = 0; first < bins_.size(); first += kTileBins) {
+        double* totals = &tiles_[first * planes() + plane * kTileBins];
+        for (std::size_t i = 0; i < kTileBins; ++i) {
+          if (const std::size_t bin = bins_[first + i]; bin < bins)
+            visit(totals[i], plane * bins + bin);
+        }
       }
     }
   }
@@ -186,17 +185,17 @@ class Analyzer {
   SampleFormat format_;
   std::size_t half_;   // of a frame
   SpectrumSums sums_;  // with no planes: the tiles stand for them
-  FftPlan<Real> fft_;
-  Real scale_;
+  kernels::Transform<Real> transform_;
+  Aligned<Real> taper_;
 
   Aligned<Sample> samples_;  // a ring of two halves for each channel
   std::size_t held_ = 0;     // snapshots of the frame in progress
   std::uint64_t next_ = 0;
 
-  Aligned<Sample> spectra_;  // of the frames that are not in the tiles yet
-  kernels::FramesTerms terms_ = {};
-  std::size_t pending_ = 0;
+  Aligned<Real> blocks_;
+  kernels::Spectra<Real> pending_;  // the frames in those, which the tiles lack as yet
   Aligned<double> tiles_;
+  std::vector<std::uint32_t> bins_;  // of the planes, for each place in a transform
 };
 
 }  // namespace

@@ -11,8 +11,7 @@
 namespace vernier {
 namespace {
 
-// What the kernels can take. A later release may choose other frames than this one does.
-constexpr std::size_t kShortestFrame = 2 * kernels::kTileBins;
+// Up to here any frame is taken, since a later release may choose another than this one does.
 constexpr std::size_t kLongestFrame = 65536;
 
 bool is_amount(double value) { return std::isfinite(value) && value >= 0; }
@@ -37,7 +36,7 @@ std::size_t plane_values(const SpectrumSums& sums) {
 
 void check_spectrum(const SpectrumSums& sums, std::size_t frame, std::size_t sensors,
                     SampleFormat format) {
-  if (sums.frame != frame || !std::has_single_bit(frame) || frame < kShortestFrame ||
+  if (sums.frame != frame || !std::has_single_bit(frame) || frame < kernels::kShortestTransform ||
       frame > kLongestFrame || sums.sensors != sensors ||
       sums.bins != no_spectrum(frame, sensors, format).bins || !has_sound_planes(sums) ||
       !is_amount(sums.times) || !is_amount(sums.squared_times)) {
@@ -45,10 +44,14 @@ void check_spectrum(const SpectrumSums& sums, std::size_t frame, std::size_t sen
   }
 }
 
-// For each channel a frame of samples and some of bins.
+// For each channel a frame of samples and some of bins, and a few for the transform. Real samples
+// also have totals for the bins that are not read.
 std::size_t spectrometer_bytes(std::size_t frame, std::size_t sensors, SampleFormat format) {
-  const std::size_t rows = (1 + kernels::kFramesAtOnce) * sensors;
-  return rows * frame * 2 * std::max(component_bytes(format), sizeof(float));
+  const std::size_t rows = (1 + kernels::kFramesAtOnce) * sensors + 4;
+  const std::size_t unread =
+      is_real(format) ? plane_values(no_spectrum(frame, sensors, format)) : 0;
+  return rows * frame * 2 * std::max(component_bytes(format), sizeof(float)) +
+         unread * sizeof(double);
 }
 
 }  // namespace vernier

@@ -10,40 +10,13 @@
 #include <mutex>
 #include <new>
 
-#include "numeric/fft_plan.h"
-
 namespace vernier {
 namespace {
 
 // FFTW runs plans from any thread, but makes and destroys them from only one at a time.
 std::mutex planner_lock;
 
-// FFTW is a library of its own for each precision.
-template <class Real>
-struct Fftw;
-
-template <>
-struct Fftw<double> {
-  using Plan = fftw_plan_s;
-  using Value = fftw_complex;
-  static constexpr auto kMake = fftw_plan_dft_1d;
-  static constexpr auto kRun = fftw_execute_dft;
-  static constexpr auto kDestroy = fftw_destroy_plan;
-};
-
-template <>
-struct Fftw<float> {
-  using Plan = fftwf_plan_s;
-  using Value = fftwf_complex;
-  static constexpr auto kMake = fftwf_plan_dft_1d;
-  static constexpr auto kRun = fftwf_execute_dft;
-  static constexpr auto kDestroy = fftwf_destroy_plan;
-};
-
-template <class Real>
-auto* as_fftw(std::complex<Real>* values) {
-  return reinterpret_cast<typename Fftw<Real>::Value*>(values);
-}
+fftw_complex* as_fftw(Complex* values) { return reinterpret_cast<fftw_complex*>(values); }
 
 // Aligned by hand, with the block's own address just before the values. glibc's aligned allocator
 // cannot reuse a freed block for the same request, so each estimate would leave a hole in the heap.
@@ -55,47 +28,32 @@ Complex* allocate(std::size_t size) {
   return reinterpret_cast<Complex*>(values);
 }
 
-template <class Real>
-void destroy(typename Fftw<Real>::Plan* plan) {
+void destroy(fftw_plan plan) {
   const std::lock_guard lock(planner_lock);
-  Fftw<Real>::kDestroy(plan);
+  fftw_destroy_plan(plan);
 }
 
 // Planning costs more than a small transform, so plans for small powers of two are kept.
-// FFTW_ESTIMATE times nothing, so results do not vary from run to run. Of the buffers it learns
-// only that they are two, and aligned.
-template <class Real>
-auto plan_for(std::size_t size) {
-  using Plan = std::shared_ptr<typename Fftw<Real>::Plan>;
+// FFTW_ESTIMATE times nothing, so results do not vary from run to run.
+std::shared_ptr<fftw_plan_s> plan_for(std::size_t size, Complex* input, Complex* output) {
   constexpr std::size_t kLargestKept = 1U << 16U;
-  static std::map<std::size_t, Plan> kept;
+  static std::map<std::size_t, std::shared_ptr<fftw_plan_s>> kept;
   const std::lock_guard lock(planner_lock);
   if (const auto found = kept.find(size); found != kept.end()) return found->second;
-  alignas(64) std::complex<Real> input;
-  alignas(64) std::complex<Real> output;
-  Plan plan(Fftw<Real>::kMake(static_cast<int>(size), as_fftw(&input), as_fftw(&output),
-                              FFTW_FORWARD, FFTW_ESTIMATE),
-            destroy<Real>);
+  std::shared_ptr<fftw_plan_s> plan(fftw_plan_dft_1d(static_cast<int>(size), as_fftw(input),
+                                                     as_fftw(output), FFTW_FORWARD, FFTW_ESTIMATE),
+                                    destroy);
   if (std::has_single_bit(size) && size <= kLargestKept) kept.emplace(size, plan);
   return plan;
 }
 
 }  // namespace
 
-template <class Real>
-FftPlan<Real>::FftPlan(std::size_t size) : plan_(plan_for<Real>(size)) {}
-
-template <class Real>
-void FftPlan<Real>::run(std::complex<Real>* input, std::complex<Real>* output) const {
-  Fftw<Real>::kRun(static_cast<typename Fftw<Real>::Plan*>(plan_.get()), as_fftw(input),
-                   as_fftw(output));
-}
-
-template class FftPlan<float>;
-template class FftPlan<double>;
-
 Fft::Fft(std::size_t size)
-    : size_(size), input_(allocate(size)), output_(allocate(size)), plan_(plan_for<double>(size)) {
+    : size_(size),
+      input_(allocate(size)),
+      output_(allocate(size)),
+      plan_(plan_for(size, input_.get(), output_.get())) {
   std::fill_n(input_.get(), size, Complex());
 }
 

@@ -1,6 +1,8 @@
 #include "accumulate/spectrometer.h"
 
 #include <cstring>
+#include <numeric>
+#include <utility>
 
 #include "accumulate/formats.h"
 #include "accumulate/kernels.h"
@@ -108,6 +110,27 @@ TEST(Spectrometer, TakesSamplesOfAnySize) {
   expect_plain_sums(noise_of(230, 2, SampleFormat::kCf64, 1e100), 2, SampleFormat::kCf64);
   const std::vector<float> rail(2 * 230, std::numeric_limits<float>::max());
   expect_plain_sums({bytes_of(rail).begin(), bytes_of(rail).end()}, 1, SampleFormat::kCf32);
+}
+
+// Hann's window leaves a tone that is on a bin 2/3 of its power there, and 1/6 on each side.
+TEST(Spectrometer, PutsTonesInTheirBinsInFramesOfEveryLength) {
+  for (std::size_t frame = kFrame; frame <= 65536; frame *= 2) {
+    const std::size_t bin = frame / 3;
+    std::vector<Complex> wide;
+    for (std::size_t t = 0; t < 3 * frame / 2; ++t)
+      wide.push_back(turn(static_cast<double>(t * (bin + frame / 2) % frame) / frame));
+    const std::vector<std::complex<float>> narrow(wide.begin(), wide.end());
+    on_every_target([&] {
+      for (const SampleFormat format : {SampleFormat::kCf32, SampleFormat::kCf64}) {
+        Spectrometer spectrometer(frame, 1, format);
+        spectrometer.add(format == SampleFormat::kCf32 ? bytes_of(narrow) : bytes_of(wide), 0);
+        std::vector<double> powers = spectrometer.take().planes;
+        for (const std::size_t at : {bin - 1, bin, bin + 1})
+          EXPECT_NEAR(std::exchange(powers[at], 0) / 2, at == bin ? 2.0 / 3 : 1.0 / 6, 1e-6);
+        EXPECT_LT(std::accumulate(powers.data(), &powers[frame], 0.0), 1e-12) << frame;
+      }
+    });
+  }
 }
 
 // One tone makes a matrix of rank 1 in its bins, so whatever else is there is rounding.

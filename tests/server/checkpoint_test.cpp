@@ -34,7 +34,7 @@ StreamSettings scan() {
 
 StreamSettings detections(std::uint64_t hop) {
   StreamSettings settings = sliding();
-  settings.window = {.hop = hop};
+  settings.window = {.hop = hop, .period_ms = hop == 0 ? 100U : 0U};
   settings.detections = true;
   return settings;
 }

@@ -23,20 +23,20 @@ namespace vernier::kernels::HWY_NAMESPACE {
 // From the snapshot `first` on, one sample at a time.
 template <class Real>
 void split_plainly(const std::byte* samples, std::size_t first, std::size_t snapshots,
-                   std::size_t parts, Real scale, Rows<Real> rows) {
+                   std::size_t parts, Rows<Real> rows) {
   const std::byte* at = samples + first * rows.channels * parts * sizeof(Real);
   for (std::size_t t = first; t < snapshots; ++t) {
     for (std::size_t i = 0; i < rows.channels; ++i, at += parts * sizeof(Real)) {
       Real sample[2] = {};
       parts == 2 ? std::memcpy(sample, at, sizeof sample) : std::memcpy(sample, at, sizeof(Real));
-      rows[i][t] = {scale * sample[0], scale * sample[1]};
+      rows[i][t] = {sample[0], sample[1]};
     }
   }
 }
 
 // A complex float moves as one word, and a piece holds two channels' words. The last two channels
 // may overlap those before them, so that nothing is read beyond a snapshot.
-void split_floats(const std::byte* samples, std::size_t snapshots, std::size_t parts, float scale,
+void split_floats(const std::byte* samples, std::size_t snapshots, std::size_t parts,
                   Rows<float> rows) {
   std::size_t t = 0;
 #if HWY_TARGET != HWY_SCALAR
@@ -44,8 +44,7 @@ void split_floats(const std::byte* samples, std::size_t snapshots, std::size_t p
   const Tag<float> floats;
   const std::size_t step = rows.channels * sizeof(std::uint64_t);
   const auto store = [&](auto column, std::complex<float>* to) HWY_ATTR {
-    hn::StoreU(hn::Mul(hn::BitCast(floats, column), hn::Set(floats, scale)), floats,
-               reinterpret_cast<float*>(to));
+    hn::StoreU(hn::BitCast(floats, column), floats, reinterpret_cast<float*>(to));
   };
   const bool in_pieces = parts == 2 && rows.channels >= 2;
   for (; in_pieces && t + hn::Lanes(words) <= snapshots; t += hn::Lanes(words)) {
@@ -59,13 +58,13 @@ void split_floats(const std::byte* samples, std::size_t snapshots, std::size_t p
     }
   }
 #endif
-  split_plainly(samples, t, snapshots, parts, scale, rows);
+  split_plainly(samples, t, snapshots, parts, rows);
 }
 
 // A float holds any of them exactly.
 template <class Stored>
 void split_integers(const std::byte* HWY_RESTRICT stored, std::size_t snapshots, std::size_t parts,
-                    float scale, Rows<float> rows) {
+                    Rows<float> rows) {
   constexpr std::size_t kPiece = 32;
   const std::size_t width = rows.channels * parts;
   HWY_ALIGN float values[kPiece * kMostScanSensors * 2];
@@ -76,25 +75,25 @@ void split_integers(const std::byte* HWY_RESTRICT stored, std::size_t snapshots,
       std::memcpy(&component, stored, sizeof component);
       values[i] = (component - float{Scale<Stored>::kZero}) / float{Scale<Stored>::kFullScale};
     }
-    split_floats(reinterpret_cast<const std::byte*>(values), count, parts, scale,
+    split_floats(reinterpret_cast<const std::byte*>(values), count, parts,
                  {rows.first + t, rows.step, rows.channels});
   }
 }
 
 void split_to_floats(SampleFormat format, const std::byte* stored, std::size_t snapshots,
-                     float scale, Rows<float> rows) {
+                     Rows<float> rows) {
   visit_component(format, [&](auto type) {
     if constexpr (std::is_integral_v<decltype(type)>) {
-      split_integers<decltype(type)>(stored, snapshots, components_of(format), scale, rows);
+      split_integers<decltype(type)>(stored, snapshots, components_of(format), rows);
     } else {
-      split_floats(stored, snapshots, components_of(format), scale, rows);
+      split_floats(stored, snapshots, components_of(format), rows);
     }
   });
 }
 
 void split_to_doubles(SampleFormat format, const std::byte* stored, std::size_t snapshots,
-                      double scale, Rows<double> rows) {
-  split_plainly(stored, 0, snapshots, components_of(format), scale, rows);
+                      Rows<double> rows) {
+  split_plainly(stored, 0, snapshots, components_of(format), rows);
 }
 
 using Doubles = Vector<double>;
@@ -105,53 +104,25 @@ struct Bins {
   Doubles im[kFramesAtOnce];
 };
 
-// The taps of each frame's window, in as many lanes as there are doubles.
 template <class Real>
-class Taps {
- public:
-  explicit Taps(const FramesTerms& terms) {
-    for (std::size_t f = 0; f < kFramesAtOnce; ++f) {
-      sides_[f] = hn::Set(D(), static_cast<Real>(terms[f].side));
-      middles_[f] = hn::Set(D(), static_cast<Real>(terms[f].middle));
-    }
+HWY_INLINE Doubles load_doubles(const Real* values) {
+  if constexpr (std::is_same_v<Real, double>) {
+    return hn::Load(Tag<double>(), values);
+  } else {
+    return hn::PromoteTo(Tag<double>(), hn::Load(hn::Rebind<float, Tag<double>>(), values));
   }
+}
 
-  // Real and imaginary parts alternate, so a bin's neighbours are two numbers away.
-  HWY_INLINE Doubles apply(std::size_t frame, const Real* parts) const {
-    const auto sides = hn::Add(hn::LoadU(D(), parts - 2), hn::LoadU(D(), parts + 2));
-    const auto tapered =
-        hn::MulAdd(sides, sides_[frame], hn::Mul(hn::Load(D(), parts), middles_[frame]));
-    if constexpr (std::is_same_v<Real, double>) {
-      return tapered;
-    } else {
-      return hn::PromoteTo(Tag<double>(), tapered);
-    }
-  }
-
- private:
-  using D = hn::Rebind<Real, Tag<double>>;
-
-  hn::Vec<D> sides_[kFramesAtOnce];
-  hn::Vec<D> middles_[kFramesAtOnce];
-};
-
+// Frames that are lacking are zeros, which change no total.
 template <class Real>
-HWY_INLINE Bins load_bins(Rows<Real> frames, const Taps<Real>& taps, std::size_t channel,
-                          std::size_t bin) {
-  Bins x;
+HWY_INLINE void load_bins(const Spectra<Real>& spectra, std::size_t channel, std::size_t bin,
+                          Bins& x) {
+  const std::size_t offset = bin / kBlockBins * spectra.step() + bin % kBlockBins;
   for (std::size_t f = 0; f < kFramesAtOnce; ++f) {
-    const auto* parts = reinterpret_cast<const Real*>(frames[f * frames.channels + channel] + bin);
-    const Doubles low = taps.apply(f, parts);
-    const Doubles high = taps.apply(f, parts + kLanes<double>);
-#if HWY_TARGET == HWY_SCALAR
-    x.re[f] = low;
-    x.im[f] = high;
-#else
-    x.re[f] = hn::ConcatEven(Tag<double>(), high, low);
-    x.im[f] = hn::ConcatOdd(Tag<double>(), high, low);
-#endif
+    const Real* parts = spectra.first_block(f, channel) + offset;
+    x.re[f] = f < spectra.frames ? load_doubles(parts) : hn::Zero(Tag<double>());
+    x.im[f] = f < spectra.frames ? load_doubles(parts + kBlockBins) : hn::Zero(Tag<double>());
   }
-  return x;
 }
 
 // total += x * conj(y)
@@ -178,13 +149,13 @@ HWY_INLINE void add_power(const Bins& x, double* total, Doubles* of_all_channels
   hn::Store(sum, d, total);
 }
 
-HWY_INLINE void add_timed(const Doubles* powers, const FramesTerms& terms, double* timed,
+HWY_INLINE void add_timed(const Doubles* powers, const double* times, double* timed,
                           double* twice_timed) {
   const Tag<double> d;
   Doubles once = hn::Load(d, timed);
   Doubles twice = hn::Load(d, twice_timed);
   for (std::size_t f = 0; f < kFramesAtOnce; ++f) {
-    const double time = terms[f].time;
+    const double time = times[f];
     once = hn::MulAdd(powers[f], hn::Set(d, time), once);
     twice = hn::MulAdd(powers[f], hn::Set(d, time * time), twice);
   }
@@ -193,23 +164,23 @@ HWY_INLINE void add_timed(const Doubles* powers, const FramesTerms& terms, doubl
 }
 
 template <class Real>
-void add_products(Rows<Real> frames, std::size_t bins, const FramesTerms& terms, double* tiles) {
-  const std::size_t m = frames.channels;
-  const Taps<Real> taps(terms);
-  Bins earlier[kMostScanSensors];
-  for (std::size_t bin = 0; bin < bins; bin += kLanes<double>) {
+void add_products(const Spectra<Real>& given, double* tiles) {
+  const Spectra<Real> spectra = given;  // which no store can then change
+  const std::size_t m = spectra.channels;
+  Bins x[kMostScanSensors];
+  for (std::size_t bin = 0; bin < spectra.bins; bin += kLanes<double>) {
     double* tile = tiles + (bin - bin % kTileBins) * (m * m + 2) + bin % kTileBins;
     const auto plane = [tile](std::size_t index) { return tile + index * kTileBins; };
     Doubles powers[kFramesAtOnce];
     for (Doubles& power : powers) power = hn::Zero(Tag<double>());
     for (std::size_t i = 0; i < m; ++i) {
-      const Bins x = load_bins(frames, taps, i, bin);
-      for (std::size_t j = 0; j < i; ++j)
-        add_pair(x, earlier[j], plane(i * m + j), plane(j * m + i));
-      add_power(x, plane(i * m + i), powers);
-      earlier[i] = x;
+      load_bins(spectra, i, bin, x[i]);
+      add_power(x[i], plane(i * m + i), powers);
     }
-    add_timed(powers, terms, plane(m * m), plane(m * m + 1));
+    for (std::size_t i = 1; i < m; ++i) {
+      for (std::size_t j = 0; j < i; ++j) add_pair(x[i], x[j], plane(i * m + j), plane(j * m + i));
+    }
+    add_timed(powers, spectra.times.data(), plane(m * m), plane(m * m + 1));
   }
 }
 
@@ -228,22 +199,20 @@ HWY_EXPORT(split_to_doubles);
 HWY_EXPORT(add_float_products);
 HWY_EXPORT(add_double_products);
 
-void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, float scale,
-           Rows<float> rows) {
-  HWY_DYNAMIC_DISPATCH(split_to_floats)(format, stored, snapshots, scale, rows);
+void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, Rows<float> rows) {
+  HWY_DYNAMIC_DISPATCH(split_to_floats)(format, stored, snapshots, rows);
 }
 
-void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, double scale,
-           Rows<double> rows) {
-  HWY_DYNAMIC_DISPATCH(split_to_doubles)(format, stored, snapshots, scale, rows);
+void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, Rows<double> rows) {
+  HWY_DYNAMIC_DISPATCH(split_to_doubles)(format, stored, snapshots, rows);
 }
 
-void add_products(Rows<float> frames, std::size_t bins, const FramesTerms& terms, double* tiles) {
-  HWY_DYNAMIC_DISPATCH(add_float_products)(frames, bins, terms, tiles);
+void add_products(const Spectra<float>& spectra, double* tiles) {
+  HWY_DYNAMIC_DISPATCH(add_float_products)(spectra, tiles);
 }
 
-void add_products(Rows<double> frames, std::size_t bins, const FramesTerms& terms, double* tiles) {
-  HWY_DYNAMIC_DISPATCH(add_double_products)(frames, bins, terms, tiles);
+void add_products(const Spectra<double>& spectra, double* tiles) {
+  HWY_DYNAMIC_DISPATCH(add_double_products)(spectra, tiles);
 }
 
 }  // namespace vernier::kernels

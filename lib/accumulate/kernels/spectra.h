@@ -1,11 +1,11 @@
-// A scan's loops, before and after its transforms. `Real` is float or double, and every row is
-// aligned to 64 bytes.
+// A scan's loops, before and after its transforms.
 #pragma once
 
 #include <array>
 #include <complex>
 #include <cstddef>
 
+#include "accumulate/kernels/transform.h"
 #include "vernier/samples.h"
 
 namespace vernier::kernels {
@@ -16,7 +16,7 @@ inline constexpr std::size_t kFramesAtOnce = 4;
 /// The totals lie in tiles of so many bins, each with all the planes of SpectrumSums in turn.
 inline constexpr std::size_t kTileBins = 8;
 
-/// Rows of samples or of bins, one for each channel.
+/// Rows of samples, one for each channel.
 template <class Real>
 struct Rows {
   std::complex<Real>* first;
@@ -26,28 +26,30 @@ struct Rows {
   std::complex<Real>* operator[](std::size_t row) const { return first + row * step; }
 };
 
-/// What add_products must know of one frame.
-struct FrameTerms {
-  double time = 0;
+/// The transforms of up to kFramesAtOnce frames. For each block of bins they lie frame by frame,
+/// and within a frame channel by channel.
+template <class Real>
+struct Spectra {
+  Real* blocks;
+  std::size_t bins;
+  std::size_t channels;
+  std::size_t frames = 0;
+  std::array<double, kFramesAtOnce> times = {};
 
-  /// A window such as Hann's is three taps on the plain transform: these, and `side` again.
-  double side = 0;
-  double middle = 0;
+  std::size_t step() const { return kFramesAtOnce * channels * 2 * kBlockBins; }
+  Real* first_block(std::size_t frame, std::size_t channel) const {
+    return blocks + (frame * channels + channel) * 2 * kBlockBins;
+  }
 };
 
-using FramesTerms = std::array<FrameTerms, kFramesAtOnce>;
-
-/// Decodes snapshots, times `scale`, into rows that need not be aligned. Doubles are for the
+/// Decodes snapshots into rows that need not be aligned. Doubles are for the
 /// formats that store them, and floats for all others.
-void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, float scale,
-           Rows<float> rows);
-void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, double scale,
-           Rows<double> rows);
+void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, Rows<float> rows);
+void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, Rows<double> rows);
 
-/// Adds the products of the frames, whose rows follow one another and have a bin more at each end.
-/// A total takes them one by one and in double, so its bits do not depend on how frames are
-/// grouped. A frame whose taps are 0 changes nothing.
-void add_products(Rows<float> frames, std::size_t bins, const FramesTerms& terms, double* tiles);
-void add_products(Rows<double> frames, std::size_t bins, const FramesTerms& terms, double* tiles);
+/// A total takes the frames one by one and in double, so its bits do not depend on how they are
+/// grouped.
+void add_products(const Spectra<float>& spectra, double* tiles);
+void add_products(const Spectra<double>& spectra, double* tiles);
 
 }  // namespace vernier::kernels
