@@ -55,12 +55,13 @@ class ReplayCommand : public Command {
     if (!rate_ && capture_.settings().sample_rate > 0) rate_ = capture_.settings().sample_rate;
     if (fast_) rate_.reset();
     if (capture_.has_sums()) return replay_sums();
-    const std::size_t snapshot_bytes = capture_.info().snapshot_bytes();
-    const std::size_t frame = sends_frames() ? batch_size() : 1;
-    const Batch head = gather(0, frame * (1 + (kIdentifyingSnapshots - 1) / frame));
-    Producer producer = open(
-        head.samples.first(std::min(head.samples.size(), kIdentifyingSnapshots * snapshot_bytes)));
+    Batch head = gather({{}, 0}, kIdentifyingSnapshots);
+    Producer producer = open(head.samples);
     Progress progress(*stream_, resumed_at_, capture_.info().snapshots, quiet_);
+    if (sends_frames()) {
+      if (batch_ == 0) batch_ = largest_frame(producer);
+      head = gather(head, batch_ * (1 + (kIdentifyingSnapshots - 1) / batch_));  // whole frames
+    }
 
     std::uint64_t position = send(head, producer, progress);
     for (Batch batch = next_batch(); !batch.samples.empty(); batch = next_batch())
@@ -112,6 +113,12 @@ class ReplayCommand : public Command {
     return capture_.settings().detections && capture_.settings().window.hop == 0;
   }
 
+  // As offline, if a message holds that.
+  std::size_t largest_frame(const Producer& producer) const {
+    const std::size_t bytes = std::min(kMostDetectionBytes, producer.largest_batch_bytes());
+    return std::clamp<std::size_t>(bytes / capture_.info().snapshot_bytes(), 1, kMostDetections);
+  }
+
   // The batch that was read ahead, or else a new one of up to `most` snapshots.
   const Batch& peek(std::size_t most) {
     if (!ahead_) ahead_ = capture_.read(most);
@@ -119,27 +126,27 @@ class ReplayCommand : public Command {
   }
 
   Batch next_batch() {
-    if (sends_frames()) return gather(*peek(1).first, batch_size());
+    if (sends_frames()) return gather({{}, peek(1).first}, batch_);
     const Batch batch = peek(std::max(batch_size(), capture_.batch()));
     ahead_.reset();
     return batch;
   }
 
-  // Joins reads into one batch from the index `first`, valid until the next call. A gap or a time
-  // stamp within it would be lost, so it ends at one.
-  Batch gather(std::uint64_t first, std::size_t most) {
-    gathered_.clear();
-    std::int64_t time_ns = 0;
-    for (std::size_t count = 0; count < most; ahead_.reset()) {
-      const Batch& part = peek(std::min(most - count, capture_.batch()));
-      if (count == 0) time_ns = part.time_ns;
-      if (part.samples.empty() || part.first != first + count ||
-          (part.time_ns != 0 && part.time_ns != time_ns))
+  // Joins reads onto `batch`, which is empty or the last result. A gap or a time stamp within it
+  // would be lost, so it ends at one.
+  Batch gather(Batch batch, std::size_t most) {
+    gathered_.resize(batch.samples.size());
+    const auto count = [&] { return gathered_.size() / capture_.info().snapshot_bytes(); };
+    for (; count() < most; ahead_.reset()) {
+      const Batch& part = peek(std::min(most - count(), capture_.batch()));
+      if (gathered_.empty()) batch.time_ns = part.time_ns;
+      if (part.samples.empty() || part.first != *batch.first + count() ||
+          (part.time_ns != 0 && part.time_ns != batch.time_ns))
         break;
       gathered_.insert(gathered_.end(), part.samples.begin(), part.samples.end());
-      count = gathered_.size() / capture_.info().snapshot_bytes();
     }
-    return {gathered_, first, time_ns};
+    batch.samples = gathered_;
+    return batch;
   }
 
   // Sends what the daemon lacks, in paced pieces. Returns the index after the batch.
@@ -162,11 +169,6 @@ class ReplayCommand : public Command {
   }
 
   std::size_t batch_size() const {
-    if (sends_frames()) {
-      const std::size_t most =
-          std::min(kMostDetections, kMostDetectionBytes / capture_.info().snapshot_bytes());
-      return batch_ != 0 ? std::min(batch_, most) : most;
-    }
     if (batch_ != 0) return batch_;
     if (!rate_) return capture_.batch();
     return static_cast<std::size_t>(

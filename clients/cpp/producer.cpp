@@ -86,6 +86,11 @@ class Producer::State {
   std::uint64_t next() const { return next_; }
   void skip(std::uint64_t snapshots) { next_ += snapshots; }
 
+  std::size_t batch_room() const {
+    return std::min(pushes_are_frames() ? SIZE_MAX : kBatchBytes,
+                    max_message_bytes_ - kBatchOverhead);
+  }
+
   void push(std::span<const std::byte> samples, std::int64_t time_ns) {
     const std::size_t sensors = settings_.ruler.sensors();
     count_snapshots(samples, sensors, settings_.format);
@@ -190,11 +195,6 @@ class Producer::State {
 
   // The daemon then publishes an estimate for each batch, so a push must stay one.
   bool pushes_are_frames() const { return settings_.detections && settings_.window.hop == 0; }
-
-  std::size_t batch_room() const {
-    return std::min(pushes_are_frames() ? SIZE_MAX : kBatchBytes,
-                    max_message_bytes_ - kBatchOverhead);
-  }
 
   // Takes one batch off the front of the samples. Returns whether it closed its parcel.
   bool queue_batch(std::span<const std::byte>& samples, std::int64_t& time_ns) {
@@ -349,6 +349,7 @@ Producer& Producer::operator=(Producer&& other) noexcept = default;
 Producer::~Producer() = default;
 
 std::uint64_t Producer::next() const { return state_->next(); }
+std::size_t Producer::largest_batch_bytes() const { return state_->batch_room(); }
 void Producer::skip(std::uint64_t snapshots) { state_->skip(snapshots); }
 void Producer::poll() { state_->poll(); }
 void Producer::flush(bool end) { state_->flush(end); }

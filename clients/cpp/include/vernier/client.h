@@ -69,6 +69,9 @@ class Producer {
   /// were waiting already. `next` tells which.
   void push(std::span<const std::byte> samples, std::int64_t time_ns = 0);
 
+  /// The most that one batch holds. With no hop, a frame of detections must fit in it.
+  std::size_t largest_batch_bytes() const;
+
   /// Like push, with sums in place of their snapshots. No hop or window may end among those.
   void push_sums(const WindowSums& sums, std::int64_t time_ns = 0);
 
