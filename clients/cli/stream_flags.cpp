@@ -325,7 +325,7 @@ StreamSettings StreamFlags::settings_for(const CaptureInfo& info, const std::str
   EstimatorOptions& options = settings.estimator;
   if (const double spacing = band.spacing_at_carrier(); spacing != 0 && !band.splits())
     options.spacing = spacing;
-  if (options.spacing != 0 || has_spacing() || band.splits()) {
+  if (options.spacing != 0 || has_spacing() || (band.splits() && band.pitch != 0)) {
     if (const auto heading = heading_of(info, settings.ruler, name)) options.heading_deg = heading;
   }
   if (!info.phases_deg.empty()) options.calibration.emplace();
