@@ -12,6 +12,9 @@ constexpr double kLeastError = 1e-30;
 // Scatter beyond so many error bars is taken for motion, which no number of windows averages out.
 constexpr double kWidestChance = 2;
 
+// The share of windows that may blame a sound array.
+constexpr double kFalseAlarms = 0.1;
+
 }  // namespace
 
 // West's weighted form of Welford's update.
@@ -24,7 +27,10 @@ void Average::add(double value, double error, Dependence dependence) {
   mean_ += surprise * (weight / weight_);
   information_ += dependence.new_share * weight;
   best_weight_ = std::max(best_weight_, weight);
-  if (dependence.systematic) systematic_weight_ = std::max(systematic_weight_, weight);
+  if (dependence.systematic) {
+    ++systematic_count_;
+    systematic_weight_ = std::max(systematic_weight_, weight);
+  }
   exact_ = exact_ && error == 0;
 }
 
@@ -33,7 +39,7 @@ double Average::error() const {
   const double squared_birge_ratio = std::max(chi_square_ / std::max(count_ - 1, 1.0), 1.0);
   const double chance = squared_birge_ratio / std::max(information_, best_weight_);
   const double motion = std::max(chi_square_ - square(kWidestChance) * count_, 0.0) / weight_;
-  const double array = systematic_weight_ > 0 ? 1 / systematic_weight_ : 0;
+  const double array = systematic_count_ > kFalseAlarms * count_ ? 1 / systematic_weight_ : 0;
   return std::sqrt(std::max({chance, motion, array}));
 }
 

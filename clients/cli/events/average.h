@@ -29,9 +29,10 @@ class Average {
  private:
   double count_ = 0;
   double mean_ = 0;
-  double weight_ = 0;             // Σ 1 / error²
-  double chi_square_ = 0;         // Σ (value - mean)² / error²
-  double information_ = 0;        // the weight of what is independent
+  double weight_ = 0;       // Σ 1 / error²
+  double chi_square_ = 0;   // Σ (value - mean)² / error²
+  double information_ = 0;  // the weight of what is independent
+  double systematic_count_ = 0;
   double systematic_weight_ = 0;  // the greatest
   double best_weight_ = 0;
   bool exact_ = true;

@@ -12,12 +12,12 @@ namespace {
 
 // At half a wavelength, the sines 1 and -1 are one frequency, so a source beyond this may cross.
 constexpr double kEndFireSine = 0.9;
+constexpr double kEndFireDeg = 90 - 1e-6;
 
 double sine_of(double degrees) { return std::sin(degrees / kDegreesPerRadian); }
 
 // The inverse of set_angle, whose error bar is half the farther reach of two.
 double sine_error_of(const Source& source) {
-  constexpr double kEndFireDeg = 90 - 1e-6;
   const double angle = std::abs(source.angle_deg.value_or(0));
   const double reach = 2 * source.angle_std_deg.value_or(0);
   const double reached = angle + reach < kEndFireDeg ? angle + reach : angle - reach;
@@ -50,7 +50,10 @@ bool MeanSource::add_angle(const Source& source, Average::Dependence dependence)
   const auto consider = [&](double sine) {
     if (std::abs(sine - mean) < std::abs(nearest - mean)) nearest = sine;
   };
-  for (const double alias : source.aliases_deg) consider(sine_of(alias));
+  // An alias that is given as end-fire lies somewhere beyond it.
+  for (const double alias : source.aliases_deg) {
+    if (std::abs(alias) < kEndFireDeg) consider(sine_of(alias));
+  }
   if (std::abs(own) > kEndFireSine) consider(own - std::copysign(2, own));
   sine_.add(nearest, sine_error_of(source), dependence);
   return nearest == own || std::abs(nearest) > 1;
@@ -90,6 +93,9 @@ void MeanSource::put_angle(Source& mean) const {
   const double before = mean.angle_deg.value_or(0);
   set_angle(mean, std::remainder(sine_.mean(), 2), sine_.error());
   const double turned = mean.angle_deg.value_or(0) - before;
+  if (std::abs(turned) > 90) {  // through end-fire
+    for (double& alias : mean.aliases_deg) alias = -alias;
+  }
   if (auto& bearings = mean.bearings_deg; bearings.size() == 2)
     bearings = {compass(bearings[0] + turned), compass(bearings[1] - turned)};
 }

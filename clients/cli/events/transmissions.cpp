@@ -10,6 +10,9 @@ namespace {
 constexpr double kClearSilence = 0.5;
 constexpr double kNoSilence = 0.01;
 
+// Of the energy that a source would have had, in the time for which a window says it was heard.
+constexpr double kSliver = 0.25;
+
 // A capture that does not tell its time begins at 0, give or take a gap.
 constexpr double kEarliestOriginS = 365 * 86'400.0;
 
@@ -27,6 +30,18 @@ double snr_of(const Source& source, const Update& update) {
 }
 
 }  // namespace
+
+void Transmissions::Edges::add(Interval window, Interval heard, double snr) {
+  if (window.start <= times.start && snr >= start_snr) {
+    times.start = heard.start;
+    start_snr = snr;
+  }
+  if (heard.end > end_covered_to || snr >= end_snr) {
+    times.end = heard.end;
+    end_snr = snr;
+    end_covered_to = window.end;
+  }
+}
 
 Transmissions::Transmissions(const std::optional<StreamSettings>& settings) {
   if (!settings) return;
@@ -88,10 +103,14 @@ void Transmissions::extend(Run& run, const Update& update, Interval window,
                                       has_warning(update.warnings, "model-mismatch")});
   run.heard = heard_in(window, source);
   run.timed_at_end = run.heard.length() < (1 - kNoSilence) * window.length();
-  if (run.timed_at_end)
-    run.timed = {std::min(run.timed.start, run.heard.start),
-                 std::max(run.timed.end, run.heard.end)};
-  run.signal += snr_of(source, update) * length;
+  const double snr = snr_of(source, update);
+  // A window times a burst's last sliver poorly, but its energy tells how short that was.
+  if (run.timed_at_end && run.signal > 0) {
+    const double at_its_level = snr * length * run.heard_for / run.signal;
+    if (at_its_level < kSliver * run.heard.length()) run.heard.end = run.heard.start + at_its_level;
+  }
+  if (run.timed_at_end) run.timed.add(window, run.heard, snr);
+  run.signal += snr * length;
   run.heard_for += std::max(run.heard.length(), kNoSilence * length);
   for (const Warning& warning : update.warnings) note(run.warnings, warning);
   if (run.estimates++ == 0) {
@@ -115,12 +134,13 @@ Transmission Transmissions::close(const Run& run, std::optional<double> unheard_
   const bool overlapped = run.unheard_until >= silent_from;
   const Interval by_windows{overlapped ? last_window_.start : run.unheard_until,
                             overlapped ? run.first_window.end : silent_from};
+  const Interval timed = run.timed.times;
   Transmission transmission;
   transmission.stream = last_.stream;
   transmission.epoch = last_.epoch;
   transmission.indices = {
-      run.timed_at_start ? run.timed.start : std::min(run.timed.start, by_windows.start),
-      run.timed_at_end ? run.timed.end : std::max(run.timed.end, by_windows.end)};
+      run.timed_at_start ? timed.start : std::min(timed.start, by_windows.start),
+      run.timed_at_end ? timed.end : std::max(timed.end, by_windows.end)};
   transmission.indices.end = std::max(transmission.indices.end, transmission.indices.start);
   transmission.sample_rate = sample_rate_;
   transmission.source = run.mean.result();

@@ -47,6 +47,17 @@ class Transmissions {
   std::vector<Transmission> finish();
 
  private:
+  // When a run began and ended, by those of its windows that can tell. Of two that cover the same
+  // edge, the one that hears more tells it better.
+  struct Edges {
+    Interval times = {HUGE_VAL, -HUGE_VAL};
+    double start_snr = 0;
+    double end_snr = 0;
+    double end_covered_to = -HUGE_VAL;
+
+    void add(Interval window, Interval heard, double snr);
+  };
+
   struct Run {
     MeanSource mean;
     Interval first_window;
@@ -54,8 +65,8 @@ class Transmissions {
     Interval heard;            // in the last window
     bool timed_at_start = false;
     bool timed_at_end = false;
-    Interval timed = {HUGE_VAL, -HUGE_VAL};  // over the windows that could tell when it sent
-    double signal = 0;                       // Σ SNR × the window's length
+    Edges timed;
+    double signal = 0;  // Σ SNR × the window's length
     double heard_for = 0;
     std::int64_t first_time_ns = 0;
     std::uint64_t estimates = 0;
