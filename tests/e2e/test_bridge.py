@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
+import traffic
 import writers
 import zmq
 from gnuradio import blocks, gr, zeromq
@@ -197,3 +198,13 @@ def test_dropped_messages_are_a_gap_and_a_flowgraph_that_starts_anew_is_reported
         assert bridge.wait(PATIENCE) == 0
     assert Path(daemon.folder.name, "bridge.errors").read_text().count("started anew") == 1
     assert "skipped 400 " in daemon.latest("bridge")["warnings"][0]["message"]
+
+
+def test_a_scan_and_its_times_follow_a_new_rate_and_carrier(daemon):
+    samples = np.vstack([traffic.capture([], 0.01), traffic.capture(traffic.TWO, carrier=315e6)])
+    tags = [hertz(0, 1e5, "rx_rate"), hertz(2000, traffic.RATE, "rx_rate"), hertz(2000, 315e6)]
+    bridged(daemon, samples, tags, *ARRAY, *CARRIER, "--scan", "--window", "100ms", "--hop", "50ms")
+    info = daemon.streams()["bridge"]
+    assert (info["window"], info["hop"]) == (20_000, 10_000)
+    expected = np.array([[314_950, -30], [315_030, 20]])
+    assert traffic.channels_of(info) == pytest.approx(expected, abs=0.6)

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from harness import PATIENCE, Daemon, command, free_port, scene, vernier, wait_until
 from kraken_mocks import LINE, Heimdall, Suite
+from traffic import CARRIER, ON_LINE, TUNED, TWO, Transmitter, capture
 
 PLACE = ["--latitude", -36.85, "--longitude", 174.76]
 ARRAY = ["--marks", "0,1,4,6", "--spacing", 0.5]
@@ -250,3 +251,44 @@ def test_a_port_in_use_is_named(daemon):
         address = f"127.0.0.1:{taken.getsockname()[1]}"
         done = vernier("export", *daemon.server, *PLACE, "--listen", address, status=1)
     assert f"Cannot listen on {address}" in done.stderr
+
+
+def test_each_transmitter_of_a_scan_has_its_own_line_and_page(daemon, replay):
+    export = Export(daemon, "--max-age", 600)
+    burst = Transmitter(60e3, 45, power=0.2, on=((0, 0.08),))
+    flags = [*ON_LINE, *TUNED, "--scan", "--window", "100ms", "--hop", "100ms"]
+    replay(capture([*TWO, burst]), *flags)
+    wait_until(lambda: len({row[0] for row in export.rows()}) == 2)  # the burst is older
+    rows = export.rows()
+    assert [int(row[1]) for row in rows] == [20, 45, 330]
+    assert [int(row[4]) - CARRIER for row in rows] == pytest.approx([30e3, 60e3, -50e3], abs=500)
+    assert [np.array(row[17:], float)[315] > 0 for row in rows] == [False, True, False]
+    assert export.receiver()["bearing"] == pytest.approx(20, abs=0.3)
+    for folder in "/433.87MHz", "/bridge/433870kHz":
+        receiver = export.receiver(folder)
+        assert (receiver["FREQUENCY"], round(receiver["bearing"])) == (433.87, 330)
+        assert [row[4] for row in export.rows(folder)] == ["433870000"]
+    assert not export.receiver("/433.9MHz")["counts"]
+    assert export.get("/manyHz/doa.xml")[0] == 404
+
+    replay(capture(TWO[:1]), *flags)
+    wait_until(lambda: [row[1] for row in export.rows()] == ["330"])
+
+
+def test_detections_are_refused(daemon, replay):
+    export = Export(daemon)
+    replay(heard(20)[:10], *ARRAY, "--detections")
+    assert export.process.wait(PATIENCE) == 1
+    assert "stream of detections" in export.said()
+
+
+def test_several_bands_tune_a_unit_and_scan_its_latest_second(daemon):
+    export = Export(daemon)
+    with Heimdall(70) as unit:
+        unit.transmitter = 433.9e6
+        bands = ["--band", "433.85MHz:433.95MHz", "--band", "434MHz:434.05MHz"]
+        vernier(
+            "bridge", *unit.flags, "--circle", "5:0.2", *bands, "--count", 40_000, *daemon.server
+        )
+    assert daemon.streams()["bridge"]["window"] == 2_400_000
+    assert wait_until(lambda: export.rows("/433.9MHz"))[0][1] == "70"
