@@ -42,7 +42,7 @@ inline constexpr double kKnownNoiseSamples = 40;
 /// Nats against its being wrong, which data that measure the noise well reach at about 2.2 dB. They
 /// are the second where it shows sources that would otherwise pass for noise.
 inline constexpr double kWrongNoiseOdds = 5;
-inline constexpr double kShownSourceOdds = 10;
+inline constexpr double kShownSourceOdds = 7;
 
 /// Nats against more sources than the user has allowed.
 inline constexpr double kExcessOdds = 5;
