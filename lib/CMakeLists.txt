@@ -13,7 +13,6 @@ add_library(vernier
   accumulate/kernels/floats.cpp
   accumulate/kernels/integers.cpp
   accumulate/kernels/spectra.cpp
-  accumulate/kernels/transform.cpp
   accumulate/operations.cpp
   accumulate/samples.cpp
   accumulate/scan_plan.cpp

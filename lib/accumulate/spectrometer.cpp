@@ -8,10 +8,12 @@
 
 #include "accumulate/formats.h"
 #include "accumulate/kernels.h"
+#include "accumulate/kernels/aligned.h"
 #include "accumulate/kernels/spectra.h"
 #include "accumulate/spectrum_shape.h"
 #include "fail.h"
 #include "numeric/circle.h"
+#include "numeric/fft_plan.h"
 
 namespace vernier {
 namespace {
@@ -25,18 +27,22 @@ using kernels::kTileBins;
 // power of two, it changes no digit.
 constexpr double kHeadroom = 0.25;
 
-// After each row of samples, or all rows would compete for one set of the cache.
+// After each row of samples or bins, or all rows would compete for one set of the cache.
 constexpr std::size_t kRowPadding = 16;
 
-// Hann's window, and its first half again. Its size makes the bins' powers add up to the signal's;
-// real samples have half of theirs in bins that are not read.
+// Hann's window, for each part of each sample. Its size makes the bins' powers add up to the
+// signal's; real samples have half of theirs in bins that are not read. For complex ones its sign
+// alternates, which makes the bins rise from -frame / 2.
 template <class Real>
 Aligned<Real> taper_for(std::size_t frame, SampleFormat format) {
   const auto length = static_cast<double>(frame);
   const double size = kHeadroom * std::sqrt((is_real(format) ? 2 : 1) * 8.0 / 3) / length;
-  auto taper = aligned_zeros<Real>(frame + frame / 2);
-  for (std::size_t t = 0; t < frame + frame / 2; ++t)
-    taper[t] = static_cast<Real>(size * (1 - turn(static_cast<double>(t) / length).real()) / 2);
+  auto taper = aligned_zeros<Real>(2 * frame);
+  for (std::size_t t = 0; t < frame; ++t) {
+    const double sign = is_real(format) || t % 2 == 0 ? 1 : -1;
+    const double hann = (1 - turn(static_cast<double>(t) / length).real()) / 2;
+    taper[2 * t] = taper[2 * t + 1] = static_cast<Real>(sign * size * hann);
+  }
   return taper;
 }
 
@@ -49,16 +55,13 @@ class Analyzer {
       : format_(format),
         half_(frame / 2),
         sums_(no_spectrum(frame, sensors, format)),
-        transform_(frame),
         taper_(taper_for<Real>(frame, format)),
         samples_(aligned_zeros<Sample>(sensors * (frame + kRowPadding))),
-        blocks_(aligned_zeros<Real>(kFramesAtOnce * sensors * 2 * frame)),
-        pending_{blocks_.get(), frame, sensors},
-        tiles_(aligned_zeros<double>(planes() * frame)),
-        bins_(frame) {
-    for (std::size_t place = 0; place < frame; ++place)
-      bins_[place] = (transform_.bin_at(place) + (is_real(format) ? 0 : half_)) % frame;
-  }
+        tapered_(aligned_zeros<Sample>(frame)),
+        bins_(aligned_zeros<Sample>(kFramesAtOnce * sensors * (frame + kRowPadding))),
+        fft_(frame, tapered_.get(), bins_.get()),
+        pending_{{bins_.get(), frame + kRowPadding, sensors}, sums_.bins},
+        tiles_(aligned_zeros<double>(plane_values(sums_))) {}
 
   void add(std::span<const std::byte> samples, std::uint64_t first) {
     const std::size_t snapshot_bytes = sums_.sensors * sample_bytes(format_);
@@ -85,7 +88,7 @@ class Analyzer {
 
   SpectrumSums take() {
     SpectrumSums taken = sums();
-    if (taken.frames != 0) std::fill_n(tiles_.get(), planes() * sums_.frame, 0);
+    if (taken.frames != 0) std::fill_n(tiles_.get(), plane_values(sums_), 0);
     sums_ = no_spectrum(sums_.frame, sums_.sensors, format_);
     return taken;
   }
@@ -133,24 +136,19 @@ class Analyzer {
 
   std::size_t planes() const { return sums_.sensors * sums_.sensors + 2; }
 
-  kernels::Rows<Real> rings_from(std::size_t column) const {
-    return {&samples_[column], sums_.frame + kRowPadding, sums_.sensors};
-  }
-
-  // Frames begin in either half of the ring in turn. Their index decides, so a restart cannot.
-  std::size_t ring_start() const { return (next_ - held_) & half_; }
-
-  // From this place in the frame to the end of its half.
+  // From this place in the frame to the end of its half. Frames begin in either half of the ring in
+  // turn.
   kernels::Rows<Real> samples_from(std::size_t place) const {
-    return rings_from((ring_start() + place) % sums_.frame);
+    const std::size_t start = (next_ - held_) & half_;
+    return {&samples_[(start + place) % sums_.frame], sums_.frame + kRowPadding, sums_.sensors};
   }
 
-  // A ring is transformed as it lies. With its halves swapped, every other bin changes its sign in
-  // all channels, which no product shows.
+  // Each channel is tapered just before its transform, which then finds it in the nearest cache.
   void add_frame() {
     for (std::size_t i = 0; i < sums_.sensors; ++i) {
-      transform_.run(rings_from(0)[i], &taper_[ring_start()],
-                     pending_.first_block(pending_.frames, i), pending_.step());
+      for (const std::size_t place : {std::size_t{0}, half_})
+        kernels::taper(samples_from(place)[i], &taper_[2 * place], half_, &tapered_[place]);
+      fft_.run(tapered_.get(), pending_.row(pending_.frames, i));
     }
     const std::uint64_t middle = next_ - half_;
     if (sums_.frames++ == 0) sums_.origin = middle;
@@ -167,17 +165,14 @@ class Analyzer {
     pending_.frames = 0;
   }
 
-  // Visits the totals in the tiles that the planes have too, each with its place in those.
+  // Visits the totals in the tiles, each with its place in the planes.
   template <class Visitor>
   void each_total(const Visitor& visit) {
     const std::size_t bins = sums_.bins;
     for (std::size_t plane = 0; plane < planes(); ++plane) {
-      for (std::size_t first = 0; first < bins_.size(); first += kTileBins) {
+      for (std::size_t first = 0; first < bins; first += kTileBins) {
         double* totals = &tiles_[first * planes() + plane * kTileBins];
-        for (std::size_t i = 0; i < kTileBins; ++i) {
-          if (const std::size_t bin = bins_[first + i]; bin < bins)
-            visit(totals[i], plane * bins + bin);
-        }
+        for (std::size_t i = 0; i < kTileBins; ++i) visit(totals[i], plane * bins + first + i);
       }
     }
   }
@@ -185,17 +180,17 @@ class Analyzer {
   SampleFormat format_;
   std::size_t half_;   // of a frame
   SpectrumSums sums_;  // with no planes: the tiles stand for them
-  kernels::Transform<Real> transform_;
   Aligned<Real> taper_;
 
   Aligned<Sample> samples_;  // a ring of two halves for each channel
   std::size_t held_ = 0;     // snapshots of the frame in progress
   std::uint64_t next_ = 0;
 
-  Aligned<Real> blocks_;
-  kernels::Spectra<Real> pending_;  // the frames in those, which the tiles lack as yet
+  Aligned<Sample> tapered_;
+  Aligned<Sample> bins_;
+  FftPlan<Real> fft_;
+  kernels::Spectra<Real> pending_;  // the frames in the bins, which the tiles lack as yet
   Aligned<double> tiles_;
-  std::vector<std::uint32_t> bins_;  // of the planes, for each place in a transform
 };
 
 }  // namespace

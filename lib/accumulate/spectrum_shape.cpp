@@ -11,7 +11,8 @@
 namespace vernier {
 namespace {
 
-// Up to here any frame is taken, since a later release may choose another than this one does.
+// Between these any frame is taken, since a later release may choose another than this one does.
+constexpr std::size_t kShortestFrame = 64;
 constexpr std::size_t kLongestFrame = 65536;
 
 bool is_amount(double value) { return std::isfinite(value) && value >= 0; }
@@ -36,7 +37,7 @@ std::size_t plane_values(const SpectrumSums& sums) {
 
 void check_spectrum(const SpectrumSums& sums, std::size_t frame, std::size_t sensors,
                     SampleFormat format) {
-  if (sums.frame != frame || !std::has_single_bit(frame) || frame < kernels::kShortestTransform ||
+  if (sums.frame != frame || !std::has_single_bit(frame) || frame < kShortestFrame ||
       frame > kLongestFrame || sums.sensors != sensors ||
       sums.bins != no_spectrum(frame, sensors, format).bins || !has_sound_planes(sums) ||
       !is_amount(sums.times) || !is_amount(sums.squared_times)) {
@@ -44,14 +45,10 @@ void check_spectrum(const SpectrumSums& sums, std::size_t frame, std::size_t sen
   }
 }
 
-// For each channel a frame of samples and some of bins, and a few for the transform. Real samples
-// also have totals for the bins that are not read.
+// For each channel a frame of samples and some of bins, and a few for the taper and the transform.
 std::size_t spectrometer_bytes(std::size_t frame, std::size_t sensors, SampleFormat format) {
   const std::size_t rows = (1 + kernels::kFramesAtOnce) * sensors + 4;
-  const std::size_t unread =
-      is_real(format) ? plane_values(no_spectrum(frame, sensors, format)) : 0;
-  return rows * frame * 2 * std::max(component_bytes(format), sizeof(float)) +
-         unread * sizeof(double);
+  return rows * frame * 2 * std::max(component_bytes(format), sizeof(float));
 }
 
 }  // namespace vernier

@@ -9,6 +9,9 @@
 #include <map>
 #include <mutex>
 #include <new>
+#include <type_traits>
+
+#include "numeric/fft_plan.h"
 
 namespace vernier {
 namespace {
@@ -17,6 +20,10 @@ namespace {
 std::mutex planner_lock;
 
 fftw_complex* as_fftw(Complex* values) { return reinterpret_cast<fftw_complex*>(values); }
+
+fftwf_complex* as_fftw(std::complex<float>* values) {
+  return reinterpret_cast<fftwf_complex*>(values);
+}
 
 // Aligned by hand, with the block's own address just before the values. glibc's aligned allocator
 // cannot reuse a freed block for the same request, so each estimate would leave a hole in the heap.
@@ -33,6 +40,11 @@ void destroy(fftw_plan plan) {
   fftw_destroy_plan(plan);
 }
 
+void destroy_float_plan(fftwf_plan plan) {
+  const std::lock_guard lock(planner_lock);
+  fftwf_destroy_plan(plan);
+}
+
 // Planning costs more than a small transform, so plans for small powers of two are kept.
 // FFTW_ESTIMATE times nothing, so results do not vary from run to run.
 std::shared_ptr<fftw_plan_s> plan_for(std::size_t size, Complex* input, Complex* output) {
@@ -47,7 +59,32 @@ std::shared_ptr<fftw_plan_s> plan_for(std::size_t size, Complex* input, Complex*
   return plan;
 }
 
+std::shared_ptr<fftwf_plan_s> plan_for(std::size_t size, std::complex<float>* input,
+                                       std::complex<float>* output) {
+  std::unique_lock lock(planner_lock);
+  fftwf_plan plan = fftwf_plan_dft_1d(static_cast<int>(size), as_fftw(input), as_fftw(output),
+                                      FFTW_FORWARD, FFTW_ESTIMATE);
+  lock.unlock();
+  return {plan, destroy_float_plan};
+}
+
 }  // namespace
+
+template <class Real>
+FftPlan<Real>::FftPlan(std::size_t size, Value* input, Value* output)
+    : plan_(plan_for(size, input, output)) {}
+
+template <class Real>
+void FftPlan<Real>::run(Value* input, Value* output) const {
+  if constexpr (std::is_same_v<Real, float>) {
+    fftwf_execute_dft(static_cast<fftwf_plan>(plan_.get()), as_fftw(input), as_fftw(output));
+  } else {
+    fftw_execute_dft(static_cast<fftw_plan>(plan_.get()), as_fftw(input), as_fftw(output));
+  }
+}
+
+template class FftPlan<float>;
+template class FftPlan<double>;
 
 Fft::Fft(std::size_t size)
     : size_(size),

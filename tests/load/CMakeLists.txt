@@ -1,5 +1,3 @@
-pkg_check_modules(BOTH_FFTWS REQUIRED IMPORTED_TARGET fftw3 fftw3f)
-
 add_executable(vernier_load latency.cpp main.cpp scale.cpp throughput.cpp transforms.cpp wire.cpp)
 target_link_libraries(vernier_load PRIVATE vernier_test_support vernier_proto Threads::Threads
-  PkgConfig::BOTH_FFTWS)
+  PkgConfig::VERNIER_FFTW)

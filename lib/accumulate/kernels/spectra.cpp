@@ -96,6 +96,16 @@ void split_to_doubles(SampleFormat format, const std::byte* stored, std::size_t 
   split_plainly(stored, 0, snapshots, components_of(format), rows);
 }
 
+template <class Real>
+void taper(const std::complex<Real>* samples, const Real* weights, std::size_t count,
+           std::complex<Real>* to) {
+  const Tag<Real> d;
+  const auto* parts = reinterpret_cast<const Real*>(samples);
+  auto* tapered = reinterpret_cast<Real*>(to);
+  for (std::size_t i = 0; i < 2 * count; i += kLanes<Real>)
+    hn::Store(hn::Mul(hn::Load(d, parts + i), hn::Load(d, weights + i)), d, tapered + i);
+}
+
 using Doubles = Vector<double>;
 
 // Neighbouring bins of one channel, in each frame.
@@ -105,23 +115,37 @@ struct Bins {
 };
 
 template <class Real>
-HWY_INLINE Doubles load_doubles(const Real* values) {
+HWY_INLINE void load_parts(const std::complex<Real>* bins, Doubles& re, Doubles& im) {
+  const Tag<double> d;
+  const auto* parts = reinterpret_cast<const Real*>(bins);
+#if HWY_TARGET == HWY_SCALAR
+  re = hn::Set(d, parts[0]);
+  im = hn::Set(d, parts[1]);
+#else
   if constexpr (std::is_same_v<Real, double>) {
-    return hn::Load(Tag<double>(), values);
+    const Doubles low = hn::Load(d, parts);
+    const Doubles high = hn::Load(d, parts + kLanes<double>);
+    re = hn::ConcatEven(d, high, low);
+    im = hn::ConcatOdd(d, high, low);
   } else {
-    return hn::PromoteTo(Tag<double>(), hn::Load(hn::Rebind<float, Tag<double>>(), values));
+    const Tag<float> floats;
+    const auto both = hn::Load(floats, parts);
+    re = hn::PromoteTo(d, hn::LowerHalf(hn::ConcatEven(floats, both, both)));
+    im = hn::PromoteTo(d, hn::LowerHalf(hn::ConcatOdd(floats, both, both)));
   }
+#endif
 }
 
 // Frames that are lacking are zeros, which change no total.
 template <class Real>
 HWY_INLINE void load_bins(const Spectra<Real>& spectra, std::size_t channel, std::size_t bin,
                           Bins& x) {
-  const std::size_t offset = bin / kBlockBins * spectra.step() + bin % kBlockBins;
   for (std::size_t f = 0; f < kFramesAtOnce; ++f) {
-    const Real* parts = spectra.first_block(f, channel) + offset;
-    x.re[f] = f < spectra.frames ? load_doubles(parts) : hn::Zero(Tag<double>());
-    x.im[f] = f < spectra.frames ? load_doubles(parts + kBlockBins) : hn::Zero(Tag<double>());
+    if (f < spectra.frames) {
+      load_parts(spectra.row(f, channel) + bin, x.re[f], x.im[f]);
+    } else {
+      x.re[f] = x.im[f] = hn::Zero(Tag<double>());
+    }
   }
 }
 
@@ -166,7 +190,7 @@ HWY_INLINE void add_timed(const Doubles* powers, const double* times, double* ti
 template <class Real>
 void add_products(const Spectra<Real>& given, double* tiles) {
   const Spectra<Real> spectra = given;  // which no store can then change
-  const std::size_t m = spectra.channels;
+  const std::size_t m = spectra.rows.channels;
   Bins x[kMostScanSensors];
   for (std::size_t bin = 0; bin < spectra.bins; bin += kLanes<double>) {
     double* tile = tiles + (bin - bin % kTileBins) * (m * m + 2) + bin % kTileBins;
@@ -185,6 +209,8 @@ void add_products(const Spectra<Real>& given, double* tiles) {
 }
 
 // Highway exports functions, and not templates.
+constexpr auto& taper_floats = taper<float>;
+constexpr auto& taper_doubles = taper<double>;
 constexpr auto& add_float_products = add_products<float>;
 constexpr auto& add_double_products = add_products<double>;
 
@@ -196,6 +222,8 @@ namespace vernier::kernels {
 
 HWY_EXPORT(split_to_floats);
 HWY_EXPORT(split_to_doubles);
+HWY_EXPORT(taper_floats);
+HWY_EXPORT(taper_doubles);
 HWY_EXPORT(add_float_products);
 HWY_EXPORT(add_double_products);
 
@@ -205,6 +233,16 @@ void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, 
 
 void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, Rows<double> rows) {
   HWY_DYNAMIC_DISPATCH(split_to_doubles)(format, stored, snapshots, rows);
+}
+
+void taper(const std::complex<float>* samples, const float* weights, std::size_t count,
+           std::complex<float>* to) {
+  HWY_DYNAMIC_DISPATCH(taper_floats)(samples, weights, count, to);
+}
+
+void taper(const std::complex<double>* samples, const double* weights, std::size_t count,
+           std::complex<double>* to) {
+  HWY_DYNAMIC_DISPATCH(taper_doubles)(samples, weights, count, to);
 }
 
 void add_products(const Spectra<float>& spectra, double* tiles) {

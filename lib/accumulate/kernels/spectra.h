@@ -5,7 +5,6 @@
 #include <complex>
 #include <cstddef>
 
-#include "accumulate/kernels/transform.h"
 #include "vernier/samples.h"
 
 namespace vernier::kernels {
@@ -16,7 +15,7 @@ inline constexpr std::size_t kFramesAtOnce = 4;
 /// The totals lie in tiles of so many bins, each with all the planes of SpectrumSums in turn.
 inline constexpr std::size_t kTileBins = 8;
 
-/// Rows of samples, one for each channel.
+/// Rows of samples or of bins, one for each channel.
 template <class Real>
 struct Rows {
   std::complex<Real>* first;
@@ -26,19 +25,16 @@ struct Rows {
   std::complex<Real>* operator[](std::size_t row) const { return first + row * step; }
 };
 
-/// The transforms of up to kFramesAtOnce frames. For each block of bins they lie frame by frame,
-/// and within a frame channel by channel.
+/// The transforms of up to kFramesAtOnce frames.
 template <class Real>
 struct Spectra {
-  Real* blocks;
+  Rows<Real> rows;  ///< of the first frame, after which come those of the others
   std::size_t bins;
-  std::size_t channels;
   std::size_t frames = 0;
   std::array<double, kFramesAtOnce> times = {};
 
-  std::size_t step() const { return kFramesAtOnce * channels * 2 * kBlockBins; }
-  Real* first_block(std::size_t frame, std::size_t channel) const {
-    return blocks + (frame * channels + channel) * 2 * kBlockBins;
+  std::complex<Real>* row(std::size_t frame, std::size_t channel) const {
+    return rows[frame * rows.channels + channel];
   }
 };
 
@@ -46,6 +42,12 @@ struct Spectra {
 /// formats that store them, and floats for all others.
 void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, Rows<float> rows);
 void split(SampleFormat format, const std::byte* stored, std::size_t snapshots, Rows<double> rows);
+
+/// Multiplies whole vectors of aligned samples by weights, of which each part has its own.
+void taper(const std::complex<float>* samples, const float* weights, std::size_t count,
+           std::complex<float>* to);
+void taper(const std::complex<double>* samples, const double* weights, std::size_t count,
+           std::complex<double>* to);
 
 /// A total takes the frames one by one and in double, so its bits do not depend on how they are
 /// grouped.
