@@ -72,6 +72,13 @@ void cover(Detections frame, const WindowSettings& settings, Window& window) {
   window.detections = std::move(frame);
 }
 
+// A frame across the edge of a window lets a burst that ended there be heard in the next one. If
+// frames start afresh, about one in each hop is lost, so the hop must have many.
+bool frames_start_at_hops(const WindowSettings& settings, std::size_t frame) {
+  constexpr std::uint64_t kLeastFrames = 16;
+  return settings.hop >= kLeastFrames * frame && settings.snapshots % settings.hop == 0;
+}
+
 // Of one block, beside its sums and sub-bands.
 std::size_t spectrum_bytes(const StreamSettings& stream) {
   if (!stream.scan) return 0;
@@ -280,7 +287,11 @@ std::optional<Window> Windower::move_to(std::uint64_t index) {
 void Windower::close_block() {
   BlockSums sums{open_block_.take()};
   if (channelizer_) sums.bands = channelizer_->take();
-  if (spectrometer_) sums.spectrum = spectrometer_->take();
+  if (spectrometer_) {
+    sums.spectrum = spectrometer_->take();
+    // As at any gap, it then forgets the frame in progress.
+    if (frames_start_at_hops(settings_, sums.spectrum.frame)) spectrometer_->add({}, kNever);
+  }
   history_.carry_over({sums.sums, sums.bands});
   const std::uint64_t first = std::exchange(place_.block_first, place_.next);
   if (first >= window_start()) closed_blocks_.push(first, std::move(sums));
