@@ -43,13 +43,14 @@ std::string table_of(const std::vector<StreamInfo>& streams) {
     std::vector<std::string> codes;
     codes.reserve(latest.warnings.size());
     for (const Warning& warning : latest.warnings) codes.push_back(printable(warning.code));
+    const bool lists_sources = info.latest && !info.settings.detections;
     table += fmt::format(kRow, printable(info.name), width,
                          info.producing ? "producing"
                          : latest.ended ? "ended"
                                         : "idle",
                          sensors_text(info.settings), sensors_width, grouped(info.total),
                          grouped(static_cast<std::uint64_t>(info.rate)), age_text(info.age_s),
-                         info.latest ? std::to_string(latest.sources.size()) : "-",
+                         lists_sources ? std::to_string(latest.sources.size()) : "-",
                          codes.empty() ? "-" : fmt::to_string(fmt::join(codes, ", ")));
   }
   return table;

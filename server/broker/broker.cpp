@@ -20,6 +20,17 @@ Error removed(const std::string& name) {
           fmt::format("The stream {} was removed. Open it to begin anew.", name)};
 }
 
+// A frame of detections may have 100,000 sources, which a list has no use for.
+Update summary_of(const Report& report, const StreamSettings& settings) {
+  if (!settings.detections) return render(report, {0, 0});
+  Update update;
+  static_cast<Stamp&>(update) = report.stamp;
+  update.noise = report.estimate->noise;
+  update.misfit = report.estimate->misfit;
+  update.warnings = report.estimate->warnings;
+  return update;
+}
+
 void check_epoch(const StreamIdentity& current, const StreamIdentity& wanted) {
   if (wanted.epoch == 0 || wanted.epoch == current.epoch) return;
   fail(Error::Code::kConflict,
@@ -143,7 +154,7 @@ std::optional<StreamInfo> Broker::describe(const std::string& name) {
   const auto listing = fanout().find(name);
   if (!listing) return std::nullopt;
   StreamInfo info{name, listing->identity->epoch, listing->identity->settings};
-  if (listing->latest.estimate) info.latest = render(listing->latest, {0, 0});
+  if (listing->latest.estimate) info.latest = summary_of(listing->latest, info.settings);
   if (const auto stream = find(name)) {
     stream->describe(info);
     return info;

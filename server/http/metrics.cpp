@@ -114,7 +114,13 @@ void add_use(Page& page, Broker& broker, std::size_t streams) {
   page.family("process_resident_memory_bytes", "Resident memory.").add(resident_bytes());
 }
 
-void add_streams(Page& page, const std::vector<StreamInfo>& streams) {
+// The list has no sources of detections.
+std::size_t latest_sources(Broker& broker, const std::string& stream) {
+  const auto listing = broker.fanout().find(stream);
+  return listing && listing->latest.estimate ? listing->latest.estimate->sources.size() : 0;
+}
+
+void add_streams(Page& page, Broker& broker, const std::vector<StreamInfo>& streams) {
   const auto for_each = [&](const std::string& name, const std::string& help, const auto& value) {
     page.family("stream_" + name, help);
     for (const StreamInfo& info : streams) page.add(value(info), {{"stream", info.name}});
@@ -126,7 +132,7 @@ void add_streams(Page& page, const std::vector<StreamInfo>& streams) {
   for_each("ended", "1 if the stream's capture is over.",
            [](const StreamInfo& info) { return info.latest && info.latest->ended; });
   for_each("sources", "Sources in the latest estimate.",
-           [](const StreamInfo& info) { return info.latest ? info.latest->sources.size() : 0; });
+           [&](const StreamInfo& info) { return latest_sources(broker, info.name); });
   page.family("stream_warning", "1 for each warning in the latest estimate.");
   for (const StreamInfo& info : streams) {
     if (!info.latest) continue;
@@ -144,7 +150,7 @@ std::string metrics_text(Broker& broker, const std::vector<StreamInfo>& streams)
   add_work(page, broker.counters());
   add_fleet(page, broker.counters());
   add_use(page, broker, streams.size());
-  add_streams(page, streams);
+  add_streams(page, broker, streams);
   return page.text();
 }
 

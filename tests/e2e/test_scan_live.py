@@ -209,6 +209,32 @@ def test_they_are_not_sent_to_an_old_daemon(flags, lacks):
     assert f"too old to take {lacks}" in done.stderr
 
 
+def test_the_list_of_streams_leaves_out_the_sources_of_detections():
+    with Daemon(web=True) as daemon:
+        daemon.replay(*STDIN, *RADAR, "--hop", 20, "--stream", "radar", stdin=targets(20).tobytes())
+        sources = daemon.latest("radar")["sources"]
+        assert_has_targets(sources, range(20))
+        assert daemon.metric('stream_sources{stream="radar"}') == len(sources)
+        [served] = json.loads(daemon.get("/api/v1/streams")[1])["streams"]
+        for listed in served, daemon.streams()["radar"]:
+            assert (listed["sources"], listed["ended"]) == ([], True)
+        assert vernier("streams", *daemon.server).stdout.split()[-2] == b"-"
+
+
+@pytest.mark.parametrize("hops", [1, 2])
+def test_a_burst_that_ends_with_a_hop_is_not_heard_in_the_window_after_it(hops):
+    hop = 40000
+    t = np.arange((hops + 1) * hop)
+    burst = 100 * np.exp(2j * np.pi * 300e3 * t / RATE) * ((t >= hop / 2) & (t < hop))
+    noise = np.random.default_rng(1).standard_normal((len(t), 5, 2)) @ [1, 1j]
+    samples = (burst[:, None] + noise).astype(np.complex64)
+    flags = [*STDIN, *SCAN, "--resolution", RATE / 2048, "--window", hops * hop, "--hop", hop]
+    *during, after = estimates(*flags, stdin=samples.tobytes())
+    strongest = [max(each["sources"], key=lambda source: source["power"]) for each in during]
+    assert [each["center_hz"] for each in strongest] == pytest.approx([300e3] * hops, abs=2e3)
+    assert (after["first"], after["sources"]) == (hop, [])
+
+
 def test_a_scan_leaves_out_a_channel_that_goes_silent_and_blames_no_burst():
     samples = four_transmitters(0.1)
     samples[170000:, 2] = 0

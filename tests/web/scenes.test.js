@@ -61,7 +61,7 @@ dashboardTest("a large frame is listed in part, with no tracks", async ({ daemon
   const scene = "--angles 20 --powers 1000 --snapshots 10000";
   await daemon.play({ name: "car", scene, flags: "--detections --sources 1 --hop 5000" });
   await open();
-  await expectText(page.locator(".card"), /5,000[^]*detections/);
+  await expectText(page.locator(".card"), /see its targets[^]*detections/);
   await page.locator(".card").click();
   await expectText(page.locator(".sources .note"), /^5,000 found, the strongest 100 listed/);
   await expectColumn(page, "Angle", Array(100).fill(20), 0.1);

@@ -69,7 +69,7 @@
  * @property {number} center_frequency
  * @property {number} [heading_deg]
  * @property {{low_deg: number, high_deg: number}} [elevation]
- * @property {Source[]} sources
+ * @property {Source[]} sources empty for detections
  * @property {Warning[]} warnings
  */
 

@@ -29,7 +29,8 @@ function needlesOf(info) {
 }
 
 /** In place of the half circle, which cannot show them. The strongest come first. */
-function directionsText({ sources }) {
+function directionsText({ sources, detections }) {
+  if (detections) return "Open the stream to see its targets";
   const lines = strongest(sources, MOST_LISTED).map(
     (each) => `Azimuth ${fixed(each.azimuth_deg, 1)}°, elevation ${fixed(each.elevation_deg, 1)}°`,
   );
@@ -66,8 +67,9 @@ function cardOf({ stream }, directory) {
     const verdict = trustOf(info.sequence > 0 ? info.warnings : undefined);
     activity.show(status);
     trust.show({ ...verdict, text: info.warnings.map(titleOf).join(", ") || verdict.text });
-    numbers.show(grouped(info.sources.length), compact(info.rate), duration(info.age_s));
-    listed.hidden = isLine(info);
+    const sources = info.detections ? "–" : grouped(info.sources.length);
+    numbers.show(sources, compact(info.rate), duration(info.age_s));
+    listed.hidden = isLine(info) && !info.detections;
     dial.toggleAttribute("hidden", !listed.hidden);
     if (listed.hidden) needles.setAttribute("d", needlesOf(info));
     else setText(listed, directionsText(info));
