@@ -115,24 +115,25 @@ struct Bins {
 };
 
 template <class Real>
-HWY_INLINE void load_parts(const std::complex<Real>* bins, Doubles& re, Doubles& im) {
-  const Tag<double> d;
-  const auto* parts = reinterpret_cast<const Real*>(bins);
-#if HWY_TARGET == HWY_SCALAR
-  re = hn::Set(d, parts[0]);
-  im = hn::Set(d, parts[1]);
-#else
+HWY_INLINE Doubles load_doubles(const Real* values) {
   if constexpr (std::is_same_v<Real, double>) {
-    const Doubles low = hn::Load(d, parts);
-    const Doubles high = hn::Load(d, parts + kLanes<double>);
-    re = hn::ConcatEven(d, high, low);
-    im = hn::ConcatOdd(d, high, low);
+    return hn::Load(Tag<double>(), values);
   } else {
-    const Tag<float> floats;
-    const auto both = hn::Load(floats, parts);
-    re = hn::PromoteTo(d, hn::LowerHalf(hn::ConcatEven(floats, both, both)));
-    im = hn::PromoteTo(d, hn::LowerHalf(hn::ConcatOdd(floats, both, both)));
+    return hn::PromoteTo(Tag<double>(), hn::Load(hn::Rebind<float, Tag<double>>(), values));
   }
+}
+
+template <class Real>
+HWY_INLINE void load_parts(const std::complex<Real>* bins, Doubles& re, Doubles& im) {
+  const auto* parts = reinterpret_cast<const Real*>(bins);
+  const Doubles low = load_doubles(parts);
+  const Doubles high = load_doubles(parts + kLanes<double>);
+#if HWY_TARGET == HWY_SCALAR
+  re = low;
+  im = high;
+#else
+  re = hn::ConcatEven(Tag<double>(), high, low);
+  im = hn::ConcatOdd(Tag<double>(), high, low);
 #endif
 }
 
