@@ -44,6 +44,15 @@ std::size_t control_group_cap() {
   return cap;
 }
 
+// glibc gives free memory back to the system from twice the size of the largest mapped block that
+// it has seen freed. A few windows of a scan pass that, and each would then fault its pages in
+// again. Unlike mallopt, showing it a larger block leaves the threshold free to rise further.
+void keep_some_free_memory() {
+  constexpr std::size_t kBlockBytes = 2U << 20U;
+  void* volatile block = ::operator new(kBlockBytes);
+  ::operator delete(block);
+}
+
 }  // namespace
 
 std::size_t memory_cap() {
@@ -66,6 +75,7 @@ void prepare_process() {
     limit.rlim_cur = limit.rlim_max;
     setrlimit(RLIMIT_NOFILE, &limit);
   }
+  keep_some_free_memory();
 #ifdef M_ARENA_MAX
   // Each of the allocator's arenas claims 64 MiB of addresses, and each estimate's thread 8 MiB.
   if (limit_of(RLIMIT_AS) != SIZE_MAX) {
