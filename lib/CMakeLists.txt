@@ -67,6 +67,7 @@ add_library(vernier
   estimate/toeplitz.cpp
   estimate/toeplitz_algebra.cpp
   estimate/toeplitz_product.cpp
+  estimate/verdicts.cpp
   estimate/window.cpp
   fit/claims.cpp
   fit/diffuse.cpp
@@ -107,8 +108,10 @@ add_library(vernier
   radar/beam_kernel.cpp
   radar/beam_table.cpp
   radar/descent.cpp
+  radar/finding.cpp
   radar/projection.cpp
   radar/search.cpp
+  radar/significance.cpp
   radar/subspace.cpp
   ruler/beam.cpp
   ruler/beam_profile.cpp

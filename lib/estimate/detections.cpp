@@ -9,9 +9,8 @@
 #include "diagnose/warnings.h"
 #include "estimate/describe_sky.h"
 #include "estimate/targets.h"
+#include "estimate/verdicts.h"
 #include "fail.h"
-#include "fit/policy.h"
-#include "numeric/median.h"
 #include "paper/lags.h"
 
 namespace vernier {
@@ -20,21 +19,6 @@ namespace {
 // Detections in a task, and tasks between two looks at the clock.
 constexpr std::size_t kPerTask = 16;
 constexpr std::size_t kTasksPerRound = 64;
-
-// So many times the frame's usual noise is no chance, nor a far target's weaker echo.
-constexpr double kFarAboveNoise = 10;
-
-// A doubt that this share of a frame has is the array's or the settings', and so worth a warning.
-constexpr double kCommon = 0.1;
-
-// What came of one detection.
-struct Verdict {
-  double power = 0;  // at one sensor
-  double left = 0;   // of that
-  std::size_t targets = 0;
-  bool is_ambiguous = false;
-  bool is_weak = false;
-};
 
 struct Share {
   Estimate estimate;
@@ -61,7 +45,7 @@ class Frame {
 
   Share run(std::size_t task) const {
     Share share;
-    radar::Search search = array_.search(1);
+    radar::Search search = array_.search(1, true);
     const std::size_t sensors = settings_.ruler.sensors();
     std::vector<Complex> decoded(sensors);
     Matrix snapshot(factors_.size(), 1);
@@ -74,7 +58,7 @@ class Frame {
       const double power = snapshot.squaredNorm() / static_cast<double>(snapshot.size());
       const radar::Finding finding = search.find(snapshot, array_.prior(power));
       const auto has_rivals = [](const auto& found) { return !found.rivals.empty(); };
-      share.verdicts.push_back({power, finding.left, finding.targets.size(),
+      share.verdicts.push_back({indices_[d], power, finding.left, finding.targets.size(),
                                 std::ranges::any_of(finding.targets, has_rivals), finding.is_weak});
       add(finding, indices_[d], share.estimate);
     }
@@ -118,43 +102,6 @@ std::vector<Share> shares_of(const Frame& frame, const Hints& hints) {
   return shares;
 }
 
-void warn_of_doubts(const std::vector<Verdict>& verdicts, const EstimatorOptions& options,
-                    std::size_t sensors, Estimate& result) {
-  const auto count = [&](const auto& test) { return std::ranges::count_if(verdicts, test); };
-  const auto is_common = [&](const auto& test) {
-    return static_cast<double>(count(test)) > kCommon * static_cast<double>(verdicts.size());
-  };
-  const double noise = options.noise != 0 ? options.noise : result.noise;
-  const auto is_unexplained = [&](const Verdict& each) {
-    return each.left > kFarAboveNoise * noise &&
-           each.left > square(fit::policy::kWorstRadarError) * each.power;
-  };
-  if (const auto unexplained = count(is_unexplained); unexplained != 0) {
-    result.warnings.push_back(
-        {"unexplained",
-         fmt::format("In {} of {} detections far more is left than the noise, so their targets "
-                     "may be missing or misplaced. Raise --max-sources, calibrate, and check the "
-                     "channels' order, --transmitters and any --noise.",
-                     unexplained, verdicts.size())});
-  }
-  if (is_common(&Verdict::is_ambiguous) && options.transmitters > 1) {
-    result.warnings.push_back(ambiguous_motion());
-  } else if (is_common(&Verdict::is_ambiguous)) {
-    result.warnings.push_back(
-        {"ambiguous",
-         "Many targets fit about as well elsewhere: see their aliases. Use an array "
-         "with lower sidelobes, or a higher threshold for detections."});
-  }
-  if (is_common(&Verdict::is_weak)) result.warnings.push_back(weak_source(options.sources));
-  const auto is_empty = [](const Verdict& each) { return each.targets == 0 && each.power > 0; };
-  constexpr std::size_t kFewSensors = 8;
-  if (options.noise == 0 && sensors < kFewSensors && is_common(is_empty)) {
-    result.warnings.push_back({"few-snapshots",
-                               "So few channels can hardly tell targets from noise, so some may be "
-                               "missing. Give the --noise, or --sources."});
-  }
-}
-
 }  // namespace
 
 void check_detections(const StreamSettings& settings) {
@@ -193,18 +140,8 @@ Estimate estimate_detections(const StreamSettings& settings, const Window& windo
     std::ranges::copy(share.verdicts, std::back_inserter(verdicts));
     add_new_warnings(share.estimate.warnings, doubts);
   }
-  // In any large frame a stray target stands at the edge of the sky.
-  const auto in_doubt = std::ranges::count_if(result.sources, [&](const Source& source) {
-    return !source.aliases_deg.empty() || !(source.angle_deg || source.azimuth_deg);
-  });
-  if (static_cast<double>(in_doubt) > kCommon * static_cast<double>(verdicts.size()))
-    add_new_warnings(doubts.warnings, result);
-  std::vector<double> left;
-  for (const Verdict& verdict : verdicts) {
-    if (verdict.power > 0) left.push_back(verdict.left);
-  }
-  if (!left.empty()) result.noise = median(std::move(left));
-  warn_of_doubts(verdicts, options, selection.channels.size(), result);
+  result.noise = noise_of(verdicts);
+  warn_of_frame(verdicts, doubts.warnings, options, result);
   if (is_silent(window.sums)) result.warnings.push_back(silence_in(window.sums));
   warn_of_levels(window.sums, 0, names, result);
   result.toeplitz = matrix_of_sources(ruler, result.sources, result.noise,

@@ -17,7 +17,6 @@
 namespace vernier {
 namespace {
 
-constexpr Index kUsualMostTargets = 6;
 constexpr std::size_t kMostSensors = 512;
 
 // A coherent fit does without a start that would cost more than the fit.
@@ -41,7 +40,7 @@ radar::Aperture aperture_of(const Manifold& manifold, const std::vector<std::siz
 
 radar::Prior counts_for(Index sensors, const EstimatorOptions& options) {
   const Index most = options.sources != 0 ? options.sources : options.max_sources;
-  return {options.sources, most != 0 ? most : std::min(sensors / 2, kUsualMostTargets)};
+  return {options.sources, most != 0 ? most : sensors / 2};
 }
 
 Matrix whitened(const Matrix& covariance, const RealVector& weights) {
@@ -55,7 +54,9 @@ RadarArray::RadarArray(const Selection& selection, const EstimatorOptions& optio
       options_(options),
       manifold_(manifold_of(selection, options)),
       aperture_(aperture_of(*manifold_, selection.channels, selection.all_channels, options)),
+      with_own_motions_(aperture_),
       table_(aperture_) {
+  with_own_motions_.shares_motion = false;
   if (const auto* places = dynamic_cast<const PlacesManifold*>(manifold_.get()))
     aliases_.emplace(*places, options.sector);
 }
@@ -129,7 +130,7 @@ void check_targets(const Request& request, std::string_view mode) {
   const Selection selection(ruler, distances, {}, all);
   const auto manifold = manifold_of(selection, options);
   const radar::Aperture aperture = aperture_of(*manifold, all, m, options);
-  const Index most = radar::determinable_targets(aperture, 1);
+  const Index most = radar::Significance(aperture, 1).determinable();
   if (most == 0) refuse("With {} these channels are too few to tell a direction. Add some.", mode);
   check_source_count(request, most, "Ask for fewer, or give --max-sources");
   if (const double entries = radar::BeamTable::entries(aperture);
@@ -155,8 +156,13 @@ Estimate estimate_moving(const Selection& selection, const EstimatorOptions& opt
     prior.least_noise /= unit;
     prior.most_noise /= unit;
   }
-  const radar::Finding finding =
-      array.search(subspace.snapshots.cols()).find(subspace.snapshots, prior);
+  // Speeds that differ by a Doppler alias make one signal too.
+  const Index signals = subspace.snapshots.cols();
+  radar::Finding finding = array.search(signals, false).find(subspace.snapshots, prior);
+  if (signals == 1) {
+    radar::Finding together = array.search(1, true).find(subspace.snapshots, prior);
+    if (together.nats + fit::policy::kRivalOdds > finding.nats) finding = std::move(together);
+  }
   Estimate result;
   result.noise = band.unit * (sums.count == 1 ? finding.left * square(subspace.scales(0))
                                               : std::max(subspace.noise - band.loading, 0.0));
@@ -168,10 +174,16 @@ Estimate estimate_moving(const Selection& selection, const EstimatorOptions& opt
   std::ranges::sort(result.sources, {}, order_of);
   result.toeplitz = matrix_of_sources(selection.ruler, result.sources, result.noise, 1);
   if (finding.is_weak) result.warnings.push_back(weak_source(options.sources));
-  if (sums.count > 1 && finding.left > 4 * subspace.most_noise) {
+  if (sums.count == 1) return result;
+  if (finding.left > subspace.most_noise) {
     result.warnings.push_back(
         model_mismatch("Targets that move do not explain these channels",
                        "Check their order and --transmitters, calibrate, or raise --max-sources"));
+  } else if (finding.left > subspace.usual_noise && finding.targets.size() > 1) {
+    result.warnings.push_back(
+        {"imperfect-array",
+         "The targets leave more than the noise, so the weaker ones may only make up for an error. "
+         "Calibrate, and check the channels' order and --transmitters."});
   }
   return result;
 }

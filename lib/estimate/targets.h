@@ -22,8 +22,9 @@ class RadarArray {
   /// By the options, and for snapshots of this mean power.
   radar::Prior prior(double power) const;
 
-  radar::Search search(Index snapshots) const {
-    return {aperture_, table_, snapshots, prior(0).most};
+  /// For targets of one Doppler shift, or of any.
+  radar::Search search(Index snapshots, bool shares_motion) const {
+    return {shares_motion ? aperture_ : with_own_motions_, table_, snapshots, prior(0).most};
   }
 
   /// Adds a target to the result, with any warning about its direction that is new.
@@ -40,6 +41,7 @@ class RadarArray {
   std::unique_ptr<Manifold> manifold_;
   std::optional<Aliases> aliases_;  // of places
   radar::Aperture aperture_;
+  radar::Aperture with_own_motions_;
   radar::BeamTable table_;
 };
 

@@ -20,7 +20,6 @@ Projection::Projection(const Aperture& aperture, Index snapshots, Index most)
       snapshots_(snapshots),
       axes_(aperture.manifold.axes()),
       moves_(aperture.transmitters > 1),
-      shares_motion_(snapshots == 1),
       slopes_(axes_ + (moves_ ? 1 : 0)),
       columns_(aperture.sensors(), most * (1 + slopes_) + snapshots),
       gram_(columns_.cols(), columns_.cols()),

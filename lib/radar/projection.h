@@ -10,8 +10,7 @@ namespace vernier::radar {
 /// The least-squares fit of some snapshots Y by targets that stand where they are told: Y ≈ A S.
 /// It keeps its memory, since a search makes dozens in a few microseconds each.
 ///
-/// Its parameters are each target's steps along the manifold's axes, and then the motions. One
-/// snapshot has one Doppler shift, so its targets share a motion.
+/// Its parameters are each target's steps along the manifold's axes, and then the motions.
 class Projection {
  public:
   /// For up to `most` targets. The aperture must outlive this.
@@ -21,10 +20,10 @@ class Projection {
   double project(const Matrix& snapshots, std::span<const Target> targets);
 
   Index parameters() const { return targets_ * axes_ + motions(); }
-  Index motion_of(Index target) const { return targets_ * axes_ + (shares_motion_ ? 0 : target); }
-  Index motions() const {
-    return !moves_ ? 0 : shares_motion_ ? std::min<Index>(targets_, 1) : targets_;
+  Index motion_of(Index target) const {
+    return targets_ * axes_ + (aperture_->shares_motion ? 0 : target);
   }
+  Index motions() const { return aperture_->motions(targets_); }
 
   Complex amplitude(Index target, Index snapshot) const { return amplitudes_(target, snapshot); }
 
@@ -44,7 +43,6 @@ class Projection {
   Index snapshots_;
   Index axes_;
   bool moves_;
-  bool shares_motion_;
   Index slopes_;  // of each target
   Index targets_ = 0;
 

@@ -8,10 +8,15 @@
 namespace vernier::radar {
 namespace {
 
-// Scenes that are kept of each count, and how many times as many where there is motion to find.
+// Scenes that are kept of each count, at least and at most, and how many times as many where there
+// is motion to find.
 constexpr std::size_t kWidth = 4;
+constexpr double kWidest = 64;
 constexpr std::size_t kWidthForMotion = 3;
 constexpr int kMotionsPerTransmitter = 3;
+
+// Targets that are added in a row though none pays.
+constexpr Index kPatience = 6;
 
 // Lobes: a target that is this near is the same one, and one that is farther than the second is in
 // another lobe.
@@ -25,32 +30,30 @@ constexpr double kExactTolerance = 2e-3;
 // Of the mean power. Less noise than this is lost in the rounding of a sum of squares.
 constexpr double kRounding = 1e-11;
 
-// Complex numbers that the directions and motions of so many targets use up.
-double fitted_numbers(const Aperture& aperture, Index snapshots, Index count) {
-  const Index motions = aperture.transmitters == 1 ? 0
-                        : snapshots == 1           ? std::min<Index>(count, 1)
-                                                   : count;
-  return static_cast<double>(count * aperture.manifold.axes() + motions) / 2;
+// One of k equal targets has 1 / k of the power, and a sidelobe has that with the chance exp(-m /
+// k). The scenes must be a few times as many as such sidelobes.
+std::size_t width_for(const Aperture& aperture, double lobes, Index most) {
+  constexpr Index kUsualMost = 4;
+  const double rivals =
+      lobes * std::exp(-static_cast<double>(aperture.sensors()) /
+                       static_cast<double>(std::clamp<Index>(most, 1, kUsualMost)));
+  const auto width =
+      static_cast<std::size_t>(std::min(static_cast<double>(kWidth) * rivals, kWidest));
+  return std::max(width, kWidth * (aperture.transmitters > 1 ? kWidthForMotion : 1));
 }
 
-double freedom_left(const Aperture& aperture, Index snapshots, Index count) {
-  return static_cast<double>(snapshots * (aperture.sensors() - count)) -
-         fitted_numbers(aperture, snapshots, count);
-}
+// Two error bars are to hold 95 %, also if the noise is learned from so few complex numbers. This
+// is within 5 % of what Student's t asks for.
+double student_factor(double freedom) { return std::exp(1.2 / (2 * freedom - 0.35)); }
 
 }  // namespace
-
-Index determinable_targets(const Aperture& aperture, Index snapshots) {
-  Index count = 0;
-  while (count < kMostTargets && freedom_left(aperture, snapshots, count + 1) > 0) ++count;
-  return count;
-}
 
 Search::Search(const Aperture& aperture, const BeamTable& table, Index snapshots, Index most)
     : aperture_(aperture),
       table_(table),
-      most_(std::min(most, determinable_targets(aperture, snapshots))),
-      width_(kWidth * (aperture.transmitters > 1 ? kWidthForMotion : 1)),
+      significance_(aperture, snapshots),
+      most_(std::min(most, significance_.determinable())),
+      width_(width_for(aperture, significance_.lobes(), most_)),
       descent_(aperture, snapshots, most_),
       scenes_(most_ + 1),
       parts_(aperture.sensors(), most_ + snapshots),
@@ -58,41 +61,24 @@ Search::Search(const Aperture& aperture, const BeamTable& table, Index snapshots
       heights_(table.padded_cells()),
       within_(table.padded_cells()) {}
 
-double Search::freedom(Index count) const {
-  return freedom_left(aperture_, snapshots_.cols(), count);
+// A count must stand out from every smaller one.
+double Search::least_nats(Index count, double squares) const {
+  double least = std::numeric_limits<double>::infinity();
+  for (Index few = 0; few < std::min(count, std::ssize(squares_)); ++few)
+    least = std::min(least, significance_.nats(few, squares_[few], count, squares));
+  return least;
 }
 
-// Of the target after so many. In each further snapshot, chance gives it one more amplitude's
-// worth.
-double Search::price(Index count) const {
-  const bool has_own_motion = count == 0 || snapshots_.cols() > 1;
-  const double lone = aperture_.manifold.log_cells() + fit::policy::kTargetOdds +
-                      (has_own_motion ? std::log(aperture_.transmitters) : 0);
-  return lone + static_cast<double>(snapshots_.cols() - 1) * std::log(lone);
-}
-
-// The negative log-likelihood of what a further target leaves of so many, at its likeliest noise.
-// If that is unknown, noise alone gains g with the chance exp(-g) at each place.
-double Search::cost(double squares, Index count) const {
-  const double numbers = freedom(count) - static_cast<double>(snapshots_.cols());
-  const double noise = std::clamp(squares / numbers, least_noise_, most_noise_);
-  return numbers * std::log(noise) + squares / noise;
-}
-
-double Search::gain(Index count, double before, double after) const {
-  return cost(before, count) - cost(after, count) - price(count);
-}
-
-// Targets that pay only together must each take a share of what was left. `after` is what the best
-// one more has left.
-bool Search::could_hide_more(Index count, double before, double after) const {
+// Targets that pay only together must each take a share of what is left, and the last one has shown
+// the most that this can be.
+bool Search::could_hide_more(Index count, Index most) const {
   constexpr double kCancelling = 1.5;  // how much more each may take, once the others are fitted
-  double total = 0;
-  const double each = kCancelling * (before - after);
-  for (Index more = count; more < most_; ++more, before -= each) {
-    if (before <= each) return true;
-    total += gain(more, before, before - each);
-    if (total > 0) return true;
+  const double each = kCancelling * (squares_[count - 1] - squares_[count]);
+  if (squares_[count] <= each * static_cast<double>(most - count)) return true;
+  for (Index more = count + 1; more <= most; ++more) {
+    if (least_nats(more, squares_[count] - each * static_cast<double>(more - count)) >
+        fit::policy::kTargetOdds)
+      return true;
   }
   return false;
 }
@@ -120,13 +106,13 @@ void Search::scan(Index targets, double motion) {
 void Search::add_offers(const Scene& scene, std::size_t index) {
   descent_.projection().split(parts_);
   const bool is_set =
-      aperture_.transmitters == 1 || (!scene.targets.empty() && snapshots_.cols() == 1);
+      aperture_.transmitters == 1 || (!scene.targets.empty() && aperture_.shares_motion);
   const int motions = is_set ? 1 : kMotionsPerTransmitter * aperture_.transmitters;
   for (int i = 0; i < motions; ++i) {
     const double motion =
         is_set && !scene.targets.empty() ? scene.targets[0].motion : wrap(1.0 * i / motions);
     scan(std::ssize(scene.targets), motion);
-    table_.find_peaks(heights_, kWidth, peaks_);
+    table_.find_peaks(heights_, scene.targets.empty() && motions == 1 ? width_ : kWidth, peaks_);
     for (const std::size_t cell : peaks_)
       offers_.push_back({index, {table_.direction(cell), motion}, scene.squares - heights_[cell]});
   }
@@ -166,8 +152,8 @@ void Search::grow(Index count, bool is_last) {
     scene.squares = offer.squares;
     if (is_known(scene, scenes)) continue;
     ++descents;
-    descent_.descend(snapshots_, scene, kRoughTolerance / freedom(count),
-                     kRoughTolerance * least_noise_);
+    descent_.descend(snapshots_, scene, kRoughTolerance / significance_.freedom(count),
+                     kRoughTolerance * significance_.least_noise());
     if (!std::isfinite(scene.squares) || is_known(scene, scenes)) continue;
     if (!is_last) add_offers(scene, scenes.size());
     scenes.push_back(scene);
@@ -178,13 +164,13 @@ Finding Search::describe(Index count) {
   std::vector<Scene>& scenes = scenes_[count];
   std::ranges::stable_sort(scenes, {}, &Scene::squares);
   Scene& best = scenes[0];
-  descent_.descend(snapshots_, best, kExactTolerance / freedom(count),
-                   kExactTolerance * least_noise_);
-  Finding finding{{}, best.squares / freedom(count)};
-  const double noise = std::max(finding.left, least_noise_);
-  // A noise that is learned from so few numbers gives the errors of Student's t.
-  const double student =
-      noise > least_noise_ ? freedom(count) / std::max(freedom(count) - 1, 0.25) : 1;
+  descent_.descend(snapshots_, best, kExactTolerance / significance_.freedom(count),
+                   kExactTolerance * significance_.least_noise());
+  Finding finding{{}, best.squares / significance_.freedom(count)};
+  const double noise = std::max(finding.left, significance_.least_noise());
+  const double student = noise > significance_.least_noise()
+                             ? square(student_factor(significance_.freedom(count)))
+                             : 1;
   const RealMatrix covariance = student * noise * descent_.covariance();
   const Index axes = aperture_.manifold.axes();
   for (Index t = 0; t < count; ++t) {
@@ -211,30 +197,30 @@ Finding Search::find(const Matrix& snapshots, const Prior& prior) {
   if (!(largest > 1e-150)) return {.targets = {}, .is_weak = prior.fewest > 0};
   const double unit = snapshots.norm() / std::sqrt(static_cast<double>(snapshots.size()));
   snapshots_ = snapshots / unit;
-  least_noise_ = std::clamp(prior.least_noise / square(unit), kRounding, 1 / kRounding);
-  most_noise_ = std::max(prior.most_noise / square(unit), least_noise_);
+  const double least_noise = std::clamp(prior.least_noise / square(unit), kRounding, 1 / kRounding);
+  significance_.bound_noise(least_noise, std::max(prior.most_noise / square(unit), least_noise));
 
   scenes_[0] = {Scene()};
   descent_.descend(snapshots_, scenes_[0][0], 1, 1);
   offers_.clear();
   add_offers(scenes_[0][0], 0);
+  squares_ = {scenes_[0][0].squares};
   const Index most = std::min(most_, prior.most);
-  double before = scenes_[0][0].squares;
-  double total = 0;
-  std::pair<double, Index> best(0, 0);
-  std::pair<double, Index> favoured(0, 0);
+  Index best = 0;
   for (Index count = 1; count <= most; ++count) {
     grow(count, count == most);
     if (scenes_[count].empty()) break;
-    const double after = std::ranges::min_element(scenes_[count], {}, &Scene::squares)->squares;
-    total += gain(count - 1, before, after);
-    if (total > best.first || count <= prior.fewest) best = {total, count};
-    if (total > favoured.first) favoured = {total, count};
-    if (count >= prior.fewest && !could_hide_more(count - 1, before, after)) break;
-    before = after;
+    const double squares = std::ranges::min_element(scenes_[count], {}, &Scene::squares)->squares;
+    if (count <= prior.fewest || least_nats(count, squares) > fit::policy::kTargetOdds)
+      best = count;
+    squares_.push_back(squares);
+    if (count >= prior.fewest && !could_hide_more(count, std::min(most, best + kPatience))) break;
   }
-  Finding finding = describe(best.second);
-  finding.is_weak = favoured.second < prior.fewest;
+  Finding finding = describe(best);
+  if (best != 0) finding.nats = significance_.nats(0, squares_[0], best, squares_[best]);
+  finding.is_weak =
+      prior.fewest != 0 && (best < prior.fewest || least_nats(best, squares_[best]) < 0);
+  if (prior.fewest == 0) merge_unresolved(aperture_.manifold, finding);
   finding.left *= square(unit);
   for (Finding::Found& found : finding.targets) found.amplitudes *= unit;
   return finding;

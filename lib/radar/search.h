@@ -4,10 +4,10 @@
 
 #include "radar/beam_table.h"
 #include "radar/descent.h"
+#include "radar/finding.h"
+#include "radar/significance.h"
 
 namespace vernier::radar {
-
-inline constexpr Index kMostTargets = 16;
 
 /// What is known of the snapshots beforehand.
 struct Prior {
@@ -18,21 +18,6 @@ struct Prior {
   double least_noise = 0;
   double most_noise = std::numeric_limits<double>::infinity();
 };
-
-struct Finding {
-  struct Found : Target {
-    StepCovariance covariance;
-    Vector amplitudes;                ///< one for each snapshot
-    std::vector<Target> rivals = {};  ///< where it fits about as well
-  };
-
-  std::vector<Found> targets;
-  double left = 0;       ///< the power at one sensor that they leave
-  bool is_weak = false;  ///< the evidence favours fewer than `fewest`
-};
-
-/// The most targets that so many snapshots can fix.
-Index determinable_targets(const Aperture& aperture, Index snapshots);
 
 /// Finds the targets in one snapshot, or in a few. Equal targets hide each other's gain, and their
 /// sidelobes add up. So it keeps the best few scenes of every count, and only then chooses a count.
@@ -52,11 +37,8 @@ class Search {
     double squares;
   };
 
-  double freedom(Index count) const;
-  double price(Index count) const;
-  double cost(double squares, Index count) const;
-  double gain(Index count, double before, double after) const;
-  bool could_hide_more(Index count, double before, double after) const;
+  double least_nats(Index count, double squares) const;
+  bool could_hide_more(Index count, Index most) const;
 
   void add_offers(const Scene& scene, std::size_t index);
   void scan(Index targets, double motion);
@@ -67,13 +49,13 @@ class Search {
 
   const Aperture& aperture_;
   const BeamTable& table_;
+  Significance significance_;
   Index most_;
   std::size_t width_;
   Descent descent_;
 
-  Matrix snapshots_;  // scaled to a mean power of 1
-  double least_noise_ = 0;
-  double most_noise_ = 0;
+  Matrix snapshots_;                        // scaled to a mean power of 1
+  std::vector<double> squares_;             // the least of each count so far
   std::vector<std::vector<Scene>> scenes_;  // of each count
   std::vector<Offer> offers_;
   std::vector<Offer> taken_;

@@ -11,8 +11,13 @@ namespace {
 // The rms error of a good array's gains and phases.
 constexpr double kUsualError = 0.03;
 
-// By so much a further signal must pass the edge of the noise's eigenvalues, since sensors differ.
-constexpr double kMargin = 2;
+// A further signal must pass the edge of the noise's eigenvalues by the first factor. Since sensors
+// differ, it must also be the second times their mean.
+constexpr double kMargin = 1.15;
+constexpr double kLeastSignal = 2;
+
+// Chance rarely makes a noise so many times as large.
+constexpr double kChance = 4;
 
 // Of the largest eigenvalue.
 constexpr double kRounding = 1e-6;
@@ -25,7 +30,8 @@ Subspace::Subspace(const Matrix& covariance, double count) {
   const auto [values, vectors] = eigenpairs_of(covariance);
   const auto m = static_cast<double>(covariance.rows());
   const double rank = std::min(count, m);
-  const double edge = kMargin * square(1 + std::sqrt(rank / std::max(count, m)));
+  const double edge =
+      std::max(kMargin * square(1 + std::sqrt(rank / std::max(count, m))), kLeastSignal);
   const auto level_after = [&](Index signals) {
     const Index rest = static_cast<Index>(rank) - signals;
     return rest > 0 ? std::max(values.segment(signals, rest).mean(), 0.0) : 0;
@@ -46,9 +52,11 @@ Subspace::Subspace(const Matrix& covariance, double count) {
     scales(k) = std::sqrt(variance + square(kUsualError) * excess / m);
     snapshots.col(k) = std::sqrt(excess) / scales(k) * vectors.col(k);
     least_noise = std::min(least_noise, variance / square(scales(k)));
-    most_noise =
-        std::max(most_noise, (3 * variance + square(fit::policy::kWorstRadarError) * excess / m) /
-                                 square(scales(k)));
+    const auto with_error = [&](double error) {
+      return (kChance * variance + square(error) * excess / m) / square(scales(k));
+    };
+    usual_noise = std::max(usual_noise, with_error(kUsualError));
+    most_noise = std::max(most_noise, with_error(fit::policy::kWorstRadarError));
   }
 }
 

@@ -14,6 +14,7 @@ struct Subspace {
   RealVector scales;       ///< by which each was divided
   double noise = 0;        ///< of the window, at one sensor; 0 if it has one snapshot
   double least_noise = 0;  ///< in these, from that alone
+  double usual_noise = 0;  ///< the most that chance and a good array leave
   double most_noise = 0;   ///< and with the worst errors that an array can be trusted with
 };
 
