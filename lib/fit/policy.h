@@ -18,8 +18,8 @@ inline constexpr double kCautionQuantile = 2.3;
 /// one in well under 1 of 1,000 windows.
 inline constexpr double kSourceOdds = 3.5;
 
-/// Nats by which further targets in one snapshot must beat chance: noise alone does in 1 of 400.
-inline constexpr double kTargetOdds = 6;
+/// Nats by which further targets in one snapshot must beat chance: noise alone does in 1 of 700.
+inline constexpr double kTargetOdds = 6.5;
 
 /// The normal quantile at which a run of a scan's bins is occupied: 1 in 3 million, for each of
 /// some 4,000 runs.
