@@ -131,7 +131,9 @@ add_library(vernier
   scan/bins.cpp
   scan/channel.cpp
   scan/core.cpp
+  scan/drift.cpp
   scan/emission.cpp
+  scan/ghosts.cpp
   scan/occupancy.cpp
   scan/profile.cpp
   scan/residual.cpp

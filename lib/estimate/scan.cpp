@@ -69,11 +69,17 @@ class BandScanner {
     if (most != 0 && result.sources.size() > most) result.sources.resize(most);
     if (result.sources.size() < options.sources)
       result.warnings.push_back(weak_source(options.sources));
-    if (survey.transmitters.size() == scan::kMostTransmitters) {
+    if (survey.is_full) {
       result.warnings.push_back(
           {"source-limit", fmt::format("The scan stopped at the {} strongest transmitters. Capture "
                                        "a narrower band for the others.",
                                        scan::kMostTransmitters)});
+    }
+    if (survey.has_images) {
+      result.warnings.push_back(
+          {"iq-image",
+           "The receiver mirrors strong transmitters about the centre frequency. Those images are "
+           "not listed, but may hide weak transmitters. Correct its I/Q balance."});
     }
     std::ranges::sort(result.sources, {}, [](const Source& source) {
       return std::pair(source.center_hz, order_of(source));
@@ -101,9 +107,12 @@ class BandScanner {
     const WindowSums sums = bins_.sums_of(channel.bins);
     Measurement measurement{.bands = {sums}, .rounding = blur_of(ruler, channel.spread * per_bin)};
     measurement.phase_doubt = phase_doubt_;
-    Outcome outcome = estimate_measured(ruler, std::move(measurement), sums, 0,
-                                        channel_options(settings_, spacing),
+    EstimatorOptions options = channel_options(settings_, spacing);
+    options.coherent |= channel.has_echoes;
+    Outcome outcome = estimate_measured(ruler, std::move(measurement), sums, 0, options,
                                         {.sources = {}, .out_of_time = hints_.out_of_time});
+    // An image stands at another frequency, and so in another channel.
+    std::erase_if(outcome.warnings, [](const Warning& each) { return each.code == "iq-image"; });
     learn_of_array(outcome, spacing);
     scan::ChannelFit found{{}, outcome.misfit, std::move(outcome.warnings)};
     const auto& calibration = settings_.estimator.calibration;
@@ -173,20 +182,22 @@ class BandScanner {
     in_channel *= bins_.unit() / static_cast<double>(bins_.sensors());
     const double whole = std::clamp(profile.power / in_channel, 1.0, 1e3);
     const scan::Burst heard = heard_in(transmitter);
-    for (const scan::ChannelFit::Wave& wave : waves) {
+    // Its paths are sorted, and unless all are asked for, the strongest stands for them.
+    const bool is_one =
+        waves.size() == 1 || (transmitter.channel.has_echoes && !settings_.estimator.coherent);
+    const bool is_first = result.sources.empty();
+    for (const scan::ChannelFit::Wave& wave : std::span(waves).first(is_one ? 1 : waves.size())) {
       Source& source = result.sources.emplace_back(wave.source);
       restate(source, spacing_at(transmitter.channel.middle));
       source.power *= whole;
       source.center_hz = hertz_at(profile.centre);
       source.bandwidth_hz = profile.bandwidth * bins_.width() * settings_.sample_rate;
       source.snr_db =
-          snr_db(waves.size() == 1 ? profile.power : profile.power * wave.source.power / in_channel,
-                 profile);
+          snr_db(is_one ? profile.power : profile.power * wave.source.power / in_channel, profile);
       source.start_s = heard.first / settings_.sample_rate;
       source.end_s = heard.end / settings_.sample_rate;
     }
-    result.misfit =
-        result.sources.size() == waves.size() ? misfit : std::max(result.misfit, misfit);
+    result.misfit = is_first ? misfit : std::max(result.misfit, misfit);
     for (Warning warning : warnings) {
       warning.message = fmt::format("At {:.0f} Hz: {}", hertz_at(profile.centre), warning.message);
       add_new_warnings({warning}, result);

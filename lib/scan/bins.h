@@ -59,6 +59,12 @@ class Bins {
     return noise * std::sqrt(m / (m - 1) / (bins == 1 ? in_one_bin_ : snapshots(bins)));
   }
 
+  /// The most that an eigenvalue of noise has over their mean, in so many bins. That is
+  /// (1 + √(m / n))², and twice the root leaves room.
+  double noise_edge(Index bins) const {
+    return square(1 + 2 * std::sqrt(static_cast<double>(sensors()) / snapshots(bins)));
+  }
+
   /// By which a sensor's samples are multiplied.
   const RealVector& factors() const { return factors_; }
 

@@ -16,7 +16,6 @@ struct SignalSpace {
   double faintest;  // a signal of less power, over all sensors, may be missing
 };
 
-// Noise alone has eigenvalues up to (1 + √(m / n))² times its power. Twice the root leaves room.
 SignalSpace span_of(const Channel& channel, Index waves, const Bins& bins) {
   const Index m = bins.sensors();
   Matrix covariance = Matrix::Zero(m, m);
@@ -27,8 +26,7 @@ SignalSpace span_of(const Channel& channel, Index waves, const Bins& bins) {
     }
   }
   const auto [values, vectors] = eigenpairs_of(covariance);
-  const double edge =
-      square(1 + 2 * std::sqrt(static_cast<double>(m) / bins.snapshots(std::ssize(channel.bins))));
+  const double edge = bins.noise_edge(std::ssize(channel.bins));
   Index signals = std::min(waves, m);
   const auto noise = [&, &values = values] {
     return values.tail(std::max<Index>(m - signals, 1)).mean();
@@ -64,6 +62,10 @@ std::vector<Signature> signatures_of(const Channel& channel, const ChannelFit& f
                             channel.middle, std::move(own_slopes));
   }
   return signatures;
+}
+
+Matrix paths_of(const Channel& channel, const Bins& bins) {
+  return span_of(channel, bins.sensors() - 1, bins).signals;
 }
 
 void keep_own(Signature& own, std::vector<Signature>& signatures, double bin, ChannelFit& fit) {

@@ -13,6 +13,7 @@ struct Channel {
   std::vector<Index> bins;
   double middle = 0;  ///< of the transmitter in question
   double spread = 0;
+  bool has_echoes = false;  ///< its waves are paths of one signal
 };
 
 /// What an estimator has found in a channel.
@@ -32,6 +33,9 @@ struct ChannelFit {
 /// the sensors hear of it, whatever their errors and its echoes.
 std::vector<Signature> signatures_of(const Channel& channel, const ChannelFit& fit,
                                      const Bins& bins);
+
+/// An orthonormal basis of all that stands above the noise there.
+Matrix paths_of(const Channel& channel, const Bins& bins);
 
 /// Leaves the fit only the waves that carry this one's signal.
 void keep_own(Signature& own, std::vector<Signature>& signatures, double bin, ChannelFit& fit);

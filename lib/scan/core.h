@@ -1,5 +1,6 @@
 #pragma once
 
+#include "scan/drift.h"
 #include "scan/occupancy.h"
 
 namespace vernier::scan {
@@ -18,6 +19,7 @@ struct Core {
   Index peak = 0;     ///< its strongest bin
   double excess = 0;  ///< in a bin; 0 if the seed has none
   double doubt = 0;   ///< the share of its direction that chance has turned aside
+  Heading heading = {};
 };
 
 Core core_of(const Seed& seed, Residual& residual);

@@ -1,6 +1,7 @@
 #include "scan/emission.h"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 namespace vernier::scan {
@@ -18,6 +19,22 @@ constexpr double kStrayQuantile = 4;
 Reading read(Index bin, Emission& emission, Residual& residual) {
   return residual.read(residual.bins().wrapped(bin),
                        emission.signature.at(static_cast<double>(bin)));
+}
+
+// Lets the signature turn by up to so much, to meet a bin's signal. Gives nothing if that signal is
+// plainly another transmitter's.
+std::optional<Reading> follow(Index bin, double most, Emission& emission, Residual& residual) {
+  const Reading reading = read(bin, emission, residual);
+  if (reading.other == 0) return reading;
+  const Index wrapped = residual.bins().wrapped(bin);
+  const Vector direction =
+      residual.whitened(wrapped, emission.signature.at(static_cast<double>(bin)));
+  const auto lone = residual.lone_signal(wrapped, direction, reading);
+  if (!lone) return reading;
+  if (turn_between(*lone, direction) > most) return std::nullopt;
+  if (emission.paths.size() == 0) return reading;
+  emission.signature.turn_to(residual.unwhitened(wrapped, *lone));
+  return read(bin, emission, residual);
 }
 
 // Where a stronger transmitter from nearly the same direction was taken out, a reading says little.
@@ -42,18 +59,22 @@ bool is_skirt(const Reading& reading, double most, const Bins& bins) {
 // Absorbs one side's skirt, in stretches that grow with the distance. Returns the bin after it.
 Index extract_skirt(Index from, Index limit, Index sense, Emission& emission, Residual& residual) {
   const Bins& bins = residual.bins();
+  const bool drifts = emission.paths.size() != 0;
+  const double most_turn = drifts ? kFastestDrift : kAlike;
   double envelope = kCoreShare * emission.level;
   std::vector<std::pair<Index, Reading>> stretch;
   for (Index at = from; at != limit;) {
     const Index wanted = std::max({kLeastCore, emission.core.size() / 4, std::abs(at - from) / 2});
     const Index end = at + sense * std::min(wanted, std::abs(limit - at));
     stretch.clear();
+    const Signature before = emission.signature;
     double weights = 0;
     double mean = 0;
     for (Index bin = at; bin != end; bin += sense) {
-      const Reading reading = read(bin, emission, residual);
-      if (reading.noise == 0) continue;
-      if (!is_skirt(reading, kRipple * envelope, bins)) {
+      const auto followed = follow(bin, most_turn, emission, residual);
+      const Reading reading = followed.value_or(Reading());
+      if (followed && reading.noise == 0) continue;
+      if (!followed || !is_skirt(reading, kRipple * envelope, bins)) {
         emission.hidden.emplace_back(bin, kRipple * envelope);
         continue;
       }
@@ -72,7 +93,10 @@ Index extract_skirt(Index from, Index limit, Index sense, Emission& emission, Re
     } else if (!bins.is_blind(bins.wrapped(at))) {
       return at;
     }
-    for (const auto& [bin, reading] : stretch) absorb(bin, reading, mean, emission, residual);
+    emission.signature = before;
+    for (const auto& [bin, reading] : stretch)
+      absorb(bin, drifts ? follow(bin, most_turn, emission, residual).value_or(reading) : reading,
+             mean, emission, residual);
     const auto distance = [&](Index bin) {
       return std::abs(static_cast<double>(bin) - emission.core.middle());
     };
@@ -104,17 +128,26 @@ Reading mean_reading(Range range, Signature& signature, Residual& residual) {
                     : Reading{mean.excess / count, mean.noise / count, mean.share / count};
 }
 
-Emission extract(const Core& found, Signature signature, Residual& residual) {
+Emission extract(const Core& found, Signature signature, Matrix paths, Residual& residual) {
   const Bins& bins = residual.bins();
   const Range core = found.range;
-  Emission emission{
-      .signature = std::move(signature), .peak = core, .core = core, .doubt = found.doubt};
+  Emission emission{.signature = signature,
+                    .peak = core,
+                    .core = core,
+                    .doubt = found.doubt,
+                    .paths = std::move(paths)};
   emission.powers.resize(bins.size());
   const double expected = found.excess / read(found.peak, emission, residual).share;
+  std::optional<Signature> lowest;
   double heard = 0;
   for (Index bin = core.first; bin < core.end; ++bin) {
+    if (bins.is_blind(bin)) continue;
+    if (emission.paths.size() != 0) {
+      const Vector start = residual.whitened(bin, emission.signature.at(static_cast<double>(bin)));
+      emission.signature.turn_to(residual.unwhitened(bin, residual.strongest_from(bin, start)));
+    }
+    if (!lowest) lowest = emission.signature;
     const Reading reading = read(bin, emission, residual);
-    if (reading.noise == 0) continue;
     absorb(bin, reading, expected, emission, residual);
     emission.noise += reading.noise;
     ++heard;
@@ -122,10 +155,12 @@ Emission extract(const Core& found, Signature signature, Residual& residual) {
   emission.level = emission.power_in(core) / heard;
   emission.noise /= heard;
   const Range all = bins.around(core.middle());
-  emission.reach = {
+  emission.reach.end = extract_skirt(core.end, std::max(all.end, core.end), 1, emission, residual);
+  emission.signature = lowest.value_or(signature);
+  emission.reach.first =
       extract_skirt(core.first - 1, std::min(all.first, core.first) - 1, -1, emission, residual) +
-          1,
-      extract_skirt(core.end, std::max(all.end, core.end), 1, emission, residual)};
+      1;
+  emission.signature = std::move(signature);
   std::erase_if(emission.hidden,
                 [&](const auto& each) { return !emission.reach.holds(each.first); });
   return emission;

@@ -25,6 +25,9 @@ struct Emission {
   double doubt = 0;                 ///< of its signature, as in Core
   std::vector<double> powers = {};  ///< in every bin, over all sensors
 
+  /// If echoes turn its signature from bin to bin: a basis of its paths. Otherwise empty.
+  Matrix paths = {};
+
   /// Bins of its skirts that something stronger has hidden, each with the most that it can have
   /// there.
   std::vector<std::pair<Index, double>> hidden = {};
@@ -35,7 +38,7 @@ Reading mean_reading(Range range, Signature& signature, Residual& residual);
 
 /// Takes a core and its skirts out of the residual. They go on while they fall, and stand above the
 /// noise.
-Emission extract(const Core& found, Signature signature, Residual& residual);
+Emission extract(const Core& found, Signature signature, Matrix paths, Residual& residual);
 
 /// Takes out those of its hidden bins in this range that can be read by now.
 void uncover(Range range, Emission& emission, Residual& residual);

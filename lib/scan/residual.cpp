@@ -1,5 +1,6 @@
 #include "scan/residual.h"
 
+#include <Eigen/LU>
 #include <algorithm>
 
 namespace vernier::scan {
@@ -82,9 +83,29 @@ Vector Residual::whitened(Index bin, const Vector& signature) {
   return direction_;
 }
 
-Vector Residual::image_of(Index bin, const Vector& x) {
-  multiply(load(bin), x, image_);
-  return image_;
+Vector Residual::unwhitened(Index bin, const Vector& direction) const {
+  if (matrices_[bin].cols() <= m_) return direction;
+  return matrices_[bin].rightCols(m_).partialPivLu().solve(direction).normalized();
+}
+
+Vector Residual::strongest_from(Index bin, Vector direction) {
+  constexpr int kSteps = 3;
+  for (int step = 0; step < kSteps; ++step) {
+    multiply(load(bin), direction, image_);
+    direction = image_.normalized();
+  }
+  return direction;
+}
+
+std::optional<Vector> Residual::lone_signal(Index bin, const Vector& direction,
+                                            const Reading& reading) {
+  if (reading.other == 0) return std::nullopt;
+  Vector strongest = strongest_from(bin, direction);
+  const Reading own = read_whitened(bin, strongest);
+  if (own.other > kTolerance * reading.other ||
+      2 * turn_between(direction, strongest) * own.excess < reading.other)
+    return std::nullopt;
+  return strongest;
 }
 
 Reading Residual::read(Index bin, const Vector& signature) {

@@ -1,10 +1,20 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "scan/bins.h"
 
 namespace vernier::scan {
+
+/// The share of its power that one unit vector has outside another.
+inline double turn_between(const Vector& a, const Vector& b) { return 1 - std::norm(a.dot(b)); }
+
+/// Signatures that differ by less are the same: a fortieth of a lobe.
+inline constexpr double kAlike = 2e-3;
+
+/// The most by which an echo turns a signature from one bin to the next.
+inline constexpr double kFastestDrift = 0.05;
 
 /// What one bin holds from one direction, over all sensors.
 struct Reading {
@@ -35,8 +45,16 @@ class Residual {
   /// A signature in those terms.
   Vector whitened(Index bin, const Vector& signature);
 
-  /// Z x
-  Vector image_of(Index bin, const Vector& x);
+  /// The signature that has this direction in those terms.
+  Vector unwhitened(Index bin, const Vector& direction) const;
+
+  Eigen::Map<const Matrix> covariance(Index bin) { return {load(bin), m_, m_}; }
+
+  /// If a bin holds one signal, from another direction than the one that was read: that direction.
+  std::optional<Vector> lone_signal(Index bin, const Vector& direction, const Reading& reading);
+
+  /// Toward the strongest direction, by the power method.
+  Vector strongest_from(Index bin, Vector direction);
 
   /// For a transmitter with this signature.
   Reading read(Index bin, const Vector& signature);

@@ -27,6 +27,9 @@ class Signature {
     return vector_;
   }
 
+  /// At the last bin.
+  void turn_to(const Vector& vector) { vector_ = vector; }
+
   /// The same, if bins count from elsewhere.
   Signature shifted(double by) const { return {vector_, bin_ + by, slopes_}; }
 

@@ -6,10 +6,14 @@
 namespace vernier::scan {
 namespace {
 
-// Signatures are the same if they differ by less than so many times what chance gives them, or by
-// less than the second share, which is a twenty-fifth of a lobe.
+// Signatures are the same if they differ by no more than so many times what chance gives them.
 constexpr double kChance = 3;
-constexpr double kAlike = 5e-3;
+
+// Faint echoes give a transmitter's far parts signatures that differ by up to this share.
+constexpr double kNear = 0.015;
+
+// Of a signature that lies among a transmitter's paths.
+constexpr double kAmongPaths = 0.95;
 
 // Bins: a narrower gap is not resolved. A sideband may stand the second beyond the rest.
 constexpr Index kLeastGap = 4;
@@ -31,6 +35,10 @@ Index shift_of(const Core& part, const Emission& whole, const Bins& bins) {
          std::llround((whole.core.middle() - part.middle) / static_cast<double>(bins.size()));
 }
 
+double outside_paths(const Emission& whole, const Vector& signature) {
+  return 1 - whole.paths.adjoint().lazyProduct(signature).squaredNorm();
+}
+
 // Its size is negative if they overlap.
 Range between(Range a, Range b) { return {std::min(a.end, b.end), std::max(a.first, b.first)}; }
 
@@ -49,8 +57,12 @@ class Kinship {
     noise_ = reading.noise / reading.share;
   }
 
-  bool holds() {
-    return gap_.size() <= kLeastGap || is_in_tail() || is_on_skirt() || is_twin() || is_sideband();
+  // A channel that only lies beside it must be in the very same direction.
+  bool holds(bool is_same) {
+    if (gap_.size() <= kLeastGap) return is_same;
+    if ((is_same || level_ < kCoreShare * whole_.level) && (is_in_tail() || is_on_skirt()))
+      return true;
+    return ((is_same || gap_.size() >= core_.size()) && is_twin()) || is_sideband();
   }
 
  private:
@@ -89,20 +101,29 @@ class Kinship {
     return true;
   }
 
-  // A second tone of about the same height, with no noise between them.
+  // A second tone of about the same height, with no noise between them. Where the phase does not
+  // jump, the tones' skirts add up between them and cancel outside, however far apart they are.
   bool is_twin() {
     if (kLevelWith * level_ < whole_.level || gap_.size() > kWidestShift) return false;
+    const Index third = gap_.size() / 3;
+    const Range valley{gap_.first + third, gap_.end - third};
+    const double density = density_in(valley);
+    if (density < kQuantile * bins_.deviation(noise_, valley.size())) return false;
+    const Range outside = valley.shifted(std::llround(2 * (core_.middle() - valley.middle())));
+    const bool is_keyed =
+        density > kLevelWith * density_in(outside) &&
+        density > level_ *
+                      square(static_cast<double>(core_.size()) / static_cast<double>(gap_.size())) /
+                      kDeepestValley;
+    if (!is_keyed && density < level_ / kDeepestValley) return false;
     const Index width = std::min(gap_.size(), std::max(kLeastGap, core_.size() / 2));
-    const double least = level_ / kDeepestValley - kQuantile * bins_.deviation(noise_, width);
+    const double least = std::min(level_ / kDeepestValley, density / kRipple) -
+                         kQuantile * bins_.deviation(noise_, width);
     for (Index first = gap_.first; first < gap_.end; first += width) {
       const Index from = std::min(first, gap_.end - width);
       if (density_in({from, from + width}) < least) return false;
     }
-    const Index third = gap_.size() / 3;
-    const Range valley{gap_.first + third, gap_.end - third};
-    const double density = density_in(valley);
-    return density >
-           std::max(kQuantile * bins_.deviation(noise_, valley.size()), level_ / kDeepestValley);
+    return true;
   }
 
   // A modulation puts as much on the other side, of its carrier or of its tones.
@@ -161,13 +182,18 @@ Transmitter* owner_of(const Core& part, const Vector& direction, std::span<Trans
   const auto seen_from = [&](const Emission& whole) {
     return part.range.shifted(shift_of(part, whole, residual.bins()));
   };
+  // Beyond chance. Echoes may turn a signature anywhere among their paths.
+  const auto turn_from = [&](Emission& whole) {
+    const Index bin = part.peak + shift_of(part, whole, residual.bins());
+    double turn = turn_between(
+        direction, residual.whitened(part.peak, whole.signature.at(static_cast<double>(bin))));
+    if (whole.paths.size() != 0)
+      turn = std::min(turn, outside_paths(whole, residual.unwhitened(part.peak, direction)));
+    return turn - kChance * (part.doubt + whole.doubt);
+  };
   std::vector<Transmitter*> alike;
   for (Transmitter& each : known) {
-    Emission& whole = each.emission;
-    const Index bin = part.peak + shift_of(part, whole, residual.bins());
-    const Vector own = residual.whitened(part.peak, whole.signature.at(static_cast<double>(bin)));
-    if (1 - std::norm(own.dot(direction)) < kAlike + kChance * (part.doubt + whole.doubt))
-      alike.push_back(&each);
+    if (turn_from(each.emission) < kNear) alike.push_back(&each);
   }
   std::ranges::stable_sort(alike, std::greater(), [&](const Transmitter* each) {
     const Emission& whole = each->emission;
@@ -175,22 +201,32 @@ Transmitter* owner_of(const Core& part, const Vector& direction, std::span<Trans
     return whole.level * square(static_cast<double>(whole.peak.size()) / static_cast<double>(gap));
   });
   const auto owner = std::ranges::find_if(alike, [&](Transmitter* each) {
-    return Kinship(seen_from(each->emission), each->emission, alike, residual).holds();
+    return Kinship(seen_from(each->emission), each->emission, alike, residual)
+        .holds(turn_from(each->emission) < kAlike);
   });
   return owner == alike.end() ? nullptr : *owner;
 }
 
 bool accounts_for(Emission& whole, const Core& core, Signature& signature, double power,
                   const Bins& bins) {
-  const auto shift = static_cast<double>(shift_of(core, whole, bins));
-  return whole.power_in(core.range) > power / 2 &&
-         1 - std::norm(signature.at(core.middle).dot(whole.signature.at(core.middle + shift))) <
-             kAlike;
+  const Index shift = shift_of(core, whole, bins);
+  const Vector& own = signature.at(core.middle);
+  if (whole.paths.size() == 0) {
+    return whole.power_in(core.range) > power / 2 &&
+           turn_between(own, whole.signature.at(core.middle + static_cast<double>(shift))) < kNear;
+  }
+  // Where its skirts are too faint to follow, a part of them is left.
+  return 1 - outside_paths(whole, own) > kAmongPaths &&
+         between(core.range.shifted(shift), whole.reach).size() <= kLeastGap &&
+         (whole.power_in(core.range) > power / kRipple || core.excess < whole.noise);
 }
 
-Emission join(const Core& part, Emission& whole, Residual& residual) {
+Emission join(const Core& part, const Vector& direction, Emission& whole, Residual& residual) {
   const Index shift = shift_of(part, whole, residual.bins());
-  Emission own = extract(part, whole.signature.shifted(static_cast<double>(-shift)), residual);
+  Signature signature = whole.signature.shifted(static_cast<double>(-shift));
+  signature.at(static_cast<double>(part.peak));
+  signature.turn_to(residual.unwhitened(part.peak, direction));
+  Emission own = extract(part, std::move(signature), whole.paths, residual);
   const auto widen = [shift](Range by, Range& range) {
     range = {std::min(range.first, by.first + shift), std::max(range.end, by.end + shift)};
   };

@@ -18,6 +18,6 @@ bool accounts_for(Emission& whole, const Core& core, Signature& signature, doubl
                   const Bins& bins);
 
 /// Takes a part out of the residual, with its skirts, and adds it to the whole. Returns it.
-Emission join(const Core& part, Emission& whole, Residual& residual);
+Emission join(const Core& part, const Vector& direction, Emission& whole, Residual& residual);
 
 }  // namespace vernier::scan

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "scan/ghosts.h"
 #include "scan/splatter.h"
 
 namespace vernier::scan {
@@ -29,24 +30,28 @@ class Surveyor {
       const std::optional<Seed> seed = occupancy_.strongest();
       if (!seed) break;
       const Core core = core_of(*seed, residual_);
-      if (!take(core, seed->direction)) {
+      if (!take(core)) {
         occupancy_.close(core.range);
         occupancy_.close(seed->range);
       }
     }
-    return {std::move(found_), residual_.power()};
+    const bool is_full = found_.size() == kMostTransmitters;
+    drop_dc_spike(found_, bins_);
+    const bool has_images = drop_images(found_, bins_);
+    return {std::move(found_), residual_.power(), is_full, has_images};
   }
 
  private:
   // False if nothing more is to be had there.
-  bool take(const Core& core, const Vector& direction) {
-    Channel channel{{}, core.middle, core.spread};
+  bool take(const Core& core) {
+    Channel channel{{}, core.middle, core.spread, core.heading.drifts};
     for (Index bin = core.range.first; bin < core.range.end; ++bin) {
       if (!bins_.is_blind(bin) && ++visits_[bin] <= bins_.sensors()) channel.bins.push_back(bin);
     }
     if (channel.bins.empty() || !(core.excess > 0)) return false;
-    if (join_to_known(core, heard_from(direction, channel), channel)) return true;
+    if (join_to_known(core, core.heading.direction, channel)) return true;
     ChannelFit fit = fit_(channel);
+    if (channel.has_echoes) return add_with_echoes(core, std::move(channel), std::move(fit));
     std::vector<Signature> signatures = signatures_of(channel, fit, bins_);
     std::vector<double> excesses;
     for (std::size_t w = 0; w < signatures.size(); ++w)
@@ -60,21 +65,47 @@ class Surveyor {
       return true;
     keep_own(signature, signatures, channel.middle, fit);
     found_.push_back(
-        {extract(core, std::move(signature), residual_), std::move(channel), std::move(fit)});
+        {extract(core, std::move(signature), {}, residual_), std::move(channel), std::move(fit)});
     look_again(found_.back().emission.reach);
     return true;
   }
 
+  // All waves are its paths, but for those of transmitters that were found before.
+  bool add_with_echoes(const Core& core, Channel channel, ChannelFit fit) {
+    std::vector<Signature> signatures = signatures_of(channel, fit, bins_);
+    std::vector<ChannelFit::Wave> all = std::exchange(fit.waves, {});
+    for (std::size_t w = 0; w < all.size(); ++w) {
+      if (!is_known(all[w].source, signatures[w], core)) fit.waves.push_back(std::move(all[w]));
+    }
+    if (fit.waves.empty()) return false;
+    std::ranges::sort(fit.waves, std::greater(),
+                      [](const auto& wave) { return wave.source.power; });
+    Signature signature = signatures_of(channel, fit, bins_)[0];
+    signature.turn_to(residual_.unwhitened(core.peak, core.heading.direction));
+    Matrix paths = paths_of(channel, bins_);
+    found_.push_back({extract(core, std::move(signature), std::move(paths), residual_),
+                      std::move(channel), std::move(fit)});
+    look_again(found_.back().emission.reach);
+    return true;
+  }
+
+  // Over all sensors.
+  double power_of(const Source& wave) const {
+    return wave.power * static_cast<double>(bins_.sensors()) / bins_.unit();
+  }
+
+  bool is_known(const Source& wave, Signature& signature, const Core& core) {
+    return std::ranges::any_of(found_, [&](Transmitter& known) {
+      return accounts_for(known.emission, core, signature, power_of(wave), bins_);
+    });
+  }
+
   // In a bin of the residual. A wave that was found before is in a fit too, but no longer there.
   double excess_of(const Source& wave, Signature& signature, const Core& core) {
-    const double power = wave.power * static_cast<double>(bins_.sensors()) / bins_.unit();
-    const auto has_it = [&](Transmitter& known) {
-      return accounts_for(known.emission, core, signature, power, bins_);
-    };
-    if (std::ranges::any_of(found_, has_it)) return 0;
+    if (is_known(wave, signature, core)) return 0;
     const Reading reading = mean_reading(core.range, signature, residual_);
     return std::min(reading.excess,
-                    2 * power * reading.share / static_cast<double>(core.range.size()));
+                    2 * power_of(wave) * reading.share / static_cast<double>(core.range.size()));
   }
 
   // Where something has just been taken out.
@@ -83,17 +114,10 @@ class Surveyor {
     occupancy_.refresh(range);
   }
 
-  // A seed's direction knows only phases, and only the seed's bins.
-  Vector heard_from(const Vector& direction, const Channel& channel) {
-    Vector sum = Vector::Zero(direction.size());
-    for (const Index bin : channel.bins) sum += residual_.image_of(bin, direction);
-    return sum.normalized();
-  }
-
   bool join_to_known(const Core& core, const Vector& direction, const Channel& channel) {
     Transmitter* whole = owner_of(core, direction, found_, residual_);
     if (whole == nullptr) return false;
-    const Emission part = join(core, whole->emission, residual_);
+    const Emission part = join(core, direction, whole->emission, residual_);
     look_again(part.reach);
     const double share = part.power_in(part.core) / whole->emission.power_in(whole->emission.core);
     if (share > kWorthFitting && share < 1) fit_again(*whole, channel, share);
@@ -103,7 +127,8 @@ class Surveyor {
   // With a part that has this share of the power.
   void fit_again(Transmitter& whole, const Channel& part, double share) {
     const double distance = part.middle - whole.channel.middle;
-    if (2 * std::abs(distance) > static_cast<double>(bins_.size())) return;
+    if (whole.channel.has_echoes || 2 * std::abs(distance) > static_cast<double>(bins_.size()))
+      return;
     Channel both{{},
                  whole.channel.middle + share * distance,
                  std::sqrt((1 - share) * (square(whole.channel.spread) + share * square(distance)) +

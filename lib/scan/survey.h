@@ -12,6 +12,8 @@ inline constexpr std::size_t kMostTransmitters = 256;
 struct Survey {
   std::vector<Transmitter> transmitters;  ///< the densest first
   double noise = 0;                       ///< all that they leave, at the mean sensor
+  bool is_full = false;                   ///< it stopped at the limit
+  bool has_images = false;                ///< the receiver mirrors some, which are left out
 };
 
 /// Takes the densest coherent part of the band, has it fitted, takes out the transmitter that it
