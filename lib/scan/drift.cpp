@@ -52,6 +52,29 @@ std::optional<Index> step_in(const Eigen::Ref<const Matrix>& sums, double noise,
   return step;
 }
 
+Eigenpairs eigenpairs_in(const std::vector<Index>& bins, Residual& residual) {
+  Matrix sum = Matrix::Zero(residual.bins().sensors(), residual.bins().sensors());
+  for (const Index bin : bins) sum += residual.covariance(bin);
+  return eigenpairs_of(sum);
+}
+
+// Each bin's strongest direction holds more than that of all together: by chance, and by a drift.
+// A second transmitter adds to the other directions instead.
+bool drifts_in(const std::vector<Index>& heard, const Eigenpairs& all, Residual& residual) {
+  const Bins& bins = residual.bins();
+  const Index m = bins.sensors();
+  if (m < 3) return false;
+  const double noise = all.values.tail(m - 2).mean();
+  if (all.values(0) < kSharp * noise || all.values(1) < bins.noise_edge(std::ssize(heard)) * noise)
+    return false;
+  double gained = -all.values(0) - static_cast<double>(m - 1) * noise / bins.snapshots(1);
+  for (const Index bin : heard) {
+    const Vector own = residual.strongest_from(bin, all.vectors.col(0));
+    gained += own.dot(residual.covariance(bin).lazyProduct(own)).real();
+  }
+  return gained > kLeastDrift * (all.values(1) - noise);
+}
+
 }  // namespace
 
 // The bin at a step may hold both sides, and is left out.
@@ -62,7 +85,7 @@ Range up_to_steps(Range range, Index peak, const Vector& direction, double noise
   Matrix sums = Matrix::Zero(direction.size(), range.size() + 1);
   for (Index bin = range.first; bin < range.end; ++bin) {
     auto sum = sums.col(bin - origin + 1) = sums.col(bin - origin);
-    if (!bins.is_blind(bin))
+    if (!bins.is_blind(bin) && !residual.is_warped(bin))
       sum += residual.covariance(bin).lazyProduct(direction) - noise * direction;
   }
   while (const auto step =
@@ -74,28 +97,17 @@ Range up_to_steps(Range range, Index peak, const Vector& direction, double noise
   return range;
 }
 
-// Each bin's strongest direction holds more than that of all together: by chance, and by a drift.
-// A second transmitter adds to the other directions instead.
 Heading heading_of(Range range, Residual& residual) {
-  const Bins& bins = residual.bins();
-  const Index m = bins.sensors();
-  Matrix sum = Matrix::Zero(m, m);
+  std::vector<Index> heard;
   for (Index bin = range.first; bin < range.end; ++bin) {
-    if (!bins.is_blind(bin)) sum += residual.covariance(bin);
+    if (!residual.bins().is_blind(bin)) heard.push_back(bin);
   }
-  const auto [values, vectors] = eigenpairs_of(sum);
-  Heading heading{vectors.col(0)};
-  if (m < 3) return heading;
-  const double noise = values.tail(m - 2).mean();
-  if (values(1) < bins.noise_edge(range.size()) * noise) return heading;
-  double gained = -values(0) - static_cast<double>(m - 1) * noise / bins.snapshots(1);
-  for (Index bin = range.first; bin < range.end; ++bin) {
-    if (bins.is_blind(bin)) continue;
-    const Vector own = residual.strongest_from(bin, heading.direction);
-    gained += own.dot(residual.covariance(bin).lazyProduct(own)).real();
-  }
-  heading.drifts = values(0) > kSharp * noise && gained > kLeastDrift * (values(1) - noise);
-  return heading;
+  const Eigenpairs all = eigenpairs_in(heard, residual);
+  const bool is_whole =
+      std::erase_if(heard, [&](Index bin) { return residual.is_warped(bin); }) == 0;
+  return {all.vectors.col(0),
+          2 * std::ssize(heard) > range.size() &&
+              drifts_in(heard, is_whole ? all : eigenpairs_in(heard, residual), residual)};
 }
 
 }  // namespace vernier::scan

@@ -31,6 +31,7 @@ Residual::Residual(const Bins& bins)
       least_interferer_(1 + kInterfererQuantile / std::sqrt(bins.snapshots(1)) +
                         static_cast<double>(m_) / bins.snapshots(1)),
       matrices_(bins.size()),
+      is_warped_(bins.size()),
       direction_(m_),
       image_(m_),
       other_(m_) {}
@@ -56,6 +57,7 @@ Reading Residual::read_whitened(Index bin, const Vector& direction) {
   for (Index i = 0; i < m_; ++i) rest += z[i * m_ + i].real();
   const double noise = std::max(rest / static_cast<double>(m_ - 1), 1e-14 * along);
   image_ -= along * direction;
+  image_ -= direction.dot(image_) * direction;  // or rounding might be all that is left
   const double shared = image_.squaredNorm();
   if (m_ > 2 && shared > 0) {
     multiply(z, image_, other_);
@@ -81,6 +83,18 @@ double Residual::whiten(Index bin, const Vector& signature) {
 Vector Residual::whitened(Index bin, const Vector& signature) {
   whiten(bin, signature);
   return direction_;
+}
+
+Matrix Residual::whitener(Range range) const {
+  Matrix sum = Matrix::Zero(m_, m_);
+  for (Index bin = range.first; bin < range.end; ++bin) {
+    if (matrices_[bin].cols() > m_) {
+      sum += matrices_[bin].rightCols(m_);
+    } else {
+      sum.diagonal().array() += 1;
+    }
+  }
+  return sum / static_cast<double>(range.size());
 }
 
 Vector Residual::unwhitened(Index bin, const Vector& direction) const {
@@ -128,6 +142,7 @@ void Residual::absorb(Index bin, const Vector& signature, const Reading& reading
   }
   const double cut =
       1 - std::sqrt(reading.noise / std::max(reading.noise + reading.excess, reading.noise / 2));
+  if (reading.excess > reading.noise / 2) is_warped_[bin] = true;
   multiply(own.data(), direction_, image_);
   image_ = cut * image_ - square(cut) * direction_.dot(image_).real() / 2 * direction_;
   for (Index j = 0; j < m_; ++j) {

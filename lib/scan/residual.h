@@ -45,6 +45,12 @@ class Residual {
   /// A signature in those terms.
   Vector whitened(Index bin, const Vector& signature);
 
+  /// The mean of T over some bins.
+  Matrix whitener(Range range) const;
+
+  /// Whether something well above the noise was taken out there, which turns all other signatures.
+  bool is_warped(Index bin) const { return is_warped_[bin]; }
+
   /// The signature that has this direction in those terms.
   Vector unwhitened(Index bin, const Vector& direction) const;
 
@@ -76,6 +82,7 @@ class Residual {
   // Of each bin that was read: Z, and then T if it is not the identity.
   std::vector<Matrix> matrices_;
   std::vector<Index> changed_;  // the bins that have a T
+  std::vector<bool> is_warped_;
   Vector direction_;
   Vector image_;
   Vector other_;

@@ -19,14 +19,19 @@ constexpr double kAmongPaths = 0.95;
 constexpr Index kLeastGap = 4;
 constexpr Index kWidestGap = 24;
 
+// A sideband with less of the power may stand further off, as that of a subcarrier does.
+constexpr double kSubcarrier = 0.01;
+
 // The tones of frequency-shift keying are equal to within the first factor. Their skirts meet at
 // most the second below them.
 constexpr double kLevelWith = 4;
 constexpr double kDeepestValley = 500;
 constexpr Index kWidestShift = 256;  // bins
 
-// Standard deviations that chance is allowed.
+// Standard deviations that chance is allowed, and by which all of a valley must stand above the
+// noise.
 constexpr double kQuantile = 3;
+constexpr double kLeastValley = 1;
 
 // Where the part stands, as seen from the whole's core.
 Index shift_of(const Core& part, const Emission& whole, const Bins& bins) {
@@ -42,17 +47,28 @@ double outside_paths(const Emission& whole, const Vector& signature) {
 // Its size is negative if they overlap.
 Range between(Range a, Range b) { return {std::min(a.end, b.end), std::max(a.first, b.first)}; }
 
+void add(const Emission& own, Index shift, Emission& whole) {
+  const auto widen = [shift](Range by, Range& range) {
+    range = {std::min(range.first, by.first + shift), std::max(range.end, by.end + shift)};
+  };
+  if (own.level > kCoreShare * whole.level) widen(own.core, whole.core);
+  widen(own.reach, whole.reach);
+  for (const auto& [bin, most] : own.hidden) whole.hidden.emplace_back(bin + shift, most);
+  for (std::size_t bin = 0; bin < whole.powers.size(); ++bin) whole.powers[bin] += own.powers[bin];
+}
+
 // Holds a part against one of the transmitters in its direction.
 class Kinship {
  public:
-  Kinship(Range core, Emission& whole, std::span<Transmitter* const> alike, Residual& residual)
-      : whole_(whole),
+  Kinship(Range core, Transmitter& owner, std::span<Transmitter* const> alike, Residual& residual)
+      : owner_(&owner),
+        whole_(owner.emission),
         alike_(alike),
         residual_(residual),
         bins_(residual.bins()),
         core_(core),
-        gap_(between(core, whole.core)) {
-    const Reading reading = mean_reading(core, whole.signature, residual);
+        gap_(between(core, whole_.core)) {
+    const Reading reading = mean_reading(core, whole_.signature, residual);
     level_ = reading.power();
     noise_ = reading.noise / reading.share;
   }
@@ -104,32 +120,39 @@ class Kinship {
   // A second tone of about the same height, with no noise between them. Where the phase does not
   // jump, the tones' skirts add up between them and cancel outside, however far apart they are.
   bool is_twin() {
+    constexpr Index kParts = 5;
     if (kLevelWith * level_ < whole_.level || gap_.size() > kWidestShift) return false;
-    const Index third = gap_.size() / 3;
-    const Range valley{gap_.first + third, gap_.end - third};
-    const double density = density_in(valley);
-    if (density < kQuantile * bins_.deviation(noise_, valley.size())) return false;
+    const Index part = std::max(kLeastGap, gap_.size() / kParts);
+    const Range valley = lowest_in_gap(part);
+    const double density = own_density_in(valley);
+    if (density < kLeastValley * bins_.deviation(noise_, part)) return false;
     const Range outside = valley.shifted(std::llround(2 * (core_.middle() - valley.middle())));
-    const bool is_keyed =
-        density > kLevelWith * density_in(outside) &&
-        density > level_ *
-                      square(static_cast<double>(core_.size()) / static_cast<double>(gap_.size())) /
-                      kDeepestValley;
-    if (!is_keyed && density < level_ / kDeepestValley) return false;
-    const Index width = std::min(gap_.size(), std::max(kLeastGap, core_.size() / 2));
-    const double least = std::min(level_ / kDeepestValley, density / kRipple) -
-                         kQuantile * bins_.deviation(noise_, width);
-    for (Index first = gap_.first; first < gap_.end; first += width) {
-      const Index from = std::min(first, gap_.end - width);
-      if (density_in({from, from + width}) < least) return false;
+    const double slope =
+        square(static_cast<double>(core_.size()) / static_cast<double>(gap_.size()));
+    const double least =
+        level_ / kDeepestValley *
+        (density > kLevelWith * own_density_in(outside) ? std::min(slope, 1.0) : 1);
+    const Index width = std::min(part, std::max(kLeastGap, core_.size() / 2));
+    return density > least && own_density_in(lowest_in_gap(width)) >
+                                  least - kQuantile * bins_.deviation(noise_, width);
+  }
+
+  Range lowest_in_gap(Index width) {
+    std::vector<double> sums = {0};
+    for (Index bin = gap_.first; bin < gap_.end; ++bin)
+      sums.push_back(sums.back() + own_density_in({bin, bin + 1}));
+    Index lowest = 0;
+    for (Index first = 1; first + width <= gap_.size(); ++first) {
+      if (sums[first + width] - sums[first] < sums[lowest + width] - sums[lowest]) lowest = first;
     }
-    return true;
+    return Range{lowest, lowest + width}.shifted(gap_.first);
   }
 
   // A modulation puts as much on the other side, of its carrier or of its tones.
   bool is_sideband() {
-    const Index gap = between(core_, whole_.reach).size();
-    return gap <= std::max(kWidestGap, core_.size()) && 2 * level_ < whole_.level &&
+    const double share = level_ * static_cast<double>(core_.size()) / whole_.power_in(whole_.peak);
+    const Index widest = share < kSubcarrier ? kWidestShift / 2 : kWidestGap;
+    return share < 0.5 && between(core_, whole_.reach).size() <= std::max(widest, core_.size()) &&
            (is_mirrored_in(whole_.peak) || is_mirrored_in(whole_.core));
   }
 
@@ -151,19 +174,23 @@ class Kinship {
   }
 
   // From this direction: what has been taken, and what can still be read.
-  double density_in(Range range) {
+  double density_in(Range range) { return density_in(range, alike_); }
+  double own_density_in(Range range) { return density_in(range, {&owner_, 1}); }
+
+  double density_in(Range range, std::span<Transmitter* const> takers) {
     double sum = 0;
     double heard = 0;
     for (Index bin = range.first; bin < range.end; ++bin) {
       const Reading left = mean_reading({bin, bin + 1}, whole_.signature, residual_);
       if (left.noise == 0) continue;
       sum += left.excess;
-      for (const Transmitter* each : alike_) sum += each->emission.power_at(bin);
+      for (const Transmitter* each : takers) sum += each->emission.power_at(bin);
       ++heard;
     }
     return heard == 0 ? level_ : sum / heard;
   }
 
+  Transmitter* owner_;
   Emission& whole_;
   std::span<Transmitter* const> alike_;
   Residual& residual_;
@@ -182,11 +209,12 @@ Transmitter* owner_of(const Core& part, const Vector& direction, std::span<Trans
   const auto seen_from = [&](const Emission& whole) {
     return part.range.shifted(shift_of(part, whole, residual.bins()));
   };
+  const Matrix whitener = residual.whitener(part.range);
   // Beyond chance. Echoes may turn a signature anywhere among their paths.
   const auto turn_from = [&](Emission& whole) {
-    const Index bin = part.peak + shift_of(part, whole, residual.bins());
+    const auto shift = static_cast<double>(shift_of(part, whole, residual.bins()));
     double turn = turn_between(
-        direction, residual.whitened(part.peak, whole.signature.at(static_cast<double>(bin))));
+        direction, whitener.lazyProduct(whole.signature.at(part.middle + shift)).normalized());
     if (whole.paths.size() != 0)
       turn = std::min(turn, outside_paths(whole, residual.unwhitened(part.peak, direction)));
     return turn - kChance * (part.doubt + whole.doubt);
@@ -201,7 +229,7 @@ Transmitter* owner_of(const Core& part, const Vector& direction, std::span<Trans
     return whole.level * square(static_cast<double>(whole.peak.size()) / static_cast<double>(gap));
   });
   const auto owner = std::ranges::find_if(alike, [&](Transmitter* each) {
-    return Kinship(seen_from(each->emission), each->emission, alike, residual)
+    return Kinship(seen_from(each->emission), *each, alike, residual)
         .holds(turn_from(each->emission) < kAlike);
   });
   return owner == alike.end() ? nullptr : *owner;
@@ -224,17 +252,35 @@ bool accounts_for(Emission& whole, const Core& core, Signature& signature, doubl
 Emission join(const Core& part, const Vector& direction, Emission& whole, Residual& residual) {
   const Index shift = shift_of(part, whole, residual.bins());
   Signature signature = whole.signature.shifted(static_cast<double>(-shift));
-  signature.at(static_cast<double>(part.peak));
-  signature.turn_to(residual.unwhitened(part.peak, direction));
+  // Where others were taken out, its own direction is too uncertain to be better.
+  if (!residual.is_warped(part.peak)) {
+    signature.at(part.middle);
+    signature.turn_to(residual.unwhitened(part.peak, direction));
+  }
   Emission own = extract(part, std::move(signature), whole.paths, residual);
-  const auto widen = [shift](Range by, Range& range) {
-    range = {std::min(range.first, by.first + shift), std::max(range.end, by.end + shift)};
-  };
-  if (own.level > kCoreShare * whole.level) widen(own.core, whole.core);
-  widen(own.reach, whole.reach);
-  for (const auto& [bin, most] : own.hidden) whole.hidden.emplace_back(bin + shift, most);
-  for (std::size_t bin = 0; bin < whole.powers.size(); ++bin) whole.powers[bin] += own.powers[bin];
+  add(own, shift, whole);
   return own;
+}
+
+void join_touching(std::vector<Transmitter>& found) {
+  const auto touch = [](Emission& a, Emission& b) {
+    return between(a.core, b.core).size() <= kLeastGap &&
+           turn_between(a.signature.at(a.core.middle()), b.signature.at(a.core.middle())) <
+               kAlike + kChance * (a.doubt + b.doubt);
+  };
+  for (auto later = found.end(); later != found.begin();) {
+    --later;
+    const auto earlier = std::find_if(found.begin(), later, [&](Transmitter& each) {
+      return touch(each.emission, later->emission);
+    });
+    if (earlier == later) continue;
+    if (later->emission.power_in(later->emission.core) >
+        earlier->emission.power_in(earlier->emission.core))
+      std::iter_swap(earlier, later);
+    add(later->emission, 0, earlier->emission);
+    found.erase(later);
+    later = found.end();
+  }
 }
 
 }  // namespace vernier::scan

@@ -20,4 +20,7 @@ bool accounts_for(Emission& whole, const Core& core, Signature& signature, doubl
 /// Takes a part out of the residual, with its skirts, and adds it to the whole. Returns it.
 Emission join(const Core& part, const Vector& direction, Emission& whole, Residual& residual);
 
+/// Parts of one transmitter may have been found apart, before what lies between them.
+void join_touching(std::vector<Transmitter>& found);
+
 }  // namespace vernier::scan

@@ -36,6 +36,7 @@ class Surveyor {
       }
     }
     const bool is_full = found_.size() == kMostTransmitters;
+    join_touching(found_);
     drop_dc_spike(found_, bins_);
     const bool has_images = drop_images(found_, bins_);
     return {std::move(found_), residual_.power(), is_full, has_images};
@@ -49,6 +50,10 @@ class Surveyor {
       if (!bins_.is_blind(bin) && ++visits_[bin] <= bins_.sensors()) channel.bins.push_back(bin);
     }
     if (channel.bins.empty() || !(core.excess > 0)) return false;
+    // Stronger transmitters would only add to what must be fitted.
+    const auto is_warped = [&](Index bin) { return residual_.is_warped(bin); };
+    if (4 * std::ranges::count_if(channel.bins, is_warped) < std::ssize(channel.bins))
+      std::erase_if(channel.bins, is_warped);
     if (join_to_known(core, core.heading.direction, channel)) return true;
     ChannelFit fit = fit_(channel);
     if (channel.has_echoes) return add_with_echoes(core, std::move(channel), std::move(fit));
@@ -59,9 +64,10 @@ class Surveyor {
     const auto best = std::ranges::max_element(excesses);
     if (best == excesses.end() || *best < kLeastShare * core.excess) return false;
     Signature signature = signatures[best - excesses.begin()];
-    if (join_to_known(core,
-                      residual_.whitened(core.peak, signature.at(static_cast<double>(core.peak))),
-                      channel))
+    if (join_to_known(
+            core,
+            residual_.whitener(core.range).lazyProduct(signature.at(core.middle)).normalized(),
+            channel))
       return true;
     keep_own(signature, signatures, channel.middle, fit);
     found_.push_back(
@@ -117,10 +123,11 @@ class Surveyor {
   bool join_to_known(const Core& core, const Vector& direction, const Channel& channel) {
     Transmitter* whole = owner_of(core, direction, found_, residual_);
     if (whole == nullptr) return false;
+    const bool is_shared = residual_.is_warped(core.peak);
     const Emission part = join(core, direction, whole->emission, residual_);
     look_again(part.reach);
     const double share = part.power_in(part.core) / whole->emission.power_in(whole->emission.core);
-    if (share > kWorthFitting && share < 1) fit_again(*whole, channel, share);
+    if (share > kWorthFitting && share < 1 && !is_shared) fit_again(*whole, channel, share);
     return true;
   }
 

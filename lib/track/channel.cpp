@@ -23,8 +23,8 @@ void retune(Tracker::Track& track, const Source& source) {
   if (!has_channel(track) || bandwidth == 0) return;
   const double odds = (source.power + 1e-300) / (track.power + 1e-300);
   const double widening = bandwidth / track.bandwidth_hz;
-  track.center_hz +=
-      (source.center_hz.value_or(0) - track.center_hz) / (1 + square(widening) / odds);
+  track.center_hz += (source.center_hz.value_or(0) - track.center_hz) *
+                     std::min(2 / (1 + square(widening) / odds), 1.0);
   track.bandwidth_hz *= std::pow(widening, 1 / (1 + 1 / odds));
 }
 
