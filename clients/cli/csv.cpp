@@ -51,7 +51,7 @@ std::string csv_heading() {
 std::string csv_rows(const Update& update) {
   Row row;
   fill<Update>(row, [&](auto& field) { return cell_of(field.of(update)); });
-  fill<Source>(row, [](auto& field) { return is_complex(field) ? "," : ""; });
+  fill<Source>(row, [](auto& field) { return std::string(is_complex(field) ? 1 : 0, ','); });
   std::string lines = update.sources.empty() ? line_of(row) : "";
   for (const Source& source : update.sources) {
     fill<Source>(row, [&](auto& field) { return cell_of(field.of(source)); });

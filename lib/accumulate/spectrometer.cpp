@@ -234,6 +234,8 @@ void Spectrometer::add(std::span<const std::byte> samples, std::uint64_t first) 
   std::visit([&](auto& each) { each.add(samples, first); }, bank_->analyzer);
 }
 
+void Spectrometer::interrupt() { add({}, std::numeric_limits<std::uint64_t>::max()); }
+
 SpectrumSums Spectrometer::sums() const {
   return std::visit([](auto& each) { return each.sums(); }, bank_->analyzer);
 }

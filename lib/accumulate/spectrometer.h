@@ -34,6 +34,9 @@ class Spectrometer {
   /// From the index `first` on. After a gap, the frame in progress is forgotten.
   void add(std::span<const std::byte> samples, std::uint64_t first);
 
+  /// Forgets the frame in progress, as a gap does.
+  void interrupt();
+
   SpectrumSums sums() const;
 
   /// Returns the sums and starts them again. The frame in progress goes on.

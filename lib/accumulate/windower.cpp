@@ -289,8 +289,7 @@ void Windower::close_block() {
   if (channelizer_) sums.bands = channelizer_->take();
   if (spectrometer_) {
     sums.spectrum = spectrometer_->take();
-    // As at any gap, it then forgets the frame in progress.
-    if (frames_start_at_hops(settings_, sums.spectrum.frame)) spectrometer_->add({}, kNever);
+    if (frames_start_at_hops(settings_, sums.spectrum.frame)) spectrometer_->interrupt();
   }
   history_.carry_over({sums.sums, sums.bands});
   const std::uint64_t first = std::exchange(place_.block_first, place_.next);

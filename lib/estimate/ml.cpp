@@ -235,7 +235,8 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
       .regularity = regularity,
       .start = expected_model(setting(), hints),
       .widest = widths_from_motion(setting(), hints),
-      .paths = paths_in(observation, options)};
+      .paths =
+          options.coherent && !hints.must_stop() ? paths_in(observation, options) : std::nullopt};
   fit::Explanation explanation = fit::prefer_at_most(
       static_cast<int>(std::min(options.max_sources, kMaxSources)),
       fit::fit_with_known_noise(observation, task, budget), observation, task, budget);

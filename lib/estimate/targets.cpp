@@ -192,7 +192,7 @@ std::optional<fit::Model> paths_in(const fit::Observation& observation,
                                    const EstimatorOptions& options) {
   const Index m = observation.sensors();
   radar::Aperture aperture{*observation.manifold, RealVector::Ones(m), std::vector<int>(m)};
-  if (!options.coherent || observation.real || observation.wide() || m > kMostSensorsForStart ||
+  if (observation.real || observation.wide() || m > kMostSensorsForStart ||
       radar::BeamTable::entries(aperture) > kMostEntriesForStart)
     return std::nullopt;
   for (Index i = 0; i < std::ssize(observation.noise_shape); ++i)

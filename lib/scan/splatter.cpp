@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numbers>
 
 namespace vernier::scan {
 namespace {
@@ -129,12 +130,21 @@ class Kinship {
     const Range outside = valley.shifted(std::llround(2 * (core_.middle() - valley.middle())));
     const double slope =
         square(static_cast<double>(core_.size()) / static_cast<double>(gap_.size()));
-    const double least =
-        level_ / kDeepestValley *
-        (density > kLevelWith * own_density_in(outside) ? std::min(slope, 1.0) : 1);
+    const double deepest =
+        (density > kLevelWith * own_density_in(outside) ? std::min(slope, 1.0) : 1) /
+        kDeepestValley;
+    const double least = level_ * std::max(deepest, keyed_valley() / kLevelWith);
     const Index width = std::min(part, std::max(kLeastGap, core_.size() / 2));
     return density > least && own_density_in(lowest_in_gap(width)) >
                                   least - kQuantile * bins_.deviation(noise_, width);
+  }
+
+  // Keying at the rate R makes each tone about 1.5 R wide, and leaves (R / π d)² of its height at
+  // the distance d. The window alone makes a tone as wide as the least gap.
+  double keyed_valley() const {
+    const auto width = static_cast<double>(std::min(core_.size(), whole_.peak.size()));
+    const double rate = std::sqrt(std::max(square(width) - square(kLeastGap), 0.0)) / 1.5;
+    return square(rate / (std::numbers::pi * (static_cast<double>(gap_.size()) + width) / 2));
   }
 
   Range lowest_in_gap(Index width) {

@@ -49,9 +49,13 @@ def turned(hertz):
 MODULATIONS = {
     "carrier": lambda _, t: np.ones(len(t)),
     "fm": lambda rng, t: turned(2e3 * band(rng, t, 6e3).real),
+    "narrow fm": lambda rng, t: turned(800 * band(rng, t, 3e3).real),
     "am": lambda _, t: (1 + 0.8 * np.sin(2 * np.pi * 9e3 * t)) / np.sqrt(1.32),
     "fsk": lambda rng, t: turned(keyed(rng, t, 9600, [-10e3, 10e3])),
     "wide fsk": lambda rng, t: turned(keyed(rng, t, 4800, [-25e3, 25e3])),
+    "subcarrier": lambda rng, t: turned(
+        2e3 * band(rng, t, 6e3).real + 3e3 * np.sin(2 * np.pi * 57e3 * t)
+    ),
     "bpsk": lambda rng, t: keyed(rng, t, 20e3, [-1, 1]),
     "ook": lambda rng, t: keyed(rng, t, 10e3, [0, 2**0.5]),
     "ofdm": lambda rng, t: band(rng, t, 200e3),
@@ -89,6 +93,11 @@ def bandwidth_of(envelope):
     return np.ptp(np.searchsorted(powers / powers[-1], [0.005, 0.995])) * RATE / len(envelope)
 
 
+def steering_of(array, angle, offset_hz):
+    toward = np.sin(np.radians([angle, angle + 90])) * (1 + offset_hz / CARRIER)
+    return np.exp(2j * np.pi * array.places @ toward)
+
+
 def capture(rng, array, transmitters, seconds=0.05, phase_deg=0):
     """The samples, with noise of power 1 and a DC spike, and each transmitter's bandwidth."""
     t = np.arange(round(seconds * RATE)) / RATE
@@ -98,8 +107,7 @@ def capture(rng, array, transmitters, seconds=0.05, phase_deg=0):
     for modulation, offset, db, angle in transmitters:
         envelope = MODULATIONS[modulation](rng, t)
         bandwidths.append(bandwidth_of(envelope[: RATE // 20]))
-        toward = np.sin(np.radians([angle, angle + 90])) * (1 + offset / CARRIER)
-        steering = 10 ** (db / 20) * gains * np.exp(2j * np.pi * array.places @ toward)
+        steering = 10 ** (db / 20) * gains * steering_of(array, angle, offset)
         wave = envelope * np.exp(2j * np.pi * (offset * t + rng.random()))
         samples += np.outer(wave.astype("c8"), steering.astype("c8"))
     return samples, bandwidths

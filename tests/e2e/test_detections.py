@@ -129,6 +129,26 @@ def test_targets_past_the_limit_are_warned_of(estimate):
     assert not estimate(samples, "--detections", "--max-sources", 3)["warnings"]
 
 
+def test_eight_channels_in_a_row_hold_three_targets(trial):
+    result = trial([3] * 100, marks=np.arange(8), snr_db=(30, 36), angles=[-35, 0, 28])
+    assert result.found > 0.97 and result.false < 0.05
+
+
+def test_a_frame_of_noise_says_that_it_has_no_target(estimate):
+    found = estimate(frame(np.random.default_rng(7), [0] * 50)[0], "--detections")
+    assert not found["sources"] and codes_of(found) == ["no-target"]
+
+
+def test_a_pair_that_cannot_be_resolved_is_placed_between_the_two(estimate):
+    rng, sines = np.random.default_rng(8), np.sin(np.radians([10, 10.2]))
+    amplitudes = 10 * np.exp(2j * np.pi * rng.random((200, 2)) / 4)
+    samples = amplitudes @ np.exp(1j * np.pi * np.outer(sines, VIRTUAL))
+    samples += rng.standard_normal((200, 12, 2)) @ [1, 1j] / np.sqrt(2)
+    found = by_detection(estimate(samples, "--detections"), 200)
+    right = [len(each) == 1 and abs(each[0]["angle_deg"] - 10.1) < 0.3 for each in found]
+    assert np.mean(right) > 0.97
+
+
 def test_the_squelch_drops_weak_targets(trial):
     flags = ["--noise", 1, "--squelch", 30]
     assert trial([1] * 20, *flags, snr_db=(32, 40)).found == 1

@@ -12,12 +12,14 @@ from spectra import (
     MODULATIONS,
     TUNING,
     Transmitter,
+    band,
     capture,
     circle,
     error_of,
     line,
     match,
     normal,
+    steering_of,
     thirty,
 )
 
@@ -106,6 +108,53 @@ def test_one_mast_may_send_on_several_channels(finds):
 def test_channels_that_touch_are_told_apart_by_direction(finds):
     angles = [-45, 10, -20, 35, -5, 50, 22]
     finds(LINE, [Transmitter("ofdm", 2e5 * i - 6.5e5, 5, each) for i, each in enumerate(angles)])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_mast_may_fill_a_raster_of_narrow_channels(finds, seed):
+    raster = [Transmitter("narrow fm", 2e5 + 12.5e3 * i, 10, 20) for i in range(4)]
+    finds(LINE, raster, "--resolution", 300, seed=seed)
+
+
+def test_touching_channels_a_few_degrees_apart_are_two(finds):
+    finds(CIRCLE, [Transmitter("ofdm", 2e5, 15, 100), Transmitter("ofdm", 4e5, 15, 105)])
+
+
+@ARRAYS
+def test_a_wide_transmitter_does_not_hide_narrow_ones_within_it(finds, array):
+    narrow = [Transmitter("fm", 2.4e5, 0, -35), Transmitter("carrier", 3.5e5, -5, 45)]
+    finds(array, [Transmitter("ofdm", 3e5, 15, 5), *narrow])
+
+
+@ARRAYS
+def test_a_late_echo_is_no_second_transmitter(scan, array):
+    rng, t = np.random.default_rng(7), np.arange(RATE // 20) / RATE
+    wave = 3 * band(rng, t, 200e3) * np.exp(2j * np.pi * 3e5 * t)
+    samples = normal(rng, len(t), 5)
+    for angle, gain, delay in (-25, 1, 0), (30, 0.5, 6):
+        samples += gain * np.outer(np.roll(wave, delay), steering_of(array, angle, 3e5))
+    ((source,),) = (each["sources"] for each in scan(samples, array))
+    assert error_of(source, -25)[0] < 0.5 and source["bandwidth_hz"] == pytest.approx(2e5, rel=0.1)
+    ((direct, echo),) = (
+        sorted(each["sources"], key=lambda source: -source["power"])
+        for each in scan(samples, array, "--coherent")
+    )
+    assert error_of(direct, -25)[0] < 0.5 and error_of(echo, 30)[0] < 0.5
+
+
+@ARRAYS
+def test_the_image_of_unequal_i_and_q_is_named_and_not_listed(scan, array):
+    transmitters = [Transmitter("fm", 4e5, 30, 25)]
+    samples, bandwidths = capture(np.random.default_rng(8), array, transmitters)
+    (estimate,) = scan(samples + 0.02 * samples.conj(), array)
+    assert match(estimate, transmitters, bandwidths) == (estimate["sources"], [])
+    assert codes_of(estimate) == ["iq-image"]
+
+
+def test_a_dc_spike_that_wanders_is_no_transmitter(scan):
+    rng, t = np.random.default_rng(9), np.arange(RATE // 20) / RATE
+    spike = np.outer(3 + band(rng, t, 400), normal(rng, 5))
+    assert not scan(normal(rng, len(t), 5) + spike, LINE)[0]["sources"]
 
 
 def test_each_channel_has_its_own_wavelength(finds):

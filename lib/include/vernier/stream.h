@@ -34,8 +34,8 @@ struct StreamSettings {
   /// since the last estimate.
   bool detections = false;
 
-  /// How long a source that has fallen silent keeps its id. It needs the sample rate. 0: 10 s in a
-  /// scan, and otherwise some estimates.
+  /// How long a source that has fallen silent keeps its id. It needs the sample rate. 0: 10 s, and
+  /// outside a scan at least 20 hops; with no sample rate, some estimates.
   double hold_s = 0;
 };
 
