@@ -27,12 +27,10 @@ def beside_relax(path: Path) -> tuple[list[float], list[list[dict[str, float]]]]
 
 
 def accuracy(path: Path) -> None:
-    off = {"snr_db": (30, 30), "phase_deg": 3}
-    trials: list[tuple[str, int, dict[str, object]]] = [
-        *[("14 to 20 dB", count, {}) for count in range(4)],
-        *[("30 dB, phases off by 3°", count, off) for count in (1, 2, 3)],
-        ("14 to 20 dB, `--transmitters 3`", 3, {"transmitters": 3}),
-    ]
+    off: dict[str, object] = {"snr_db": (30, 30), "phase_deg": 3}
+    trials: list[tuple[str, int, dict[str, object]]] = [("14 to 20 dB", n, {}) for n in range(4)]
+    trials += [("30 dB, phases off by 3°", count, off) for count in (1, 2, 3)]
+    trials += [("14 to 20 dB, `--transmitters 3`", 3, {"transmitters": 3})]
     print("| Scene | Targets | Found, % | False | Error over the bound | RELAX: found, % | False |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     for seed, (name, count, scene) in enumerate(trials):

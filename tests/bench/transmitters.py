@@ -18,8 +18,8 @@ ARRAYS = {"line": (spectra.LINE, 50), "circle": (spectra.CIRCLE, 180)}
 
 def scan(samples: Any, array: Any, window_s: float) -> list[Any]:
     flags = [*array.flags, *spectra.TUNING, "--window", f"{window_s}s", "--hop", f"{window_s}s"]
-    command = [VERNIER, "estimate", "-", "--format", "cf32", "--scan", "--json", *map(str, flags)]
-    output = subprocess.check_output(command, input=samples.tobytes())
+    command = [VERNIER, "estimate", "-", "--format", "cf32", "--scan", "--json", *flags]
+    output = subprocess.check_output(list(map(str, command)), input=samples.tobytes())
     return [json.loads(line) for line in output.splitlines()]
 
 
