@@ -27,7 +27,8 @@ constexpr double kRounding = 1e-6;
 // The eigenvector of λ, at the length √(λ - σ²), has an error of σ² λ / (n (λ - σ²)) at each
 // sensor.
 Subspace::Subspace(const Matrix& covariance, double count) {
-  const auto [values, vectors] = eigenpairs_of(covariance);
+  const auto pairs = eigenpairs_of(covariance);
+  const RealVector& values = pairs.values;
   const auto m = static_cast<double>(covariance.rows());
   const double rank = std::min(count, m);
   const double edge =
@@ -50,7 +51,7 @@ Subspace::Subspace(const Matrix& covariance, double count) {
     const double excess = std::max(values(k) - level, kRounding * values(0));
     const double variance = noise * values(k) / (count * excess);
     scales(k) = std::sqrt(variance + square(kUsualError) * excess / m);
-    snapshots.col(k) = std::sqrt(excess) / scales(k) * vectors.col(k);
+    snapshots.col(k) = std::sqrt(excess) / scales(k) * pairs.vectors.col(k);
     least_noise = std::min(least_noise, variance / square(scales(k)));
     const auto with_error = [&](double error) {
       return (kChance * variance + square(error) * excess / m) / square(scales(k));
