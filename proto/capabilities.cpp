@@ -18,11 +18,12 @@ std::vector<const char*> capabilities_for(const v1::Open& settings) {
   if (settings.has_scan()) needed.push_back(kTakesScan);
   if (settings.detections()) needed.push_back(kTakesDetections);
   if (has_bounds(settings)) needed.push_back(kTakesBounds);
+  if (settings.room()) needed.push_back(kTakesRoom);
   return needed;
 }
 
 bool steers_search(const v1::Open& settings) {
-  return settings.has_scan() || settings.detections() || has_bounds(settings);
+  return settings.has_scan() || settings.detections() || has_bounds(settings) || settings.room();
 }
 
 }  // namespace vernier::wire

@@ -12,15 +12,16 @@ namespace vernier::wire {
 inline constexpr const char* kTakesScan = "scan";
 inline constexpr const char* kTakesDetections = "detections";
 inline constexpr const char* kTakesBounds = "bounds";
+inline constexpr const char* kTakesRoom = "room";
 
-inline constexpr std::array kCapabilities = {kTakesSums, kTakesSeries,     kTakesPlaces,
-                                             kTakesScan, kTakesDetections, kTakesBounds};
+inline constexpr std::array kCapabilities = {
+    kTakesSums, kTakesSeries, kTakesPlaces, kTakesScan, kTakesDetections, kTakesBounds, kTakesRoom};
 
 /// Those without which a daemon would misread these settings.
 std::vector<const char*> capabilities_for(const v1::Open& settings);
 
-/// Whether they need "scan", "detections" or "bounds". The formats that hold settings got a new
-/// version with those.
+/// Whether they need "scan", "detections", "bounds" or "room". The formats that hold settings got a
+/// new version with those.
 bool steers_search(const v1::Open& settings);
 
 }  // namespace vernier::wire

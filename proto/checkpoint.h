@@ -71,7 +71,7 @@ struct Baseline {
 namespace vernier::wire {
 
 /// A checkpoint has the first version that cannot misread it: 2 for places, and 3 for a scan,
-/// detections or bounds.
+/// detections, bounds or a room.
 inline constexpr StoredFormat kCheckpointFormat{"VERNIERC", 3};
 inline constexpr StoredFormat kChangeFormat{"VERNIERD", 1};
 

@@ -55,7 +55,7 @@ using RemovedEpochs = std::map<std::string, std::uint64_t>;
 namespace vernier::wire {
 
 /// A parcel has the first version that cannot misread it: 2 for a series, widths or places, and 3
-/// for a scan, detections or bounds.
+/// for a scan, detections, bounds or a room.
 inline constexpr StoredFormat kFleetFormat{"VERNIERF", 3};
 inline constexpr StoredFormat kRemovalsFormat{"VERNIERR", 1};
 

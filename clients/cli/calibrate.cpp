@@ -123,7 +123,7 @@ class CalibrateCommand : public Command {
     }
   }
 
-  // The daemon may have recorded the capture as a scan, or as detections.
+  // The daemon may have recorded the capture as a scan, as detections or as a room.
   StreamSettings settings_for_one_source() const {
     StreamSettings settings = capture_.settings();
     if (settings.scan && (settings.center_frequency != 0 || settings.scan->speed != 0)) {
@@ -133,6 +133,7 @@ class CalibrateCommand : public Command {
     }
     settings.scan.reset();
     settings.detections = false;
+    settings.room = false;
     return settings;
   }
 

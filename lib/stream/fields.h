@@ -31,6 +31,11 @@ inline constexpr auto kFields<StreamSettings> = std::tuple{
           &StreamSettings::hold_s,
           {.called = "hold time",
            .flag = {Flag::kWindow, "--hold SECONDS", "How long a silent source keeps its id"}}},
+    Field{"room",
+          &StreamSettings::room,
+          {.called = "choice of a room",
+           .listed = true,
+           .flag = {Flag::kEstimator, "--room", "For talkers among echoes; needs --band"}}},
 };
 
 template <>
@@ -161,6 +166,12 @@ inline constexpr auto kFields<Update> = std::tuple{
 };
 
 template <>
+inline constexpr auto kFields<Weights> = std::tuple{
+    Field{"frequency_hz", &Weights::frequency_hz},
+    Field{"values", &Weights::values},
+};
+
+template <>
 inline constexpr auto kFields<Source> = std::tuple{
     Field{"id", &Source::id, {.column = 9}},
     Field{"frequency", &Source::frequency, {.column = 10}},
@@ -191,6 +202,9 @@ inline constexpr auto kFields<Source> = std::tuple{
     Field{"detection", &Source::detection, {.column = 30}},
     Field{"motion_phase_deg", &Source::motion_phase_deg, {.column = 31}},
     Field{"amplitude", &Source::amplitude, {.column = 32}},
+    Field{"active", &Source::active, {.column = 33}},
+    Field{"evidence", &Source::evidence, {.column = 34}},
+    Field{"weights", &Source::weights, {.omit_empty = true}},
 };
 
 template <>
@@ -202,10 +216,9 @@ inline constexpr auto kFields<Warning> = std::tuple{
 
 template <>
 inline constexpr auto kFields<View> = std::tuple{
-    Field{"toeplitz", &View::toeplitz},
-    Field{"spectrum", &View::spectrum},
-    Field{"lags", &View::lags},
-    Field{"levels", &View::levels},
+    Field{"toeplitz", &View::toeplitz}, Field{"spectrum", &View::spectrum},
+    Field{"lags", &View::lags},         Field{"levels", &View::levels},
+    Field{"weights", &View::weights},
 };
 
 }  // namespace vernier

@@ -178,6 +178,7 @@ TEST(Fields, ADifferenceIsNamedAsItsUsersKnowIt) {
       {"scan.bands.low_hz", "scan"},
       {"detections", "choice of detections"},
       {"hold_s", "hold time"},
+      {"room", "choice of a room"},
       {"estimator.squelch_db", "estimator"}};
   for (const auto& [path, name] : names)
     EXPECT_EQ(first_difference(usual, decode(Filler(path).filled<v1::Open>())), name);

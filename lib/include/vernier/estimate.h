@@ -64,6 +64,15 @@ struct EstimatorOptions {
   bool operator==(const EstimatorOptions&) const = default;
 };
 
+/// Σ conj(values[i]) · x[i] over the channels, as they came, passes one source with a gain of 1 and
+/// suppresses the rest.
+struct Weights {
+  double frequency_hz = 0;  ///< at which they hold; 0 in a narrowband stream
+  std::vector<std::complex<double>> values = {};
+
+  bool operator==(const Weights&) const = default;
+};
+
 struct Source {
   double frequency = 0;  ///< cycles per grid step, in [-0.5, 0.5)
   double frequency_std = 0;
@@ -106,6 +115,12 @@ struct Source {
   std::optional<std::uint64_t> detection = {};         ///< the index of its snapshot
   std::optional<std::complex<double>> amplitude = {};  ///< at the mark 0, or the places' origin
   std::optional<double> motion_phase_deg = {};         ///< from one transmitter to the next
+
+  // Of a talker in a room:
+  std::optional<bool> active = {};      ///< false while it pauses
+  std::optional<double> evidence = {};  ///< for it in this window, in nats
+
+  std::vector<Weights> weights = {};  ///< if the view asks for them; by rising frequency
 };
 
 struct Warning {

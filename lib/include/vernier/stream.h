@@ -37,6 +37,10 @@ struct StreamSettings {
   /// How long a source that has fallen silent keeps its id. It needs the sample rate. 0: 10 s, and
   /// outside a scan at least 20 hops; with no sample rate, some estimates.
   double hold_s = 0;
+
+  /// The sources of this wideband stream start and stop among echoes, as talkers in a room do. They
+  /// are found from the moments at which sound begins.
+  bool room = false;
 };
 
 /// How much of each estimate a reader wants.
@@ -44,7 +48,8 @@ struct View {
   std::uint32_t toeplitz = 256;  ///< entries of the first column, cut to the aperture
   std::uint32_t spectrum = 512;  ///< bins
   bool lags = false;
-  bool levels = false;  ///< each channel's power
+  bool levels = false;   ///< each channel's power
+  bool weights = false;  ///< each source's
 
   bool operator==(const View&) const = default;
 };

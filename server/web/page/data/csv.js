@@ -6,6 +6,7 @@ const LATER_COLUMNS = ["width", "width_std", "spread_deg", "frequency_hz"];
 const SKY_COLUMNS = ["azimuth_deg", "azimuth_std_deg", "elevation_deg", "elevation_std_deg"];
 const SCAN_COLUMNS = ["center_hz", "bandwidth_hz", "snr_db", "start_s", "end_s"];
 const LAST_COLUMNS = [...SKY_COLUMNS, ...SCAN_COLUMNS, "detection", "motion_phase_deg"];
+const ROOM_COLUMNS = ["active", "evidence"];
 
 /** A spreadsheet runs text that begins like a formula, unless an apostrophe comes first. */
 function cellOf(value) {
@@ -27,6 +28,7 @@ function rowsOf(estimate) {
     ...LAST_COLUMNS.map((column) => source[column]),
     source.amplitude?.re,
     source.amplitude?.im,
+    ...ROOM_COLUMNS.map((column) => source[column]),
   ]);
 }
 
@@ -34,5 +36,6 @@ function rowsOf(estimate) {
 export function csvOf(estimates) {
   const heading = [...ESTIMATE_COLUMNS, "warnings", ...SOURCE_COLUMNS, "bearing_deg"];
   heading.push(...LATER_COLUMNS, "toeplitz_error", ...LAST_COLUMNS, "amplitude_re", "amplitude_im");
+  heading.push(...ROOM_COLUMNS);
   return [heading, ...estimates.flatMap(rowsOf)].map((row) => `${row.map(cellOf)}\n`).join("");
 }
