@@ -13,6 +13,8 @@ add_library(vernier
   accumulate/kernels/floats.cpp
   accumulate/kernels/integers.cpp
   accumulate/kernels/spectra.cpp
+  accumulate/onset_finder.cpp
+  accumulate/onsets.cpp
   accumulate/operations.cpp
   accumulate/samples.cpp
   accumulate/scan_plan.cpp
@@ -60,6 +62,7 @@ add_library(vernier
   estimate/matrix_error.cpp
   estimate/ml.cpp
   estimate/readings.cpp
+  estimate/room.cpp
   estimate/scan.cpp
   estimate/series.cpp
   estimate/sightings.cpp
@@ -89,6 +92,7 @@ add_library(vernier
   fit/signals.cpp
   fit/slopes.cpp
   fit/widths.cpp
+  numeric/beams.cpp
   numeric/fft.cpp
   numeric/eigenpairs.cpp
   numeric/lanczos.cpp
@@ -105,7 +109,6 @@ add_library(vernier
   paper/sft.cpp
   paper/subspace.cpp
   paper/vote.cpp
-  radar/beam_kernel.cpp
   radar/beam_table.cpp
   radar/descent.cpp
   radar/finding.cpp
@@ -113,6 +116,11 @@ add_library(vernier
   radar/search.cpp
   radar/significance.cpp
   radar/subspace.cpp
+  room/directions.cpp
+  room/ear.cpp
+  room/ear_kernels.cpp
+  room/powers.cpp
+  room/talkers.cpp
   ruler/beam.cpp
   ruler/beam_profile.cpp
   ruler/complete.cpp
@@ -127,7 +135,9 @@ add_library(vernier
   ruler/planner.cpp
   ruler/profile.cpp
   ruler/random.cpp
+  ruler/reverberance.cpp
   ruler/ruler.cpp
+  ruler/whitener.cpp
   scan/bins.cpp
   scan/channel.cpp
   scan/core.cpp
@@ -150,6 +160,7 @@ add_library(vernier
   track/hold.cpp
   track/kalman.cpp
   track/positions.cpp
+  track/talkers.cpp
   track/tracker.cpp
   utc.cpp)
 add_library(Vernier::vernier ALIAS vernier)

@@ -79,6 +79,9 @@ void encode(const Windower::State& state, stored::Checkpoint& message) {
   wire::encode(state.history.closed, *message.mutable_stretches());
   wire::encode(state.history.carry, *message.mutable_carry());
   if (!state.detections.runs.empty()) wire::encode(state.detections, *message.mutable_detections());
+  wire::encode(state.onsets.onsets, *message.mutable_onsets());
+  message.mutable_onset_frame()->Assign(state.onsets.frame.begin(), state.onsets.frame.end());
+  message.mutable_onset_tails()->Assign(state.onsets.tails.begin(), state.onsets.tails.end());
 }
 
 std::vector<BlockQueue::Entry> entries_of(const Blocks& blocks, const SumsShape& shape) {
@@ -88,19 +91,25 @@ std::vector<BlockQueue::Entry> entries_of(const Blocks& blocks, const SumsShape&
   return entries;
 }
 
+std::vector<double> finite(const google::protobuf::RepeatedField<double>& values) {
+  check_finite(values);
+  return {values.begin(), values.end()};
+}
+
 Windower::State windower_of(const stored::Checkpoint& message, const SumsShape& shape) {
   BlockSums open = decode(message.open_block(), shape);
   const Bytes waiting = bytes_of(message.waiting());
-  check_finite(message.frame());
-  std::vector<double> frame(message.frame().begin(), message.frame().end());
-  Windower::State state{place_of(message),
-                        {std::move(open.sums), {waiting.begin(), waiting.end()}},
-                        {{}, std::move(open.bands), shape.plan},
-                        {entries_of(message.older(), shape), entries_of(message.newer(), shape)},
-                        {decode(message.stretches(), shape.sensors), decode(message.carry())},
-                        {{}, std::move(open.spectrum)},
-                        decode(message.detections())};
-  (shape.scan_frame ? state.spectrometer.waiting : state.channelizer.frame) = std::move(frame);
+  Windower::State state{
+      place_of(message),
+      {std::move(open.sums), {waiting.begin(), waiting.end()}},
+      {{}, std::move(open.bands), shape.plan},
+      {entries_of(message.older(), shape), entries_of(message.newer(), shape)},
+      {decode(message.stretches(), shape.sensors), decode(message.carry())},
+      {{}, std::move(open.spectrum)},
+      decode(message.detections()),
+      {finite(message.onset_frame()), finite(message.onset_tails()), decode(message.onsets())}};
+  (shape.scan_frame ? state.spectrometer.waiting : state.channelizer.frame) =
+      finite(message.frame());
   return state;
 }
 

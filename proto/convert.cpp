@@ -311,6 +311,9 @@ View decode(const v1::Subscribe& message) { return decoded<View>(message); }
 void encode(const Update& update, v1::Estimate& message) { write(update, message); }
 Update decode(const v1::Estimate& message) { return decoded<Update>(message); }
 
+void encode(const Source& source, v1::Source& message) { write(source, message); }
+Source decode(const v1::Source& message) { return decoded<Source>(message); }
+
 void encode(const StreamInfo& info, v1::StreamInfo& message) {
   v1::Open& open = *message.mutable_settings();
   encode(info.settings, open);

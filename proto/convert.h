@@ -31,6 +31,9 @@ View decode(const v1::Subscribe& message);
 void encode(const Update& update, v1::Estimate& message);
 Update decode(const v1::Estimate& message);
 
+void encode(const Source& source, v1::Source& message);
+Source decode(const v1::Source& message);
+
 void encode(const StreamInfo& info, v1::StreamInfo& message);
 StreamInfo decode(const v1::StreamInfo& message);
 

@@ -135,6 +135,7 @@ SumsShape::SumsShape(const StreamSettings& settings, const stored::BandPlan& sto
     : sensors(settings.ruler.sensors()), format(settings.format), detections(settings.detections) {
   if (settings.scan) scan_frame = block.spectrum().frame();
   if (!settings.wideband) return;
+  if (settings.room) onsets.emplace(settings);
   const auto& bins = stored_plan.bins();
   const BandLayout layout{stored_plan.frame(), stored_plan.first_bin(), {bins.begin(), bins.end()}};
   plan = std::make_shared<const BandPlan>(
@@ -185,6 +186,28 @@ Detections decode(const stored::Detections& message) {
   for (int i = 0; i < message.run_firsts_size(); ++i)
     frame.runs.push_back({message.run_firsts(i), message.run_counts(i)});
   return frame;
+}
+
+void encode(const Onsets& onsets, StoredOnsets& messages) {
+  for (const auto& [end, bins, parts] : onsets) {
+    stored::Onset& out = *messages.Add();
+    out.set_end(end);
+    out.mutable_bins()->Assign(bins.begin(), bins.end());
+    out.set_parts(parts.data(), parts.size() * sizeof(std::int16_t));
+  }
+}
+
+Onsets decode(const StoredOnsets& messages) {
+  Onsets onsets;
+  for (const stored::Onset& message : messages) {
+    Onset& onset = onsets.emplace_back(Onset{message.end()});
+    for (const std::uint32_t bin : message.bins())
+      onset.bins.push_back(std::min<std::uint32_t>(bin, UINT16_MAX));
+    onset.parts.resize(message.parts().size() / sizeof(std::int16_t));
+    std::copy_n(message.parts().data(), onset.parts.size() * sizeof(std::int16_t),
+                reinterpret_cast<char*>(onset.parts.data()));
+  }
+  return onsets;
 }
 
 void encode(const std::vector<Stretch>& stretches, Stretches& messages) {
@@ -256,6 +279,7 @@ void encode(const Window& window, stored::Window& message) {
   if (window.plan) encode(*window.plan, *message.mutable_plan());
   encode(window.stretches, *message.mutable_stretches());
   if (!window.detections.runs.empty()) encode(window.detections, *message.mutable_detections());
+  encode(window.onsets, *message.mutable_onsets());
 }
 
 Window decode(const stored::Window& message, SumsShape shape) {
@@ -269,6 +293,10 @@ Window decode(const stored::Window& message, SumsShape shape) {
       message.forgotten(),  shape.plan,        decode(message.stretches(), shape.sensors)};
   if (window.spectrum.planes.size() != plane_values(window.spectrum))
     refuse("A scan's window has no spectrum.");
+  if (shape.onsets) {
+    window.onsets = decode(message.onsets());
+    check_onsets(window.onsets, *shape.onsets, shape.sensors, window.end);
+  }
   if (!shape.detections) return window;
   window.detections = decode(message.detections());
   if (check_frame(window.detections, shape.sensors, shape.format, window.first, window.end) !=
@@ -295,6 +323,8 @@ void encode(const Tracker::State& state, stored::Tracks& message) {
     out.set_unwrapped(track.unwrapped);
     out.set_center_hz(track.center_hz);
     out.set_bandwidth_hz(track.bandwidth_hz);
+    out.set_evidence(track.evidence);
+    if (track.talker) encode(*track.talker, *out.mutable_talker());
     const std::array aside = {track.position[1], track.position[2], track.rate[1], track.rate[2]};
     if (aside != decltype(aside){}) out.mutable_aside()->Add(aside.begin(), aside.end());
   }
@@ -311,23 +341,26 @@ Tracker::State decode(const stored::Tracks& message) {
     // A track can always be found again, so one that has gone astray is not worth the stream.
     if (!std::isfinite(track.frequency() + track.rate() + track.power() + track.variance() +
                        track.covariance() + track.rate_variance() + track.center_hz() +
-                       track.bandwidth_hz() +
+                       track.bandwidth_hz() + track.evidence() +
                        std::accumulate(aside.begin(), aside.end(), message.now()))) {
       continue;
     }
-    state.tracks.push_back({track.id(),
-                            {track.frequency(), aside[0], aside[1]},
-                            {track.rate(), aside[2], aside[3]},
-                            track.power(),
-                            track.variance(),
-                            track.covariance(),
-                            track.rate_variance(),
-                            count(track.hits()),
-                            count(track.misses()),
-                            track.last_seen(),
-                            track.unwrapped(),
-                            track.center_hz(),
-                            track.bandwidth_hz()});
+    state.tracks.push_back(
+        {track.id(),
+         {track.frequency(), aside[0], aside[1]},
+         {track.rate(), aside[2], aside[3]},
+         track.power(),
+         track.variance(),
+         track.covariance(),
+         track.rate_variance(),
+         count(track.hits()),
+         count(track.misses()),
+         track.last_seen(),
+         track.unwrapped(),
+         track.center_hz(),
+         track.bandwidth_hz(),
+         track.evidence(),
+         track.has_talker() ? std::make_shared<const Source>(decode(track.talker())) : nullptr});
   }
   return state;
 }

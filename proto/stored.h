@@ -36,6 +36,7 @@ struct SumsShape {
   std::shared_ptr<const BandPlan> plan;  ///< null with no sub-bands
   std::optional<std::size_t> scan_frame;
   bool detections;
+  std::optional<OnsetPlan> onsets;
 };
 
 void encode(const BandPlan& plan, stored::BandPlan& message);
@@ -47,6 +48,13 @@ void encode(const Detections& frame, stored::Detections& message);
 
 /// check_frame has yet to pass them.
 Detections decode(const stored::Detections& message);
+
+using StoredOnsets = google::protobuf::RepeatedPtrField<stored::Onset>;
+
+void encode(const Onsets& onsets, StoredOnsets& messages);
+
+/// check_onsets has yet to pass them.
+Onsets decode(const StoredOnsets& messages);
 
 using Stretches = google::protobuf::RepeatedPtrField<stored::Stretch>;
 

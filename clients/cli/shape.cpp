@@ -25,6 +25,7 @@ std::string shape_of(const StreamSettings& settings) {
 
 std::string_view mode_of(const StreamSettings& settings) {
   if (settings.scan) return "scan";
+  if (settings.room) return "room";
   return settings.detections ? "detections" : "";
 }
 

@@ -148,6 +148,7 @@ std::size_t StreamFlags::prepare(const std::vector<std::size_t>& channels) {
 void StreamFlags::check_without_capture() const {
   StreamSettings early{.ruler = *ruler_, .sample_rate = 1};
   apply_estimator("", early);
+  early.room = false;
   if (!has_spacing())
     early.estimator.spacing = ruler_->places().empty() ? 0.5 : 1 / length_of(*ruler_);
   if (band_.scans())

@@ -118,6 +118,7 @@ class SourceTable {
 bool has_angle(const Source& source) { return source.angle_deg.has_value(); }
 
 bool is_transmitter(const Source& source) { return source.center_hz.has_value(); }
+bool is_talker(const Source& source) { return source.active.has_value(); }
 bool is_target(const Source& source) { return source.detection.has_value(); }
 
 void add_channels(SourceTable& table, const std::vector<Source>& sources) {
@@ -140,7 +141,11 @@ void add_strengths(SourceTable& table, double noise) {
   table.add(table.any([](const Source& s) { return s.motion_phase_deg.has_value(); }), "motion°",
             [](const Source& s) { return fmt::format("{:.1f}", s.motion_phase_deg.value_or(0)); });
   table.add(noise > 0 || table.any(is_transmitter), "SNR dB", [&](const Source& s) {
+    if (is_talker(s) && s.power == 0) return std::string();
     return fmt::format("{:.1f}", s.snr_db.value_or(decibels(s.power / noise)));
+  });
+  table.add(table.any(is_talker), "evidence", [](const Source& s) {
+    return s.active.value_or(true) ? fmt::format("{:.0f}", s.evidence.value_or(0)) : "paused";
   });
   table.add(table.any(is_transmitter), "heard s", [](const Source& s) {
     return fmt::format("{:.3f} to {:.3f}", s.start_s.value_or(0), s.end_s.value_or(0));

@@ -132,6 +132,7 @@ Windower::Windower(const StreamSettings& settings)
       history_(settings, plan()) {
   check_window(settings_);
   if (settings.scan) spectrometer_.emplace(scan_frame(settings), sensors_, format_);
+  if (has_onsets(settings)) onsets_.emplace(settings);
   if (!settings.detections) return;
   check_frame_hop(settings);
   detections_.emplace();
@@ -144,7 +145,8 @@ Windower::State Windower::state(std::uint64_t from) const {
           closed_blocks_.state(from),
           history_.state(),
           spectrometer_ ? spectrometer_->state() : Spectrometer::State(),
-          detections_.value_or(Detections())};
+          detections_.value_or(Detections()),
+          onsets_ ? onsets_->state() : OnsetFinder::State()};
 }
 
 void Windower::restore(State state) {
@@ -159,6 +161,7 @@ void Windower::restore(State state) {
   check_values(state.open_block.waiting, sensors_, format_, 0);
   if (channelizer_) channelizer_->restore(std::move(state.channelizer));
   if (spectrometer_) spectrometer_->restore(std::move(state.spectrometer), place.next);
+  if (onsets_) onsets_->restore(std::move(state.onsets), place.next);
   if (detections_) {
     check_frame(state.detections, sensors_, format_, hop_start(settings_, place.next), place.next);
     if (room_in(state.detections, sensors_, format_) == 0) refuse("Its frame should have ended.");
@@ -211,6 +214,7 @@ std::optional<Window> Windower::consume(Admitted& admitted) {
     }
     if (channelizer_) channelizer_->add(taken);
     if (spectrometer_) spectrometer_->add(taken, admitted.first);
+    if (onsets_) onsets_->add(taken, admitted.first);
     admitted = {admitted.samples.subspan(taken.size()), admitted.first + count};
     if (auto window = pass(count)) return window;
   }
@@ -251,6 +255,7 @@ std::optional<Window> Windower::skip_toward(std::uint64_t index) {
   place_.skipped += index - place_.next;
   place_.forgotten += place_.lapse.within(place_.next, index);
   if (channelizer_) channelizer_->interrupt();
+  if (onsets_) onsets_->interrupt();
   return move_to(index);
 }
 
@@ -322,6 +327,7 @@ Window Windower::window() {
   window.stretches = history_.divide({window.sums, window.bands}, window.first, std::move(latest));
   const bool ends_hop = settings_.hop != 0 && place_.next % settings_.hop == 0;
   if (ends_hop) window.first = window_start();
+  if (onsets_) window.onsets = onsets_->for_window(window.first);
   // A flush within a hop leaves the frame of detections as it is, so that the hop's has them all.
   const bool frame_goes_on = detections_ && settings_.hop != 0 && !ends_hop;
   if (detections_) {
@@ -347,7 +353,7 @@ std::size_t Windower::window_bytes(const StreamSettings& stream) {
   const std::size_t bands = stream.wideband ? default_layout(stream).bins.size() : 0;
   if (stream.detections) return sums_bytes(sensors) + frame_bytes(stream);
   return (1 + bands) * sums_bytes(sensors) + spectrum_bytes(stream) +
-         History::window_bytes(sensors);
+         History::window_bytes(sensors) + (has_onsets(stream) ? onset_bytes(stream) : 0);
 }
 
 std::size_t Windower::memory_bytes(const StreamSettings& stream) {
@@ -371,7 +377,8 @@ std::size_t Windower::memory_bytes(const StreamSettings& stream) {
                                  : 2 * (sensors + 1) * layout.frame * sizeof(Complex);
   return Chunker::memory_bytes(sensors, stream.format) + frames +
          (blocks + 1) * ((1 + bands) * sums_bytes(sensors) + spectrum_bytes(stream)) +
-         History::memory_bytes(sensors, bands);
+         History::memory_bytes(sensors, bands) +
+         (has_onsets(stream) ? OnsetFinder::memory_bytes(stream) : 0);
 }
 
 }  // namespace vernier

@@ -11,6 +11,7 @@
 #include "accumulate/chunker.h"
 #include "accumulate/detections.h"
 #include "accumulate/history.h"
+#include "accumulate/onset_finder.h"
 #include "accumulate/spectrometer.h"
 #include "channel_names.h"
 #include "vernier/stream.h"
@@ -48,6 +49,7 @@ struct Window : BlockSums {
   std::vector<Stretch> stretches =
       {};  ///< into which it divides, oldest first; none if it is short
   Detections detections = {};
+  Onsets onsets = {};  ///< of a room
 };
 
 /// Cuts a stream into windows. It keeps the stream's indices, so it ignores what is resent and
@@ -89,6 +91,7 @@ class Windower {
     History::State history = {};
     Spectrometer::State spectrometer = {};
     Detections detections = {};
+    OnsetFinder::State onsets = {};
   };
 
   explicit Windower(const StreamSettings& settings);
@@ -156,6 +159,7 @@ class Windower {
   Chunker open_block_;
   std::optional<Channelizer> channelizer_;
   std::optional<Spectrometer> spectrometer_;
+  std::optional<OnsetFinder> onsets_;
   std::optional<Detections> detections_;  // of the frame in progress
   BlockQueue closed_blocks_;
   History history_;

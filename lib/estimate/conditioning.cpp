@@ -5,6 +5,7 @@
 #include "accumulate/chunker.h"
 #include "accumulate/operations.h"
 #include "numeric/circle.h"
+#include "paper/lags.h"
 #include "ruler/places.h"
 
 namespace vernier {
@@ -49,6 +50,15 @@ Selection::Selection(const Ruler& whole, Distances measured, Measurement measure
   ruler = whole.picked(channels);
   distances = Distances(ruler);
   for (WindowSums& sums : bands) sums = select_channels(sums, channels);
+}
+
+std::vector<Lag> lags_of(const Selection& selection) {
+  std::vector<Lag> lags = mean_lags(selection.ruler, selection.distances, selection.bands[0]);
+  for (const WindowSums& sums : std::span(selection.bands).subspan(1)) {
+    const std::vector<Lag> own = mean_lags(selection.ruler, selection.distances, sums);
+    for (std::size_t l = 0; l < lags.size(); ++l) lags[l].mean += own[l].mean;
+  }
+  return lags;
 }
 
 }  // namespace vernier

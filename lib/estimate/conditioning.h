@@ -61,6 +61,9 @@ struct Selection : Measurement {
   Distances distances;
 };
 
+/// Those of the whole band, if there are several.
+std::vector<Lag> lags_of(const Selection& selection);
+
 /// Σ |x|² over all channels.
 double total_energy(const WindowSums& sums);
 

@@ -121,16 +121,6 @@ Estimate silence(const Selection& selection) {
   return result;
 }
 
-// Those of the whole band, if there are several.
-std::vector<Lag> lags_of(const Selection& selection) {
-  std::vector<Lag> lags = mean_lags(selection.ruler, selection.distances, selection.bands[0]);
-  for (const WindowSums& sums : std::span(selection.bands).subspan(1)) {
-    const std::vector<Lag> own = mean_lags(selection.ruler, selection.distances, sums);
-    for (std::size_t l = 0; l < lags.size(); ++l) lags[l].mean += own[l].mean;
-  }
-  return lags;
-}
-
 // Independent sources give all pairs at one distance the same product. The scatter is set against
 // chance, and against the power of the lags.
 fit::Regularity regularity_of(const Problem& problem, double scatter) {

@@ -8,6 +8,7 @@
 #include "estimate/detections.h"
 #include "estimate/measured.h"
 #include "estimate/ml.h"
+#include "estimate/room.h"
 #include "estimate/scan.h"
 #include "estimate/series.h"
 #include "fail.h"
@@ -112,6 +113,7 @@ Outcome estimate_wideband(const StreamSettings& settings, const Window& window,
   EstimatorOptions options = settings.estimator;
   options.spacing = plan.spacing;
   Measurement measurement = sub_bands_of(plan, window.bands, hints);
+  if (settings.room) return {estimate_room(settings, window, std::move(measurement), hints)};
   // The filter bank has removed the mean already.
   const double heard = std::exchange(options.remove_mean, false)
                            ? 0
@@ -155,6 +157,7 @@ void check_wideband(const StreamSettings& settings) {
   EstimatorOptions narrow = options;
   narrow.spacing = plan.spacing;
   check_estimator(settings.ruler, narrow);
+  if (settings.room) check_room(settings);
   if (plan.bands.size() == 1) return;
   narrow.spacing = plan.bands.back().spacing;
   check_scan(settings.ruler, narrow, plan.bands.size());

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "diagnose/warnings.h"
+#include "numeric/nonnegative.h"
 
 namespace vernier {
 namespace {
@@ -105,21 +106,13 @@ double matched_power(const LagSamples& samples, const Line& line) {
   return shape.dot(vector_of(samples.values)).real() / std::max(shape.squaredNorm(), 1e-30);
 }
 
-// Coordinate descent from the unconstrained solution, which is the answer if none is negative.
+// The unconstrained solution is the answer if no power is negative.
 void fit_powers(const LagSamples& samples, std::vector<Line>& lines) {
-  constexpr int kSweeps = 300;
   const Matrix design = design_of(samples, lines);
-  const RealMatrix gram = inner(design, design).real();
   const RealVector target = inner(design, vector_of(samples.values)).real();
   RealVector powers = product(inverse_normal(design), target.cast<Complex>()).real();
-  const bool feasible = (powers.array() >= 0).all();
-  if (!feasible) powers.setZero();
-  for (int sweep = 0; sweep < kSweeps && !feasible; ++sweep) {
-    for (Index l = 0; l < powers.size(); ++l) {
-      const double step = (target(l) - gram.col(l).dot(powers)) / std::max(gram(l, l), 1e-30);
-      powers(l) = std::max(powers(l) + step, 0.0);
-    }
-  }
+  if (!(powers.array() >= 0).all())
+    powers = nonnegative_solution(inner(design, design).real(), target);
   for (Index l = 0; l < powers.size(); ++l) lines[l].power = powers(l);
 }
 

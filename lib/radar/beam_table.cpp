@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "array/raster.h"
-#include "radar/beam_kernel.h"
+#include "numeric/beams.h"
 
 namespace vernier::radar {
 namespace {

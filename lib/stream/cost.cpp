@@ -8,6 +8,7 @@
 #include "accumulate/scan_plan.h"
 #include "accumulate/windower.h"
 #include "array/places_manifold.h"
+#include "estimate/room.h"
 #include "ruler/places.h"
 
 namespace vernier {
@@ -62,6 +63,13 @@ std::size_t targets_bytes(const StreamSettings& settings) {
   return 2 * most_detections(settings) * each * sizeof(Source);
 }
 
+// For each direction: a gain and a share in every onset, and three steering vectors.
+std::size_t talkers_bytes(const StreamSettings& settings) {
+  const std::size_t floats = 2 * most_onsets(settings) + 6 * settings.ruler.sensors() + 16;
+  return static_cast<std::size_t>(room_directions(settings)) * floats * sizeof(float) +
+         3 * onset_bytes(settings);
+}
+
 }  // namespace
 
 // A filter bank transforms each channel, and sums its pairs in double. A window is a few copies of
@@ -73,7 +81,8 @@ SummingCost summing_cost(const StreamSettings& settings) {
   if (settings.scan) return {Nanoseconds(m * (m + 5)), Nanoseconds(window_bytes)};
   if (settings.detections)
     return {Nanoseconds(m * (m / 20 + 2)), Nanoseconds(window_bytes * (1 + m / 100))};
-  return {Nanoseconds(settings.wideband ? m * (m + 20) : m * m / 20),
+  const double transforms = settings.room ? 40 : 20;
+  return {Nanoseconds(settings.wideband ? m * (m + transforms) : m * m / 20),
           Nanoseconds(2 * window_bytes)};
 }
 
@@ -87,7 +96,8 @@ std::size_t estimator_bytes(const StreamSettings& settings) {
   return (12 * m * m + column) * sizeof(std::complex<double>) +
          static_cast<std::size_t>(kBytesPerLobe * lobes_in_sky(settings)) +
          (settings.scan ? Windower::window_bytes(settings) : 0) +
-         (settings.detections ? targets_bytes(settings) : 0);
+         (settings.detections ? targets_bytes(settings) : 0) +
+         (has_onsets(settings) ? talkers_bytes(settings) : 0);
 }
 
 // A step multiplies matrices of the sensors' order, and a scan is as long as the aperture.

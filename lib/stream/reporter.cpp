@@ -10,6 +10,7 @@
 #include "accumulate/operations.h"
 #include "accumulate/scan_plan.h"
 #include "diagnose/lost_channels.h"
+#include "estimate/room.h"
 #include "estimate/toeplitz_parts.h"
 #include "estimate/window.h"
 #include "fingerprint.h"
@@ -144,7 +145,7 @@ void Reporter::calibrate(std::optional<Calibration> calibration) {
 }
 
 Hints Reporter::expect(std::uint64_t first, std::uint64_t end) const {
-  if (!is_one_scene(settings_)) return {};
+  if (!is_one_scene(settings_) || settings_.room) return {};
   Hints hints = tracker_.expect(span_between(first, end));
   // The clock's windows differ from run to run, and so would any fit that started from them.
   hints.warm = settings_.window.hop != 0;
@@ -188,6 +189,7 @@ Report Reporter::adopt(Stamp stamp, std::uint64_t end, Findings findings) {
     Tracker tracker = tracker_;
     const Span span = span_between(stamp.first, end);
     track(settings_, span, tracker, findings.sources);
+    if (settings_.room) keep_to_listed(settings_.ruler, findings);
     add_angle_rates(settings_.sample_rate, spacing_, span, findings.sources);
     if (hop == 0 || end % hop == 0) tracker_ = std::move(tracker);
   }

@@ -86,6 +86,9 @@ void check_settings(const StreamSettings& settings) {
   }
   check_hold(settings);
   check_turns(settings);
+  if (settings.room && !settings.wideband)
+    refuse(
+        "The option --room is for sound. Give its band too, such as --band 300:4000 --speed 343.");
   if (settings.scan) return check_band_scan(settings);
   if (settings.detections) return check_detections(settings);
   if (settings.wideband) return check_wideband(settings);

@@ -3,10 +3,12 @@
 #include <algorithm>
 
 #include "accumulate/scan_plan.h"
+#include "array/azimuths.h"
 #include "numeric/circle.h"
 #include "ruler/places.h"
 #include "stream/reporter.h"
 #include "track/policy.h"
+#include "track/talkers.h"
 
 namespace vernier {
 namespace {
@@ -41,6 +43,15 @@ Tracker tracker_on_array(const StreamSettings& settings) {
   return Tracker(moments);
 }
 
+void track_talkers(const StreamSettings& settings, Span window, Tracker& tracker,
+                   std::vector<Source>& sources) {
+  Tracker::State state = tracker.state();
+  TalkerTracker(tracker.positions(), settings.sample_rate, hold_of(settings))
+      .update(window, state, sources);
+  tracker.restore(std::move(state));
+  std::ranges::sort(sources, {}, order_of);
+}
+
 }  // namespace
 
 Tracker tracker_for(const StreamSettings& settings) {
@@ -51,6 +62,7 @@ Tracker tracker_for(const StreamSettings& settings) {
 
 void track(const StreamSettings& settings, Span window, Tracker& tracker,
            std::vector<Source>& sources) {
+  if (settings.room) return track_talkers(settings, window, tracker, sources);
   if (!settings.scan) return tracker.update(window, sources);
   const double bin_hz = settings.sample_rate / static_cast<double>(scan_frame(settings));
   std::vector<Source> widened = sources;

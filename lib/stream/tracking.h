@@ -10,7 +10,8 @@ namespace vernier {
 
 Tracker tracker_for(const StreamSettings& settings);
 
-/// Gives a window's sources their ids and frequency rates.
+/// Gives a window's sources their ids and frequency rates. In a room it also leaves out those
+/// that are in doubt, and adds those that pause.
 void track(const StreamSettings& settings, Span window, Tracker& tracker,
            std::vector<Source>& sources);
 

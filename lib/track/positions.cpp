@@ -1,10 +1,10 @@
-// Where a tracker puts a source, and how far that is from a track, on an array of any shape.
+#include "track/positions.h"
+
 #include <algorithm>
 #include <cmath>
 
 #include "numeric/circle.h"
 #include "ruler/places.h"
-#include "track/tracker.h"
 
 namespace vernier {
 namespace {
@@ -13,51 +13,56 @@ double sine_of(double angle_deg) { return std::sin(angle_deg / kDegreesPerRadian
 
 }  // namespace
 
-// In the unit of `lobe_`. An even line whose rms length is σ has √12 σ lobes to a radian.
-double Tracker::size_of(const Place& step) const {
-  if (!moments_) return std::abs(step[0]);
-  const auto& [x, y, z] = *moments_;
+// An even line whose rms length is σ has √12 σ lobes to a radian.
+double Positions::size_of(const Place& step) const {
+  if (!moments) return std::abs(step[0]);
+  const auto& [x, y, z] = *moments;
   return std::sqrt(12 * std::max(dot(step, {dot(x, step), dot(y, step), dot(z, step)}), 0.0));
 }
 
-// From the source to the direction whose angles are so much larger.
-double Tracker::size_of_turn(const Source& source, double azimuth_deg, double elevation_deg) const {
+double Positions::size_of_turn(const Source& source, double azimuth_deg,
+                               double elevation_deg) const {
   const double azimuth = source.azimuth_deg.value_or(0);
   const double elevation = source.elevation_deg.value_or(0);
-  return size_of(toward(azimuth + azimuth_deg, elevation + elevation_deg) - position_of(source));
+  return size_of(toward(azimuth + azimuth_deg, elevation + elevation_deg) - of(source));
 }
 
-double Tracker::variance_of(const Source& source) const {
-  if (!moments_) return square(source.frequency_std);
+double Positions::variance_of(const Source& source) const {
+  if (!moments) return square(source.frequency_std);
   return square(std::max(size_of_turn(source, source.azimuth_std_deg.value_or(0), 0),
                          size_of_turn(source, 0, source.elevation_std_deg.value_or(0))));
 }
 
-Place Tracker::position_of(const Source& source) const {
-  if (moments_) return toward(source.azimuth_deg.value_or(0), source.elevation_deg.value_or(0));
-  return {spacing_ && source.angle_deg ? *spacing_ * sine_of(*source.angle_deg) : source.frequency};
+Place Positions::of(const Source& source) const {
+  if (moments) return toward(source.azimuth_deg.value_or(0), source.elevation_deg.value_or(0));
+  return {spacing && source.angle_deg ? *spacing * sine_of(*source.angle_deg) : source.frequency};
 }
 
-Tracker::Offset Tracker::offset_of(const Track& track, const Source& source) const {
-  Offset nearest{position_of(source) - track.position};
-  if (!is_unwrapped() || !track.unwrapped) return {{wrap(nearest.step[0])}};
+Positions::Offset Positions::offset(const Place& from, bool unwrapped, const Source& source) const {
+  Offset nearest{of(source) - from};
+  if (!are_unwrapped() || !unwrapped) return {{wrap(nearest.step[0])}};
   const auto& elevations = source.alias_elevations_deg;
   for (std::size_t a = 0; a < source.aliases_deg.size(); ++a) {
     const double alias_deg = source.aliases_deg[a];
-    const Place alias = spacing_ ? Place{*spacing_ * sine_of(alias_deg)}
-                                 : toward(alias_deg, a < elevations.size() ? elevations[a] : 0);
-    if (size_of(alias - track.position) < size_of(nearest.step))
-      nearest = {alias - track.position, true};
+    const Place alias = spacing ? Place{*spacing * sine_of(alias_deg)}
+                                : toward(alias_deg, a < elevations.size() ? elevations[a] : 0);
+    if (size_of(alias - from) < size_of(nearest.step)) nearest = {alias - from, true};
   }
   return nearest;
 }
 
-// Moves a track that is not wrapped to the alias at which its source is reported.
-void Tracker::follow_alias(Track& track, const Source& source) const {
-  if (!is_unwrapped()) return;
-  const Offset offset = offset_of(track, source);
-  if (offset.to_alias || !track.unwrapped) track.position = position_of(source) - offset.step;
-  track.unwrapped = true;
+// A line whose spacing is unknown is taken to have the usual one.
+double Positions::radian() const {
+  if (!moments) return spacing.value_or(kGridlessSpacing);
+  const auto& [x, y, z] = *moments;
+  return std::sqrt(12 * std::max({x[0], y[1], z[2]}));
+}
+
+// Off a line, it is the azimuth's, in turns.
+double Positions::frequency_rate(const Place& position, const Place& rate) const {
+  if (!moments) return rate[0];
+  const auto [x, y, z] = position;
+  return (y * rate[0] - x * rate[1]) / (kTwoPi * std::max(x * x + y * y, 1e-6));
 }
 
 // The arcsine's slope is infinite at end-fire, where it would turn any jitter into a whirl. So its

@@ -28,20 +28,6 @@ bool has_faded(const Tracker::Track& track, double now, double window_length) {
   return track.misses > kLongestFade && now - track.last_seen >= 2 * window_length;
 }
 
-// A line whose spacing is unknown is taken to have the usual one.
-Leash leash_for(double lobe, std::optional<double> spacing,
-                const std::optional<std::array<Place, 3>>& moments) {
-  if (!moments) return {lobe, spacing.value_or(kGridlessSpacing)};
-  const auto& [x, y, z] = *moments;
-  return {lobe, std::sqrt(12 * std::max({x[0], y[1], z[2]}))};
-}
-
-// Turns per snapshot.
-double azimuth_rate(const Tracker::Track& track) {
-  const auto [x, y, z] = track.position;
-  return (y * track.rate[0] - x * track.rate[1]) / (kTwoPi * std::max(x * x + y * y, 1e-6));
-}
-
 }  // namespace
 
 void Tracker::restore(State state, const std::vector<Source>& latest) {
@@ -53,9 +39,21 @@ void Tracker::restore(State state, const std::vector<Source>& latest) {
   }
 }
 
+Positions::Offset Tracker::offset_of(const Track& track, const Source& source) const {
+  return positions_.offset(track.position, track.unwrapped, source);
+}
+
+// Moves a track that is not wrapped to the alias at which its source is reported.
+void Tracker::follow_alias(Track& track, const Source& source) const {
+  if (!positions_.are_unwrapped()) return;
+  const Positions::Offset offset = offset_of(track, source);
+  if (offset.to_alias || !track.unwrapped) track.position = positions_.of(source) - offset.step;
+  track.unwrapped = true;
+}
+
 std::vector<Tracker::Track> Tracker::advanced_to(double middle) const {
   std::vector<Track> tracks = state_.tracks;
-  const Leash leash = leash_for(lobe_, spacing_, moments_);
+  const Leash leash(lobe_, positions_.radian());
   for (Track& track : tracks) {
     if (is_held(track, hold_)) {
       track = leash.carried(track, middle - track.last_seen, size_of(track.rate));
@@ -69,13 +67,13 @@ std::vector<Tracker::Track> Tracker::advanced_to(double middle) const {
 Hints Tracker::expect(Span window) const {
   Hints hints;
   for (const Track& track : advanced_to(window.middle)) {
-    if (track.misses > 0 || (spacing_ && !track.unwrapped)) continue;
+    if (track.misses > 0 || (positions_.spacing && !track.unwrapped)) continue;
     // Too wide a blur cannot be fitted away, so the rate is taken at its low side.
     const double doubt = std::sqrt(track.rate_variance);
     const double speed = size_of(track.rate);
     const bool moves = track.hits >= 2 && speed > 2 * doubt;
     double sweep = moves ? (speed - doubt / 2) * window.length : 0;
-    if (moves && moments_) sweep *= length_of(track.rate) / (kTwoPi * speed);
+    if (moves && positions_.moments) sweep *= length_of(track.rate) / (kTwoPi * speed);
     hints.sources.push_back({track.position[0], track.power, sweep, track.position});
   }
   return hints;
@@ -86,15 +84,16 @@ Hints Tracker::expect(Span window) const {
 std::optional<double> Tracker::cost_of(const Track& track, const Source& source) const {
   const std::optional<double> of_channel = channel_cost(track, source);
   if (!of_channel) return std::nullopt;
-  const Offset offset = offset_of(track, source);
+  const Positions::Offset offset = offset_of(track, source);
   const double distance = size_of(offset.step);
   const double lobe =
-      lobe_ + (moments_ ? size_of_turn(source, 360 * source.width, 0) : source.width);
-  const double variance = variance_of(source);
+      lobe_ +
+      (positions_.moments ? positions_.size_of_turn(source, 360 * source.width, 0) : source.width);
+  const double variance = positions_.variance_of(source);
   const double spread = track.variance + variance + square(0.01 * lobe);
   const double gate =
       is_held(track, hold_)
-          ? leash_for(lobe_, spacing_, moments_).gate(track, variance) + kNear * (lobe - lobe_)
+          ? Leash(lobe_, positions_.radian()).gate(track, variance) + kNear * (lobe - lobe_)
           : kNear * lobe + std::min(4 * std::sqrt(spread), kFar * lobe);
   if (distance > gate) return std::nullopt;
   // In a scan, the power tells only how much of a burst the window has caught.
@@ -136,8 +135,7 @@ std::vector<Tracker::Track*> Tracker::assign(const std::vector<Source>& sources)
 // While two sources cross, the estimates merge or pull on each other, so both tracks coast.
 // One that is only held has no say in that.
 bool Tracker::is_crossed(const Track& own, const Source& source, double step) const {
-  const double near =
-      has_channel(own) ? leash_for(lobe_, spacing_, moments_).reach() : kNear * lobe_;
+  const double near = has_channel(own) ? Leash(lobe_, positions_.radian()).reach() : kNear * lobe_;
   return own.hits >= kSettledHits &&
          std::any_of(state_.tracks.begin(), state_.tracks.end(), [&](const Track& other) {
            if (!channel_cost(other, source) || (hold_ != 0 && has_faded(other, state_.now, step)))
@@ -157,7 +155,7 @@ void Tracker::update(Span window, std::vector<Source>& sources) {
   state_.now = std::max(state_.now, window.middle);
 
   // A source may have stopped while it was not heard, or never have moved.
-  const Leash leash = leash_for(lobe_, spacing_, moments_);
+  const Leash leash(lobe_, positions_.radian());
   const auto least_cost = [&](const Track& track) {
     double least = kNoMatch;
     for (const Source& source : sources)
@@ -183,10 +181,10 @@ void Tracker::update(Span window, std::vector<Source>& sources) {
     Track* track = assigned[s];
     if (track == nullptr) {
       track = &born.emplace_back(Track{.id = ++state_.last_id,
-                                       .position = position_of(source),
+                                       .position = positions_.of(source),
                                        .power = source.power,
-                                       .variance = variance_of(source),
-                                       .unwrapped = is_unwrapped(),
+                                       .variance = positions_.variance_of(source),
+                                       .unwrapped = positions_.are_unwrapped(),
                                        .center_hz = source.center_hz.value_or(0),
                                        .bandwidth_hz = source.bandwidth_hz.value_or(0)});
     } else {
@@ -194,11 +192,11 @@ void Tracker::update(Span window, std::vector<Source>& sources) {
       follow_alias(*track, source);
       const Place surprise = offset_of(*track, source).step;
       if (!is_crossed(*track, source, window.length))
-        track->correct(source.power, variance_of(source), surprise, size_of(surprise));
+        track->correct(source.power, positions_.variance_of(source), surprise, size_of(surprise));
     }
     track->last_seen = state_.now;
     source.id = track->id;
-    source.frequency_rate = moments_ ? azimuth_rate(*track) : track->rate[0];
+    source.frequency_rate = positions_.frequency_rate(track->position, track->rate);
   }
 
   if (hold_ != 0) {

@@ -117,7 +117,9 @@ void add_use(Page& page, Broker& broker, std::size_t streams) {
 // The list has no sources of detections.
 std::size_t latest_sources(Broker& broker, const std::string& stream) {
   const auto listing = broker.fanout().find(stream);
-  return listing && listing->latest.estimate ? listing->latest.estimate->sources.size() : 0;
+  if (!listing || !listing->latest.estimate) return 0;
+  return std::ranges::count_if(listing->latest.estimate->sources,
+                               [](const Source& source) { return source.active.value_or(true); });
 }
 
 void add_streams(Page& page, Broker& broker, const std::vector<StreamInfo>& streams) {
@@ -131,7 +133,7 @@ void add_streams(Page& page, Broker& broker, const std::vector<StreamInfo>& stre
            [](const StreamInfo& info) { return info.age_s; });
   for_each("ended", "1 if the stream's capture is over.",
            [](const StreamInfo& info) { return info.latest && info.latest->ended; });
-  for_each("sources", "Sources in the latest estimate.",
+  for_each("sources", "Sources in the latest estimate, but for talkers who pause.",
            [&](const StreamInfo& info) { return latest_sources(broker, info.name); });
   page.family("stream_warning", "1 for each warning in the latest estimate.");
   for (const StreamInfo& info : streams) {

@@ -37,7 +37,9 @@ def requests():
     scan.scan.CopyFrom(pb.Scan(bands=[{"low_hz": -1e3, "high_hz": 2e3}], resolution_hz=200))
     bounds = pb.Estimator(max_sources=1, noise=0.1, transmitters=2)
     radar = opening("a", [0, 1, 2, 3], detections=True, estimator=bounds)
-    return [frame(open=first) + b"".join(rest) for first in (narrow, wide, scan, radar)]
+    room = pb.Open(room=True)
+    room.MergeFrom(wide)
+    return [frame(open=first) + b"".join(rest) for first in (narrow, wide, scan, radar, room)]
 
 
 def texts():

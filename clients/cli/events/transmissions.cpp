@@ -56,6 +56,7 @@ std::vector<Transmission> Transmissions::add(const Update& update) {
                         static_cast<double>(update.first + update.snapshots)};
   std::map<std::uint64_t, Run> heard;
   for (const Source& source : update.sources) {
+    if (!source.active.value_or(true)) continue;
     const auto open = runs_.find(source.id);
     Run run = open != runs_.end() && is_continued(open->second, window, source)
                   ? std::move(runs_.extract(open).mapped())

@@ -19,6 +19,7 @@
  * @property {number} [snr_db] within its bandwidth
  * @property {number} [detection] the snapshot of a radar's target
  * @property {{re: number, im: number}} [amplitude]
+ * @property {boolean} [active] of a talker in a room; false while it pauses
  * @property {number[]} aliases_deg
  * @property {number[]} bearings_deg
  */
@@ -64,6 +65,7 @@
  * @property {boolean} wideband
  * @property {object} [scan]
  * @property {boolean} detections
+ * @property {boolean} room
  * @property {string} format
  * @property {string} method
  * @property {number} center_frequency

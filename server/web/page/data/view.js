@@ -1,6 +1,6 @@
 import { Zoom } from "../math/zoom.js";
 import { axesOf, lobesOf } from "../math/array.js";
-import { leastBy } from "../math/basics.js";
+import { isHeard, leastBy } from "../math/basics.js";
 import { remember } from "./history.js";
 
 /** A table's row zooms to this many lobes, which holds a source and its close neighbours. */
@@ -44,10 +44,11 @@ export class View extends EventTarget {
     return this.latest?.sources ?? [];
   }
 
-  /** The sources that have a place on the axis, within `span`, from low to high. */
+  /** The sources that are heard and have a place on the axis, within `span`, from low to high. */
   sourcesWithin({ low, high }) {
     const { placeOf } = this.axis;
     return this.sources
+      .filter(isHeard)
       .filter((source) => placeOf(source) >= low && placeOf(source) <= high)
       .sort((a, b) => placeOf(a) - placeOf(b));
   }

@@ -22,6 +22,9 @@ export function roundStep(value) {
   return decade * [1, 2, 5, 10].find((factor) => factor * decade >= value);
 }
 
+/** All but a talker who pauses. */
+export const isHeard = (source) => source.active !== false;
+
 /** At most `count` of the sources, by falling power. */
 export const strongest = (sources, count) =>
   [...sources].sort((a, b) => b.power - a.power).slice(0, count);

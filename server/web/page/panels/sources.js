@@ -2,7 +2,7 @@
 import { h, keyedList, setText } from "../dom.js";
 import { centreHertz, fixed, grouped, roughHertz } from "../format.js";
 import { hasFixedElevation, isLine } from "../math/array.js";
-import { decibels, strongest } from "../math/basics.js";
+import { decibels, isHeard, strongest } from "../math/basics.js";
 import { frame } from "../widgets.js";
 import { decimalsForError } from "./describe.js";
 
@@ -13,6 +13,11 @@ const TRANSMITTER_COLUMNS = [
   { title: () => "Centre", cell: (source) => centreHertz(source.center_hz), style: "value" },
   { title: () => "Bandwidth", cell: (source) => roughHertz(source.bandwidth_hz) },
 ];
+
+const TALKER_COLUMN = {
+  title: () => "Now",
+  cell: (source) => (isHeard(source) ? "speaks" : "pauses"),
+};
 
 /** Every row takes the decimals of the sharpest, so that the points line up. */
 function aligned(value, errors) {
@@ -43,7 +48,7 @@ function columnsOf(view, listed) {
   const error = ifPlaced((source) => `± ${measure(view.axis.errorOf(source))}`, "");
   const bearing = (source) =>
     source.bearings_deg.map((angle) => `${fixed(angle, 1)}°`).join(" or ");
-  const level = (ratio) => (Number.isFinite(ratio) ? fixed(decibels(ratio), 1) : "–");
+  const level = (ratio) => (Number.isFinite(ratio) && ratio > 0 ? fixed(decibels(ratio), 1) : "–");
   const snr = (source) =>
     view.info.scan ? fixed(source.snr_db, 1) : level(source.power / view.latest.noise);
   return [
@@ -54,6 +59,7 @@ function columnsOf(view, listed) {
     ...(view.info.heading_deg === undefined ? [] : [{ title: () => "Compass", cell: bearing }]),
     { title: () => "Power dB", cell: (source) => level(source.power) },
     { title: () => "SNR dB", cell: snr },
+    ...(view.info.room ? [TALKER_COLUMN] : []),
   ];
 }
 
@@ -98,7 +104,7 @@ function whyNone({ latest, info }) {
   if (info.method === "average") {
     return "The method average lists sources only when given --sources.";
   }
-  return "No source stands out from the noise.";
+  return info.room ? "No one has spoken lately." : "No source stands out from the noise.";
 }
 
 /**

@@ -76,7 +76,8 @@ export function spectrumPlot(view, signal) {
     if (powers.some((power) => power > 0)) {
       const { floor, peak } = extremesOf(latest, lobes);
       const top = decibels(Math.max(peak, ...powers));
-      const bottom = decibels(Math.min(floor, ...latest.sources.map((source) => source.power)));
+      const heard = latest.sources.map((source) => source.power).filter((power) => power > 0);
+      const bottom = decibels(Math.min(floor, ...heard));
       scale.fit(Math.max(bottom, top - DEEPEST_DB) - 2, top + 1);
       if (view.continuous) refreshCloseUp(`${latest.sequence} ${zoom.low} ${zoom.high}`);
     }

@@ -4,7 +4,7 @@ import { h, setText } from "../dom.js";
 import { HeatMap } from "../draw/heat.js";
 import { createPlot, directionTicks } from "../draw/plot.js";
 import { clock, decimalsFor, fixed, grouped } from "../format.js";
-import { decibels, roundStep } from "../math/basics.js";
+import { decibels, isHeard, roundStep } from "../math/basics.js";
 import { SteadyScale } from "../math/scale.js";
 import { Columns, extremesOf } from "../math/spectrum.js";
 import { palette } from "../theme.js";
@@ -47,7 +47,7 @@ function tracksOf({ estimates, axis, zoom }, pen, rows) {
     if (!kept(estimate)) return;
     const y = (pen.height * (estimates.length - 0.5 - i)) / rows;
     const continued = new Map();
-    for (const source of estimate.sources) {
+    for (const source of estimate.sources.filter(isHeard)) {
       const x = (pen.width * (axis.placeOf(source) - zoom.low)) / zoom.width;
       if (!(Math.abs(x) < 100 * pen.width)) continue;
       if (Math.abs(x - open.get(source.id)?.at(-1)[0]) > longestStep) open.delete(source.id);

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <span>
 
-namespace vernier::radar {
+namespace vernier {
 
 /// Cells whose steering vectors are stored side by side.
 inline constexpr std::size_t kStrip = 16;
@@ -14,4 +14,4 @@ inline constexpr std::size_t kStrip = 16;
 void add_beam_powers(const float* strips, std::span<const std::complex<float>> x,
                      std::span<float> powers);
 
-}  // namespace vernier::radar
+}  // namespace vernier

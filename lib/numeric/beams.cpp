@@ -1,15 +1,15 @@
-#include "radar/beam_kernel.h"
+#include "numeric/beams.h"
 
 #include "numeric/targets.h"
 
 // Highway includes this file again for each instruction set, in a namespace of its own.
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "radar/beam_kernel.cpp"
+#define HWY_TARGET_INCLUDE "numeric/beams.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace vernier::radar::HWY_NAMESPACE {
+namespace vernier::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 // Half a strip at a time: wider vectors would slow the clock for the scalar work between scans.
@@ -33,11 +33,11 @@ void add_strips(const float* strips, const std::complex<float>* x, std::size_t s
   }
 }
 
-}  // namespace vernier::radar::HWY_NAMESPACE
+}  // namespace vernier::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace vernier::radar {
+namespace vernier {
 
 HWY_EXPORT(add_strips);
 
@@ -46,5 +46,5 @@ void add_beam_powers(const float* strips, std::span<const std::complex<float>> x
   HWY_DYNAMIC_DISPATCH(add_strips)(strips, x.data(), x.size(), powers.data(), powers.size());
 }
 
-}  // namespace vernier::radar
+}  // namespace vernier
 #endif

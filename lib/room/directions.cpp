@@ -1,0 +1,116 @@
+#include "room/directions.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+namespace vernier::room {
+namespace {
+
+// Per lobe at the top of the band, and at most so many radians apart.
+constexpr double kOnOneAxis = 8;
+constexpr double kOnTwoAxes = 5;
+constexpr double kCoarsestOnOneAxis = 0.035;
+constexpr double kCoarsestOnTwoAxes = 0.09;
+
+// Two talkers are at least so many lobes apart, and so many radians: a head, 2 m away.
+constexpr double kUnresolved = 0.25;
+constexpr double kHead = 0.075;
+
+// Of the azimuth: the array's own errors and the nearness of the floor bend an echo's path.
+constexpr double kBounceDegrees = 25;
+
+Direction at_sine(double sine) {
+  sine = std::clamp(sine, -1.0, 1.0);
+  return {sine, std::sqrt(1 - square(sine)), 0};
+}
+
+// The heights that a sky spans, on the unit sphere.
+std::array<double, 2> heights_of(const Sky& sky) {
+  return {toward(0, sky.elevation().low_deg)[2], toward(0, sky.elevation().high_deg)[2]};
+}
+
+double apart_for(double lobes, Index axes) {
+  return axes == 1 ? std::min(1 / (kOnOneAxis * lobes), kCoarsestOnOneAxis)
+                   : std::min(1 / (kOnTwoAxes * lobes), kCoarsestOnTwoAxes);
+}
+
+}  // namespace
+
+Directions::Directions(double wavelengths)
+    : lobes_(std::max(wavelengths, 1.0)), apart_(apart_for(lobes_, 1)) {}
+
+Directions::Directions(const PlacesManifold& manifold)
+    : manifold_(&manifold),
+      lobes_(1 / (kTwoPi * manifold.lobe())),
+      apart_(apart_for(lobes_, manifold.axes())) {}
+
+// A belt that is narrower than a cell is as good as a ring.
+double Directions::count() const {
+  if (manifold_ == nullptr) return std::ceil(2 / apart_) + 1;
+  const auto [low, high] = heights_of(manifold_->sky());
+  return std::ceil(kTwoPi / apart_ * std::max((high - low) / apart_, 1.0));
+}
+
+// A flat array's two sides sound alike.
+bool Directions::is_listed(const Direction& direction) const {
+  const Sky& sky = manifold_->sky();
+  return !manifold_->outline().is_flat() || dot(direction, sky.front()) > -1e-9 ||
+         !sky.contains(sky.mirrored(direction));
+}
+
+// Off a line, they are Fibonacci's spiral.
+std::vector<Direction> Directions::all() const {
+  const double total = count();
+  std::vector<Direction> directions;
+  for (std::size_t i = 0; i < static_cast<std::size_t>(total); ++i) {
+    const auto place = static_cast<double>(i);
+    if (manifold_ == nullptr) {
+      directions.push_back(at_sine(2 * place / (total - 1) - 1));
+      continue;
+    }
+    const auto [low, high] = heights_of(manifold_->sky());
+    const Direction direction =
+        toward(360 * place * (manifold_->axes() == 1 ? 1 / total : std::numbers::phi),
+               kDegreesPerRadian * std::asin(std::lerp(low, high, (place + 0.5) / total)));
+    if (is_listed(direction)) directions.push_back(direction);
+  }
+  return directions;
+}
+
+std::vector<Direction> Directions::around(const Direction& direction) const {
+  const bool has_two_axes = manifold_ != nullptr && manifold_->axes() == 2;
+  const int reach = has_two_axes ? 5 : 7;
+  const int across = has_two_axes ? reach : 0;
+  const double step = apart_ / reach;
+  std::vector<Direction> directions;
+  for (int i = -reach; i <= reach; ++i) {
+    for (int j = -across; j <= across; ++j) {
+      directions.push_back(manifold_ == nullptr ? at_sine(direction[0] + i * step)
+                                                : manifold_->moved(direction, {i * step / kTwoPi,
+                                                                               j * step / kTwoPi}));
+    }
+  }
+  return directions;
+}
+
+Direction Directions::nearest(const Place& vector) const {
+  return manifold_ == nullptr ? at_sine(vector[0] / length_of(vector))
+                              : manifold_->sky().nearest(vector);
+}
+
+double Directions::lobes_between(const Direction& a, const Direction& b) const {
+  return manifold_ == nullptr ? lobes_ * std::abs(a[0] - b[0]) : manifold_->lobes_between(a, b);
+}
+
+bool Directions::are_one(const Direction& a, const Direction& b) const {
+  return lobes_between(a, b) < std::max(kUnresolved, kHead * lobes_);
+}
+
+// Such an echo keeps the talker's azimuth. A line hears its steeper path as nearer to broadside.
+bool Directions::may_bounce(const Direction& talker, const Direction& echo) const {
+  if (manifold_ == nullptr) return echo[0] * (talker[0] - echo[0]) >= 0;
+  return 360 * std::abs(wrap((azimuth_of(echo) - azimuth_of(talker)) / 360)) < kBounceDegrees;
+}
+
+}  // namespace vernier::room

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "accumulate/onsets.h"
+#include "array/manifold.h"
+#include "ruler/whitener.h"
+
+namespace vernier::room {
+
+/// The microphones that work.
+struct Microphones {
+  std::vector<Place> places;          ///< in steps
+  std::vector<std::size_t> channels;  ///< of each
+  std::vector<Complex> factors;       ///< that calibrate each
+};
+
+/// In nats, with a row for each direction and a column for each onset.
+using Gains = Eigen::MatrixXf;
+
+/// Weighs onsets under each direction. A cell is the talker's with a chance of one half, and is
+/// then a plane wave in reverberation. Only its direction counts, and not how loud it is.
+class Ear {
+ public:
+  /// All must outlive this.
+  Ear(const Microphones& microphones, const OnsetPlan& plan, const Onsets& onsets);
+
+  /// These are all the directions that an echo can have. If it must stop, it leaves out the higher
+  /// bins.
+  Gains survey(std::span<const Direction> directions, const MustStop& must_stop);
+
+  /// After the survey. It leaves out the onsets whose weight is 0.
+  Gains listen(std::span<const Direction> directions, const Eigen::VectorXf& weights) const;
+
+  /// Gives a talker the share of each of those onsets that explains it best. Later gains are for
+  /// what is left.
+  void grant(const Direction& talker, const Eigen::VectorXf& weights);
+
+  /// Shares of all cells: those that talkers have been granted, and those that sound like an
+  /// earlier one of their bin, as a talker's do wherever the microphones stand.
+  double granted() const;
+  double repeated() const;
+
+  const Onsets& onsets() const { return onsets_; }
+  const OnsetPlan& plan() const { return plan_; }
+
+ private:
+  struct Cell {
+    Index onset;
+    std::size_t first;     // of its values
+    float background = 0;  // its log-likelihood as an echo, over that as diffuse sound
+    float free = 1;        // the chance that no talker has it
+  };
+
+  struct Bin {
+    std::optional<Whitener> whitener = {};  // if it has cells
+    std::vector<Cell> cells = {};
+  };
+
+  class Steering;
+
+  bool add_values(const std::int16_t* parts, const Whitener& whitener);
+  std::span<const std::complex<float>> values_of(const Cell& cell) const;
+
+  const Microphones& microphones_;
+  const OnsetPlan& plan_;
+  const Onsets& onsets_;
+  std::vector<Bin> bins_;
+  std::vector<std::complex<float>> values_;  // of each cell: whitened, and of length 1
+};
+
+}  // namespace vernier::room

@@ -1,0 +1,204 @@
+#include "track/talkers.h"
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+#include "numeric/circle.h"
+#include "room/policy.h"
+#include "ruler/places.h"
+#include "track/hold.h"
+#include "track/policy.h"
+
+namespace vernier {
+namespace {
+
+// Degrees a second, rms: the pace of someone who has just been heard for the first time.
+constexpr double kUsualPace = 8;
+
+// In one second anyone's pace changes by so many degrees a second, and a walker's by this share.
+constexpr double kRestlessness = 0.7;
+constexpr double kWalkersWhim = 0.4;
+
+// Degrees, rms: how far a head sways, and how far someone who was not seen to walk may have gone.
+constexpr double kSway = 2;
+constexpr double kStray = 3;
+
+// Degrees, rms: a talker whose place is this unsure needs as much evidence as a new one.
+constexpr double kLost = 15;
+
+// So many degrees from someone who speaks, a new talker needs about a second of clear speech.
+constexpr double kElbow = 11;
+constexpr double kNeighbourEvidence = 150;
+
+// A walker is off by this share of the way, rms, and keeps a course for so many seconds at most.
+constexpr double kWalkersStray = 0.5;
+constexpr double kLongestWalk = 5;
+
+constexpr double kGateBars = 3;
+
+}  // namespace
+
+TalkerTracker::TalkerTracker(const Positions& positions, double sample_rate, double hold)
+    : positions_(positions),
+      degree_(positions.radian() / kDegreesPerRadian),
+      second_(sample_rate),
+      hold_(hold) {}
+
+Place TalkerTracker::step_to(const Track& track, const Source& source) const {
+  return positions_.offset(track.position, true, source).step;
+}
+
+bool TalkerTracker::is_near(const Track& track, const Source& source) const {
+  return square(positions_.size_of(step_to(track, source)) / kGateBars) <
+         square(kSway * degree_) + positions_.variance_of(source);
+}
+
+// A track stays as it was when its talker was last heard, and crosses a pause in one step.
+TalkerTracker::Track TalkerTracker::carried(Track track, double now) const {
+  const double elapsed = std::max(now - track.last_seen, 0.0);
+  const double speed = positions_.size_of(track.rate);
+  const double drift = (square(kRestlessness * degree_ / second_) + square(kWalkersWhim * speed)) *
+                       elapsed / second_;
+  const double spread =
+      elapsed * (2 * track.covariance + elapsed * (track.rate_variance + drift / 3));
+  // As far as its rate may be noise, it has stayed.
+  const double walks = square(speed) / (square(speed) + track.rate_variance + 1e-300);
+  const Place way = walks * std::min(elapsed, kLongestWalk * second_) * track.rate;
+  const double most = square(kStray * degree_) + square(kWalkersStray * positions_.size_of(way));
+  const double kept = std::min(most / (spread + 1e-300), 1.0);
+  track.position = track.position + (kept == 1 ? elapsed * track.rate : way);
+  if (positions_.moments) track.position = 1 / length_of(track.position) * track.position;
+  track.variance += kept * spread;
+  track.covariance =
+      std::sqrt(kept) * (track.covariance + elapsed * (track.rate_variance + drift / 2));
+  track.rate_variance += drift;
+  return track;
+}
+
+TalkerTracker::Track TalkerTracker::born(const Source& source, double variance, double now) const {
+  return {.position = positions_.of(source),
+          .power = source.power,
+          .variance = variance,
+          .rate_variance = square(kUsualPace * degree_ / second_),
+          .last_seen = now,
+          .unwrapped = true};
+}
+
+// What earlier windows heard near the source adds to its own evidence, as far as that is new.
+double TalkerTracker::support_of(const Source& source, double share,
+                                 const Tracker::State& state) const {
+  const double own = source.evidence.value_or(0);
+  double support = own;
+  for (const Track& track : state.tracks) {
+    if (track.id == 0 && is_near(track, source))
+      support = std::max(support, track.evidence + share * (own - room::kLeastEvidence));
+  }
+  return support;
+}
+
+// Twice the negative log-likelihood that the source is the talker of a carried track. Of two
+// that are near it, the surer is the talker and the other an echo.
+std::optional<double> TalkerTracker::cost_of(const Track& track, const Source& source,
+                                             double support) const {
+  const double doubt = track.variance + positions_.variance_of(source);
+  const double lost = std::min(std::sqrt(doubt) / (kLost * degree_), 1.0);
+  if (support < std::lerp(track.misses > 1 ? room::kResumeEvidence : room::kLeastEvidence,
+                          room::kSureEvidence, lost))
+    return std::nullopt;
+  const double variance = doubt + square(kSway * degree_);
+  const double bars = square(positions_.size_of(step_to(track, source))) / variance;
+  if (bars > square(kGateBars)) return std::nullopt;
+  return bars + std::log(variance) - 2 * std::log(support);
+}
+
+// A walker, or a talker and the floor's echo, can sound like two who stand side by side.
+double TalkerTracker::least_for_birth(const Source& source, const Tracker::State& state) const {
+  const bool has_neighbour = std::ranges::any_of(state.tracks, [&](const Track& track) {
+    return track.id != 0 && track.hits > 1 && state.now - track.last_seen < second_ &&
+           positions_.size_of(step_to(track, source)) < kElbow * degree_;
+  });
+  return has_neighbour ? kNeighbourEvidence : room::kSureEvidence;
+}
+
+void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Source>& sources) const {
+  std::vector<Track>& tracks = state.tracks;
+  const double elapsed = std::max(window.middle - state.now, 0.0);
+  state.now += elapsed;
+  release_silent(window, hold_, tracks);
+
+  // Windows that overlap tell the same news several times.
+  const double share = std::clamp(elapsed / std::max(window.length, 1.0), 1e-3, 1.0);
+  std::vector<double> supports;
+  supports.reserve(sources.size());
+  for (const Source& source : sources) supports.push_back(support_of(source, share, state));
+
+  std::vector<std::tuple<double, std::size_t, std::size_t>> pairs;
+  for (std::size_t t = 0; t < tracks.size(); ++t) {
+    ++tracks[t].misses;
+    if (tracks[t].id == 0) continue;
+    // A walker may also have stopped.
+    Track halted = tracks[t];
+    halted.rate = {};
+    for (const Track& track : {carried(tracks[t], state.now), carried(halted, state.now)}) {
+      for (std::size_t s = 0; s < sources.size(); ++s) {
+        if (const auto cost = cost_of(track, sources[s], supports[s]))
+          pairs.emplace_back(*cost, t, s);
+      }
+    }
+  }
+  std::ranges::sort(pairs);
+
+  // A walker spoke at some time within the window, and not at its middle.
+  const auto variance_of = [&](const Source& source, const Place& rate) {
+    return (positions_.variance_of(source) +
+            square(positions_.size_of(rate) * window.length) / 24) /
+           share;
+  };
+  const auto hear = [&](Track& track, Source& source) {
+    source.id = track.id;
+    source.active = true;
+    source.frequency_rate = positions_.frequency_rate(track.position, track.rate);
+    track.misses = 0;
+    track.last_seen = state.now;
+    track.talker = std::make_shared<const Source>(source);
+  };
+  for (const auto& [cost, t, s] : pairs) {
+    Track& track = tracks[t];
+    if (track.misses == 0 || sources[s].id != 0) continue;
+    track = carried(track, state.now);
+    const Place surprise = step_to(track, sources[s]);
+    track.correct(sources[s].power, variance_of(sources[s], track.rate), surprise,
+                  positions_.size_of(surprise));
+    hear(track, sources[s]);
+  }
+
+  std::erase_if(tracks, [&](Track& track) {
+    if (track.id != 0) return false;
+    track.evidence -= room::kForgetting * elapsed / second_;
+    return track.evidence <= 0 || std::ranges::any_of(sources, [&](const Source& source) {
+             return is_near(track, source);
+           });
+  });
+  for (std::size_t s = 0; s < sources.size(); ++s) {
+    if (sources[s].id != 0 || !sources[s].active.value_or(true)) continue;
+    Track& track = tracks.emplace_back(born(sources[s], variance_of(sources[s], {}), state.now));
+    if (supports[s] < least_for_birth(sources[s], state)) {
+      track.evidence = supports[s];
+      continue;
+    }
+    track.id = ++state.last_id;
+    hear(track, sources[s]);
+  }
+
+  std::erase_if(sources, [](const Source& source) { return source.id == 0; });
+  for (const Track& track : tracks) {
+    if (track.misses == 0 || !track.talker) continue;
+    Source& paused = sources.emplace_back(*track.talker);
+    paused.active = false;
+    paused.power = paused.frequency_rate = 0;
+    paused.evidence = 0;
+  }
+}
+
+}  // namespace vernier

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <vector>
+
+#include "track/tracker.h"
+
+namespace vernier {
+
+/// Tracks the talkers in a room. They pause for longer than they speak, most stay where they are,
+/// and those who walk go on unheard. So unlike a transmitter's, their pace is known in seconds.
+class TalkerTracker {
+ public:
+  /// `hold` is the longest pause, in snapshots.
+  TalkerTracker(const Positions& positions, double sample_rate, double hold);
+
+  /// Gives the window's sources their ids and frequency rates, leaves out those that are still in
+  /// doubt, and adds the talkers who pause. A source that comes as not active may be an echo, so it
+  /// counts only as a talker who is known.
+  void update(Span window, Tracker::State& state, std::vector<Source>& sources) const;
+
+ private:
+  using Track = Tracker::Track;
+
+  Track carried(Track track, double now) const;
+  Track born(const Source& source, double variance, double now) const;
+  double support_of(const Source& source, double share, const Tracker::State& state) const;
+  std::optional<double> cost_of(const Track& track, const Source& source, double support) const;
+  double least_for_birth(const Source& source, const Tracker::State& state) const;
+  bool is_near(const Track& track, const Source& source) const;
+  Place step_to(const Track& track, const Source& source) const;
+
+  Positions positions_;
+  double degree_;  // as the size of a step
+  double second_;  // in snapshots
+  double hold_;
+};
+
+}  // namespace vernier

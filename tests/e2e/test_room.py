@@ -1,0 +1,143 @@
+"""Talkers in simulated rooms, with --room."""
+
+import numpy as np
+import pytest
+import rooms
+from harness import codes_of, estimates, lines, vernier
+from rooms import RATE, Room, Talker, active, degrees_off, save, score
+
+HALVES = ["--window", "0.5s", "--hop", "0.5s"]
+SHAPES = {
+    "line": rooms.line(),
+    "uneven line": np.outer([0, 0.031, 0.118, 0.2], [1, 0, 0]),
+    "circle": rooms.circle(),
+    "volume": np.random.default_rng(1).uniform(-0.08, 0.08, (6, 3)),
+}
+
+
+def listen(folder, sound, mics, *flags, band="300:4000"):
+    return estimates(*save(folder / "room.wav", sound, mics), "--band", band, "--room", *flags)
+
+
+def assert_near(sources, angles):
+    assert [source["angle_deg"] for source in sources] == pytest.approx(angles, abs=6)
+
+
+@pytest.fixture(scope="module")
+def turns():
+    """The first talker speaks, then the second, and after a silence the first again."""
+    talkers = [Talker((-30,), [(0.2, 1.9), (6.1, 8)]), Talker((25,), [(2.6, 3.9)])]
+    return Room(rooms.line()).record(np.random.default_rng(1), talkers, 8)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_two_talkers_are_found_and_their_echoes_are_not(tmp_path, shape):
+    talkers = [Talker((-40,), [(0.1, 4)], 10, 1.5), Talker((30,), [(0.1, 4)], 20, 1.2)]
+    sound = Room(SHAPES[shape]).record(np.random.default_rng(2), talkers, 4)
+    (estimate,) = listen(tmp_path, sound, SHAPES[shape], band="300:7000")
+    assert len(estimate["sources"]) == 2 and estimate["warnings"] == []
+    for talker in talkers:
+        nearest = min(degrees_off(source, talker.direction(0)) for source in active(estimate))
+        # The floor and the ceiling bend the elevations of a small, flat array.
+        assert nearest < (12 if shape == "circle" else 4)
+
+
+def test_a_hard_floor_and_ceiling_are_no_second_talker(tmp_path):
+    talker = Talker((55,), [(0.1, 6)])
+    sound = Room(rooms.line(), reverberation=0.6).record(np.random.default_rng(3), [talker], 6)
+    found, ghosts, ids, _ = score(listen(tmp_path, sound, rooms.line(), *HALVES), [talker], 6)
+    assert found > 0.9 and (ghosts, ids) == (0, 1)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_diffuse_noise_is_no_talker_even_in_gusts(tmp_path, shape):
+    noise = rooms.diffuse(np.random.default_rng(4), SHAPES[shape], 6 * RATE)
+    gusts = 1 + 9 * (np.arange(6 * RATE)[:, None] % 5000 > 3000)
+    for sound in noise, gusts * noise:
+        for estimate in listen(tmp_path, sound, SHAPES[shape], *HALVES):
+            assert estimate["sources"] == estimate["warnings"] == []
+
+
+def test_with_no_echo_the_angle_and_the_power_are_exact(tmp_path):
+    rng = np.random.default_rng(5)
+    hertz = np.fft.rfftfreq(3 * RATE, 1 / RATE)
+    voice = np.fft.rfft(rooms.speech(rng, 3)) * ((hertz > 500) & (hertz < 3800))
+    leads = rooms.line()[:, 0] * np.sin(np.radians(17.3)) / rooms.SPEED
+    sound = np.fft.irfft(voice[:, None] * np.exp(2j * np.pi * np.outer(hertz, leads)), axis=0)
+    power = np.mean((sound / abs(sound).max() * 20000 / 32768) ** 2)
+    (estimate,) = listen(tmp_path, sound, rooms.line(), band="200:4200")
+    (source,) = estimate["sources"]
+    assert source["angle_deg"] == pytest.approx(17.3, abs=0.1)
+    assert source["power"] == pytest.approx(power, rel=0.03)
+
+
+def test_talkers_keep_their_ids_through_pauses(tmp_path, turns):
+    heard = listen(tmp_path, turns, rooms.line(), *HALVES)
+    states = [[(s["id"], s["active"]) for s in heard[hop]["sources"]] for hop in (2, 6, 10, 14)]
+    assert states == [
+        [(1, True)],
+        [(1, False), (2, True)],
+        [(1, False), (2, False)],
+        [(1, True), (2, False)],
+    ]
+    paused = heard[10]["sources"]
+    assert_near(paused, [-30, 25])
+    assert [source["power"] for source in paused] == [0, 0]
+
+
+def test_a_pause_beyond_the_hold_time_ends_a_track(tmp_path, turns):
+    heard = listen(tmp_path, turns, rooms.line(), *HALVES, "--hold", "1s")
+    assert heard[11]["sources"] == []
+    assert [source["id"] for source in heard[14]["sources"]] == [3]
+
+
+def test_events_are_utterances_and_the_table_tells_of_pauses(tmp_path, turns):
+    flags = [*save(tmp_path / "room.wav", turns, rooms.line()), "--band", "300:4000", "--room"]
+    events = lines(vernier("estimate", *flags, *HALVES, "--events", "--json").stdout)
+    times = [(event["id"], event["start_s"], event["end_s"]) for event in events]
+    np.testing.assert_allclose(times, [(1, 0.2, 1.9), (2, 2.6, 3.9), (1, 6.1, 8)], atol=0.5)
+    assert b"paused" in vernier("estimate", *flags, *HALVES).stdout
+
+
+@pytest.mark.parametrize("hop", ["0.5s", "0.1s"])
+def test_a_walker_keeps_an_id_beside_someone_who_sits(tmp_path, hop):
+    walker = Talker((-45, 5), [(0.3, 3), (6.5, 8), (10.5, 12)])
+    talkers = [walker, Talker((40,), [(2, 5), (9, 11)])]
+    sound = Room(rooms.line()).record(np.random.default_rng(6), talkers, 12)
+    heard = listen(tmp_path, sound, rooms.line(), "--window", "0.5s", "--hop", hop)
+    found, ghosts, ids, restless = score(heard, talkers, 12)
+    assert found > 0.85 and ghosts <= 0.05 and (ids, restless) == (2, 0)
+
+
+def test_a_long_window_keeps_a_brief_talker_beside_one_who_goes_on(tmp_path):
+    talkers = [Talker((-30,), [(0, 27), (31, 60)]), Talker((35,), [(27, 31)])]
+    sound = Room(rooms.line(4)).record(np.random.default_rng(7), talkers, 60)
+    (estimate,) = listen(tmp_path, sound, rooms.line(4))
+    assert_near(estimate["sources"], [-30, 35])
+
+
+def test_a_dead_microphone_is_named_and_left_out(tmp_path, turns):
+    (estimate,) = listen(tmp_path, turns * (np.arange(8) != 2), rooms.line())
+    assert codes_of(estimate) == ["dead-sensor"]
+    assert_near(estimate["sources"], [-30, 25])
+
+
+def test_channels_in_the_wrong_order_are_warned_of(tmp_path, turns):
+    (estimate,) = listen(tmp_path, turns[:, [3, 6, 0, 5, 1, 7, 4, 2]], rooms.line())
+    assert "model-mismatch" in codes_of(estimate)
+
+
+@pytest.mark.parametrize(
+    "flags, words",
+    [
+        (["--spacing", 0.5], "Give its band"),
+        (["--pitch", 0.04, "--speed", 343, "--band", "1000:1200"], "too narrow"),
+        (["--pitch", 4, "--speed", 343, "--band", "300:1000"], "in metres"),
+        (["--pitch", 0.04, "--speed", 343, "--band", "300:4000", "--coherent"], "--coherent"),
+        (["--pitch", 0.04, "--speed", 343, "--band", "300:4000", "--window", 600], "Half a second"),
+    ],
+)
+def test_settings_that_do_not_suit_a_room_are_refused(tmp_path, turns, flags, words):
+    path, *_ = save(tmp_path / "room.wav", turns[:RATE, :4], rooms.line(4))
+    done = vernier("estimate", path, "--marks", "0,1,2,3", "--room", *flags, status=1)
+    assert words in done.stderr
