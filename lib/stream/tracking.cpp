@@ -50,6 +50,12 @@ void track_talkers(const StreamSettings& settings, Span window, Tracker& tracker
       .update(window, state, sources);
   tracker.restore(std::move(state));
   std::ranges::sort(sources, {}, order_of);
+  const auto axes = plane_axes(settings.ruler.places());
+  for (Source& source : sources) {
+    const Place direction = tracker.positions().of(source);
+    for (std::size_t a = 0; axes && a < source.grid_frequencies.size(); ++a)
+      source.grid_frequencies[a] = wrap(spacing_of(settings) * direction[axes->at(a)]);
+  }
 }
 
 }  // namespace

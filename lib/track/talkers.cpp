@@ -37,6 +37,15 @@ constexpr double kLongestWalk = 5;
 
 constexpr double kGateBars = 3;
 
+// A line's second bearing is the mirror image of its first.
+void turn_by(double degrees, double& angle, Source& source) {
+  angle += degrees;
+  for (double& bearing : source.bearings_deg) {
+    bearing = compass(bearing + degrees);
+    degrees = -degrees;
+  }
+}
+
 }  // namespace
 
 TalkerTracker::TalkerTracker(const Positions& positions, double sample_rate, double hold)
@@ -112,6 +121,28 @@ std::optional<double> TalkerTracker::cost_of(const Track& track, const Source& s
   return bars + std::log(variance) - 2 * std::log(support);
 }
 
+// A window that hears little of a talker places it poorly, so it is drawn toward its track.
+void TalkerTracker::steady(const Track& expected, Source& source) const {
+  if (!expected.talker || positions_.offset(expected.position, true, source).to_alias) return;
+  const double own = positions_.variance_of(source);
+  const double pull = own / (own + expected.variance + square(kSway * degree_));
+  if (source.angle_deg && positions_.spacing) {
+    const double spacing = *positions_.spacing;
+    const double sine = std::clamp(
+        std::lerp(positions_.of(source)[0], expected.position[0], pull) / spacing, -1.0, 1.0);
+    source.frequency = wrap(spacing * sine);
+    turn_by(kDegreesPerRadian * std::asin(sine) - *source.angle_deg, *source.angle_deg, source);
+  } else if (source.azimuth_deg && source.elevation_deg) {
+    double& azimuth = *source.azimuth_deg;
+    turn_by(pull * std::remainder(azimuth_of(expected.position) - azimuth, 360), azimuth, source);
+    azimuth = compass(azimuth);
+    source.frequency = wrap(azimuth / 360);
+    // The last is within the elevations that are allowed, which a prediction need not be.
+    double& elevation = *source.elevation_deg;
+    elevation = std::lerp(elevation, expected.talker->elevation_deg.value_or(elevation), pull);
+  }
+}
+
 // A walker, or a talker and the floor's echo, can sound like two who stand side by side.
 double TalkerTracker::least_for_birth(const Source& source, const Tracker::State& state) const {
   const bool has_neighbour = std::ranges::any_of(state.tracks, [&](const Track& track) {
@@ -168,8 +199,10 @@ void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Sourc
     if (track.misses == 0 || sources[s].id != 0) continue;
     track = carried(track, state.now);
     const Place surprise = step_to(track, sources[s]);
+    const Track expected = track;
     track.correct(sources[s].power, variance_of(sources[s], track.rate), surprise,
                   positions_.size_of(surprise));
+    steady(expected, sources[s]);
     hear(track, sources[s]);
   }
 

@@ -49,17 +49,21 @@ def test_talkers_are_found_with_few_ghosts(
 ):
     monkeypatch.chdir(RECORDINGS / "field")
     windows = ["--window", window, "--hop", window] if window else []
-    found, ghosts, errors, warned = [], [], [], 0
+    found, speak, ghosts, errors, warned = [], [], [], [], 0
     for entry in files_of(name, band):
         count = len(entry.get("angle_deg") or entry["azimuth_deg"])
         for estimate in estimates(entry["file"], *entry["flags"], "--room", *windows):
             sources = estimate["sources"]
             off = np.reshape([errors_of(source, entry) for source in sources], (-1, count))
             heard = off[[source["active"] for source in sources]].min(0, initial=np.inf)
-            found += list(heard < within)
+            found += list((off < within).any(0))
+            speak += list(heard < within)
             errors += list(heard[heard < within])
             ghosts.append(not (off < within).any(1).all())
             warned += any(each["code"] == "model-mismatch" for each in estimate["warnings"])
     print(name, band, f"found {sum(found)} of {len(found)}, ghosts {sum(ghosts)} of {len(ghosts)}")
-    print("median and largest error", np.percentile(errors, [50, 100]).round(1))
+    print(
+        "active", sum(speak), "median and largest error", np.percentile(errors, [50, 100]).round(1)
+    )
+    assert np.mean(speak) >= 0.8  # the recordings do not tell when each talker pauses
     assert np.mean(found) >= least_found and np.mean(ghosts) <= most_ghosts and warned == 0

@@ -1,4 +1,4 @@
-// Streams that hold many scenes: a scan's transmitters, and a radar's detections.
+// Streams that hold many scenes: a scan's transmitters, a radar's detections, a room's talkers.
 import assert from "node:assert/strict";
 import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
@@ -73,4 +73,31 @@ dashboardTest("a large frame is listed in part, with no tracks", async ({ daemon
   const watch = `vernier watch --server ${daemon.listen} --stream car --count 1 --csv`;
   const cellsOf = (csv) => csv.split(/[,\n]/).map((cell) => Number(cell) || cell);
   assert.deepEqual(cellsOf(text), cellsOf(await run(watch)));
+});
+
+dashboardTest("a room's table tells who speaks and who pauses", async ({ daemon, page, open }) => {
+  const folder = await mkdtemp(join(tmpdir(), "vernier-"));
+  const path = join(folder, "room.rf32");
+  // Two claps. The first gains one sample at each step, as sound from 30° does at this rate.
+  const samples = new Float32Array(4 * 16000);
+  let seed = 1;
+  for (let t = 0; t < 100; ++t) {
+    seed = (seed * 16807) % 2147483647;
+    MARKS.forEach((mark, channel) => {
+      samples[4 * (2000 + t - mark) + channel] = seed / 2147483647 - 0.5;
+      samples[4 * (12000 + t + mark) + channel] = seed / 2147483647 - 0.5;
+    });
+  }
+  const sound = "--pitch 0.04 --speed 343 --sample-rate 17150 --band 300:7000 --room";
+  const flags = `--marks ${MARKS} ${sound} --window 8000 --hop 8000 --fast --quiet`;
+  try {
+    await writeFile(path, samples);
+    await run(`vernier replay ${path} --format rf32 ${flags} --server ${daemon.listen}`);
+  } finally {
+    await rm(folder, { recursive: true });
+  }
+  await open("streams/room");
+  await expectColumn(page, "Angle", [-30, 30], 1);
+  await expectText(page.locator(".sources tbody"), /speaks[^]*pauses/);
+  assert.doesNotMatch(await page.locator("main").textContent(), /NaN|Infinity/);
 });
