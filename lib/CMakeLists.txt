@@ -98,6 +98,7 @@ add_library(vernier
   numeric/lanczos.cpp
   numeric/matrix.cpp
   numeric/multiply.cpp
+  numeric/nonnegative.cpp
   numeric/plane_transform.cpp
   numeric/scanner.cpp
   paper/average.cpp

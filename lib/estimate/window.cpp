@@ -84,6 +84,17 @@ Measurement sub_bands_of(const BandPlan& plan, std::vector<BandSums> sub_bands,
   return measurement;
 }
 
+// Each taken to lie at its middle, which is enough for its power.
+Measurement plain_sub_bands(const Window& window) {
+  Measurement measurement;
+  for (std::size_t b = 0; b < window.bands.size(); ++b) {
+    const SubBand& band = window.plan->bands[b];
+    rescale(measurement.bands.emplace_back(window.bands[b].sums), band);
+    measurement.placements.push_back({band.spacing});
+  }
+  return measurement;
+}
+
 // One sub-band is a narrowband stream, at the wavelength where its power lies.
 void narrow(const Ruler& ruler, Measurement& measurement, EstimatorOptions& options) {
   const auto [spacing, spread, kurtosis, doubt] = std::exchange(measurement.placements, {})[0];
@@ -110,10 +121,10 @@ double share_beside_mean(const BandPlan& plan, const Measurement& measurement,
 Outcome estimate_wideband(const StreamSettings& settings, const Window& window,
                           const Hints& hints) {
   const BandPlan& plan = *window.plan;
+  if (settings.room) return {estimate_room(settings, window, plain_sub_bands(window), hints)};
   EstimatorOptions options = settings.estimator;
   options.spacing = plan.spacing;
   Measurement measurement = sub_bands_of(plan, window.bands, hints);
-  if (settings.room) return {estimate_room(settings, window, std::move(measurement), hints)};
   // The filter bank has removed the mean already.
   const double heard = std::exchange(options.remove_mean, false)
                            ? 0
