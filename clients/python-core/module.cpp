@@ -247,7 +247,8 @@ void bind_layouts(py::module_& module) {
 PYBIND11_MODULE(vernier_core, module) {
   module.attr("version") = VERNIER_VERSION;
   // As in the daemon's Welcome, since settings that a module does not know are ignored too.
-  module.attr("capabilities") = py::make_tuple("series", "places", "scan", "detections", "bounds");
+  module.attr("capabilities") =
+      py::make_tuple("series", "places", "scan", "detections", "bounds", "room");
   // Its arguments are whether a limit was passed, and the message.
   static const py::handle error = py::exception<Error>(module, "Error").release();
   py::register_local_exception_translator([](std::exception_ptr thrown) {

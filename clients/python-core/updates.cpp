@@ -27,6 +27,21 @@ std::int64_t entry_of(const std::optional<std::uint64_t>& index) {
   return index ? static_cast<std::int64_t>(*index) : -1;
 }
 
+// Outside a room, a source is listed only while it is heard.
+bool entry_of(const std::optional<bool>& active) { return active.value_or(true); }
+
+// A row of values for each frequency.
+py::object object_of(const std::vector<Weights>& weights) {
+  if (weights.empty()) return py::none();
+  py::array_t<std::complex<double>> values({weights.size(), weights[0].values.size()});
+  std::complex<double>* next = values.mutable_data();
+  for (const Weights& row : weights) next = std::ranges::copy(row.values, next).out;
+  py::dict parts;
+  parts["frequency_hz"] = across(weights, [](const Weights& row) { return row.frequency_hz; });
+  parts["values"] = values;
+  return parts;
+}
+
 // A radar's frame has thousands of sources, so their empty arrays and their texts are shared.
 template <class Value>
 py::list list_across(const std::vector<Source>& sources, const Field<Source, Value>& field) {
@@ -34,7 +49,9 @@ py::list list_across(const std::vector<Source>& sources, const Field<Source, Val
   py::object shared;
   for (std::size_t i = 0; i < sources.size(); ++i) {
     const Value& value = field.of(sources[i]);
-    if constexpr (Vector<Value>) {
+    if constexpr (std::is_same_v<Value, std::vector<Weights>>) {
+      list[i] = object_of(value);
+    } else if constexpr (Vector<Value>) {
       if (value.empty() && !shared) shared = array_of(value);
       list[i] = value.empty() ? shared : py::object(array_of(value));
     } else {

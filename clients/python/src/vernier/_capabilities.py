@@ -24,6 +24,7 @@ def check_capabilities(opening: Mapping[str, Any], offered: Collection[str], by:
         ("places", "places", opening["array"].get("places")),
         ("scan", "a scan", opening.get("scan")),
         ("detections", "detections", opening.get("detections")),
+        ("room", "a room", opening.get("room")),
         *(("bounds", f"`{keyword}`", fields.get(field)) for field, keyword in _BOUNDS.items()),
     ]
     for capability, called, is_needed in needs:

@@ -83,6 +83,15 @@ class Estimate:
     """The index of a target's snapshot from the stream's start; -1 without `detections`."""
     amplitude: NDArray[np.complex128] = _NONE
     motion_phase_deg: NDArray[np.float64] = _NONE
+    active: NDArray[np.bool_] = _NONE
+    """False while a talker in a `room` pauses. Every other source is active."""
+    evidence: NDArray[np.float64] = _NONE
+    """For a talker in this window, in nats."""
+    weights: list[dict[str, NDArray[Any]] | None] = _NONE
+    """If asked for: each source's `frequency_hz`, and `values` with a row for each of those.
+
+    At such a frequency, `x @ row.conj()` passes the source and suppresses the rest.
+    """
 
     @cached_property
     def sources(self) -> "np.recarray[Any, np.dtype[Any]]":

@@ -38,6 +38,7 @@ def _merged_response() -> Any:
     """
     file = descriptor_pb2.FileDescriptorProto(name="merged.proto", package="vernier.merged")
     only = {"Response": "estimate", "Estimate": "sources", "Source": "", "Amplitude": ""}
+    only["Weights"] = "frequency_hz"  # merged, they tell only whether there are any
     for message in (each for each in FILE.message_type if each.name in only):
         copy = file.message_type.add(name=message.name)
         for field in (each for each in message.field if only[message.name] in ("", each.name)):
@@ -54,6 +55,9 @@ _MergedResponse = _merged_response()
 def _column_of(sources: Any, merged: Any, field: Any) -> Any:
     """A field that only some sources have is read from each, since the merging loses which."""
     count, gathered = len(sources), getattr(merged, field.name)
+    if field.name == "weights":
+        has_some = merged.HasField(field.name)
+        return [_weights_of(each) for each in sources] if has_some else [None] * count
     absent, dtype = _kind_of(field)
     if field.message_type:
         if len(gathered.re) == len(gathered.im) == count:
@@ -69,6 +73,15 @@ def _column_of(sources: Any, merged: Any, field: Any) -> Any:
     return np.array(values, dtype) if dtype else values
 
 
+def _weights_of(source: Any) -> dict[str, Any] | None:
+    if not (rows := source.weights):
+        return None
+    return {
+        "frequency_hz": np.array([row.frequency_hz for row in rows]),
+        "values": np.array([np.add(row.values.re, 1j * np.array(row.values.im)) for row in rows]),
+    }
+
+
 def _kind_of(field: Any) -> tuple[Any, str | None]:
     """What stands for the field where it is absent, and its column's dtype; None for a list."""
     dtype = _DTYPES.get(field.cpp_type)
@@ -76,6 +89,8 @@ def _kind_of(field: Any) -> tuple[Any, str | None]:
         return np.zeros(0, dtype), None
     if field.message_type:
         return np.nan, "c16"
+    if field.name == "active":
+        return True, dtype  # outside a room, a source is listed only while it is heard
     if field.containing_oneof:
         return (np.nan, dtype) if dtype == "f8" else (-1, "i8")
     return field.default_value, dtype

@@ -41,6 +41,7 @@ class Producer:
     `squelch` is the least signal-to-noise ratio in dB, and `hold` the seconds for which a silent
     source keeps its id.
     With `detections` each row is a scene of its own, and with no `hop` each push is one frame.
+    `room` is for talkers among echoes, and needs a `band`.
     Leaving a `with` block waits until the daemon has everything, or raises. It also ends the
     capture, unless an exception leaves it.
     `server` is HOST:PORT, or tls://HOST:PORT. `token` and `ca_file` default to the environment's
@@ -76,6 +77,7 @@ class Producer:
         noise: float = 0,
         squelch: float | None = None,
         detections: bool = False,
+        room: bool = False,
         transmitters: int = 0,
         coherent: bool = False,
         remove_mean: bool = False,
@@ -121,6 +123,7 @@ class Producer:
             noise=noise,
             squelch=squelch,
             detections=detections,
+            room=room,
             transmitters=transmitters,
             coherent=coherent,
             remove_mean=remove_mean,
