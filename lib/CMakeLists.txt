@@ -139,6 +139,12 @@ add_library(vernier
   scan/residual.cpp
   scan/splatter.cpp
   scan/survey.cpp
+  steer/filter.cpp
+  steer/follower.cpp
+  steer/heard.cpp
+  steer/mask.cpp
+  steer/sensors.cpp
+  steer/weights.cpp
   stream/cost.cpp
   stream/pipeline.cpp
   stream/report_stage.cpp

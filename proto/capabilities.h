@@ -17,6 +17,9 @@ inline constexpr const char* kTakesRoom = "room";
 inline constexpr std::array kCapabilities = {
     kTakesSums, kTakesSeries, kTakesPlaces, kTakesScan, kTakesDetections, kTakesBounds, kTakesRoom};
 
+/// Listed besides by a daemon that makes its own estimates, and so has their sums.
+inline constexpr const char* kGivesWeights = "weights";
+
 /// Those without which a daemon would misread these settings.
 std::vector<const char*> capabilities_for(const v1::Open& settings);
 

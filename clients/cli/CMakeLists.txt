@@ -40,6 +40,9 @@ add_executable(vernier_cli
   ruler_text.cpp
   shape.cpp
   simulate.cpp
+  steer.cpp
+  steer/backlog.cpp
+  steer/signal_file.cpp
   stop_signal.cpp
   stream_flags.cpp
   streams.cpp

@@ -107,6 +107,7 @@ std::shared_ptr<Command> make_record();
 std::shared_ptr<Command> make_replay();
 std::shared_ptr<Command> make_ruler();
 std::shared_ptr<Command> make_simulate();
+std::shared_ptr<Command> make_steer();
 std::shared_ptr<Command> make_streams();
 std::shared_ptr<Command> make_watch();
 

@@ -5,6 +5,7 @@
 #include "clients/cli/column_file.h"
 #include "clients/cli/progress.h"
 #include "clients/cli/terminal.h"
+#include "steer/heard.h"
 #include "vernier/pipeline.h"
 
 namespace vernier::cli {
@@ -32,6 +33,8 @@ class EstimateCommand : public Command {
     if (!output_.column_path.empty()) columns_.emplace(output_.column_path, capture_.paths());
     StreamSettings settings = capture_.settings();
     if (output_.events) begin_events(settings);
+    if (const auto lack = output_.weights ? steer::why_no_weights(settings) : ""; !lack.empty())
+      throw UsageError(std::string(lack));
     print(heading_);
     // A script that reads standard error gets only warnings and errors from it.
     Progress progress(capture_.stream_name(), 0, capture_.info().snapshots,

@@ -34,6 +34,7 @@ void OutputFlags::declare(const Flags& flags) {
   flags.add("--toeplitz N", length(toeplitz), "Entries of the first column; 256 in JSON");
   flags.add("--spectrum N", length(spectrum), "Bins of the spectrum; 512 in JSON");
   flags.toggle("--lags", lags, "Add the mean at each measured distance");
+  flags.toggle("--weights", weights, "Add to the JSON the weights that pass each source alone");
   flags.add(
       "--output T.npy",
       [this](const std::string& path) {
@@ -49,6 +50,8 @@ void OutputFlags::declare(const Flags& flags) {
 
 std::string OutputFlags::heading() const {
   if (csv && json) refuse("Give either --csv or --json.");
+  if (weights && (!json || events))
+    refuse("Weights come only in JSON estimates. Give --weights with --json, and no --events.");
   if (!csv) return "";
   return events ? transmissions_csv_heading() : csv_heading();
 }
@@ -61,7 +64,8 @@ EventLog::Line OutputFlags::event_line() const {
 View OutputFlags::view() const {
   if (events) return {.toeplitz = 0, .spectrum = 0};
   const View usual = json ? View() : View{.toeplitz = 0, .spectrum = kPlotColumns};
-  return {toeplitz.value_or(usual.toeplitz), spectrum.value_or(usual.spectrum), lags};
+  return {toeplitz.value_or(usual.toeplitz), spectrum.value_or(usual.spectrum), lags, false,
+          weights};
 }
 
 std::string OutputFlags::text_of(const Update& update) const {

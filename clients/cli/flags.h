@@ -36,6 +36,7 @@ struct OutputFlags {
   std::optional<std::uint32_t> toeplitz;
   std::optional<std::uint32_t> spectrum;
   bool lags = false;
+  bool weights = false;
   std::vector<Direction> truth;
   std::string column_path;
 };

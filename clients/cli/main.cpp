@@ -5,6 +5,7 @@ int main(int argc, char** argv) {
   return dispatch({{"ruler", "Design a ruler, or report on your own", make_ruler()},
                    {"info", "Say what a file holds, and which flags it needs", make_info()},
                    {"estimate", "Estimate from a file, with no daemon", make_estimate()},
+                   {"steer", "Write the signal of one direction or one track", make_steer()},
                    {"replay", "Stream a file to the daemon", make_replay()},
                    {"bridge", "Feed the daemon from a KrakenSDR or from GNU Radio", make_bridge()},
                    {"record", "Have the daemon record a stream to SigMF", make_record()},

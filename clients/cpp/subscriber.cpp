@@ -6,6 +6,8 @@
 #include <tuple>
 
 #include "clients/cpp/link.h"
+#include "fail.h"
+#include "proto/capabilities.h"
 #include "proto/convert.h"
 #include "stream/settings.h"
 #include "text.h"
@@ -58,6 +60,13 @@ class Subscriber::State {
 
   void connect() {
     link_ = std::make_unique<Link>(client_);
+    if (request_.subscribe().weights() &&
+        std::ranges::count(link_->capabilities(), wire::kGivesWeights) == 0) {
+      refuse(
+          "The daemon at {} gives no weights, since it is too old or part of a fleet. Use a "
+          "current one that makes its own estimates.",
+          client_.server);
+    }
     link_->ask(request_, v1::Response::kSubscribed);
   }
 

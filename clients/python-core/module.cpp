@@ -13,6 +13,7 @@
 #include "fail.h"
 #include "ruler/layout.h"
 #include "ruler/plane_grid.h"
+#include "steer/heard.h"
 #include "stream/settings.h"
 #include "text.h"
 #include "vernier/design.h"
@@ -50,6 +51,8 @@ class OpenPipeline {
                   },
                   {std::move(stream), [this] { return is_interrupted(); }, on_all_cores}) {
     check_view(view_);
+    if (const auto lack = view_.weights ? steer::why_no_weights(settings_) : ""; !lack.empty())
+      refuse("{}", lack);
   }
 
   std::uint64_t next() {
@@ -248,7 +251,7 @@ PYBIND11_MODULE(vernier_core, module) {
   module.attr("version") = VERNIER_VERSION;
   // As in the daemon's Welcome, since settings that a module does not know are ignored too.
   module.attr("capabilities") =
-      py::make_tuple("series", "places", "scan", "detections", "bounds", "room");
+      py::make_tuple("series", "places", "scan", "detections", "bounds", "room", "weights");
   // Its arguments are whether a limit was passed, and the message.
   static const py::handle error = py::exception<Error>(module, "Error").release();
   py::register_local_exception_translator([](std::exception_ptr thrown) {

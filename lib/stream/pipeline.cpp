@@ -6,6 +6,7 @@
 #include "accumulate/covariance.h"
 #include "diagnose/calibrate.h"
 #include "fail.h"
+#include "stream/report_parts.h"
 #include "stream/report_stage.h"
 #include "stream/settings.h"
 
@@ -23,6 +24,8 @@ Update Pipeline::Report::update(const View& view) const {
   check_view(view);
   return render(*state_, view);
 }
+
+const Report& ReportParts::of(const Pipeline::Report& report) { return *report.state_; }
 
 struct Pipeline::State {
   State(const StreamSettings& settings, Receiver to, PipelineOptions options)

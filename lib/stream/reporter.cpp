@@ -14,6 +14,7 @@
 #include "estimate/window.h"
 #include "fingerprint.h"
 #include "ruler/places.h"
+#include "steer/weights.h"
 #include "stream/tracking.h"
 #include "text.h"
 
@@ -161,7 +162,9 @@ Report Reporter::report(const Window& window, std::function<bool()> out_of_time,
   hints.parallel_for = std::move(parallel_for);
   Stamp stamp = covering(last_.stamp, window);
   stamp.sequence = sequence_ + 1;
-  return adopt(std::move(stamp), window.end, examine(settings_, window, hints));
+  adopt(std::move(stamp), window.end, examine(settings_, window, hints));
+  last_.heard = steer::heard_in(settings_, window);
+  return last_;
 }
 
 Report Reporter::end(const std::optional<Window>& remainder, std::function<bool()> out_of_time,
@@ -213,6 +216,7 @@ Update render(const Report& report, const View& view) {
   if (view.lags) update.lags = estimate.lags;
   if (view.levels) update.levels = report.estimate->levels;
   update.warnings = estimate.warnings;
+  if (view.weights) steer::add_weights(report.heard.get(), *report.estimate, update);
   return update;
 }
 
@@ -221,14 +225,18 @@ std::size_t memory_bytes(const Report& report) {
   return summary_bytes(findings) + sizeof(Source) * findings.sources.size() +
          sizeof(Lag) * findings.lags.size() +
          sizeof(Complex) * ToeplitzParts::column_of(findings.toeplitz).size() +
-         sizeof(float) * findings.levels.size();
+         sizeof(float) * findings.levels.size() +
+         (report.heard ? steer::memory_bytes(*report.heard) : 0);
 }
 
 std::size_t rendered_bytes(const Report& report, const View& view) {
   const Estimate& estimate = *report.estimate;
   return summary_bytes(estimate) +
          view_bytes(view, estimate.toeplitz.order() * (estimate.toeplitz.columns() != 0 ? 2 : 1)) +
-         (view.lags ? sizeof(Lag) * estimate.lags.size() : 0);
+         (view.lags ? sizeof(Lag) * estimate.lags.size() : 0) +
+         (view.weights && report.heard
+              ? estimate.sources.size() * steer::weights_bytes(*report.heard)
+              : 0);
 }
 
 std::size_t view_bytes(const View& view, std::size_t aperture) {

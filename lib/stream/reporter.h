@@ -11,6 +11,10 @@
 
 namespace vernier {
 
+namespace steer {
+struct Heard;
+}
+
 /// An estimate, with what a stream adds to it.
 struct Findings : Outcome {
   std::vector<float> levels = {};  ///< each channel's mean power, as it came
@@ -19,6 +23,9 @@ struct Findings : Outcome {
 struct Report {
   Stamp stamp;
   std::shared_ptr<const Findings> estimate;
+
+  /// What weights are made from. It is never stored or sent, and may be dropped to save memory.
+  std::shared_ptr<const steer::Heard> heard = {};
 };
 
 /// The stateless part of a report. Its sources have no ids or rates yet.

@@ -3,7 +3,10 @@
 #include <vernier.pb.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
+
+#include "steer/heard.h"
 
 namespace vernier::server {
 namespace {
@@ -14,6 +17,12 @@ constexpr std::size_t kAllHistoriesBytes = 32U << 20U;
 constexpr std::size_t kMostBarred = 65536;
 
 const std::string kEveryStream;
+
+// A reader that wants no weights does not hold their sums in its queue.
+std::shared_ptr<Publication> publication_of(Report report, bool with_weights) {
+  if (!with_weights) report.heard.reset();
+  return std::make_shared<Publication>(std::move(report));
+}
 
 }  // namespace
 
@@ -30,7 +39,16 @@ void Fanout::History::add(const Report& report, Clock::time_point made) {
   bytes += memory_bytes(report);
 }
 
+// The sums for weights go first, so that they never cost a reader an estimate.
 void Fanout::History::trim(std::size_t most_bytes) {
+  for (std::size_t r = 0; bytes > most_bytes && r + 1 < reports.size(); ++r) {
+    if (!reports[r].heard) continue;
+    bytes -= memory_bytes(reports[r]);
+    reports[r].heard.reset();
+    bytes += memory_bytes(reports[r]);
+  }
+  // The latest sums count in their stream's own budget.
+  if (latest.heard) most_bytes += steer::memory_bytes(*latest.heard);
   while (reports.size() > kHistoryReports || (bytes > most_bytes && reports.size() > 1)) {
     bytes -= memory_bytes(reports.front());
     reports.pop_front();
@@ -42,7 +60,7 @@ void Fanout::History::send(Outbox& reader, const Subscription& subscription) con
       subscription.from_sequence != 0 ? subscription.from_sequence : latest.stamp.sequence;
   for (const Report& report : reports) {
     if (report.stamp.sequence >= from) {
-      reader.offer(std::make_shared<Publication>(report), subscription.view);
+      reader.offer(publication_of(report, subscription.view.weights), subscription.view);
     }
   }
 }
@@ -108,20 +126,25 @@ bool Fanout::bars(const std::string& stream, std::uint64_t epoch) const {
 
 void Fanout::publish(const Report& report, Clock::time_point made) {
   const Stamp& stamp = report.stamp;
-  const auto publication = std::make_shared<Publication>(report);
+  std::array<std::shared_ptr<Publication>, 2> publications;
+  const auto offer = [&](Outbox& reader, const View& view) {
+    auto& publication = publications.at(view.weights ? 1 : 0);
+    if (!publication) publication = publication_of(report, view.weights);
+    reader.offer(publication, view);
+  };
   const std::lock_guard lock(mutex_);
   const auto found = histories_.find(stamp.stream);
   if (found == histories_.end() || found->second.identity->epoch != stamp.epoch) return;
   if (const auto named = readers_.find(stamp.stream); named != readers_.end()) {
     for (const auto& [reader, subscription] : named->second) {
       if (stamp.sequence >= subscription.from_sequence || stamp.ended) {
-        reader->offer(publication, subscription.view);
+        offer(*reader, subscription.view);
       }
     }
   }
   for (const auto& [reader, subscription] : readers_[kEveryStream]) {
     if (wants_among_all(*reader, subscription, stamp.stream)) {
-      reader->offer(publication, subscription.view);
+      offer(*reader, subscription.view);
     }
   }
   found->second.add(report, made);

@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "fail.h"
 #include "server/broker/counters.h"
 #include "server/broker/fanout.h"
 #include "server/broker/limits.h"
@@ -42,6 +43,14 @@ struct Services {
   std::function<void(const std::string& stream, std::uint64_t epoch, bool is_ours, Done done)>
       share_removal = {};
   bool serves_readers = true;
+
+  /// A fleet's estimates come without the sums that weights are made from.
+  bool gives_weights() const { return !make_outlet; }
+
+  void check_gives(const View& view) const {
+    if (!view.weights || gives_weights()) return;
+    refuse("A fleet gives no weights. Send the stream to a daemon that makes its own estimates.");
+  }
 };
 
 }  // namespace vernier::server

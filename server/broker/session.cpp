@@ -148,6 +148,7 @@ void Session::greet(const v1::Hello& hello) {
   welcome.set_server("vernierd " VERNIER_VERSION);
   welcome.set_max_message_bytes(broker_.limits().message_bytes);
   for (const char* capability : wire::kCapabilities) welcome.add_capabilities(capability);
+  if (broker_.services().gives_weights()) welcome.add_capabilities(wire::kGivesWeights);
   outbox_->send(response);
 }
 
@@ -192,6 +193,7 @@ void Session::subscribe(const v1::Subscribe& subscribe) {
   }
   if (!subscription.stream.empty()) check_stream_name(subscription.stream);
   check_view(subscription.view);
+  broker_.services().check_gives(subscription.view);
   if (!subscriptions_.contains(subscription.stream) &&
       subscriptions_.size() >= broker_.limits().streams) {
     fail(Error::Code::kLimit,

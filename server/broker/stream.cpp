@@ -9,6 +9,7 @@
 #include "server/broker/estimator.h"
 #include "server/broker/spread.h"
 #include "server/broker/turns.h"
+#include "steer/heard.h"
 #include "utc.h"
 
 namespace vernier::server {
@@ -65,12 +66,15 @@ bool may_be_long_to_open(const StreamSettings& settings) {
   return settings.wideband || settings.scan || settings.ruler.sensors() >= kManySensors;
 }
 
-// A checkpoint is a copy of the sums, and then their bytes.
+// A checkpoint is a copy of the sums, and then their bytes. The latest report keeps one more
+// window, for weights.
 std::size_t budgeted_bytes(const StreamSettings& settings, bool kept_on_disk, std::uint64_t batch) {
   const StreamSettings priced = for_batches_of(batch, settings);
   const std::size_t sums =
       Windower::memory_bytes(priced) + (kMostWaitingJobs + 1) * Windower::window_bytes(priced);
-  return (kept_on_disk ? 3 : 1) * sums + estimator_bytes(priced);
+  const std::size_t heard =
+      steer::why_no_weights(priced).empty() ? Windower::window_bytes(priced) : 0;
+  return (kept_on_disk ? 3 : 1) * sums + heard + estimator_bytes(priced);
 }
 
 Stream::Stream(StreamIdentity identity, Services& services)

@@ -139,8 +139,9 @@ HttpReply Routes::estimate(const Report& report, const Target& target) {
   const View usual;
   const View view{target.whole("toeplitz", usual.toeplitz),
                   target.whole("spectrum", usual.spectrum), target.is_on("lags"),
-                  target.is_on("levels")};
+                  target.is_on("levels"), target.is_on("weights")};
   check_view(view);
+  broker_.services().check_gives(view);
   HttpReply reply = reply_costing(rendering_cost(rendered_bytes(report, view), Encoding::kJson));
   reply.body = wire::to_json(render(report, view));
   reply.lease->resize(reply.body.size());

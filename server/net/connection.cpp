@@ -2,6 +2,8 @@
 
 #include <spdlog/spdlog.h>
 
+#include <algorithm>
+
 #include "fail.h"
 #include "server/net/chore.h"
 
@@ -141,7 +143,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
     if (delivery.items.empty() || error) co_return delivery.items.empty() && last;
     std::vector<Frame> frames;
     const Task serialize = [&] { frames = delivery.frames(); };
-    if (delivery.bytes > kChoreBytes) {
+    const auto has_weights = [](const Outbox::Item& item) { return item.view.weights; };
+    if (delivery.bytes > kChoreBytes || std::ranges::any_of(delivery.items, has_weights)) {
       co_await as_chore(broker_.services().scheduler, serialize);
     } else {
       serialize();

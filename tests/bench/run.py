@@ -304,6 +304,7 @@ def main() -> None:
         "shapes": scripted("shapes"),
         "transmitters": scripted("transmitters"),
         "radar": scripted("radar"),
+        "steer": scripted("steer"),
         "python": scripted("calls"),
         "accuracy": compiled("accuracy"),
         "conditions": compiled("conditions"),

@@ -21,14 +21,14 @@ namespace {
 constexpr std::uint64_t kLargestRatio = 200;
 constexpr std::uint64_t kAlwaysAllowedBytes = 1U << 30U;
 
+}  // namespace
+
 // /tmp comes last, since it is often held in memory.
 std::string scratch_folder() {
   if (const char* chosen = std::getenv("TMPDIR"); chosen != nullptr && *chosen != '\0')
     return chosen;
   return ::access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
 }
-
-}  // namespace
 
 Scratch::Scratch(Origin origin) : origin_(std::move(origin)), folder_(scratch_folder()) {
   std::string path = folder_ + "/vernier-XXXXXX";

@@ -2,10 +2,14 @@
 
 #include <memory>
 #include <span>
+#include <string>
 
 #include "capture/byte_source.h"
 
 namespace vernier {
+
+/// $TMPDIR, or /var/tmp.
+std::string scratch_folder();
 
 /// A temporary file in $TMPDIR or /var/tmp, for unpacked bytes that are read out of order. It has
 /// no name, so nothing is left behind, however the program ends.

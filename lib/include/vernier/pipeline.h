@@ -43,6 +43,7 @@ class Pipeline {
 
    private:
     friend class Pipeline;
+    friend struct ReportParts;
     struct State;
     explicit Report(std::shared_ptr<const State> state);
 

@@ -3,7 +3,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._capabilities import check_capabilities
+from ._capabilities import check_capabilities, too_old
 from ._core import call, core
 from ._covariance import check_means, checked_count, square_matrix
 from ._estimate import Estimate, estimate_from
@@ -15,9 +15,9 @@ from ._settings import Marks, channels_of, opening_for
 class Pipeline:
     """A stream with no daemon. Each call returns the estimates that it completes.
 
-    It takes the settings of `Producer`, and `toeplitz`, `spectrum`, `lags` and `levels` as `watch`
-    does. It has no clock, so with no `hop` it estimates only when flushed. Other threads run while
-    it works, and `detections` are shared among all cores. It needs vernier-core.
+    It takes the settings of `Producer`, and `toeplitz`, `spectrum`, `lags`, `levels` and `weights`
+    as `watch` does. It has no clock, so with no `hop` it estimates only when flushed. Other threads
+    run while it works, and `detections` are shared among all cores. It needs vernier-core.
     """
 
     def __init__(
@@ -30,6 +30,7 @@ class Pipeline:
         spectrum: int = 512,
         lags: bool = False,
         levels: bool = False,
+        weights: bool = False,
         **settings: Any,
     ) -> None:
         self._dtype = dtype_of(format)
@@ -37,6 +38,9 @@ class Pipeline:
         view = {"toeplitz": toeplitz, "spectrum": spectrum, "lags": lags, "levels": levels}
         offered = getattr(core(), "capabilities", ("series", "places"))
         check_capabilities(opening, offered, by="The package vernier-core")
+        if weights and "weights" not in offered:
+            raise too_old("The package vernier-core", "`weights`")
+        view["weights"] = weights
         self._pipeline = call(core().Pipeline, opening, view, stream)
         self._series = Series(opening, self._dtype) if settings.get("series") else None
         self.channels = channels_of(opening)

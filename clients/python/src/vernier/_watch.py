@@ -2,13 +2,17 @@ from collections.abc import Generator
 from typing import Any
 
 from ._estimate import Estimate, estimate_of
-from ._link import DEFAULT_SERVER, Daemon, Link, frame, log, reconnect
+from ._link import DEFAULT_SERVER, Daemon, Link, VernierError, frame, log, reconnect
 from ._schema import fields_of
 
 _MOST_EPOCHS = 256
 _GONE = (
     "The estimates of %s from %d to %d are gone. The daemon keeps only recent ones, and a crash "
     "skips numbers."
+)
+_NO_WEIGHTS = (
+    "The daemon gives no weights, since it is too old or part of a fleet. Use a current one that "
+    "makes its own estimates."
 )
 
 
@@ -53,7 +57,7 @@ def watch(
     After a lost connection it reconnects, and catches up from the daemon's recent history. It logs
     a warning for estimates that it has missed.
     `server`, `token` and `ca_file` are those of `Producer`. Other keywords are fields of the
-    schema's Subscribe, such as `lags=True`.
+    schema's Subscribe, such as `lags=True` or `weights=True`.
     """
     view.update(stream=stream, toeplitz=toeplitz, spectrum=spectrum)
     if unknown := view.keys() - {field.name for field in fields_of("Subscribe")}:
@@ -65,6 +69,9 @@ def watch(
 
     def connect() -> None:
         links[:] = [Link(Daemon(server, token, ca_file))]
+        if view.get("weights") and "weights" not in links[0].capabilities:
+            links[0].close()
+            raise VernierError("BAD_REQUEST", _NO_WEIGHTS)
         links[0].send(frame(subscribe={**view, "from_sequence": 1 if trails else from_sequence}))
         links[0].receive()
 

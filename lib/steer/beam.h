@@ -1,0 +1,18 @@
+#pragma once
+
+#include <complex>
+#include <optional>
+#include <vector>
+
+#include "steer/mask.h"
+
+namespace vernier::steer {
+
+/// How to listen during one window.
+struct Beam {
+  std::vector<Weights> weights = {};               ///< none: silence
+  std::vector<std::complex<double>> offsets = {};  ///< to take from the channels first, if any
+  std::optional<Mask> mask = {};
+};
+
+}  // namespace vernier::steer

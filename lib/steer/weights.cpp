@@ -1,0 +1,183 @@
+#include "steer/weights.h"
+
+#include <algorithm>
+
+#include "fit/model.h"
+#include "fit/policy.h"
+#include "numeric/eigenpairs.h"
+#include "ruler/places.h"
+#include "steer/sensors.h"
+
+namespace vernier::steer {
+namespace {
+
+// Of the mean power. It covers the rounding of the sums, and its square that of a double.
+constexpr double kFloor = 1e-6;
+
+// Of the mean power: noise that a beam reckons with, for what no fit knows of the array. It spoils
+// only nulls close beside the wanted direction, which would amplify those errors.
+constexpr double kLoading = 1e-3;
+
+// A fit has settled once no power moves the whitened covariance by more than this.
+constexpr double kSettled = 0.01;
+constexpr int kMostSteps = 40;
+
+// The variance of a sensor's complex gain, at three times the usual errors.
+constexpr double kLargeError =
+    9 * (fit::policy::kUsualSpread[fit::kGain] * fit::policy::kUsualSpread[fit::kGain] +
+         fit::policy::kUsualSpread[fit::kPhase] * fit::policy::kUsualSpread[fit::kPhase]);
+
+Matrix loaded(Matrix covariance, double noise) {
+  covariance.diagonal().array() += noise;
+  return covariance;
+}
+
+// Sums that were made elsewhere may be rounded more coarsely than the floor allows for.
+Matrix root_of(const Matrix& covariance) {
+  std::optional<Matrix> root = cholesky(covariance);
+  for (double noise = kFloor; !root && noise < 1; noise *= 10)
+    root = cholesky(loaded(covariance, noise));
+  return root ? *std::move(root) : Matrix::Identity(covariance.rows(), covariance.cols());
+}
+
+Matrix inverse_of(const Matrix& covariance) { return invert_cholesky(root_of(covariance)); }
+
+// One band's independent sources, and its kinds of noise.
+struct Model {
+  Matrix steering;
+  std::vector<Matrix> noises;
+  RealVector powers = {};  // of the sources, and then of the noises
+
+  Index sources() const { return steering.cols(); }
+
+  Matrix scaled_steering() const { return steering * powers.head(sources()).asDiagonal(); }
+
+  Matrix covariance() const {
+    Matrix sum = outer(scaled_steering(), steering);
+    for (Index n = 0; n < std::ssize(noises); ++n) sum += powers(sources() + n) * noises[n];
+    return loaded(std::move(sum), kFloor);
+  }
+
+  // tr(M T) for each term T
+  RealVector traces(const Matrix& hermitian) const {
+    RealVector each(powers.size());
+    const Matrix images = product(hermitian, steering);
+    for (Index k = 0; k < sources(); ++k) each(k) = steering.col(k).dot(images.col(k)).real();
+    for (Index n = 0; n < std::ssize(noises); ++n)
+      each(sources() + n) = overlap(hermitian, noises[n]);
+    return each;
+  }
+};
+
+// At the most likely powers, tr(C⁻¹ R C⁻¹ T) = tr(C⁻¹ T) for each term. Multiplying by their ratio
+// leads there, and never below 0.
+void fit_powers(const Matrix& measured, Model& model) {
+  const Index terms = model.sources() + std::ssize(model.noises);
+  model.powers = RealVector::Constant(terms, 1 / static_cast<double>(terms));
+  for (int step = 0; step < kMostSteps; ++step) {
+    const Matrix inverse = inverse_of(model.covariance());
+    const RealVector expected = model.traces(inverse);
+    const RealVector seen =
+        model.traces(product(inverse, product(measured, inverse))).cwiseMax(0.0);
+    const double change = (seen - expected).cwiseProduct(model.powers).cwiseAbs().maxCoeff();
+    model.powers = model.powers.cwiseProduct(seen).cwiseQuotient(expected);
+    if (change < kSettled) return;
+  }
+}
+
+Matrix with_unit_gain(Matrix beams, const Matrix& steering) {
+  for (Index k = 0; k < beams.cols(); ++k) beams.col(k) /= steering.col(k).dot(beams.col(k));
+  return beams;
+}
+
+// An array that is off lets each source into the others' beams, which makes them seem correlated.
+// More correlation than that is an echo's, and belongs in the model.
+Matrix recovered(const Model& model, const Matrix& measured, const Matrix& beams, bool coherent) {
+  const Matrix covariance = model.covariance();
+  const Matrix filters = product(inverse_of(covariance), model.scaled_steering());
+  const Matrix shared = inner(filters, product(measured - covariance, filters));
+  for (Index j = 0; j < model.sources(); ++j) {
+    for (Index k = 0; k < j; ++k) {
+      const double leak = beams.col(j).squaredNorm() * square(model.powers(k)) +
+                          beams.col(k).squaredNorm() * square(model.powers(j));
+      coherent |= std::norm(shared(j, k)) > kLargeError * leak;
+    }
+  }
+  if (!coherent) return covariance;
+  return covariance + outer(product(model.steering, shared), model.steering);
+}
+
+// The data count as far as they differ from the model by more than chance, which alone gives a
+// whitened distance of m² / n. The model is worth m snapshots besides, so that the rank is full.
+Matrix believed(const Matrix& measured, const Matrix& model, double snapshots) {
+  const auto m = static_cast<double>(model.rows());
+  const Matrix whitener = invert_lower(root_of(model));
+  const double distance =
+      snapshots * outer(product(whitener, measured - model), whitener).squaredNorm();
+  const double trust = (1 - m * m / std::max(distance, m * m)) * snapshots / (snapshots + m);
+  return model + trust * (measured - model);
+}
+
+// The Hermitian M with M R M = C: of all maps that give the data the model's covariance, the one
+// that moves them least. With R = L Lᴴ it is L⁻ᴴ (Lᴴ C L)^½ L⁻¹.
+Matrix least_map(const Matrix& measured, const Matrix& model) {
+  const Matrix root = root_of(measured);
+  const Eigenpairs pairs = eigenpairs_of(inner(root, product(model, root)));
+  const Matrix basis = inner(invert_lower(root), pairs.vectors);
+  return outer(basis * pairs.values.cwiseMax(0.0).cwiseSqrt().asDiagonal(), basis);
+}
+
+// Beams from the data would cancel a source whose steering vector is slightly off, and beams from
+// the model would miss its nulls. So the model's beams get data that are mapped onto the model.
+Matrix beams_in(const Heard::Band& band, const Heard& heard, const Sensors& sensors,
+                std::span<const Place> directions) {
+  const Matrix measured = loaded(sensors.covariance(band), kFloor);
+  Model model{sensors.steering(directions, band), {sensors.white()}};
+  if (heard.wideband) model.noises.push_back(sensors.diffuse(band));
+  fit_powers(measured, model);
+  const Matrix beams = with_unit_gain(
+      product(inverse_of(loaded(model.covariance(), kLoading)), model.steering), model.steering);
+  const Matrix covariance = recovered(model, measured, beams, heard.coherent);
+  const Matrix map = least_map(believed(measured, covariance, band.snapshots), covariance);
+  return with_unit_gain(product(map, beams), model.steering);
+}
+
+}  // namespace
+
+// In one band, marks know a source by its frequency, which it has even with no angle.
+Place direction_of(const Source& source, const Heard& heard) {
+  if (source.azimuth_deg) return toward(*source.azimuth_deg, source.elevation_deg.value_or(0));
+  if (source.angle_deg && (heard.wideband || heard.has_places)) return toward(*source.angle_deg, 0);
+  return {source.frequency / (heard.has_places ? kGridlessSpacing : heard.spacing), 0, 0};
+}
+
+std::vector<std::vector<Weights>> weights_toward(std::span<const Place> directions,
+                                                 const Heard& heard, const Outcome& estimate) {
+  const Sensors sensors(heard, estimate);
+  std::vector<std::vector<Weights>> weights(directions.size());
+  for (const Heard::Band& band : heard.bands) {
+    const Matrix beams = beams_in(band, heard, sensors, directions);
+    for (Index k = 0; k < beams.cols(); ++k)
+      weights[k].push_back({band.hertz, sensors.for_raw_channels(beams.col(k))});
+  }
+  return weights;
+}
+
+void add_weights(const Heard* heard, const Outcome& estimate, Update& update) {
+  if (estimate.sources.empty()) return;
+  if (heard == nullptr || !heard->lack.empty()) {
+    constexpr std::string_view kGone =
+        "The sums for this estimate's weights are gone, since it is old or was made before a "
+        "restart. New estimates have them.";
+    update.warnings.push_back({"no-weights", std::string(heard == nullptr ? kGone : heard->lack)});
+    return;
+  }
+  std::vector<Place> directions;
+  directions.reserve(estimate.sources.size());
+  for (const Source& source : estimate.sources) directions.push_back(direction_of(source, *heard));
+  auto weights = weights_toward(directions, *heard, estimate);
+  for (std::size_t k = 0; k < weights.size(); ++k)
+    update.sources[k].weights = std::move(weights[k]);
+}
+
+}  // namespace vernier::steer

@@ -1,0 +1,289 @@
+"""vernier steer, judged against the signals that went into each scene."""
+
+import json
+import subprocess
+import wave
+
+import numpy as np
+import pytest
+from beams import (
+    EIGHT,
+    OFFICE,
+    RATE,
+    Pair,
+    decibels,
+    energy,
+    gauss,
+    heard,
+    hiss,
+    office_pair,
+    parts_db,
+    steered,
+    steering,
+)
+from harness import PATIENCE, RECORDINGS, command, estimates, vernier
+from scipy.io import wavfile
+
+RAW = ["-", "--format", "cf32", *EIGHT]
+LINE = [(0.03 * mark, 0, 0) for mark in (0, 1, 4, 6)]
+SOUND = [*OFFICE, "--sample-rate", RATE]
+
+
+def error_db(y, signal):
+    return decibels(energy(y - signal) / energy(signal))
+
+
+@pytest.fixture
+def pair(tmp_path):
+    scene = Pair(1, powers=(0.01, 0.04))
+    scene.x = scene.signals @ scene.rows + 0.01 * gauss(np.random.default_rng(2), 2000, 8)
+    scene.path = tmp_path / "pair.npy"
+    np.save(scene.path, scene.x.astype("c8"))
+    scene.flags = [scene.path, *EIGHT, "--angle", scene.angle]
+    return scene
+
+
+@pytest.mark.parametrize(("phase_deg", "most_db"), [(0, 1), (5, 3)])
+def test_the_beam_is_near_the_best(phase_deg, most_db):
+    pairs = [Pair(seed, phase_deg) for seed in range(15)]
+    assert np.median([pair.loss_db(pair.weights_of_steer()) for pair in pairs]) < most_db
+
+
+def test_a_loud_source_is_not_cancelled_by_an_array_and_an_angle_that_are_off():
+    pair = Pair(3, phase_deg=5, gain_db=0.5, powers=(1000, 10))
+    w = pair.weights_of_steer("--angle", pair.angle + 3)
+    assert abs(np.vdot(w, pair.rows[0])) == pytest.approx(1, abs=0.05)
+    assert pair.loss_db(w) < 3 < pair.loss_db(pair.weights_of_the_samples())
+
+
+@pytest.mark.parametrize("flags", [[], ["--coherent"]])
+def test_an_echo_does_not_cancel_its_source(flags):
+    rng = np.random.default_rng(4)
+    signal = gauss(rng, 2000)
+    x = np.outer(signal, [1, -0.7] @ steering([-10, 25])) + 0.03 * gauss(rng, 2000, 8)
+    assert error_db(steered(x, *EIGHT, "--angle", -10, *flags), signal) < -20
+
+
+def test_a_source_that_is_not_listed_is_suppressed_too():
+    pair = Pair(5, powers=(1000, 100))
+    assert pair.loss_db(pair.weights_of_steer("--track", 1, "--max-sources", 1)) < 3
+
+
+def test_an_empty_direction_gives_little_and_says_so(pair):
+    done = vernier("steer", pair.path, *EIGHT, "--angle", 80)
+    assert "No source was found in that direction" in done.stderr
+    assert np.mean(abs(np.frombuffer(done.stdout, "c8")) ** 2) < 0.01**2
+
+
+def test_calibration_channels_and_conjugate_are_honoured(tmp_path):
+    rng = np.random.default_rng(6)
+    gains = rng.uniform(0.5, 2, 8) * np.exp(2j * np.pi * rng.random(8))
+    gains /= gains[0] / abs(gains[0])
+    calibration = {"version": 1, "marks": [*range(8)], "gain": list(abs(gains))}
+    calibration["phase_deg"] = list(np.degrees(np.angle(gains)))
+    (tmp_path / "cal").write_text(json.dumps(calibration))
+    signals = gauss(rng, 2000, 2)
+    x = gains * (signals @ steering([10, 35]) + 0.1 * gauss(rng, 2000, 8))
+    exchanged = np.c_[gauss(rng, 2000), x.imag + 1j * x.real][:, ::-1]
+    np.save(tmp_path / "x.npy", exchanged)
+    flags = ["--channels", "7,6,5,4,3,2,1,0", "--conjugate", "--calibration", tmp_path / "cal"]
+    done = vernier("steer", tmp_path / "x.npy", *EIGHT, *flags, "--angle", 10)
+    # Eight sensors leave an eighth of the noise: -29 dB.
+    assert error_db(np.frombuffer(done.stdout, "c8"), signals[:, 0]) < -27
+
+
+def test_a_dead_channel_and_a_mean_stay_out_of_the_signal():
+    pair = Pair(7, powers=(100, 1000))
+    pair.x[:, 3] = 0
+    y = steered(pair.x + 50, *EIGHT, "--angle", pair.angle, "--remove-mean")
+    assert error_db(y, pair.signals[:, 0]) < -24
+
+
+def test_a_track_is_followed_as_it_moves():
+    rng = np.random.default_rng(8)
+    signals, path = gauss(rng, 40000, 2), np.linspace(-40, 0, 40000)
+    x = signals[:, :1] * steering(path) + 3 * np.outer(signals[:, 1], steering(30))
+    x = (x + 0.1 * gauss(rng, 40000, 8)).astype("c8")
+    flags = ["--window", 600, "--hop", 200]
+    walker = estimates(*RAW, *flags, stdin=x.tobytes())[0]["sources"][0]
+    assert walker["angle_deg"] == pytest.approx(-40, abs=1)
+    assert error_db(steered(x, *EIGHT, *flags, "--track", walker["id"]), signals[:, 0]) < -24
+
+
+def test_a_track_fades_in_without_a_click_and_its_loss_is_told():
+    rng = np.random.default_rng(9)
+    level = np.repeat([0, 1, 1, 0], 1000)
+    x = (np.outer(level, steering(20)) + 1e-3 * gauss(rng, 4000, 8)).astype("c8")
+    done = vernier("steer", *RAW, "--window", 1000, "--track", 1, stdin=x.tobytes())
+    y = np.frombuffer(done.stdout, "c8")
+    assert not y[:1000].any()
+    assert y[1500:3000] == pytest.approx(1, abs=0.01)
+    assert abs(np.diff(y[:3000])).max() < 0.02
+    assert "Track 1 was last listed at snapshot 3,000 of 4,000" in done.stderr
+
+
+def test_a_track_that_never_appears_is_a_failure(pair, tmp_path):
+    output = tmp_path / "out.cf32"
+    done = vernier("steer", pair.path, *EIGHT, "--track", 9, "--output", output, status=1)
+    assert "Track 9 never appears. The tracks are 1 at" in done.stderr
+    assert not output.exists()
+
+
+@pytest.mark.parametrize("flags", [[], ["--window", "0.25s", "--hop", "0.125s"]])
+def test_sound_comes_out_as_the_first_microphone_heard_it(flags):
+    rng = np.random.default_rng(10)
+    ours, theirs = (hiss(rng, 16001, 700, 6800) for _ in range(2))
+    below = hiss(rng, 16001, 50, 300)
+    x = heard(ours + below, LINE, 25) + heard(theirs, LINE, -30)
+    y = steered(x + 0.01 * rng.standard_normal(x.shape), *SOUND, "--angle", 25, *flags)
+    assert len(y) == len(ours)
+    assert error_db(y, ours) < -18
+
+
+@pytest.mark.parametrize("angle", ["200:40", "200"])
+def test_sound_on_a_circle_far_from_the_origin(angle):
+    rng = np.random.default_rng(11)
+    turns = np.arange(6) * np.pi / 3
+    places = np.c_[100 + 0.06 * np.sin(turns), 0.06 * np.cos(turns), np.zeros(6)]
+    ours, theirs = (hiss(rng, 8000, 1100, 3400) for _ in range(2))
+    x = heard(ours, places, 200, 40) + heard(theirs, places, 80, 20)
+    flags = ["--positions", ",".join(f"{x}:{y}" for x, y, _ in places), "--speed", 343]
+    flags += ["--sample-rate", RATE, "--band", "1000:3500", "--angle", angle]
+    assert error_db(steered(x + 0.01 * rng.standard_normal(x.shape), *flags), ours) < -18
+
+
+@pytest.mark.parametrize("carrier", [4e6, 4e9])
+def test_wideband_radio_keeps_both_sides_of_its_carrier(carrier):
+    rng = np.random.default_rng(12)
+    inside = abs(np.fft.fftfreq(16384)) < 0.35
+    ours, theirs = (np.fft.ifft(gauss(rng, 16384) * inside) * 128 for _ in range(2))
+    pitch = 3e8 / carrier / 2.5
+    places = [(pitch * mark, 0, 0) for mark in (0, 1, 4, 6)]
+    waves = {"rate": 2e6, "speed": 3e8, "carrier": carrier}
+    x = heard(ours, places, -15, **waves) + heard(theirs, places, 20, **waves)
+    flags = ["--marks", "0,1,4,6", "--pitch", pitch, "--speed", 3e8, "--sample-rate", 2e6]
+    flags += ["--carrier", carrier, "--band", f"{carrier - 8e5}:{carrier + 8e5}", "--angle", -15]
+    assert error_db(steered(x + 0.01 * gauss(rng, 16384, 4), *flags), ours) < -20
+
+
+def test_a_mask_takes_out_echoes_that_no_null_can():
+    rng = np.random.default_rng(13)
+    turns = np.arange(32000) // 4000 % 2
+
+    def talker(angle, speaks):
+        sound = hiss(rng, 32000, 500, 7000) * speaks
+        echoes = (
+            heard(np.roll(sound, rng.integers(20, 200)), LINE, rng.uniform(-90, 90))
+            for _ in range(40)
+        )
+        return heard(sound, LINE, angle) + 0.08 * sum(echoes)
+
+    ours, theirs = talker(30, turns), talker(-25, 1 - turns)
+    x = ours + theirs + 0.01 * rng.standard_normal(ours.shape)
+    plain, masked = (
+        parts_db(steered(x, *SOUND, "--sources", 2, "--angle", 30, *flags), ours, theirs)
+        for flags in ([], ["--mask"])
+    )
+    assert masked[0] > -3
+    assert masked[0] - masked[1] > plain[0] - plain[1] + 3
+
+
+@pytest.mark.skipif(
+    not RECORDINGS.is_dir(), reason="the recordings are not in ../shared/recordings"
+)
+def test_the_other_talker_in_an_office_falls():
+    parts = np.array([office_pair(*names, "--mask") for names in ("ac", "ca")])
+    assert np.mean(parts[:, 0] - parts[:, 1]) > 6
+
+
+def test_every_kind_of_file_holds_the_same_signal(pair, tmp_path):
+    y = np.frombuffer(vernier("steer", *pair.flags).stdout, "c8")
+    assert error_db(y, pair.signals[:, 0]) < -25
+    assert np.array_equal(steered(pair.x, *pair.flags[1:]), y)
+    for name in ("y.npy", "y.wav", "y.ci16"):
+        vernier("steer", *pair.flags, "--sample-rate", 48000, "--output", tmp_path / name)
+    assert np.load(tmp_path / "y.npy") == pytest.approx(y, abs=1e-4)
+    rate, tracks = wavfile.read(tmp_path / "y.wav")
+    assert (rate, tracks @ [1, 1j]) == (48000, pytest.approx(y, abs=1e-4))
+    words = np.fromfile(tmp_path / "y.ci16", "<i2").reshape(-1, 2)
+    assert words @ [1, 1j] / 32768 == pytest.approx(y, abs=1e-4)
+
+
+def test_a_wav_of_sound_has_one_track_and_on_a_pipe_no_length(tmp_path):
+    rng = np.random.default_rng(14)
+    x = 0.1 * heard(hiss(rng, 4000, 700, 6800), LINE, 10) + 1e-3 * rng.standard_normal((4000, 4))
+    wavfile.write(tmp_path / "in.wav", RATE, (x * 32768).astype("i2"))
+    flags = [tmp_path / "in.wav", *OFFICE, "--angle", 10, "--output-format", "ri16"]
+    vernier("steer", *flags, "--output", tmp_path / "out.wav")
+    with wave.open(str(tmp_path / "out.wav")) as sound:
+        assert sound.getparams()[:4] == (1, 2, RATE, 4000)
+        samples = sound.readframes(4000)
+    assert error_db(np.frombuffer(samples, "<i2") / 32768, x[:, 0]) < -25
+    assert vernier("steer", *flags, "--wav").stdout[36:] == b"data\xff\xff\xff\xff" + samples
+
+
+def test_a_pipe_is_answered_before_it_ends(pair):
+    args = command("steer", *RAW, "--angle", pair.angle, "--window", 500)
+    with subprocess.Popen(args, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        process.stdin.write(pair.x[:1000].astype("c8").tobytes())
+        process.stdin.flush()
+        y = np.frombuffer(process.stdout.read(8 * 500), "c8")
+        process.communicate(timeout=PATIENCE)
+    assert error_db(y, pair.signals[:500, 0]) < -25
+
+
+def test_a_long_window_waits_on_disk(pair, tmp_path):
+    """In 128 MB of input, each block has a phase of its own, so none can take another's place."""
+    phases = np.exp(1j * np.arange(1000)).astype("c8")
+    with open(tmp_path / "long.cf32", "wb") as file:
+        for phase in phases:
+            file.write((phase * pair.x.astype("c8")).tobytes())
+    flags = [tmp_path / "long.cf32", *pair.flags[1:], "--sources", 2]
+    for window in ([], ["--window", 700_000]):
+        vernier("steer", *flags, *window, "--output", tmp_path / "y.npy")
+        y = np.load(tmp_path / "y.npy").reshape(1000, 2000)
+        assert abs(y / phases[:, None] - pair.signals[:, 0]).max() < 0.02
+    done = vernier("steer", *flags, status=1, TMPDIR=str(tmp_path / "absent"))
+    assert "Give a shorter --window, or set TMPDIR" in done.stderr
+
+
+def test_failures_to_write_are_failures(pair, tmp_path):
+    assert (
+        "No space left" in vernier("steer", *pair.flags, "--output", "/dev/full", status=1).stderr
+    )
+    np.save(tmp_path / "loud.npy", 20 * pair.x)
+    flags = [tmp_path / "loud.npy", *pair.flags[1:], "--output-format", "ci16"]
+    assert "were clipped" in vernier("steer", *flags, status=1).stderr
+
+
+def test_the_input_is_never_overwritten(pair, tmp_path):
+    before = pair.path.read_bytes()
+    (tmp_path / "link.npy").symlink_to(pair.path)
+    done = vernier("steer", *pair.flags, "--output", tmp_path / "link.npy", status=1)
+    assert "is the input" in done.stderr
+    with open(pair.path, "rb") as file:
+        args = command("steer", "-", *pair.flags[1:], "--output", pair.path)
+        assert b"is the input" in subprocess.run(args, stdin=file, capture_output=True).stderr
+    assert pair.path.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (EIGHT, "either a direction"),
+        ([*EIGHT, "--angle", 5, "--track", 1], "either a direction"),
+        ([*EIGHT, "--angle", 120], "from -90 to 90"),
+        ([*EIGHT[:2], "--angle", 5], "needs the spacing"),
+        ([*EIGHT, "--angle", 5, "--wav"], "Add --sample-rate"),
+        ([*EIGHT, "--angle", 5, "--output", "y.flac"], "no such kind of file"),
+        ([*EIGHT, "--angle", 5, "--output-format", "rf32"], "The signal is I and Q"),
+        ([*EIGHT, "--angle", 5, "--mask"], "Add --band"),
+        ([*EIGHT, "--angle", 5, "--covariance", 10], "has lost the signal"),
+        ([*EIGHT, "--angle", 5, "--detections"], "have no weights"),
+        ([*EIGHT, "--angle", 5, "--scan", "--sample-rate", 1e6], "has no weights"),
+    ],
+)
+def test_wrong_usage_names_its_remedy(pair, flags, words):
+    done = vernier("steer", pair.path, *flags, status=2)
+    assert words in done.stderr
+    assert not done.stdout
