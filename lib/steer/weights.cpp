@@ -91,8 +91,8 @@ Matrix with_unit_gain(Matrix beams, const Matrix& steering) {
 }
 
 // An array that is off lets each source into the others' beams, which makes them seem correlated.
-// More correlation than that is an echo's, and belongs in the model.
-Matrix recovered(const Model& model, const Matrix& measured, const Matrix& beams, bool coherent) {
+// More correlation than that is an echo's.
+bool has_echoes(const Model& model, const Matrix& measured, const Matrix& beams) {
   const Matrix covariance = model.covariance();
   const Matrix filters = product(inverse_of(covariance), model.scaled_steering());
   const Matrix shared = inner(filters, product(measured - covariance, filters));
@@ -100,11 +100,10 @@ Matrix recovered(const Model& model, const Matrix& measured, const Matrix& beams
     for (Index k = 0; k < j; ++k) {
       const double leak = beams.col(j).squaredNorm() * square(model.powers(k)) +
                           beams.col(k).squaredNorm() * square(model.powers(j));
-      coherent |= std::norm(shared(j, k)) > kLargeError * leak;
+      if (std::norm(shared(j, k)) > kLargeError * leak) return true;
     }
   }
-  if (!coherent) return covariance;
-  return covariance + outer(product(model.steering, shared), model.steering);
+  return false;
 }
 
 // The data count as far as they differ from the model by more than chance, which alone gives a
@@ -135,9 +134,11 @@ Matrix beams_in(const Heard::Band& band, const Heard& heard, const Sensors& sens
   Model model{sensors.steering(directions, band), {sensors.white()}};
   if (heard.wideband) model.noises.push_back(sensors.diffuse(band));
   fit_powers(measured, model);
-  const Matrix beams = with_unit_gain(
-      product(inverse_of(loaded(model.covariance(), kLoading)), model.steering), model.steering);
-  const Matrix covariance = recovered(model, measured, beams, heard.coherent);
+  const Matrix covariance = model.covariance();
+  Matrix beams = with_unit_gain(product(inverse_of(loaded(covariance, kLoading)), model.steering),
+                                model.steering);
+  // Only by amplifying noise could a map make independent sources of one and its echo.
+  if (heard.coherent || has_echoes(model, measured, beams)) return beams;
   const Matrix map = least_map(believed(measured, covariance, band.snapshots), covariance);
   return with_unit_gain(product(map, beams), model.steering);
 }

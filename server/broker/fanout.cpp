@@ -82,10 +82,12 @@ bool Fanout::advance_epoch(const std::shared_ptr<const StreamIdentity>& identity
 
 void Fanout::replace_history(std::shared_ptr<const StreamIdentity> identity) {
   const std::string stream = identity->name;
-  const bool added = histories_.insert_or_assign(stream, History{{std::move(identity)}}).second;
+  History history;
+  history.identity = std::move(identity);
+  const bool added = histories_.insert_or_assign(stream, std::move(history)).second;
   // Streams that have gone quiet give up their share too, each time that the shares halve.
   if (added && std::has_single_bit(histories_.size())) {
-    for (auto& [name, history] : histories_) history.trim(history_bytes());
+    for (auto& [name, each] : histories_) each.trim(history_bytes());
   }
   // A sequence number that a reader still waits for belonged to the old epoch.
   if (const auto named = readers_.find(stream); !added && named != readers_.end()) {

@@ -64,9 +64,10 @@ def test_an_echo_does_not_cancel_its_source(flags):
     assert error_db(steered(x, *EIGHT, "--angle", -10, *flags), signal) < -20
 
 
-def test_a_source_that_is_not_listed_is_suppressed_too():
-    pair = Pair(5, powers=(1000, 100))
-    assert pair.loss_db(pair.weights_of_steer("--track", 1, "--max-sources", 1)) < 3
+def test_nulls_hold_where_the_estimate_has_learned_nothing_of_the_sensors():
+    pairs = [Pair(seed, phase_deg=5, powers=(100, 1000)) for seed in range(9)]
+    flags = ["--method", "music", "--sources", 2, "--angle"]
+    assert np.median([p.loss_db(p.weights_of_steer(*flags, p.angle)) for p in pairs]) < 3
 
 
 def test_an_empty_direction_gives_little_and_says_so(pair):
