@@ -45,8 +45,8 @@ Matrix inverse_of(const Matrix& covariance) { return invert_cholesky(root_of(cov
 // One band's independent sources, and its kinds of noise.
 struct Model {
   Matrix steering;
-  std::vector<Matrix> noises;
-  RealVector powers = {};  // of the sources, and then of the noises
+  std::vector<Matrix> noises;  // the sensors' own comes first
+  RealVector powers = {};      // of the sources, and then of the noises
 
   Index sources() const { return steering.cols(); }
 
@@ -106,6 +106,19 @@ bool has_echoes(const Model& model, const Matrix& measured, const Matrix& beams)
   return false;
 }
 
+// What the model misses of the sources passes for the sensors' noise, and a map would raise their
+// true noise to that level. So it is cut to what the data have in their quietest direction, which
+// chance alone leaves at (1 - √(m / n))² of it.
+void cut_white_noise(const Matrix& measured, double snapshots, Model& model) {
+  const auto m = static_cast<double>(measured.rows());
+  if (snapshots <= m) return;
+  const RealVector scales = model.noises[0].diagonal().real().cwiseSqrt().cwiseInverse();
+  const double least =
+      eigenvalues_of(scales.asDiagonal() * measured * scales.asDiagonal()).minCoeff();
+  double& white = model.powers(model.sources());
+  white = std::clamp(least / square(1 - std::sqrt(m / snapshots)), 0.0, white);
+}
+
 // The data count as far as they differ from the model by more than chance, which alone gives a
 // whitened distance of m² / n. The model is worth m snapshots besides, so that the rank is full.
 Matrix believed(const Matrix& measured, const Matrix& model, double snapshots) {
@@ -134,11 +147,12 @@ Matrix beams_in(const Heard::Band& band, const Heard& heard, const Sensors& sens
   Model model{sensors.steering(directions, band), {sensors.white()}};
   if (heard.wideband) model.noises.push_back(sensors.diffuse(band));
   fit_powers(measured, model);
-  const Matrix covariance = model.covariance();
-  Matrix beams = with_unit_gain(product(inverse_of(loaded(covariance, kLoading)), model.steering),
-                                model.steering);
+  Matrix beams = with_unit_gain(
+      product(inverse_of(loaded(model.covariance(), kLoading)), model.steering), model.steering);
   // Only by amplifying noise could a map make independent sources of one and its echo.
   if (heard.coherent || has_echoes(model, measured, beams)) return beams;
+  cut_white_noise(measured, band.snapshots, model);
+  const Matrix covariance = model.covariance();
   const Matrix map = least_map(believed(measured, covariance, band.snapshots), covariance);
   return with_unit_gain(product(map, beams), model.steering);
 }

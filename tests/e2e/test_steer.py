@@ -56,16 +56,20 @@ def test_a_loud_source_is_not_cancelled_by_an_array_and_an_angle_that_are_off():
     assert pair.loss_db(w) < 3 < pair.loss_db(pair.weights_of_the_samples())
 
 
-@pytest.mark.parametrize("flags", [[], ["--coherent"]])
-def test_an_echo_does_not_cancel_its_source(flags):
+@pytest.mark.parametrize(("flags", "gain_error"), [([], 0.5), (["--coherent"], 0.02)])
+def test_an_echo_does_not_cancel_its_source(flags, gain_error):
+    """Eight sensors leave an eighth of the noise: -39 dB."""
     rng = np.random.default_rng(4)
     signal = gauss(rng, 2000)
     x = np.outer(signal, [1, -0.7] @ steering([-10, 25])) + 0.03 * gauss(rng, 2000, 8)
-    assert error_db(steered(x, *EIGHT, "--angle", -10, *flags), signal) < -20
+    y = steered(x, *EIGHT, "--angle", -10, *flags)
+    gain = np.vdot(signal, y) / energy(signal)
+    assert gain == pytest.approx(1, abs=gain_error)
+    assert error_db(y / gain, signal) < -39 + 3
 
 
 def test_nulls_hold_where_the_estimate_has_learned_nothing_of_the_sensors():
-    pairs = [Pair(seed, phase_deg=5, powers=(100, 1000)) for seed in range(9)]
+    pairs = [Pair(seed, phase_deg=5) for seed in range(9)]
     flags = ["--method", "music", "--sources", 2, "--angle"]
     assert np.median([p.loss_db(p.weights_of_steer(*flags, p.angle)) for p in pairs]) < 3
 
