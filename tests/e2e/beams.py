@@ -109,3 +109,9 @@ def office_pair(wanted, other, *flags):
     ours, theirs = office(wanted), office(other)
     y = steered(ours + theirs, *OFFICE, "--sample-rate", RATE, "--angle", TALKERS[wanted], *flags)
     return parts_db(y, ours, theirs)
+
+
+def syllables(rng, samples):
+    """Bursts of hiss that begin at once and die away, five a second, at a phase of their own."""
+    since = (np.arange(samples) + rng.integers(3200)) % 3200
+    return hiss(rng, samples, 600, 6900) * np.exp(-since / 500)

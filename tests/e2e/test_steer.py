@@ -20,6 +20,7 @@ from beams import (
     parts_db,
     steered,
     steering,
+    syllables,
 )
 from harness import PATIENCE, RECORDINGS, command, estimates, vernier
 from scipy.io import wavfile
@@ -169,6 +170,18 @@ def test_wideband_radio_keeps_both_sides_of_its_carrier(carrier):
     flags = ["--marks", "0,1,4,6", "--pitch", pitch, "--speed", 3e8, "--sample-rate", 2e6]
     flags += ["--carrier", carrier, "--band", f"{carrier - 8e5}:{carrier + 8e5}", "--angle", -15]
     assert error_db(steered(x + 0.01 * gauss(rng, 16384, 4), *flags), ours) < -20
+
+
+def test_a_talker_in_a_room_is_followed_through_a_pause():
+    rng = np.random.default_rng(15)
+    ours = syllables(rng, 3 * RATE) * np.repeat([1, 0, 1], RATE)
+    x = heard(ours, LINE, -30) + heard(syllables(rng, 3 * RATE), LINE, 25)
+    x = (x + 0.003 * rng.standard_normal(x.shape)).astype("f4")
+    flags = [*SOUND, "--room", "--window", "0.5s", "--hop", "0.5s"]
+    last = estimates("-", "--format", "rf32", *flags, stdin=x.tobytes())[-1]
+    talker = min(last["sources"], key=lambda source: abs(source["angle_deg"] + 30))
+    y = steered(x, *flags, "--track", talker["id"])
+    assert error_db(y[RATE // 2 :], ours[RATE // 2 :]) < -15
 
 
 def test_a_mask_takes_out_echoes_that_no_null_can():

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from beams import EIGHT, OFFICE, RATE, Pair, gauss, heard, hiss
+from beams import EIGHT, OFFICE, RATE, Pair, gauss, heard, hiss, syllables
 from harness import Daemon, codes_of, estimates, vernier
 from outside import Client, old_daemon, pb
 from python_checks import assert_not_sent_to_an_old_daemon, assert_same
@@ -138,6 +138,30 @@ def test_weights_suit_any_shape_and_need_no_spacing(local):
         found = local.estimate(x, weights=True, **array)
         w = np.array([each["values"][0] for each in found.weights])
         assert w.conj() @ rows.T == pytest.approx(np.diag(rows[:, 0]), abs=0.02)
+
+
+def test_a_paused_talker_has_weights_that_stop_the_one_who_speaks(local, daemon):
+    rng = np.random.default_rng(3)
+    x = heard(syllables(rng, 2 * RATE) * np.repeat([1, 0], RATE), LINE, -30)
+    x += heard(syllables(rng, 2 * RATE), LINE, 25) + 0.003 * rng.standard_normal(x.shape)
+    room = {"marks": [0, 1, 4, 6], "room": True, "window": "0.5s", "hop": "0.5s", **SOUND}
+    with local.Producer("talk", server=daemon.server[1], **room) as producer:
+        producer.push(x, time_ns=5)
+    pipeline = local.Pipeline(stream="talk", weights=True, **room)
+    pipeline.push(x, time_ns=5)
+    (found,) = pipeline.flush(end=True)
+    assert_same(found, next(local.watch("talk", server=daemon.server[1], weights=True)))
+    assert found.angle_deg[found.active] == pytest.approx([25], abs=2)
+    assert found.angle_deg[~found.active] == pytest.approx([-30], abs=2)
+    assert found.evidence[found.active] > 0
+    weights = found.weights[found.active.argmin()]
+    leads = np.outer(weights["frequency_hz"], np.array(LINE)[:, 0]) / 343
+    wanted, other = (
+        np.sum(weights["values"].conj() * np.exp(2j * np.pi * leads * np.sin(angle)), 1)
+        for angle in np.radians([-30, 25])
+    )
+    assert abs(wanted) == pytest.approx(1, abs=0.1)
+    assert np.median(abs(other)) < 0.1
 
 
 def test_a_room_is_not_sent_to_an_old_daemon(client):
