@@ -305,6 +305,7 @@ def main() -> None:
         "transmitters": scripted("transmitters"),
         "radar": scripted("radar"),
         "steer": scripted("steer"),
+        "rooms": scripted("talk"),
         "python": scripted("calls"),
         "accuracy": compiled("accuracy"),
         "conditions": compiled("conditions"),
