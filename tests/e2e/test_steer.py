@@ -210,7 +210,7 @@ def test_a_mask_takes_out_echoes_that_no_null_can():
     not RECORDINGS.is_dir(), reason="the recordings are not in ../shared/recordings"
 )
 def test_the_other_talker_in_an_office_falls():
-    parts = np.array([office_pair(*names, "--mask") for names in ("ac", "ca")])
+    parts = np.array([office_pair(*names, "--room", "--mask") for names in ("ac", "ca")])
     assert np.mean(parts[:, 0] - parts[:, 1]) > 6
 
 
