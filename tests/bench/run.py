@@ -304,6 +304,7 @@ def main() -> None:
         "shapes": scripted("shapes"),
         "transmitters": scripted("transmitters"),
         "radar": scripted("radar"),
+        "steer": scripted("steer"),
         "rooms": scripted("talk"),
         "python": scripted("calls"),
         "accuracy": compiled("accuracy"),
