@@ -18,6 +18,9 @@ namespace {
 constexpr double kRise = 2.7;
 constexpr double kTailSeconds = 0.03;
 
+// So far below a frame's loudest, a cell may be only that one's leakage, or a resampler's image.
+constexpr double kLeakage = 1e-6;
+
 // Fewer cells cannot single out a direction.
 constexpr std::size_t kLeastCells = 3;
 
@@ -113,6 +116,8 @@ Onset OnsetFinder::onset_at(std::uint64_t end) {
   const bool is_first = state_.tails.empty();
   const double decay = std::exp(-plan_.stride_s / kTailSeconds);
   state_.tails.resize(plan_.bins);
+  double loudest = 0;
+  for (const Complex x : cells_) loudest = std::max(loudest, std::norm(x));
   Onset onset{end};
   std::vector<Complex> white;
   for (std::size_t bin = 0; bin < plan_.bins; ++bin) {
@@ -122,7 +127,7 @@ Onset OnsetFinder::onset_at(std::uint64_t end) {
     double energy = 0;
     for (const Complex x : white) energy += std::norm(x);
     double& tail = state_.tails[bin];
-    if (!is_first && energy > kRise * tail) {
+    if (!is_first && energy > std::max(kRise * tail, kLeakage * loudest)) {
       onset.bins.push_back(static_cast<std::uint16_t>(bin));
       append(cell, onset.parts);
     }

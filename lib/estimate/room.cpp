@@ -25,11 +25,17 @@ constexpr double kMostDirections = 65536;
 constexpr double kChancePhaseError = 2;
 constexpr double kRoomPhaseError = 0.15;
 
+// Those by the floor and the ceiling also make a level array seem smaller, by this share.
+constexpr double kBounceError = 0.035;
+
 // The microphones that work, and where they can hear talkers.
 class Listener {
  public:
   Listener(const StreamSettings& settings, const Selection& selection)
-      : options_(settings.estimator), selection_(selection), plan_(settings) {
+      : options_(settings.estimator),
+        selection_(selection),
+        plan_(settings),
+        sample_rate_(settings.sample_rate) {
     options_.spacing = middle_spacing(settings.wideband.value());
     for (std::size_t i = 0; i < selection.channels.size(); ++i) {
       const std::size_t channel = selection.channels[i];
@@ -76,6 +82,8 @@ class Listener {
     source.power = power;
     source.active = !talker.may_be_echo;
     source.evidence = talker.evidence;
+    source.start_s = talker.start / sample_rate_;
+    source.end_s = talker.end / sample_rate_;
   }
 
  private:
@@ -84,6 +92,8 @@ class Listener {
     Sighting sighting{talker.direction,
                       phase_variance * manifold.phase_sensitivity(
                                            talker.direction, manifold.scale_at(talker.spacing))};
+    const Eigen::Vector2d stretch(manifold.stretch(talker.direction).data());
+    sighting.covariance += square(kBounceError) * stretch * stretch.transpose();
     sighting.rivals = talker.rivals;
     Estimate result;
     add_sources(manifold, Aliases(manifold, options_.sector), false, options_, {sighting}, result);
@@ -93,8 +103,9 @@ class Listener {
   Estimate on_line(const room::Talker& talker, double phase_variance) const {
     const Ruler& ruler = selection_.ruler;
     const double moment = static_cast<double>(ruler.sensors()) * second_moments(ruler)[0][0];
+    const double of_phases = std::sqrt(phase_variance / moment) / (kTwoPi * talker.spacing);
     const double sine_std =
-        std::min(std::sqrt(phase_variance / moment) / (kTwoPi * talker.spacing), 1.0);
+        std::min(std::hypot(of_phases, kBounceError * talker.direction[0]), 1.0);
     EstimatorOptions options = options_;
     if (!ruler.places().empty()) options.spacing = kGridlessSpacing;
     Estimate result;
@@ -111,6 +122,7 @@ class Listener {
   EstimatorOptions options_;
   const Selection& selection_;
   OnsetPlan plan_;
+  double sample_rate_;
   room::Microphones microphones_;
   std::optional<PlacesManifold> manifold_;  // unless they are a line
 };
@@ -150,7 +162,9 @@ Estimate estimate_room(const StreamSettings& settings, const Window& window, Mea
   const Ruler& ruler = settings.ruler;
   const ChannelNames names(ruler, options.channel_numbers);
   condition(bands, options);
-  const Health health = check_channels(bands.bands, false, ruler, names);
+  // In a silence a far microphone may share nothing with the others, but its level is usual.
+  Health health = check_channels(bands.bands, true, ruler, names);
+  if (health.may_cancel) health = check_channels(bands.bands, false, ruler, names);
   const Selection selection(ruler, Distances(ruler), std::move(bands), health.working);
   const Listener listener(settings, selection);
   const auto [talkers, is_unexplained] = listener.hear(window, hints);

@@ -9,9 +9,9 @@ namespace {
 
 // Per lobe at the top of the band, and at most so many radians apart.
 constexpr double kOnOneAxis = 8;
-constexpr double kOnTwoAxes = 5;
+constexpr double kOnTwoAxes = 3.5;
 constexpr double kCoarsestOnOneAxis = 0.035;
-constexpr double kCoarsestOnTwoAxes = 0.09;
+constexpr double kCoarsestOnTwoAxes = 0.1;
 
 // Two talkers are at least so many lobes apart, and so many radians: a head, 2 m away.
 constexpr double kUnresolved = 0.25;
@@ -48,18 +48,15 @@ Directions::Directions(const PlacesManifold& manifold)
 // A belt that is narrower than a cell is as good as a ring.
 double Directions::count() const {
   if (manifold_ == nullptr) return std::ceil(2 / apart_) + 1;
+  if (is_disc()) return std::ceil(std::numbers::pi * square(1 / apart_ + 0.5));
   const auto [low, high] = heights_of(manifold_->sky());
   return std::ceil(kTwoPi / apart_ * std::max((high - low) / apart_, 1.0));
 }
 
-// A flat array's two sides sound alike.
-bool Directions::is_listed(const Direction& direction) const {
-  const Sky& sky = manifold_->sky();
-  return !manifold_->outline().is_flat() || dot(direction, sky.front()) > -1e-9 ||
-         !sky.contains(sky.mirrored(direction));
+bool Directions::is_disc() const {
+  return manifold_->axes() == 2 && manifold_->outline().is_flat();
 }
 
-// Off a line, they are Fibonacci's spiral.
 std::vector<Direction> Directions::all() const {
   const double total = count();
   std::vector<Direction> directions;
@@ -69,13 +66,39 @@ std::vector<Direction> Directions::all() const {
       directions.push_back(at_sine(2 * place / (total - 1) - 1));
       continue;
     }
-    const auto [low, high] = heights_of(manifold_->sky());
-    const Direction direction =
-        toward(360 * place * (manifold_->axes() == 1 ? 1 / total : std::numbers::phi),
-               kDegreesPerRadian * std::asin(std::lerp(low, high, (place + 0.5) / total)));
-    if (is_listed(direction)) directions.push_back(direction);
+    // Fibonacci's spiral
+    const double turns = place * (manifold_->axes() == 1 ? 1 / total : std::numbers::phi);
+    const double share = (place + 0.5) / total;
+    if (const auto direction = is_disc() ? on_disc(turns, share) : on_globe(turns, share))
+      directions.push_back(*direction);
   }
   return directions;
+}
+
+// A flat array hears only the part of a direction that lies in its plane. A belt may be narrower
+// than a cell, so every cell that comes near the sky counts.
+std::optional<Direction> Directions::on_disc(double turns, double share) const {
+  const Sky& sky = manifold_->sky();
+  const Outline& outline = manifold_->outline();
+  const double radius = std::min((1 + apart_ / 2) * std::sqrt(share), 1.0);
+  const Complex level = radius * turn(turns);
+  const Direction front = level.real() * outline.length + level.imag() * outline.breadth +
+                          std::sqrt(1 - square(radius)) * sky.front();
+  for (const Direction& side : {front, sky.mirrored(front)}) {
+    const Direction nearest = sky.nearest(side);
+    if (lobes_between(nearest, side) < apart_ * lobes_ / 2) return nearest;
+  }
+  return std::nullopt;
+}
+
+// The two sides of an array that is flat from above sound alike.
+std::optional<Direction> Directions::on_globe(double turns, double share) const {
+  const Sky& sky = manifold_->sky();
+  const auto [low, high] = heights_of(sky);
+  const Direction direction =
+      toward(360 * turns, kDegreesPerRadian * std::asin(std::lerp(low, high, share)));
+  if (manifold_->outline().is_flat() && dot(direction, sky.front()) < -1e-9) return std::nullopt;
+  return direction;
 }
 
 std::vector<Direction> Directions::around(const Direction& direction) const {

@@ -1,14 +1,13 @@
 #pragma once
 
-#include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "array/places_manifold.h"
 
 namespace vernier::room {
 
-/// The directions in which talkers are sought, as unit vectors, a small part of a lobe apart. They
-/// are as dense as the echoes of a diffuse field: even in the sky, and on a line in the sine.
+/// The directions in which talkers are sought, as unit vectors, a small part of a lobe apart.
 class Directions {
  public:
   /// Of a line that is so many wavelengths long, at the top of the band.
@@ -37,7 +36,9 @@ class Directions {
   bool may_bounce(const Direction& talker, const Direction& echo) const;
 
  private:
-  bool is_listed(const Direction& direction) const;
+  bool is_disc() const;
+  std::optional<Direction> on_disc(double turns, double share) const;
+  std::optional<Direction> on_globe(double turns, double share) const;
 
   const PlacesManifold* manifold_ = nullptr;  // null on a line
   double lobes_;                              // in a radian, where they are narrowest

@@ -69,31 +69,36 @@ class Ear::Steering {
 Ear::Ear(const Microphones& microphones, const OnsetPlan& plan, const Onsets& onsets)
     : microphones_(microphones), plan_(plan), onsets_(onsets), bins_(plan.bins) {
   values_.reserve(cells_in(onsets) * microphones.places.size());
+  plain_.reserve(values_.capacity());
   for (Index t = 0; t < std::ssize(onsets); ++t) {
     const Onset& onset = onsets[t];
     const std::size_t width = onset.parts.size() / onset.bins.size();
     for (std::size_t c = 0; c < onset.bins.size(); ++c) {
       Bin& bin = bins_[onset.bins[c]];
       if (!bin.whitener) bin.whitener.emplace(microphones.places, plan.spacing_at(onset.bins[c]));
-      const std::size_t first = values_.size();
-      if (add_values(&onset.parts[c * width], *bin.whitener)) bin.cells.push_back({t, first});
+      add_cell(t, &onset.parts[c * width], bin);
     }
   }
 }
 
-// Returns false if only channels that do not work have heard the cell.
-bool Ear::add_values(const std::int16_t* parts, const Whitener& whitener) {
+// It is left out if only channels that do not work have heard it.
+void Ear::add_cell(Index onset, const std::int16_t* parts, Bin& bin) {
   const Index m = std::ssize(microphones_.channels);
   Vector cell(m);
   for (Index i = 0; i < m; ++i) {
     const std::int16_t* part = parts + 2 * microphones_.channels[i];
     cell(i) = times(Complex(part[0], part[1]), microphones_.factors[i]);
   }
+  if (!std::isnormal(cell.squaredNorm())) return;
+  cell *= 1 / cell.norm();
+  plain_.insert(plain_.end(), cell.begin(), cell.end());
+  const Whitener& whitener = bin.whitener.value();
   whitener.apply({cell.data(), microphones_.channels.size()});
-  const double length = cell.norm();
-  if (!std::isnormal(length)) return false;
-  for (const Complex value : cell) values_.emplace_back(value / length);
-  return true;
+  // Under a covariance C, a shape x has the likelihood 1 / (det C * (xᴴ C⁻¹ x)^m).
+  const double as_hiss = whitener.log_det() + static_cast<double>(m) * std::log(cell.squaredNorm());
+  bin.cells.push_back({onset, values_.size(), static_cast<float>(std::max(as_hiss, 0.0))});
+  cell *= 1 / cell.norm();
+  values_.insert(values_.end(), cell.begin(), cell.end());
 }
 
 std::span<const std::complex<float>> Ear::values_of(const Cell& cell) const {
@@ -109,8 +114,9 @@ Gains Ear::survey(std::span<const Direction> directions, const MustStop& must_st
     for (Cell& cell : bins_[b].cells) {
       steering.go_to(b, bins_[b].whitener.value());
       const std::span<const float> odds = steering.odds_of(values_of(cell));
-      // A direction must beat both diffuse sound and an echo from anywhere.
-      cell.background = std::max(log_sum(odds.first(directions.size())) - log_count, 0.0F);
+      // A direction must beat diffuse sound, the microphones' hiss, and an echo from anywhere.
+      cell.background =
+          std::max(log_sum(odds.first(directions.size())) - log_count, cell.background);
       add_gains(odds, cell.background, cell.free / 2, gains.col(cell.onset).data());
     }
   }
@@ -178,11 +184,14 @@ double Ear::granted() const {
   return granted / std::max(cells, 1.0);
 }
 
-// Two cells of diffuse sound have a likeness of 1 / m, and frames that overlap are alike anyway.
-// Chance's scatter is taken off, three times.
-double Ear::repeated() const {
+// Diffuse sound is alike from cell to cell until it is whitened, and hiss only then.
+double Ear::repeated() const { return std::min(likeness(plain_), likeness(values_)); }
+
+// Chance gives two cells 1 / m, and its scatter is taken off three times. Frames that overlap are
+// alike anyway.
+double Ear::likeness(const std::vector<std::complex<float>>& values) const {
   const double chance = 1 / static_cast<double>(microphones_.places.size());
-  double likeness = 0;
+  double sum = 0;
   double pairs = 0;
   for (const Bin& bin : bins_) {
     for (std::size_t c = 1; c < bin.cells.size(); ++c) {
@@ -191,12 +200,12 @@ double Ear::repeated() const {
       if (onsets_[cell.onset].end - onsets_[before.onset].end < plan_.frame) continue;
       std::complex<float> product;
       for (std::size_t i = 0; i < microphones_.places.size(); ++i)
-        product += values_[cell.first + i] * std::conj(values_[before.first + i]);
-      likeness += (std::norm(product) - chance) / (1 - chance);
+        product += values[cell.first + i] * std::conj(values[before.first + i]);
+      sum += (std::norm(product) - chance) / (1 - chance);
       ++pairs;
     }
   }
-  return (likeness - 3 * std::sqrt(pairs) * 2 * chance) / std::max(pairs, 1.0);
+  return (sum - 3 * std::sqrt(pairs) * 2 * chance) / std::max(pairs, 1.0);
 }
 
 }  // namespace vernier::room

@@ -51,9 +51,9 @@ class Ear {
  private:
   struct Cell {
     Index onset;
-    std::size_t first;     // of its values
-    float background = 0;  // its log-likelihood as an echo, over that as diffuse sound
-    float free = 1;        // the chance that no talker has it
+    std::size_t first;  // of its values
+    float background;   // its log-likelihood as no talker's, over that as diffuse sound
+    float free = 1;     // the chance that no talker has it
   };
 
   struct Bin {
@@ -63,14 +63,16 @@ class Ear {
 
   class Steering;
 
-  bool add_values(const std::int16_t* parts, const Whitener& whitener);
+  void add_cell(Index onset, const std::int16_t* parts, Bin& bin);
+  double likeness(const std::vector<std::complex<float>>& values) const;
   std::span<const std::complex<float>> values_of(const Cell& cell) const;
 
   const Microphones& microphones_;
   const OnsetPlan& plan_;
   const Onsets& onsets_;
   std::vector<Bin> bins_;
-  std::vector<std::complex<float>> values_;  // of each cell: whitened, and of length 1
+  std::vector<std::complex<float>> plain_;   // of each cell, with a length of 1
+  std::vector<std::complex<float>> values_;  // the same when whitened
 };
 
 }  // namespace vernier::room

@@ -22,6 +22,7 @@ inline constexpr double kSlackShare = 0.14;
 inline constexpr double kEchoShare = 1;
 inline constexpr double kFloorEchoShare = 2.5;
 inline constexpr double kEchoSeconds = 0.025;
+inline constexpr double kFloorEchoSeconds = 0.025;
 
 /// A usual echo gains this share of that limit.
 inline constexpr double kUsualEcho = 0.3;

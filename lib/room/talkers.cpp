@@ -63,7 +63,8 @@ class Search {
 
   struct Voice {
     Index direction;
-    Floats ringing;  // at each onset, the most that it has lately gained
+    Floats echo;    // the most nats that its echo may gain, at each onset
+    Floats bounce;  // the same by the floor or the ceiling
   };
 
   void share_out(Index t) {
@@ -83,11 +84,10 @@ class Search {
     for (Index t = 0; t < weights.size(); ++t) {
       const Direction& peak = all_[moments_[t].peak];
       double echo = 0;
-      for (const auto& [direction, ringing] : voices_) {
-        const double share =
-            directions_.may_bounce(all_[direction], peak) ? kFloorEchoShare : kEchoShare;
-        echo = std::max(echo,
-                        directions_.are_one(all_[direction], peak) ? HUGE_VAL : share * ringing(t));
+      for (const Voice& voice : voices_) {
+        const Direction& direction = all_[voice.direction];
+        const Floats& most = directions_.may_bounce(direction, peak) ? voice.bounce : voice.echo;
+        echo = std::max<double>(echo, directions_.are_one(direction, peak) ? HUGE_VAL : most(t));
       }
       if (standard == Standard::kKnown) echo *= kUsualEcho;
       weights(t) = static_cast<float>(saturated(moments_[t].best - chance - echo));
@@ -142,6 +142,7 @@ class Search {
     talker.spacing = std::sqrt(talker.spacing / cells);
     talker.fit = highest / cells;
     talker.rivals = rivals_of(top, coarse);
+    add_times(weights.cwiseProduct(gains_.row(top).transpose()).cwiseMax(0), talker);
     return talker;
   }
 
@@ -158,16 +159,35 @@ class Search {
     return rivals;
   }
 
+  Floats ringing(Floats gains, double seconds) const {
+    const OnsetPlan& plan = ear_.plan();
+    const double per_snapshot = 2 * plan.stride_s / static_cast<double>(plan.frame) / seconds;
+    for (Index t = 1; t < gains.size(); ++t) {
+      const auto since = static_cast<double>(ear_.onsets()[t].end - ear_.onsets()[t - 1].end);
+      gains(t) =
+          std::max(gains(t), gains(t - 1) * static_cast<float>(std::exp(-per_snapshot * since)));
+    }
+    return gains;
+  }
+
+  // The one steady stretch that has the same mean and spread as the talker's gains.
+  void add_times(const Floats& gains, Talker& talker) const {
+    Eigen::ArrayXd times(gains.size());
+    for (Index t = 0; t < times.size(); ++t) times(t) = static_cast<double>(ear_.onsets()[t].end);
+    const Eigen::ArrayXd shares = gains.cast<double>() / (gains.sum() + 1e-30);
+    const double last = times(times.size() - 1);
+    const double mean = last + (shares * (times - last)).sum();
+    const double reach = std::min({std::sqrt(3 * (shares * (times - mean).square()).sum()),
+                                   last - mean, mean - times(first_)});
+    talker.start = std::max(mean - reach - static_cast<double>(ear_.plan().frame), 0.0);
+    talker.end = mean + reach;
+  }
+
   void take_out(Index talker) {
     const Floats own = gains_.row(talker).cwiseMax(0);
-    const double per_snapshot =
-        2 * ear_.plan().stride_s / static_cast<double>(ear_.plan().frame) / kEchoSeconds;
-    Floats& ringing = voices_.emplace_back(Voice{talker, own}).ringing;
-    for (Index t = 1; t < own.size(); ++t) {
-      const auto since = static_cast<double>(ear_.onsets()[t].end - ear_.onsets()[t - 1].end);
-      ringing(t) =
-          std::max(own(t), static_cast<float>(ringing(t - 1) * std::exp(-per_snapshot * since)));
-    }
+    const Floats echo = kEchoShare * ringing(own, kEchoSeconds);
+    voices_.push_back(
+        {talker, echo, (kFloorEchoShare * ringing(own, kFloorEchoSeconds)).cwiseMax(echo)});
     ear_.grant(all_[talker], own);
     const Gains left = ear_.listen(all_, own);
     for (Index t = 0; t < own.size(); ++t) {

@@ -11,7 +11,9 @@ namespace vernier::room {
 
 struct Talker {
   Direction direction;
-  double evidence = 0;                 ///< nats
+  double evidence = 0;  ///< nats
+  double start = 0;     ///< of its onsets, as indices
+  double end = 0;
   double spacing = 0;                  ///< the rms of its cells, as one step in wavelengths
   double fit = 0;                      ///< nats that each of them gains
   bool may_be_echo = false;            ///< so that it counts only as a talker who is known

@@ -14,6 +14,7 @@ Whitener::Whitener(std::span<const Place> places, double spacing) {
   RealMatrix covariance = reverberance(places, spacing);
   covariance.diagonal().array() += kOwnNoise;
   const RealMatrix inverse = invert_lower(cholesky(std::move(covariance)).value());
+  log_det_ = -2 * std::log(inverse.diagonal().prod());
   rows_.reserve(places.size() * (places.size() + 1) / 2);
   for (Index i = 0; i < inverse.rows(); ++i) {
     for (Index j = 0; j <= i; ++j) rows_.push_back(static_cast<float>(inverse(i, j)));

@@ -20,7 +20,11 @@ class Whitener {
   /// A real, lower triangular matrix, row by row.
   const std::vector<float>& rows() const { return rows_; }
 
+  /// ln det of the covariance that it undoes.
+  double log_det() const { return log_det_; }
+
  private:
+  double log_det_;
   std::vector<float> rows_;
 };
 

@@ -14,7 +14,7 @@ namespace vernier {
 namespace {
 
 // Degrees a second, rms: the pace of someone who has just been heard for the first time.
-constexpr double kUsualPace = 8;
+constexpr double kUsualPace = 15;
 
 // In one second anyone's pace changes by so many degrees a second, and a walker's by this share.
 constexpr double kRestlessness = 0.7;
@@ -23,6 +23,9 @@ constexpr double kWalkersWhim = 0.4;
 // Degrees, rms: how far a head sways, and how far someone who was not seen to walk may have gone.
 constexpr double kSway = 2;
 constexpr double kStray = 3;
+
+// Seconds. Across so short a pause, even a walk that is not yet sure is likelier than a new talker.
+constexpr double kBreath = 1;
 
 // Degrees, rms: a talker whose place is this unsure needs as much evidence as a new one.
 constexpr double kLost = 15;
@@ -58,6 +61,11 @@ Place TalkerTracker::step_to(const Track& track, const Source& source) const {
   return positions_.offset(track.position, true, source).step;
 }
 
+// A walker's direction is that of the moment at which it spoke, and not of the window's middle.
+double TalkerTracker::time_of(const Source& source) const {
+  return (source.start_s.value_or(0) + source.end_s.value_or(0)) / 2 * second_;
+}
+
 bool TalkerTracker::is_near(const Track& track, const Source& source) const {
   return square(positions_.size_of(step_to(track, source)) / kGateBars) <
          square(kSway * degree_) + positions_.variance_of(source);
@@ -74,7 +82,9 @@ TalkerTracker::Track TalkerTracker::carried(Track track, double now) const {
   // As far as its rate may be noise, it has stayed.
   const double walks = square(speed) / (square(speed) + track.rate_variance + 1e-300);
   const Place way = walks * std::min(elapsed, kLongestWalk * second_) * track.rate;
-  const double most = square(kStray * degree_) + square(kWalkersStray * positions_.size_of(way));
+  const double brisk = kUsualPace * elapsed / second_ * std::exp(-elapsed / (kBreath * second_));
+  const double most = (square(kStray) + square(brisk)) * square(degree_) +
+                      square(kWalkersStray * positions_.size_of(way));
   const double kept = std::min(most / (spread + 1e-300), 1.0);
   track.position = track.position + (kept == 1 ? elapsed * track.rate : way);
   if (positions_.moments) track.position = 1 / length_of(track.position) * track.position;
@@ -85,12 +95,12 @@ TalkerTracker::Track TalkerTracker::carried(Track track, double now) const {
   return track;
 }
 
-TalkerTracker::Track TalkerTracker::born(const Source& source, double variance, double now) const {
+TalkerTracker::Track TalkerTracker::born(const Source& source, double variance) const {
   return {.position = positions_.of(source),
           .power = source.power,
           .variance = variance,
           .rate_variance = square(kUsualPace * degree_ / second_),
-          .last_seen = now,
+          .last_seen = time_of(source),
           .unwrapped = true};
 }
 
@@ -147,7 +157,9 @@ void TalkerTracker::steady(const Track& expected, Source& source) const {
 double TalkerTracker::least_for_birth(const Source& source, const Tracker::State& state) const {
   const bool has_neighbour = std::ranges::any_of(state.tracks, [&](const Track& track) {
     return track.id != 0 && track.hits > 1 && state.now - track.last_seen < second_ &&
-           positions_.size_of(step_to(track, source)) < kElbow * degree_;
+           positions_.size_of(step_to(track, source)) <
+               kElbow * degree_ +
+                   positions_.size_of(track.rate) * std::abs(time_of(source) - track.last_seen);
   });
   return has_neighbour ? kNeighbourEvidence : room::kSureEvidence;
 }
@@ -171,36 +183,33 @@ void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Sourc
     // A walker may also have stopped.
     Track halted = tracks[t];
     halted.rate = {};
-    for (const Track& track : {carried(tracks[t], state.now), carried(halted, state.now)}) {
-      for (std::size_t s = 0; s < sources.size(); ++s) {
-        if (const auto cost = cost_of(track, sources[s], supports[s]))
+    for (std::size_t s = 0; s < sources.size(); ++s) {
+      for (const Track& track : {tracks[t], halted}) {
+        if (const auto cost = cost_of(carried(track, time_of(sources[s])), sources[s], supports[s]))
           pairs.emplace_back(*cost, t, s);
       }
     }
   }
   std::ranges::sort(pairs);
 
-  // A walker spoke at some time within the window, and not at its middle.
-  const auto variance_of = [&](const Source& source, const Place& rate) {
-    return (positions_.variance_of(source) +
-            square(positions_.size_of(rate) * window.length) / 24) /
-           share;
+  const auto variance_of = [&](const Source& source) {
+    return positions_.variance_of(source) / share;
   };
   const auto hear = [&](Track& track, Source& source) {
     source.id = track.id;
     source.active = true;
     source.frequency_rate = positions_.frequency_rate(track.position, track.rate);
     track.misses = 0;
-    track.last_seen = state.now;
+    track.last_seen = std::max(track.last_seen, time_of(source));
     track.talker = std::make_shared<const Source>(source);
   };
   for (const auto& [cost, t, s] : pairs) {
     Track& track = tracks[t];
     if (track.misses == 0 || sources[s].id != 0) continue;
-    track = carried(track, state.now);
+    track = carried(track, time_of(sources[s]));
     const Place surprise = step_to(track, sources[s]);
     const Track expected = track;
-    track.correct(sources[s].power, variance_of(sources[s], track.rate), surprise,
+    track.correct(sources[s].power, variance_of(sources[s]), surprise,
                   positions_.size_of(surprise));
     steady(expected, sources[s]);
     hear(track, sources[s]);
@@ -215,7 +224,7 @@ void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Sourc
   });
   for (std::size_t s = 0; s < sources.size(); ++s) {
     if (sources[s].id != 0 || !sources[s].active.value_or(true)) continue;
-    Track& track = tracks.emplace_back(born(sources[s], variance_of(sources[s], {}), state.now));
+    Track& track = tracks.emplace_back(born(sources[s], variance_of(sources[s])));
     if (supports[s] < least_for_birth(sources[s], state)) {
       track.evidence = supports[s];
       continue;

@@ -22,7 +22,8 @@ class TalkerTracker {
   using Track = Tracker::Track;
 
   Track carried(Track track, double now) const;
-  Track born(const Source& source, double variance, double now) const;
+  Track born(const Source& source, double variance) const;
+  double time_of(const Source& source) const;
   double support_of(const Source& source, double share, const Tracker::State& state) const;
   std::optional<double> cost_of(const Track& track, const Source& source, double support) const;
   double least_for_birth(const Source& source, const Tracker::State& state) const;

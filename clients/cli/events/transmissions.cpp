@@ -76,7 +76,8 @@ std::vector<Transmission> Transmissions::add(const Update& update) {
 std::vector<Transmission> Transmissions::finish() { return close_runs(std::nullopt); }
 
 Interval Transmissions::heard_in(Interval window, const Source& source) const {
-  if (sample_rate_ == 0 || !source.start_s || !source.end_s) return window;
+  // A talker's times are those of its onsets, and it sounds on after each.
+  if (sample_rate_ == 0 || source.active || !source.start_s || !source.end_s) return window;
   return {*source.start_s * sample_rate_, *source.end_s * sample_rate_};
 }
 
