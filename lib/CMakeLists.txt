@@ -122,6 +122,7 @@ add_library(vernier
   room/ear_kernels.cpp
   room/powers.cpp
   room/talkers.cpp
+  room/voices.cpp
   ruler/beam.cpp
   ruler/beam_profile.cpp
   ruler/complete.cpp

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "room/bounce.h"
+
 namespace vernier::room {
 namespace {
 
@@ -16,9 +18,6 @@ constexpr double kCoarsestOnTwoAxes = 0.1;
 // Two talkers are at least so many lobes apart, and so many radians: a head, 2 m away.
 constexpr double kUnresolved = 0.25;
 constexpr double kHead = 0.075;
-
-// Of the azimuth: the array's own errors and the nearness of the floor bend an echo's path.
-constexpr double kBounceDegrees = 25;
 
 Direction at_sine(double sine) {
   sine = std::clamp(sine, -1.0, 1.0);
@@ -130,10 +129,9 @@ bool Directions::are_one(const Direction& a, const Direction& b) const {
   return lobes_between(a, b) < std::max(kUnresolved, kHead * lobes_);
 }
 
-// Such an echo keeps the talker's azimuth. A line hears its steeper path as nearer to broadside.
 bool Directions::may_bounce(const Direction& talker, const Direction& echo) const {
-  if (manifold_ == nullptr) return echo[0] * (talker[0] - echo[0]) >= 0;
-  return 360 * std::abs(wrap((azimuth_of(echo) - azimuth_of(talker)) / 360)) < kBounceDegrees;
+  return manifold_ == nullptr ? may_bounce_on_line(talker[0], echo[0])
+                              : may_bounce_in_sky(talker, echo);
 }
 
 }  // namespace vernier::room

@@ -17,12 +17,14 @@ inline constexpr double kSaturation = 20;
 inline constexpr double kSlack = 1.5;
 inline constexpr double kSlackShare = 0.14;
 
-/// An echo gains at most so many times what its talker has just gained, and more if it comes by the
-/// floor or the ceiling. That limit falls by 1/e in so many seconds.
+/// An echo gains at most this share of what its talker has just gained. That limit falls by 1/e in
+/// so many seconds.
 inline constexpr double kEchoShare = 1;
-inline constexpr double kFloorEchoShare = 2.5;
 inline constexpr double kEchoSeconds = 0.025;
-inline constexpr double kFloorEchoSeconds = 0.025;
+
+/// The same for a bounce between the floor and the ceiling.
+inline constexpr double kBounceShare = 2.5;
+inline constexpr double kBounceSeconds = 0.3;
 
 /// A usual echo gains this share of that limit.
 inline constexpr double kUsualEcho = 0.3;

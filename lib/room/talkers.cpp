@@ -5,11 +5,10 @@
 #include <utility>
 
 #include "room/policy.h"
+#include "room/voices.h"
 
 namespace vernier::room {
 namespace {
-
-using Floats = Eigen::VectorXf;
 
 // Less of an onset than this does not help to place a talker.
 constexpr float kLeastShare = 0.03F;
@@ -18,105 +17,95 @@ constexpr float kLeastShare = 0.03F;
 constexpr float kRivalShare = 0.9F;
 constexpr std::size_t kMostRivals = 8;
 
-double saturated(double nats) {
-  return kSaturation * std::log1p(std::max(nats, 0.0) / kSaturation);
-}
+constexpr std::size_t kMostVoices = 24;
 
-// A new talker must gain more than any echo could. One who is known need only beat a usual echo.
-enum class Standard : std::uint8_t { kNew, kKnown };
-
-// Takes talkers out of the onsets one by one, the surest first.
+// Takes voices out of the onsets one by one, the surest first.
 class Search {
  public:
   Search(Ear& ear, const Directions& directions, std::uint64_t first, const MustStop& must_stop)
       : ear_(ear),
-        first_(std::ranges::upper_bound(ear.onsets(), first, {}, &Onset::end) -
-               ear.onsets().begin()),
+        timeline_(ear, first),
         directions_(directions),
         all_(directions.all()),
         gains_(ear.survey(all_, must_stop)),
         shares_(Gains::Zero(gains_.rows(), gains_.cols())),
-        moments_(gains_.cols()) {
+        surplus_(gains_.cols()),
+        echoes_(Floats::Zero(gains_.cols())),
+        is_taken_(all_.size()) {
     for (Index t = 0; t < gains_.cols(); ++t) share_out(t);
   }
 
-  /// Adds the next to the list, unless it spoke only before the window. False if none is left.
-  bool add_next(Standard standard, std::vector<Talker>& talkers) {
-    const Floats weights = weights_by(standard);
+  std::size_t voices() const { return voices_.size(); }
+
+  /// Finds one with the `least` evidence, beyond this share of the strongest echoes, if any is
+  /// left.
+  bool take_next(double echo_share, double least) {
+    const Floats echoes = static_cast<float>(echo_share) * echoes_;
+    const Floats weights = weights_of(surplus_ - echoes);
     Index best = 0;
-    const double least = standard == Standard::kNew ? kLeastEvidence : kResumeEvidence;
-    if (best_runs(weights, 0).maxCoeff(&best) < least) return false;
-    if (const double evidence = best_runs(weights, first_)(best); evidence >= least) {
-      talkers.push_back(locate(weights, best));
-      talkers.back().evidence = evidence;
-      talkers.back().may_be_echo = standard == Standard::kKnown;
-    }
-    take_out(best);
+    if (best_runs(weights).maxCoeff(&best) < least) return false;
+    const Voice& voice = voices_.emplace_back(
+        Voice{all_[best], gains_.row(best).cwiseMax(0), shares_.row(best), surplus_, echoes_});
+    const bool is_within = timeline_.evidence(voice, echoes) >= least;
+    located_.push_back(is_within ? std::optional(locate(weights, best)) : std::nullopt);
+    take_out(voice);
     return true;
   }
 
+  // A new talker must gain more than any echo could. One who is known need only beat a usual echo.
+  std::vector<Talker> talkers() const {
+    std::vector<Talker> talkers;
+    for (std::size_t v = 0; v < voices_.size(); ++v) {
+      std::optional<Talker> talker = located_[v];
+      if (!talker) continue;
+      const Voice& voice = voices_[v];
+      Floats echoes = voice.echoes;
+      for (const Voice& other : voices_) {
+        if (&other != &voice && directions_.may_bounce(other.direction, talker->direction))
+          echoes = echoes.cwiseMax(timeline_.bounces_of(other.gains));
+      }
+      talker->evidence = timeline_.evidence(voice, echoes);
+      talker->may_be_echo = talker->evidence < kLeastEvidence;
+      if (talker->may_be_echo) talker->evidence = timeline_.evidence(voice, kUsualEcho * echoes);
+      if (!talker->may_be_echo || talker->evidence >= kResumeEvidence)
+        talkers.push_back(*std::move(talker));
+    }
+    return talkers;
+  }
+
  private:
-  struct Moment {
-    float best = 0;  // gain
-    Index peak = 0;  // the direction that has it
-  };
-
-  struct Voice {
-    Index direction;
-    Floats echo;    // the most nats that its echo may gain, at each onset
-    Floats bounce;  // the same by the floor or the ceiling
-  };
-
   void share_out(Index t) {
-    Moment& moment = moments_[t];
-    moment.best = gains_.col(t).maxCoeff(&moment.peak);
-    const auto slack = static_cast<float>(kSlack + kSlackShare * std::max(moment.best, 0.0F));
-    shares_.col(t) = ((gains_.col(t).array() - moment.best) / slack).max(-30).exp();
+    Index peak = 0;
+    const float best = gains_.col(t).maxCoeff(&peak);
+    const double chance = kChance * std::log(static_cast<double>(all_.size()));
+    surplus_(t) = is_taken_[peak] ? 0 : best - static_cast<float>(chance);
+    if (surplus_(t) <= 0) return;
+    const auto slack = static_cast<float>(kSlack + kSlackShare * best);
+    shares_.col(t) = ((gains_.col(t).array() - best) / slack).max(-30).exp();
     // What an onset gives to all directions alike is evidence for none.
     shares_.col(t).array() -= shares_.col(t).mean();
   }
 
-  // An echo follows its talker at once, so what a talker has just gained may be heard again from
-  // elsewhere. A second talker also begins at moments of its own.
-  Floats weights_by(Standard standard) const {
-    const double chance = kChance * std::log(static_cast<double>(all_.size()));
-    Floats weights(gains_.cols());
-    for (Index t = 0; t < weights.size(); ++t) {
-      const Direction& peak = all_[moments_[t].peak];
-      double echo = 0;
-      for (const Voice& voice : voices_) {
-        const Direction& direction = all_[voice.direction];
-        const Floats& most = directions_.may_bounce(direction, peak) ? voice.bounce : voice.echo;
-        echo = std::max<double>(echo, directions_.are_one(direction, peak) ? HUGE_VAL : most(t));
-      }
-      if (standard == Standard::kKnown) echo *= kUsualEcho;
-      weights(t) = static_cast<float>(saturated(moments_[t].best - chance - echo));
-    }
-    return weights;
-  }
-
   // A talker may speak for only a part of the window, so each direction has its best run of
   // onsets, by Kadane's method.
-  Floats best_runs(const Floats& weights, Index first) const {
+  Floats best_runs(const Floats& weights) const {
     Floats run = Floats::Zero(gains_.rows());
     Floats best = run;
-    const auto toll = static_cast<float>(kForgetting * ear_.plan().stride_s);
-    for (Index t = first; t < gains_.cols(); ++t) {
-      run = (weights(t) * shares_.col(t).array() + run.array() - toll).max(0);
+    for (Index t = 0; t < gains_.cols(); ++t) {
+      run = (weights(t) * shares_.col(t).array() + run.array() - timeline_.toll()).max(0);
       best = best.cwiseMax(run);
     }
-    for (const Voice& voice : voices_) {
-      for (Index d = 0; d < best.size(); ++d) {
-        if (best(d) > 0 && directions_.are_one(all_[voice.direction], all_[d])) best(d) = 0;
-      }
+    for (Index d = 0; d < best.size(); ++d) {
+      if (is_taken_[d]) best(d) = 0;
     }
     return best;
   }
 
   Talker locate(Floats weights, Index near) const {
     for (Index t = 0; t < weights.size(); ++t)
-      weights(t) =
-          t >= first_ && weights(t) > 0 && shares_(near, t) > kLeastShare ? shares_(near, t) : 0;
+      weights(t) = t >= timeline_.first() && weights(t) > 0 && shares_(near, t) > kLeastShare
+                       ? shares_(near, t)
+                       : 0;
     const Floats coarse = gains_ * weights;
     Index top = near;
     for (Index d = 0; d < coarse.size(); ++d) {
@@ -142,7 +131,10 @@ class Search {
     talker.spacing = std::sqrt(talker.spacing / cells);
     talker.fit = highest / cells;
     talker.rivals = rivals_of(top, coarse);
-    add_times(weights.cwiseProduct(gains_.row(top).transpose()).cwiseMax(0), talker);
+    const auto [start, end] =
+        timeline_.stretch_of(weights.cwiseProduct(gains_.row(top).transpose()).cwiseMax(0));
+    talker.start = start;
+    talker.end = end;
     return talker;
   }
 
@@ -159,52 +151,30 @@ class Search {
     return rivals;
   }
 
-  Floats ringing(Floats gains, double seconds) const {
-    const OnsetPlan& plan = ear_.plan();
-    const double per_snapshot = 2 * plan.stride_s / static_cast<double>(plan.frame) / seconds;
-    for (Index t = 1; t < gains.size(); ++t) {
-      const auto since = static_cast<double>(ear_.onsets()[t].end - ear_.onsets()[t - 1].end);
-      gains(t) =
-          std::max(gains(t), gains(t - 1) * static_cast<float>(std::exp(-per_snapshot * since)));
+  void take_out(const Voice& voice) {
+    for (std::size_t d = 0; d < all_.size(); ++d) {
+      if (directions_.are_one(voice.direction, all_[d])) is_taken_[d] = true;
     }
-    return gains;
-  }
-
-  // The one steady stretch that has the same mean and spread as the talker's gains.
-  void add_times(const Floats& gains, Talker& talker) const {
-    Eigen::ArrayXd times(gains.size());
-    for (Index t = 0; t < times.size(); ++t) times(t) = static_cast<double>(ear_.onsets()[t].end);
-    const Eigen::ArrayXd shares = gains.cast<double>() / (gains.sum() + 1e-30);
-    const double last = times(times.size() - 1);
-    const double mean = last + (shares * (times - last)).sum();
-    const double reach = std::min({std::sqrt(3 * (shares * (times - mean).square()).sum()),
-                                   last - mean, mean - times(first_)});
-    talker.start = std::max(mean - reach - static_cast<double>(ear_.plan().frame), 0.0);
-    talker.end = mean + reach;
-  }
-
-  void take_out(Index talker) {
-    const Floats own = gains_.row(talker).cwiseMax(0);
-    const Floats echo = kEchoShare * ringing(own, kEchoSeconds);
-    voices_.push_back(
-        {talker, echo, (kFloorEchoShare * ringing(own, kFloorEchoSeconds)).cwiseMax(echo)});
-    ear_.grant(all_[talker], own);
-    const Gains left = ear_.listen(all_, own);
-    for (Index t = 0; t < own.size(); ++t) {
-      if (own(t) == 0) continue;
-      gains_.col(t) = left.col(t);
+    echoes_ = echoes_.cwiseMax(timeline_.echoes_of(voice.gains));
+    ear_.grant(voice.direction, voice.gains);
+    const Gains left = ear_.listen(all_, voice.gains);
+    for (Index t = 0; t < left.cols(); ++t) {
+      if (voice.gains(t) != 0) gains_.col(t) = left.col(t);
       share_out(t);
     }
   }
 
   Ear& ear_;
-  Index first_;  // of the onsets that are within the window
+  Timeline timeline_;
   const Directions& directions_;
   std::vector<Direction> all_;
   Gains gains_;
-  Gains shares_;  // that each direction has in each onset
-  std::vector<Moment> moments_;
+  Gains shares_;    // that each direction has in each onset
+  Floats surplus_;  // and the next, as a voice's
+  Floats echoes_;
+  std::vector<bool> is_taken_;  // for each direction
   std::vector<Voice> voices_;
+  std::vector<std::optional<Talker>> located_;  // of each, unless it spoke only before the window
 };
 
 }  // namespace
@@ -213,12 +183,17 @@ Hearing find_talkers(Ear& ear, const Directions& directions, std::uint64_t first
                      const MustStop& must_stop) {
   if (ear.onsets().empty()) return {};
   Search search(ear, directions, first, must_stop);
-  std::vector<Talker> talkers;
-  for (const Standard standard : {Standard::kNew, Standard::kKnown}) {
-    while (talkers.size() < most && (talkers.empty() || !must_stop())) {
-      if (!search.add_next(standard, talkers)) break;
+  for (const auto& [echo_share, least] :
+       {std::pair(1.0, kLeastEvidence), {kUsualEcho, kResumeEvidence}}) {
+    while (search.voices() < kMostVoices && (search.voices() == 0 || !must_stop())) {
+      if (!search.take_next(echo_share, least)) break;
     }
   }
+  std::vector<Talker> talkers = search.talkers();
+  std::ranges::stable_sort(talkers, std::greater(), [](const Talker& talker) {
+    return std::pair(!talker.may_be_echo, talker.evidence);
+  });
+  talkers.resize(std::min(talkers.size(), most));
   // A talker who fits well proves the array right, whatever else is heard.
   const bool is_unexplained =
       std::ranges::none_of(talkers, [](const Talker& talker) { return talker.fit > kGoodFit; }) &&

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "numeric/circle.h"
+#include "room/bounce.h"
 #include "room/policy.h"
 #include "ruler/places.h"
 #include "track/hold.h"
@@ -37,6 +38,12 @@ constexpr double kNeighbourEvidence = 150;
 // A walker is off by this share of the way, rms, and keeps a course for so many seconds at most.
 constexpr double kWalkersStray = 0.5;
 constexpr double kLongestWalk = 5;
+
+// Nats that a new talker needs where the bounce of someone who speaks may be.
+constexpr double kBounceEvidence = 45;
+
+// Degrees: a source that is n times so far from where its talker is expected needs n² nats.
+constexpr double kStride = 4;
 
 constexpr double kGateBars = 3;
 
@@ -126,8 +133,9 @@ std::optional<double> TalkerTracker::cost_of(const Track& track, const Source& s
                           room::kSureEvidence, lost))
     return std::nullopt;
   const double variance = doubt + square(kSway * degree_);
-  const double bars = square(positions_.size_of(step_to(track, source))) / variance;
-  if (bars > square(kGateBars)) return std::nullopt;
+  const double off = positions_.size_of(step_to(track, source));
+  const double bars = square(off) / variance;
+  if (bars > square(kGateBars) || support < square(off / (kStride * degree_))) return std::nullopt;
   return bars + std::log(variance) - 2 * std::log(support);
 }
 
@@ -153,15 +161,22 @@ void TalkerTracker::steady(const Track& expected, Source& source) const {
   }
 }
 
-// A walker, or a talker and the floor's echo, can sound like two who stand side by side.
-double TalkerTracker::least_for_birth(const Source& source, const Tracker::State& state) const {
-  const bool has_neighbour = std::ranges::any_of(state.tracks, [&](const Track& track) {
-    return track.id != 0 && track.hits > 1 && state.now - track.last_seen < second_ &&
-           positions_.size_of(step_to(track, source)) <
-               kElbow * degree_ +
-                   positions_.size_of(track.rate) * std::abs(time_of(source) - track.last_seen);
-  });
-  return has_neighbour ? kNeighbourEvidence : room::kSureEvidence;
+// Beside someone who speaks, a source may be that talker's next step or bounce. A bounce gathers
+// evidence for as long as its talker speaks, so it has to stand out within one window.
+bool TalkerTracker::is_new(const Source& source, double support, Span window,
+                           const Tracker::State& state) const {
+  const Place position = positions_.of(source);
+  const auto rules_out = [&](const Track& track) {
+    const double since = std::abs(time_of(source) - track.last_seen);
+    if (track.id == 0 || track.hits == 1 || since > kBreath * second_ + window.length) return false;
+    const double reach = kElbow * degree_ + positions_.size_of(track.rate) * since;
+    if (positions_.size_of(step_to(track, source)) < reach) return support < kNeighbourEvidence;
+    const bool may_bounce = positions_.moments
+                                ? room::may_bounce_in_sky(track.position, position)
+                                : room::may_bounce_on_line(track.position[0], position[0]);
+    return may_bounce && source.evidence < kBounceEvidence;
+  };
+  return support >= room::kSureEvidence && std::ranges::none_of(state.tracks, rules_out);
 }
 
 void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Source>& sources) const {
@@ -225,7 +240,7 @@ void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Sourc
   for (std::size_t s = 0; s < sources.size(); ++s) {
     if (sources[s].id != 0 || !sources[s].active.value_or(true)) continue;
     Track& track = tracks.emplace_back(born(sources[s], variance_of(sources[s])));
-    if (supports[s] < least_for_birth(sources[s], state)) {
+    if (!is_new(sources[s], supports[s], window, state)) {
       track.evidence = supports[s];
       continue;
     }

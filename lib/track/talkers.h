@@ -26,7 +26,7 @@ class TalkerTracker {
   double time_of(const Source& source) const;
   double support_of(const Source& source, double share, const Tracker::State& state) const;
   std::optional<double> cost_of(const Track& track, const Source& source, double support) const;
-  double least_for_birth(const Source& source, const Tracker::State& state) const;
+  bool is_new(const Source& source, double support, Span window, const Tracker::State& state) const;
   void steady(const Track& expected, Source& source) const;
   bool is_near(const Track& track, const Source& source) const;
   Place step_to(const Track& track, const Source& source) const;
