@@ -13,7 +13,7 @@ namespace {
 constexpr double kOnOneAxis = 8;
 constexpr double kOnTwoAxes = 3.5;
 constexpr double kCoarsestOnOneAxis = 0.035;
-constexpr double kCoarsestOnTwoAxes = 0.1;
+constexpr double kCoarsestOnTwoAxes = 0.08;
 
 // Two talkers are at least so many lobes apart, and so many radians: a head, 2 m away.
 constexpr double kUnresolved = 0.25;

@@ -27,7 +27,7 @@ inline constexpr double kBounceShare = 2.5;
 inline constexpr double kBounceSeconds = 0.3;
 
 /// A usual echo gains this share of that limit.
-inline constexpr double kUsualEcho = 0.3;
+inline constexpr double kUsualEcho = 0.18;
 
 /// Nats a second that chance gathers in one direction.
 inline constexpr double kForgetting = 2;

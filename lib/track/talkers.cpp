@@ -157,7 +157,38 @@ void TalkerTracker::steady(const Track& expected, Source& source) const {
     source.frequency = wrap(azimuth / 360);
     // The last is within the elevations that are allowed, which a prediction need not be.
     double& elevation = *source.elevation_deg;
-    elevation = std::lerp(elevation, expected.talker->elevation_deg.value_or(elevation), pull);
+    const double doubt = square(source.elevation_std_deg.value_or(0));
+    elevation =
+        std::lerp(elevation, expected.talker->elevation_deg.value_or(elevation),
+                  doubt / (doubt * (1 + expected.variance / (own + 1e-300)) + square(kSway)));
+  }
+}
+
+// One that has just been born may itself be an echo.
+bool TalkerTracker::speaks(const Track& track, double time, Span window) const {
+  return track.id != 0 && track.hits > 1 &&
+         std::abs(time - track.last_seen) < kBreath * second_ + window.length;
+}
+
+bool TalkerTracker::may_bounce(const Track& talker, const Place& echo) const {
+  return positions_.moments ? room::may_bounce_in_sky(talker.position, echo)
+                            : room::may_bounce_on_line(talker.position[0], echo[0]);
+}
+
+// A bounce may be confirmed before its talker is. So a track that has never stood out is not shown
+// while someone speaks whose bounce it may be.
+void TalkerTracker::hide_bounces(Span window, std::vector<Track>& tracks,
+                                 std::vector<Source>& sources) const {
+  for (Track& track : tracks) {
+    const auto explains = [&](const Track& talker) {
+      return &talker != &track && speaks(talker, track.last_seen, window) &&
+             may_bounce(talker, track.position);
+    };
+    if (track.id == 0 || track.misses > 0 || track.evidence >= kBounceEvidence ||
+        std::ranges::none_of(tracks, explains))
+      continue;
+    track.talker.reset();
+    std::erase_if(sources, [&](const Source& source) { return source.id == track.id; });
   }
 }
 
@@ -167,14 +198,11 @@ bool TalkerTracker::is_new(const Source& source, double support, Span window,
                            const Tracker::State& state) const {
   const Place position = positions_.of(source);
   const auto rules_out = [&](const Track& track) {
+    if (!speaks(track, time_of(source), window)) return false;
     const double since = std::abs(time_of(source) - track.last_seen);
-    if (track.id == 0 || track.hits == 1 || since > kBreath * second_ + window.length) return false;
     const double reach = kElbow * degree_ + positions_.size_of(track.rate) * since;
     if (positions_.size_of(step_to(track, source)) < reach) return support < kNeighbourEvidence;
-    const bool may_bounce = positions_.moments
-                                ? room::may_bounce_in_sky(track.position, position)
-                                : room::may_bounce_on_line(track.position[0], position[0]);
-    return may_bounce && source.evidence < kBounceEvidence;
+    return may_bounce(track, position) && source.evidence < kBounceEvidence;
   };
   return support >= room::kSureEvidence && std::ranges::none_of(state.tracks, rules_out);
 }
@@ -212,6 +240,8 @@ void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Sourc
   };
   const auto hear = [&](Track& track, Source& source) {
     source.id = track.id;
+    if (source.active.value_or(true))
+      track.evidence = std::max(track.evidence, source.evidence.value_or(0));
     source.active = true;
     source.frequency_rate = positions_.frequency_rate(track.position, track.rate);
     track.misses = 0;
@@ -249,6 +279,7 @@ void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Sourc
   }
 
   std::erase_if(sources, [](const Source& source) { return source.id == 0; });
+  hide_bounces(window, tracks, sources);
   for (const Track& track : tracks) {
     if (track.misses == 0 || !track.talker) continue;
     Source& paused = sources.emplace_back(*track.talker);

@@ -28,6 +28,9 @@ class TalkerTracker {
   std::optional<double> cost_of(const Track& track, const Source& source, double support) const;
   bool is_new(const Source& source, double support, Span window, const Tracker::State& state) const;
   void steady(const Track& expected, Source& source) const;
+  bool may_bounce(const Track& talker, const Place& echo) const;
+  bool speaks(const Track& track, double time, Span window) const;
+  void hide_bounces(Span window, std::vector<Track>& tracks, std::vector<Source>& sources) const;
   bool is_near(const Track& track, const Source& source) const;
   Place step_to(const Track& track, const Source& source) const;
 

@@ -36,8 +36,9 @@ class Tracker {
     bool unwrapped = false;  // the first release wrapped the tracks of wideband streams too
     double center_hz = 0;    // in a scan
     double bandwidth_hz = 0;
-    double evidence = 0;  // in a room, of a track that is not confirmed and so has no id
-    std::shared_ptr<const Source> talker = {};  // of one that is, as it was last heard
+    // In a room, a track has no id until it is confirmed.
+    double evidence = 0;  // gathered until then, and later the most in one window
+    std::shared_ptr<const Source> talker = {};  // as it was last heard, if it is shown
 
     void advance(double elapsed, double lobe, double speed);
     void correct(double power_seen, double variance_seen, const Place& surprise, double distance);
