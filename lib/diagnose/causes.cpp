@@ -188,6 +188,14 @@ std::optional<Warning> imperfection(const Case& found) {
                       : "")};
 }
 
+// A long sum mixes a talker with its echoes, and their misfit can pass for any fault of the array.
+bool may_be_room(const Case& found) {
+  constexpr double kSlowestAir = 300;  // m/s, at -50 °C
+  constexpr double kFastestAir = 390;  // at 100 °C
+  return found.observation.wide() && !found.explanation.fit.passes_test &&
+         found.speed >= kSlowestAir && found.speed <= kFastestAir;
+}
+
 // One sensor took all samples, so no array is to blame.
 Diagnosis of_series(const Case& found, bool fails) {
   const fit::Fit& fit = found.explanation.fit;
@@ -247,6 +255,8 @@ Diagnosis diagnose(const Case& found, fit::Budget& budget) {
   if (fails && (causes.empty() || found.observation.sensors() < 7)) consider(unknown_cause(found));
   diagnosis.mismatch = !causes.empty();
   diagnosis.warning = diagnosis.mismatch ? warning_of(found, causes) : imperfection(found);
+  if (diagnosis.warning && may_be_room(found))
+    diagnosis.warning->message += " The echoes of a room also look so: for talkers, use --room.";
   return diagnosis;
 }
 

@@ -19,6 +19,7 @@ struct Case {
   const std::vector<std::size_t>& channels;  ///< of each sensor, before any was left out
   const ChannelNames& names;
   const std::optional<Calibration>& calibration;
+  double speed;  ///< of the waves, in m/s; 0: unknown
 };
 
 struct Diagnosis {

@@ -40,6 +40,8 @@ struct Measurement {
 
   /// Radians, rms: how far other measurements have shown the sensors' phases to be off.
   double phase_doubt = 0;
+
+  double speed = 0;  ///< of the waves in a wide band, in m/s; 0: unknown
 };
 
 /// The `rounding` that covers a band's blur, if its spacing has this rms spread and is taken as

@@ -21,6 +21,7 @@
 #include "fit/claims.h"
 #include "fit/echoes.h"
 #include "picked.h"
+#include "ruler/places.h"
 
 namespace vernier {
 namespace {
@@ -47,6 +48,9 @@ fit::Observation observe(const Selection& selection, const EstimatorOptions& opt
                                options.noise};
   if (options.calibration)
     observation.noise_shape = picked(options.calibration->noise, selection.channels);
+  std::vector<Place> places;
+  for (std::size_t i = 0; i < selection.ruler.sensors() && observation.wide(); ++i)
+    places.push_back(place_of(selection.ruler, i));
   for (std::size_t b = 0; b < selection.bands.size(); ++b) {
     if (is_silent(selection.bands[b])) continue;
     fit::Band& band = observation.bands.emplace_back(selection.bands[b], selection.rounding,
@@ -55,10 +59,9 @@ fit::Observation observe(const Selection& selection, const EstimatorOptions& opt
     placements.push_back(selection.placements[b]);
     band.snapshots /= selection.overlap;
     band.scale = manifold.scale_at(placements.back().spacing);
-    if (!observation.places.empty())
-      band.hear_ambient(observation.places, placements.back().spacing);
     band.kurtosis = placements.back().kurtosis;
     band.spread = manifold.scale_at(placements.back().spread);
+    band.hear_ambient(places, placements.back().spacing);
   }
   return observation;
 }
@@ -265,9 +268,10 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
   if (explanation.fit.model.peaks() != 0 && setting().wraps() &&
       ToeplitzParts::column_of(result.toeplitz).empty())
     result.toeplitz = semidefinite_circulant(result.toeplitz);
-  const Diagnosis diagnosis = diagnose({observation, explanation, roughness, selection.ruler,
-                                        selection.channels, names, options.calibration},
-                                       budget);
+  const Diagnosis diagnosis =
+      diagnose({observation, explanation, roughness, selection.ruler, selection.channels, names,
+                options.calibration, selection.speed},
+               budget);
   if (budget.out_of_time()) return result;
   if (diagnosis.warning) result.warnings.push_back(*diagnosis.warning);
   if (explanation.fit.model.diffuse) result.warnings.push_back(diffuse_field());

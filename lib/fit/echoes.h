@@ -12,7 +12,8 @@ namespace vernier::fit {
 /// How much of the correlation between sensors a fit leaves beyond chance, as a share of its rms.
 double roughness_of(const Fit& fit);
 
-/// The weakest wave, if it is no stronger than such an echo.
+/// The weakest wave, if it is no stronger than such an echo. Or one that only makes up for where a
+/// tone has drawn the centre of its sub-band.
 std::optional<Index> find_echo(const Observation& observation, const Fit& fit);
 
 }  // namespace vernier::fit

@@ -237,8 +237,11 @@ double Likelihood::roughness() const {
   double whole = 0;
   for (Index b = 0; b < model_.noise.size(); ++b) {
     const Matrix& measured = sharp_ ? *sharp_ : observation_->bands[b].covariance;
-    whole += measured.squaredNorm() - measured.diagonal().squaredNorm();
-    left += (residual(b) + measured - observation_->bands[b].covariance).squaredNorm();
+    const double own = measured.squaredNorm() - measured.diagonal().squaredNorm();
+    const double wrong = (residual(b) + measured - observation_->bands[b].covariance).squaredNorm();
+    whole += own;
+    // One band with a tone that is yet to be found can be off by any factor.
+    left += observation_->wide() ? std::min(wrong, measured.squaredNorm()) : wrong;
   }
   return whole > 0 ? std::sqrt(left / whole) : 0;
 }

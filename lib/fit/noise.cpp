@@ -1,9 +1,38 @@
 #include "fit/noise.h"
 
+#include <algorithm>
+
 #include "fit/diffuse.h"
+#include "fit/evidence.h"
 #include "fit/moves.h"
 
 namespace vernier::fit {
+namespace {
+
+// Nats. A field of the coherence Γ gains as tr(WΓ)² / tr(WΓWΓ) equal waves would. The white noise
+// makes way for the part of it that is like itself, so the rest counts for more.
+double ambient_gain(const Context& context, const Likelihood& likelihood) {
+  constexpr double kLeastUnlike = 1e-6;  // on a grid of half a wavelength it is white
+  double gain = 0;
+  for (Index b = 0; b < std::ssize(context.observation.bands); ++b) {
+    const Matrix& root = context.observation.bands[b].ambient;
+    const Forms forms = likelihood.forms(b, false);
+    const Matrix coherence = outer(root, root);
+    const double s = overlap(coherence, forms.expected);
+    const double q = overlap(coherence, forms.measured);
+    context.budget.spend(product_work(root.rows(), root.cols()));
+    if (q <= s) continue;
+    const Matrix weighted = product(forms.expected, coherence);
+    const double own = overlap(weighted.adjoint(), weighted);
+    const double unlike = 1 - square(overlap(forms.expected, weighted)) /
+                                  (own * overlap(forms.expected, forms.expected));
+    if (unlike > kLeastUnlike)
+      gain += forms.snapshots * square(s) / own * gain_of_ratio(q / s) / unlike;
+  }
+  return gain;
+}
+
+}  // namespace
 
 // The noise tells the gains better than such weak sources do, until they are all found.
 std::optional<Fit> under_diffuse_sky(const Context& context, const Fit& silence) {
@@ -21,21 +50,18 @@ bool is_dear_diffuse(const Context& context, const Model& model) {
   return model.diffuse && context.budget.spent() > policy::kMostDiffuseWork;
 }
 
-// At long wavelengths one source sounds much like it, so the first is fitted before.
-std::optional<Fit> in_room(const Context& context, const Fit& dry,
-                           const std::optional<Offer>& offer) {
-  if (context.observation.bands[0].ambient.size() == 0 || dry.model.size() == 0 ||
-      dry.passes_test || context.task.glance)
+std::optional<Fit> in_ambient_field(const Context& context, const Fit& white,
+                                    const std::optional<Offer>& offer) {
+  const Observation& observation = context.observation;
+  if (observation.bands[0].ambient.size() == 0 || white.model.ambient.size() != 0 ||
+      context.task.glance)
     return std::nullopt;
-  const double to_beat = dry.face_score - (offer ? offer->gain : 0);
-  Fit fit = context.refined(dry, with_ambient(dry.model), {to_beat});
+  const double price = source_penalty(observation);
+  const double to_gain = std::max(offer ? offer->gain : 0, price);
+  if (ambient_gain(context, *white.likelihood) < to_gain) return std::nullopt;
+  const double to_beat = white.face_score + price - to_gain;
+  Fit fit = context.refined(white, with_ambient(white.model), {to_beat});
   return fit.face_score < to_beat ? std::optional(std::move(fit)) : std::nullopt;
-}
-
-// Any few sources take a good share of it, but only true ones take it all.
-bool imitates_room(const Fit& fit, const Fit& room) {
-  return room.model.ambient.size() != 0 && fit.model.ambient.size() == 0 && !fit.passes_test &&
-         fit.misfit.tested > square(policy::kMended) * room.misfit.tested;
 }
 
 }  // namespace vernier::fit

@@ -11,11 +11,9 @@ std::optional<Fit> under_diffuse_sky(const Context& context, const Fit& silence)
 /// Whether a fit has such a sky, and has had its share of work. There is no end of faint parts.
 bool is_dear_diffuse(const Context& context, const Model& model);
 
-/// The fit with a room's reverberation, if that gains more than the offer of a new source.
-std::optional<Fit> in_room(const Context& context, const Fit& dry,
-                           const std::optional<Offer>& offer);
-
-/// Whether the sources of one fit only stand in for the reverberation of another.
-bool imitates_room(const Fit& fit, const Fit& room);
+/// The fit with noise from all directions alike, if that pays, and gains more than the offer of a
+/// new source.
+std::optional<Fit> in_ambient_field(const Context& context, const Fit& white,
+                                    const std::optional<Offer>& offer);
 
 }  // namespace vernier::fit

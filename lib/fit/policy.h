@@ -91,8 +91,11 @@ inline constexpr double kLeastFreedom = 8;
 /// The share by which the worth of a filter bank's snapshots is uncertain.
 inline constexpr double kFilterBankSlack = 0.15;
 
-/// In a room, an echo can have this share of its source's power.
-inline constexpr double kStrongestEcho = 0.2;
+/// The share of the power that a wall reflects, as in a furnished room.
+inline constexpr double kWallReflection = 0.5;
+
+/// In a narrow band, a source that only patches up a fit has up to this share of the strongest.
+inline constexpr double kStrongestPatch = 0.2;
 
 /// Errors that leave more than this share of a wide band's misfit are not its cause.
 inline constexpr double kLeftByErrors = 0.6;

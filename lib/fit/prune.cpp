@@ -52,7 +52,7 @@ void add_regroupings(const Context& context, const Fit& fit, Index w, std::vecto
 // other wave as the true one.
 void add_rearrangements(const Context& context, const Fit& fit, std::vector<Model>& models) {
   const Model& model = fit.model;
-  if (model.ambient.size() != 0 && fit.passes_test) {
+  if (model.ambient.size() != 0) {
     Model& dry = models.emplace_back(model);
     dry.noise += std::exchange(dry.ambient, {});
   }

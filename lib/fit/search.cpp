@@ -153,7 +153,9 @@ class Search : private Context {
       const Likelihood& likelihood = *fit.likelihood;
       std::optional<Offer> offer;
       if (has_room(fit.model)) offer = scout.best_offer(likelihood);
-      if (auto better = fit.model.peaks() == 0 ? std::nullopt : respread(fit, offer)) {
+      // A model with an ambient field holds all those without, so the same walk goes on from it.
+      if (auto better =
+              fit.model.peaks() == 0 ? in_ambient_field(*this, fit, offer) : respread(fit, offer)) {
         if (leads_on(*better, paid)) note_fruit();
         fit = prune(*this, *std::move(better));
         if (fit.face_score < paid.face_score - kProgress) {
@@ -163,7 +165,6 @@ class Search : private Context {
         keep(fit);
         continue;
       }
-      try_ambient(fit, offer);
       if (idle == 0 && errors_come_first(fit, likelihood, offer))
         try_errors(fit, likelihood, offer);
       if (is_overtaken(fit)) break;
@@ -198,14 +199,6 @@ class Search : private Context {
     if (auto wider = widen(*this, fit, offer)) return wider;
     if (!offer || offer->gain < source_penalty(observation) / 2) return std::nullopt;
     return mend_flank(*this, fit, *offer);
-  }
-
-  // Sources all round sound much like reverberation, so its walk goes beside theirs.
-  void try_ambient(const Fit& dry, const std::optional<Offer>& offer) {
-    auto fit = has_tried_ambient_ ? std::nullopt : in_room(*this, dry, offer);
-    if (!fit) return;
-    has_tried_ambient_ = true;
-    walk(*std::move(fit));
   }
 
   // A peak can also cover many points for a while, so its walk goes beside theirs. One that has
@@ -352,7 +345,6 @@ class Search : private Context {
     if (std::isfinite(best_.score) && !is_better(observation, fit, best_) &&
         fit.likelihood != best_.likelihood)
       return;
-    if (imitates_room(fit, best_)) return;
     const auto echo = task.glance || task.regularity == Regularity::kExact
                           ? std::nullopt
                           : find_echo(observation, fit);
@@ -424,7 +416,6 @@ class Search : private Context {
   Index widths_from_ = 1;  // points, on an ideal array
   Index flawed_widths_from_ = 1;
   bool has_tried_errors_ = false;
-  bool has_tried_ambient_ = false;
   std::optional<Fit> dear_gross_;  // the last ideal fit whose errors took long to turn out gross
 };
 
