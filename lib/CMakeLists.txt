@@ -71,6 +71,7 @@ add_library(vernier
   estimate/window.cpp
   fit/claims.cpp
   fit/diffuse.cpp
+  fit/displacement.cpp
   fit/echoes.cpp
   fit/evidence.cpp
   fit/known_noise.cpp

@@ -2,14 +2,13 @@
 
 #include <algorithm>
 
+#include "fit/displacement.h"
 #include "fit/evidence.h"
 #include "fit/likelihood.h"
 #include "numeric/median.h"
 
 namespace vernier::fit {
 namespace {
-
-double median_of(const RealVector& values) { return median({values.begin(), values.end()}); }
 
 // A tone, or a source that fills only part of the band, has no median power. But it owns that part,
 // or stands out there from all that the fit leaves.
@@ -21,48 +20,13 @@ bool owns_part_of_band(const RealVector& shares, double roughness) {
          (shares.array() > kOwned).cast<double>().mean() >= kPart;
 }
 
-// The most that a wave has within the two bands to which Hann's window spreads a tone, as a share
-// of this band's power.
-double power_about(const Observation& observation, const Model& model, Index wave, Index band) {
-  double most = 0;
-  for (Index b = std::max<Index>(band - 2, 0); b < std::min(band + 3, model.powers.cols()); ++b)
-    most = std::max(most, model.powers(wave, b) * observation.bands[b].unit);
-  return most / observation.bands[band].unit;
-}
-
-// A sub-band has one centre, that of its power. Where a tone or a hum holds that, another source is
-// misplaced, and a ghost makes up for it: with up to all its power in its lobe, and little beyond.
-bool is_displaced(const Observation& observation, const Model& model, const RealVector& usual,
-                  Index wave) {
-  constexpr double kColour = 2;  // a source's power in a band, over that in the next
-  constexpr double kTonal = 10;  // a tone's share of its band, over its median share
-  const auto holds_centre = [&](Index w, Index band) {
-    return w != wave &&
-           model.powers(w, band) > std::max(policy::kStrongestGhost, kTonal * usual(w));
-  };
-  double explained = 0;  // squared powers, to which a faint wave's gain is proportional
-  for (Index b = 0; b < model.powers.cols(); ++b) {
-    Index tones = 0;
-    for (Index w = 0; w < model.size(); ++w) tones += holds_centre(w, b) ? 1 : 0;
-    double most = 0;
-    for (Index w = 0; w < model.size(); ++w) {
-      if (w == wave || tones == (holds_centre(w, b) ? 1 : 0)) continue;
-      const double lobes = observation.manifold->lobes_between(model.waves[w].direction,
-                                                               model.waves[wave].direction);
-      most = std::max(most, power_about(observation, model, w, b) *
-                                (lobes < 1 ? kColour : policy::kStrongestGhost));
-    }
-    if (model.powers(wave, b) < most) explained += square(model.powers(wave, b));
-  }
-  return 2 * explained > model.powers.row(wave).squaredNorm();
-}
-
 // The share of a source's power P that one wall returns. With the source at d and the wall at h
 // that is β² d² / (d² + 4h²). The reverberation A grows beside P as d² too, which makes it about
 // β² A / (A + P). At short wavelengths reverberation is white, so all noise may be of it.
 double wall_echo(const Model& model, double power) {
-  const double noise =
-      median_of(model.ambient.size() == 0 ? model.noise : RealVector(model.noise + model.ambient));
+  RealVector shares = model.noise;
+  if (model.ambient.size() != 0) shares += model.ambient;
+  const double noise = median({shares.begin(), shares.end()});
   return policy::kWallReflection * noise / (noise + power);
 }
 
@@ -108,16 +72,12 @@ double roughness_of(const Fit& fit) {
 // An echo takes much power in a few bands, and little in most.
 std::optional<Index> find_echo(const Observation& observation, const Fit& fit) {
   if (fit.model.size() == 0) return std::nullopt;
+  if (const auto ghost = find_displaced(observation, fit.model)) return ghost;
+  const RealVector usual = usual_shares(fit.model);
+  RealVector doubted = usual;
   const double roughness = observation.wide() && !fit.passes_test ? roughness_of(fit) : 1;
-  RealVector usual(fit.model.size());
-  RealVector doubted(usual.size());
-  for (Index w = 0; w < usual.size(); ++w) {
-    const RealVector shares = fit.model.powers.row(w);
-    usual(w) = median_of(shares);
-    doubted(w) = observation.wide() && owns_part_of_band(shares, roughness) ? kInfinity : usual(w);
-  }
-  for (Index w = usual.size() - 1; w >= 0 && observation.wide(); --w) {
-    if (is_displaced(observation, fit.model, usual, w)) return w;
+  for (Index w = 0; w < usual.size() && observation.wide(); ++w) {
+    if (owns_part_of_band(fit.model.powers.row(w), roughness)) doubted(w) = kInfinity;
   }
   Index weakest = 0;
   if (doubted.minCoeff(&weakest) == kInfinity) return std::nullopt;
