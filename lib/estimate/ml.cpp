@@ -20,6 +20,7 @@
 #include "fail.h"
 #include "fit/claims.h"
 #include "fit/echoes.h"
+#include "fit/noise.h"
 #include "picked.h"
 #include "ruler/places.h"
 
@@ -122,6 +123,12 @@ Warning diffuse_field() {
           "Near sensors share more than these sources explain, as under a diffuse sky or by "
           "coupling. That counts as noise, and is not in the matrix. Faint sources may be its "
           "brighter parts."};
+}
+
+Warning uneven_field() {
+  return {"diffuse",
+          "Some sources are far below diffuse noise, which comes from all directions and counts as "
+          "noise. They may be only its brighter parts. Give --squelch to leave them out."};
 }
 
 // Each peak has three numbers, and a distance gives two. If few hear a peak and all that are wider,
@@ -275,6 +282,7 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
   if (budget.out_of_time()) return result;
   if (diagnosis.warning) result.warnings.push_back(*diagnosis.warning);
   if (explanation.fit.model.diffuse) result.warnings.push_back(diffuse_field());
+  if (fit::may_be_ambient(explanation.fit.model)) result.warnings.push_back(uneven_field());
   warn_of_count(setting(), explanation, result);
   // Where no source is trusted, its rivals are no news.
   if (diagnosis.mismatch) explanation.rivals.clear();

@@ -20,14 +20,16 @@ bool owns_part_of_band(const RealVector& shares, double roughness) {
          (shares.array() > kOwned).cast<double>().mean() >= kPart;
 }
 
-// The share of a source's power P that one wall returns. With the source at d and the wall at h
-// that is β² d² / (d² + 4h²). The reverberation A grows beside P as d² too, which makes it about
-// β² A / (A + P). At short wavelengths reverberation is white, so all noise may be of it.
+// The share of a source's power P that the walls return from one direction. It rises with the
+// reverberation A, but only as √(A / P), since a livelier room spreads that over more paths. At
+// short wavelengths reverberation is white, so all noise may be of it.
 double wall_echo(const Model& model, double power) {
+  // Where A = P, rooms of image sources give 0.25 to 0.4. The low end spares a softer talker.
+  constexpr double kAtCriticalDistance = 0.25;
   RealVector shares = model.noise;
   if (model.ambient.size() != 0) shares += model.ambient;
   const double noise = median({shares.begin(), shares.end()});
-  return policy::kWallReflection * noise / (noise + power);
+  return std::min(kAtCriticalDistance * std::sqrt(noise / power), policy::kWallReflection);
 }
 
 // As a share of the strongest wave's power.

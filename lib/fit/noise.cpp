@@ -64,4 +64,15 @@ std::optional<Fit> in_ambient_field(const Context& context, const Fit& white,
   return fit.face_score < to_beat ? std::optional(std::move(fit)) : std::nullopt;
 }
 
+// Each band counts by the wave's power in it, so a tone is held against its own band.
+bool may_be_ambient(const Model& model) {
+  // A field of a few hundred waves from random directions is this uneven.
+  constexpr double kBrightestPart = 0.1;
+  for (Index w = 0; w < model.size() && model.ambient.size() != 0; ++w) {
+    const RealVector shares = model.powers.row(w);
+    if (shares.squaredNorm() < kBrightestPart * shares.dot(model.ambient)) return true;
+  }
+  return false;
+}
+
 }  // namespace vernier::fit

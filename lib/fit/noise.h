@@ -16,4 +16,7 @@ bool is_dear_diffuse(const Context& context, const Model& model);
 std::optional<Fit> in_ambient_field(const Context& context, const Fit& white,
                                     const std::optional<Offer>& offer);
 
+/// Whether a wave is so faint beside the ambient field that it may be only a brighter part of it.
+bool may_be_ambient(const Model& model);
+
 }  // namespace vernier::fit
