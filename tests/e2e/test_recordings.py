@@ -79,10 +79,17 @@ def test_every_talker_is_found_when_the_count_is_told(name):
     assert found == pytest.approx(TALKERS[name], abs=2.5)
 
 
-def test_talkers_are_counted():
-    right = sum(len(talkers_in(name)) == len(truth) for name, truth in TALKERS.items())
-    print("counted", right)
-    assert right >= 5
+@pytest.mark.parametrize("name", TALKERS)
+def test_talkers_are_counted(name):
+    assert talkers_in(name) == pytest.approx(TALKERS[name], abs=2.5)
+
+
+@pytest.mark.parametrize("number", [1, 2, 3])
+def test_strong_echoes_are_no_talkers(number):
+    entries = json.loads((RECORDINGS / "field/truth.json").read_text())
+    (truth,) = (entry for entry in entries if entry["file"] == f"leuven-{number}.wav")
+    found = angles_of(*estimates(RECORDINGS / "field" / truth["file"], *truth["flags"]))
+    assert sorted(found) == pytest.approx(sorted(truth["angle_deg"]), abs=8)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,110 @@
+"""Noise from all directions, hum and echoes in a wide band, without --room."""
+
+import numpy as np
+import pytest
+from ambience import diffuse, flags_for, hum, in_box, line, plane_wave, ring, save, speech, toward
+from harness import codes_of, estimates
+
+FOUR = line(0.05 * np.arange(4))
+MAINS = 50 * np.arange(1, 40)
+
+
+def random_array(rng, kind):
+    count = rng.integers(4, 9)
+    if kind == "ruler":
+        return line(0.02 * np.sort(rng.choice(3 * count, count, replace=False)))
+    if kind == "line":
+        return line(np.cumsum(rng.uniform(0.02, 0.08, count)))
+    if kind == "ring":
+        return ring(count, rng.uniform(0.04, 0.1))
+    return rng.uniform(-0.08, 0.08, (count + 1, 3)) * [1, 1, kind == "volume"]
+
+
+ARRAYS = pytest.mark.parametrize("kind", ["ruler", "line", "ring", "plane", "volume"])
+
+
+@pytest.fixture
+def hear(tmp_path):
+    def estimate_of(rng, samples, places, floor=0.01):
+        (estimate,) = estimates(save(tmp_path / "x.wav", rng, samples, floor), *flags_for(places))
+        return estimate
+
+    return estimate_of
+
+
+def talker(rng, places, azimuth):
+    return plane_wave(speech(rng), places, toward(azimuth))
+
+
+def azimuths_of(estimate):
+    """Of all but sources at broadside, which for a flat array is overhead."""
+    sources = [each for each in estimate["sources"] if each.get("elevation_deg", 0) < 80]
+    found = [each.get("angle_deg", each.get("azimuth_deg")) for each in sources]
+    return sorted(azimuth for azimuth in found if abs(azimuth) > 2)
+
+
+@ARRAYS
+@pytest.mark.parametrize("seed", range(3))
+def test_diffuse_noise_alone_is_all_noise(hear, kind, seed):
+    rng = np.random.default_rng(seed)
+    places = random_array(rng, kind)
+    estimate = hear(rng, diffuse(rng, places), places)
+    assert estimate["sources"] == []
+    assert estimate["warnings"] == []
+
+
+def test_diffuse_noise_counts_in_the_noise(hear):
+    rng = np.random.default_rng(0)
+    # Its spectrum is 1 / (1 + (f / 800)²), and the file's rms is 1,500 of 32,768.
+    share = (np.arctan(4000 / 800) - np.arctan(300 / 800)) / np.arctan(8000 / 800)
+    noise = hear(rng, diffuse(rng, FOUR), FOUR)["noise"]
+    assert noise == pytest.approx(share * (1500 / 32768) ** 2, rel=0.1)
+
+
+def test_a_minute_of_diffuse_noise_on_unequal_microphones_has_no_source(hear):
+    rng = np.random.default_rng(0)
+    samples = diffuse(rng, FOUR, seconds=60) * [1, 1.1, 0.9, 1.05]
+    assert hear(rng, samples, FOUR)["sources"] == []
+
+
+@ARRAYS
+@pytest.mark.parametrize("talkers", [{25: 1}, {20: 3, 65: 1}])
+def test_talkers_are_counted_in_diffuse_noise(hear, kind, talkers):
+    rng = np.random.default_rng(len(talkers))
+    places = random_array(rng, kind)
+    voices = sum(level * talker(rng, places, azimuth) for azimuth, level in talkers.items())
+    estimate = hear(rng, voices + diffuse(rng, places), places)
+    assert len(estimate["sources"]) == len(talkers)
+    assert azimuths_of(estimate) == pytest.approx(list(talkers), abs=1.5)
+    assert not {"model-mismatch", "diffuse"} & set(codes_of(estimate))
+
+
+def test_sources_far_below_diffuse_noise_may_be_its_brighter_parts(hear):
+    rng = np.random.default_rng(0)
+    field = diffuse(rng, FOUR, seconds=8)
+    brighter = diffuse(rng, line([0]), seconds=8)[:, 0]
+    estimate = hear(rng, field + 0.2 * plane_wave(brighter, FOUR, toward(40)), FOUR)
+    assert azimuths_of(estimate) == pytest.approx([40], abs=3)
+    assert codes_of(estimate) == ["diffuse"]
+
+
+@pytest.mark.parametrize("places", [FOUR, line(0.04 * np.arange(8)), ring(6, 0.046)])
+@pytest.mark.parametrize("hertz", [MAINS, [1000], [440, 1320]])
+@pytest.mark.parametrize("floor", [0.001, 0.1])
+def test_hum_of_equal_power_neither_hides_nor_moves_a_talker(hear, places, hertz, floor):
+    rng = np.random.default_rng(len(hertz))
+    estimate = hear(rng, talker(rng, places, 35) + hum(rng, hertz), places, floor)
+    assert azimuths_of(estimate) == pytest.approx([35], abs=0.5)
+    assert "model-mismatch" not in codes_of(estimate)
+
+
+@pytest.mark.parametrize(("decay", "metres"), [(0.2, 0.5), (0.3, 0.5), (0.45, 0.7)])
+def test_the_walls_add_no_talker_to_one_who_is_near(hear, decay, metres):
+    rng = np.random.default_rng(0)
+    middle = np.array([2.6, 1.9, 1.2])
+    places = line(0.03 * np.array([0, 1, 4, 6]))
+    mouth = middle + metres * toward(-30)
+    samples = in_box(speech(rng), places - places.mean(axis=0) + middle, mouth, [6, 5, 3], decay)
+    estimate = hear(rng, samples, places)
+    assert len(estimate["sources"]) == 1
+    assert azimuths_of(estimate) == pytest.approx([-30], abs=2)
