@@ -24,8 +24,8 @@ bool owns_part_of_band(const RealVector& shares, double roughness) {
 // reverberation A, but only as √(A / P), since a livelier room spreads that over more paths. At
 // short wavelengths reverberation is white, so all noise may be of it.
 double wall_echo(const Model& model, double power) {
-  // Where A = P, rooms of image sources give 0.25 to 0.4. The low end spares a softer talker.
-  constexpr double kAtCriticalDistance = 0.25;
+  // Where A = P, rooms of image sources give 0.2 to 0.4. The low end spares a softer talker.
+  constexpr double kAtCriticalDistance = 0.23;
   RealVector shares = model.noise;
   if (model.ambient.size() != 0) shares += model.ambient;
   const double noise = median({shares.begin(), shares.end()});
