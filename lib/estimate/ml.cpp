@@ -20,7 +20,9 @@
 #include "fail.h"
 #include "fit/claims.h"
 #include "fit/echoes.h"
+#include "fit/noise.h"
 #include "picked.h"
+#include "ruler/places.h"
 
 namespace vernier {
 namespace {
@@ -47,6 +49,9 @@ fit::Observation observe(const Selection& selection, const EstimatorOptions& opt
                                options.noise};
   if (options.calibration)
     observation.noise_shape = picked(options.calibration->noise, selection.channels);
+  std::vector<Place> places;
+  for (std::size_t i = 0; i < selection.ruler.sensors() && observation.wide(); ++i)
+    places.push_back(place_of(selection.ruler, i));
   for (std::size_t b = 0; b < selection.bands.size(); ++b) {
     if (is_silent(selection.bands[b])) continue;
     fit::Band& band = observation.bands.emplace_back(selection.bands[b], selection.rounding,
@@ -55,10 +60,9 @@ fit::Observation observe(const Selection& selection, const EstimatorOptions& opt
     placements.push_back(selection.placements[b]);
     band.snapshots /= selection.overlap;
     band.scale = manifold.scale_at(placements.back().spacing);
-    if (!observation.places.empty())
-      band.hear_ambient(observation.places, placements.back().spacing);
     band.kurtosis = placements.back().kurtosis;
     band.spread = manifold.scale_at(placements.back().spread);
+    band.hear_ambient(places, placements.back().spacing);
   }
   return observation;
 }
@@ -119,6 +123,12 @@ Warning diffuse_field() {
           "Near sensors share more than these sources explain, as under a diffuse sky or by "
           "coupling. That counts as noise, and is not in the matrix. Faint sources may be its "
           "brighter parts."};
+}
+
+Warning uneven_field() {
+  return {"diffuse",
+          "Some sources are far below diffuse noise, which comes from all directions and counts as "
+          "noise. They may be only its brighter parts. Give --squelch to leave them out."};
 }
 
 // Each peak has three numbers, and a distance gives two. If few hear a peak and all that are wider,
@@ -265,12 +275,14 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
   if (explanation.fit.model.peaks() != 0 && setting().wraps() &&
       ToeplitzParts::column_of(result.toeplitz).empty())
     result.toeplitz = semidefinite_circulant(result.toeplitz);
-  const Diagnosis diagnosis = diagnose({observation, explanation, roughness, selection.ruler,
-                                        selection.channels, names, options.calibration},
-                                       budget);
+  const Diagnosis diagnosis =
+      diagnose({observation, explanation, roughness, selection.ruler, selection.channels, names,
+                options.calibration, selection.speed},
+               budget);
   if (budget.out_of_time()) return result;
   if (diagnosis.warning) result.warnings.push_back(*diagnosis.warning);
   if (explanation.fit.model.diffuse) result.warnings.push_back(diffuse_field());
+  if (fit::may_be_ambient(explanation.fit.model)) result.warnings.push_back(uneven_field());
   warn_of_count(setting(), explanation, result);
   // Where no source is trusted, its rivals are no news.
   if (diagnosis.mismatch) explanation.rivals.clear();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "fit/displacement.h"
 #include "fit/evidence.h"
 #include "fit/likelihood.h"
 #include "numeric/median.h"
@@ -9,24 +10,26 @@
 namespace vernier::fit {
 namespace {
 
-// A tone, or a source that fills only part of the band, has no median power, but owns that part.
-bool owns_part_of_band(const RealVector& shares) {
+// A tone, or a source that fills only part of the band, has no median power. But it owns that part,
+// or stands out there from all that the fit leaves.
+bool owns_part_of_band(const RealVector& shares, double roughness) {
   constexpr double kOwned = 0.7;
   constexpr double kTone = 0.93;
   constexpr double kPart = 0.15;
-  return shares.maxCoeff() > kTone || (shares.array() > kOwned).cast<double>().mean() >= kPart;
+  return shares.maxCoeff() > std::min(kTone, policy::kTestQuantile * roughness) ||
+         (shares.array() > kOwned).cast<double>().mean() >= kPart;
 }
 
-// A sub-band has one centre, that of its strongest source. Beside a tone, another source is thus
-// misplaced in a few bands, and a ghost within its lobe makes up for that.
-bool is_displaced(const Observation& observation, const Model& model, const RealVector& usual,
-                  Index wave) {
-  for (Index w = 0; w < model.size() && observation.wide(); ++w) {
-    const double lobes =
-        observation.manifold->lobes_between(model.waves[w].direction, model.waves[wave].direction);
-    if (lobes < 1 && usual(wave) < square(policy::kStrongestGhost) * usual(w)) return true;
-  }
-  return false;
+// The share of a source's power P that the walls return from one direction. It rises with the
+// reverberation A, but only as √(A / P), since a livelier room spreads that over more paths. At
+// short wavelengths reverberation is white, so all noise may be of it.
+double wall_echo(const Model& model, double power) {
+  // Where A = P, rooms of image sources give 0.2 to 0.4. The low end spares a softer talker.
+  constexpr double kAtCriticalDistance = 0.23;
+  RealVector shares = model.noise;
+  if (model.ambient.size() != 0) shares += model.ambient;
+  const double noise = median({shares.begin(), shares.end()});
+  return std::min(kAtCriticalDistance * std::sqrt(noise / power), policy::kWallReflection);
 }
 
 // As a share of the strongest wave's power.
@@ -71,19 +74,20 @@ double roughness_of(const Fit& fit) {
 // An echo takes much power in a few bands, and little in most.
 std::optional<Index> find_echo(const Observation& observation, const Fit& fit) {
   if (fit.model.size() == 0) return std::nullopt;
-  RealVector usual(fit.model.size());
-  RealVector doubted(usual.size());
-  for (Index w = 0; w < usual.size(); ++w) {
-    const RealVector shares = fit.model.powers.row(w);
-    usual(w) = median({shares.begin(), shares.end()});
-    doubted(w) = observation.wide() && owns_part_of_band(shares) ? kInfinity : usual(w);
+  if (const auto ghost = find_displaced(observation, fit.model)) return ghost;
+  const RealVector usual = usual_shares(fit.model);
+  RealVector doubted = usual;
+  const double roughness = observation.wide() && !fit.passes_test ? roughness_of(fit) : 1;
+  for (Index w = 0; w < usual.size() && observation.wide(); ++w) {
+    if (owns_part_of_band(fit.model.powers.row(w), roughness)) doubted(w) = kInfinity;
   }
   Index weakest = 0;
   if (doubted.minCoeff(&weakest) == kInfinity) return std::nullopt;
-  if (is_displaced(observation, fit.model, usual, weakest)) return weakest;
   const double strongest = usual.maxCoeff();
-  if (observation.sensors() <= policy::kMostSensorsWithErrors &&
-      usual(weakest) > policy::kStrongestEcho * strongest)
+  const double most = observation.wide()
+                          ? std::max(wall_echo(fit.model, strongest), policy::kStrongestGhost)
+                          : policy::kStrongestPatch;
+  if (observation.sensors() <= policy::kMostSensorsWithErrors && usual(weakest) > most * strongest)
     return std::nullopt;
   if (usual(weakest) >= strongest * echo_level(observation, fit, weakest)) return std::nullopt;
   return weakest;
