@@ -11,6 +11,7 @@
 #include "estimate/describe_sky.h"
 #include "estimate/ml.h"
 #include "fail.h"
+#include "room/policy.h"
 #include "room/powers.h"
 #include "room/talkers.h"
 
@@ -55,9 +56,9 @@ class Listener {
   }
 
   room::Hearing hear(const Window& window, const Hints& hints) const {
+    const std::size_t most = options_.sources != 0 ? options_.sources : options_.max_sources;
     room::Ear ear(microphones_, plan_, window.onsets);
-    return room::find_talkers(ear, directions(), window.first,
-                              options_.sources != 0 ? options_.sources : kMostBandSources,
+    return room::find_talkers(ear, directions(), window.first, most != 0 ? most : kMostBandSources,
                               [&hints] { return hints.must_stop(); });
   }
 
@@ -78,6 +79,8 @@ class Listener {
         square(kChancePhaseError) / talker.evidence + square(kRoomPhaseError);
     Estimate own =
         manifold_ ? in_sky(*manifold_, talker, phase_variance) : on_line(talker, phase_variance);
+    if (!talker.may_be_echo && talker.evidence >= room::kSureEvidence)
+      add_new_warnings(own.warnings, result);
     Source& source = result.sources.emplace_back(std::move(own.sources[0]));
     source.power = power;
     source.active = !talker.may_be_echo;
@@ -171,6 +174,7 @@ Estimate estimate_room(const StreamSettings& settings, const Window& window, Mea
   const RealVector powers = listener.powers_of(talkers);
 
   Estimate result;
+  result.misfit = 0;
   result.warnings = health.warnings;
   for (Index t = 0; t < powers.size(); ++t) listener.add(talkers[t], powers(t), result);
   result.lags = lags_of(selection);

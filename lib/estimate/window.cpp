@@ -125,6 +125,7 @@ Outcome estimate_wideband(const StreamSettings& settings, const Window& window,
   EstimatorOptions options = settings.estimator;
   options.spacing = plan.spacing;
   Measurement measurement = sub_bands_of(plan, window.bands, hints);
+  measurement.speed = settings.wideband->speed;
   // The filter bank has removed the mean already.
   const double heard = std::exchange(options.remove_mean, false)
                            ? 0

@@ -184,8 +184,8 @@ double Ear::granted() const {
   return granted / std::max(cells, 1.0);
 }
 
-// Diffuse sound is alike from cell to cell until it is whitened, and hiss only then.
-double Ear::repeated() const { return std::min(likeness(plain_), likeness(values_)); }
+// Whitening makes the microphones' hiss alike from cell to cell, which at first it is not at all.
+double Ear::repeated() const { return std::min(likeness(values_), 2 * likeness(plain_)); }
 
 // Chance gives two cells 1 / m, and its scatter is taken off three times. Frames that overlap are
 // alike anyway.

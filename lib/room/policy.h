@@ -42,6 +42,9 @@ inline constexpr double kSureEvidence = 9;
 inline constexpr double kMostRepeatedNoise = 0.42;
 inline constexpr double kUnexplainedShare = 0.1;
 
+/// Of the bins. Steady noise does not rise in so many at once.
+inline constexpr double kBroadOnset = 0.4;
+
 /// Nats that each cell gains for a talker, which a wrong array does not reach.
 inline constexpr double kGoodFit = 1.2;
 

@@ -194,8 +194,14 @@ Hearing find_talkers(Ear& ear, const Directions& directions, std::uint64_t first
     return std::pair(!talker.may_be_echo, talker.evidence);
   });
   talkers.resize(std::min(talkers.size(), most));
-  // A talker who fits well proves the array right, whatever else is heard.
+  // A talker who fits well proves the array right, whatever else is heard. Steady noise proves
+  // nothing.
+  const auto is_broad = [&](const Onset& onset) {
+    return static_cast<double>(onset.bins.size()) >
+           kBroadOnset * static_cast<double>(ear.plan().bins);
+  };
   const bool is_unexplained =
+      std::ranges::any_of(ear.onsets(), is_broad) &&
       std::ranges::none_of(talkers, [](const Talker& talker) { return talker.fit > kGoodFit; }) &&
       ear.repeated() > std::max(ear.granted() + kUnexplainedShare, kMostRepeatedNoise);
   return {std::move(talkers), is_unexplained};

@@ -108,3 +108,14 @@ def test_the_walls_add_no_talker_to_one_who_is_near(hear, decay, metres):
     estimate = hear(rng, samples, places)
     assert len(estimate["sources"]) == 1
     assert azimuths_of(estimate) == pytest.approx([-30], abs=2)
+
+
+def test_a_fit_that_fails_in_a_room_advises_room_only_at_the_speed_of_sound(hear, tmp_path):
+    rng = np.random.default_rng(0)
+    middle = np.array([2.6, 1.9, 1.2])
+    samples = in_box(speech(rng), FOUR + middle, middle + 1.5 * toward(-30), [6, 5, 3], 0.4)
+    assert "--room" in str(hear(rng, samples, FOUR)["warnings"])
+    # The same delays, in water.
+    water = ["--positions", "0,0.22,0.44,0.66", "--speed", 4.4 * 343, "--band", "300:4000"]
+    (estimate,) = estimates(tmp_path / "x.wav", *water)
+    assert estimate["warnings"] and "--room" not in str(estimate["warnings"])

@@ -58,6 +58,49 @@ def test_diffuse_noise_is_no_talker_even_in_gusts(tmp_path, shape):
             assert estimate["sources"] == estimate["warnings"] == []
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_microphones_own_hiss_is_no_talker(tmp_path, shape):
+    hiss = np.random.default_rng(4).standard_normal((6 * RATE, len(SHAPES[shape])))
+    (estimate,) = listen(tmp_path, hiss, SHAPES[shape])
+    assert estimate["sources"] == estimate["warnings"] == []
+
+
+def test_at_half_the_rooms_height_both_bounces_together_are_no_talker(tmp_path):
+    talkers = [Talker((-50,), [(0.1, 3), (5, 8)]), Talker((40,), [(2, 6)])]
+    room = Room(rooms.line(), centre=(3.1, 1.2, 1.5))
+    sound = room.record(np.random.default_rng(3), talkers, 8)
+    heard = listen(tmp_path, sound, rooms.line(), *HALVES, band="300:7000")
+    found, ghosts, ids, _ = score(heard, talkers, 8)
+    assert found > 0.7 and (ghosts, ids) == (0, 2)
+
+
+def test_someone_who_sits_where_a_bounce_would_be_is_a_talker(tmp_path):
+    talkers = [Talker((50,), [(0.1, 3), (4, 6)]), Talker((22,), [(2, 5)])]
+    sound = Room(rooms.line()).record(np.random.default_rng(3), talkers, 6)
+    assert_near(listen(tmp_path, sound, rooms.line(), *HALVES)[-1]["sources"], [22, 50])
+
+
+def test_a_brisk_walker_keeps_one_id_and_has_a_pace(tmp_path):
+    walker = Talker((-50, 50), [(0, 5)])
+    sound = Room(rooms.line()).record(np.random.default_rng(8), [walker], 5)
+    heard = listen(tmp_path, sound, rooms.line(), "--window", "0.5s", "--hop", "0.1s")
+    assert score(heard, [walker], 5)[2] == 1
+    rates = [source["angle_rate_deg_s"] for each in heard[10:] for source in active(each)]
+    assert np.median(rates) == pytest.approx(20, abs=4)
+
+
+def test_a_high_band_on_a_wide_pitch_tells_of_its_aliases(tmp_path):
+    mics = rooms.line(2, 0.1)
+    sound = Room(mics, reverberation=0.15).record(
+        np.random.default_rng(9), [Talker((30,), [(0, 3)])], 3
+    )
+    (estimate,) = listen(tmp_path, sound, mics, band="6000:6600")
+    assert codes_of(estimate) == ["ambiguous-angle"]
+    (estimate,) = listen(tmp_path, sound, mics, "--sector", "15:50", band="6000:6600")
+    assert_near(estimate["sources"], [30])
+    assert estimate["warnings"] == []
+
+
 def test_with_no_echo_the_angle_and_the_power_are_exact(tmp_path):
     rng = np.random.default_rng(5)
     hertz = np.fft.rfftfreq(3 * RATE, 1 / RATE)
@@ -116,8 +159,11 @@ def test_a_long_window_keeps_a_brief_talker_beside_one_who_goes_on(tmp_path):
     assert_near(estimate["sources"], [-30, 35])
 
 
-def test_a_dead_microphone_is_named_and_left_out(tmp_path, turns):
-    (estimate,) = listen(tmp_path, turns * (np.arange(8) != 2), rooms.line())
+@pytest.mark.parametrize("hiss", [0, 1e-3])
+def test_a_dead_microphone_is_named_and_left_out(tmp_path, turns, hiss):
+    sound = turns.copy()
+    sound[:, 2] = hiss * np.random.default_rng(1).standard_normal(len(sound))
+    (estimate,) = listen(tmp_path, sound, rooms.line())
     assert codes_of(estimate) == ["dead-sensor"]
     assert_near(estimate["sources"], [-30, 25])
 

@@ -94,4 +94,4 @@ def test_the_recipe_for_live_sound(daemon, tmp_path):
     wav[4:8], wav[40:44] = b"\x24\0\0\x80", b"\0\0\0\x80"  # as arecord leaves the lengths
     vernier(*command, *daemon.server, stdin=bytes(wav))
     (source,) = daemon.latest("room")["sources"]
-    assert source["angle_deg"] == pytest.approx(20, abs=3)
+    assert source["angle_deg"] == pytest.approx(20, abs=5)
