@@ -27,6 +27,12 @@ constexpr double kLargeError =
     9 * (fit::policy::kUsualSpread[fit::kGain] * fit::policy::kUsualSpread[fit::kGain] +
          fit::policy::kUsualSpread[fit::kPhase] * fit::policy::kUsualSpread[fit::kPhase]);
 
+// How often an array's errors may pass for an echo.
+constexpr double kFalseEchoes = 0.01;
+
+// n snapshots of independent sources have a squared correlation above this over n once in 10⁶.
+constexpr double kRareChance = 13.8;
+
 Matrix loaded(Matrix covariance, double noise) {
   covariance.diagonal().array() += noise;
   return covariance;
@@ -90,17 +96,38 @@ Matrix with_unit_gain(Matrix beams, const Matrix& steering) {
   return beams;
 }
 
+// For each source, the most that the variance of its steering vector's errors may be, times its
+// power squared. Errors point anywhere, so they show in what comes with the source from outside the
+// span of all. An echo adds nothing there. The ratio of one more error to d of them is F(2, 2d).
+RealVector error_bounds(const Model& model, const Matrix& unexplained) {
+  RealVector large = kLargeError * model.powers.head(model.sources()).cwiseAbs2();
+  // The fit of a source's angle takes half a complex dimension more.
+  const double free = static_cast<double>(unexplained.rows() - model.sources()) - 0.5;
+  if (free <= 0) return large;
+  const Matrix& span = model.steering;
+  const Matrix inside = product(inverse_of(inner(span, span)), inner(span, unexplained));
+  const RealVector outside = (unexplained - product(span, inside)).colwise().squaredNorm();
+  return large.cwiseMin((std::pow(kFalseEchoes, -1 / free) - 1) * outside);
+}
+
+Matrix beams_of(const Model& model) {
+  return with_unit_gain(product(inverse_of(loaded(model.covariance(), kLoading)), model.steering),
+                        model.steering);
+}
+
 // An array that is off lets each source into the others' beams, which makes them seem correlated.
-// More correlation than that is an echo's.
-bool has_echoes(const Model& model, const Matrix& measured, const Matrix& beams) {
+// More correlation than that, and than `least` of the powers' product, is an echo's.
+bool has_echoes(const Model& model, const Matrix& measured, const Matrix& beams, double least = 0) {
   const Matrix covariance = model.covariance();
   const Matrix filters = product(inverse_of(covariance), model.scaled_steering());
-  const Matrix shared = inner(filters, product(measured - covariance, filters));
+  const Matrix unexplained = product(measured - covariance, filters);
+  const Matrix shared = inner(filters, unexplained);
+  const RealVector errors = error_bounds(model, unexplained);
   for (Index j = 0; j < model.sources(); ++j) {
     for (Index k = 0; k < j; ++k) {
-      const double leak = beams.col(j).squaredNorm() * square(model.powers(k)) +
-                          beams.col(k).squaredNorm() * square(model.powers(j));
-      if (std::norm(shared(j, k)) > kLargeError * leak) return true;
+      const double leak =
+          beams.col(j).squaredNorm() * errors(k) + beams.col(k).squaredNorm() * errors(j);
+      if (std::norm(shared(j, k)) > leak + least * model.powers(j) * model.powers(k)) return true;
     }
   }
   return false;
@@ -147,8 +174,7 @@ Matrix beams_in(const Heard::Band& band, const Heard& heard, const Sensors& sens
   Model model{sensors.steering(directions, band), {sensors.white()}};
   if (heard.wideband) model.noises.push_back(sensors.diffuse(band));
   fit_powers(measured, model);
-  Matrix beams = with_unit_gain(
-      product(inverse_of(loaded(model.covariance(), kLoading)), model.steering), model.steering);
+  Matrix beams = beams_of(model);
   // Only by amplifying noise could a map make independent sources of one and its echo.
   if (heard.coherent || has_echoes(model, measured, beams)) return beams;
   cut_white_noise(measured, band.snapshots, model);
@@ -176,6 +202,25 @@ std::vector<std::vector<Weights>> weights_toward(std::span<const Place> directio
       weights[k].push_back({band.hertz, sensors.for_raw_channels(beams.col(k))});
   }
   return weights;
+}
+
+// The fit takes sources to be independent, so it explains their correlation by the sensors' gains.
+// Only without those gains does the echo show.
+bool gains_hide_an_echo(const Heard& heard, const Outcome& estimate) {
+  if (heard.wideband || heard.coherent || estimate.array.gains.empty() ||
+      estimate.sources.size() < 2)
+    return false;
+  Outcome unlearned;
+  unlearned.warnings = estimate.warnings;
+  const Sensors sensors(heard, unlearned);
+  std::vector<Place> directions;
+  directions.reserve(estimate.sources.size());
+  for (const Source& source : estimate.sources) directions.push_back(direction_of(source, heard));
+  const Heard::Band& band = heard.bands[0];
+  const Matrix measured = loaded(sensors.covariance(band), kFloor);
+  Model model{sensors.steering(directions, band), {sensors.white()}};
+  fit_powers(measured, model);
+  return has_echoes(model, measured, beams_of(model), kRareChance / band.snapshots);
 }
 
 void add_weights(const Heard* heard, const Outcome& estimate, Update& update) {

@@ -16,6 +16,10 @@ Place direction_of(const Source& source, const Heard& heard);
 std::vector<std::vector<Weights>> weights_toward(std::span<const Place> directions,
                                                  const Heard& heard, const Outcome& estimate);
 
+/// Whether the gains that the fit has learned may be an echo's doing, so that weights made with
+/// them cancel a part of its source.
+bool gains_hide_an_echo(const Heard& heard, const Outcome& estimate);
+
 /// Gives the update's sources their weights, or says in a warning why they have none. `heard` is
 /// null if it was not kept.
 void add_weights(const Heard* heard, const Outcome& estimate, Update& update);
