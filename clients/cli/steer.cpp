@@ -13,8 +13,10 @@
 #include "clients/cli/terminal.h"
 #include "fail.h"
 #include "ruler/places.h"
+#include "steer/fade.h"
 #include "steer/filter.h"
 #include "steer/follower.h"
+#include "steer/weights.h"
 #include "stream/report_parts.h"
 #include "text.h"
 
@@ -58,6 +60,16 @@ class SteerCommand : public Command {
   }
 
   void run() override {
+    try {
+      listen();
+    } catch (...) {
+      file_.abandon();
+      throw;
+    }
+  }
+
+ private:
+  void listen() {
     capture_.open();
     StreamSettings settings = capture_.settings();
     check(settings);
@@ -95,7 +107,6 @@ class SteerCommand : public Command {
     file_.close();
   }
 
- private:
   bool is_piped() const {
     std::error_code absent;
     return std::filesystem::is_fifo(capture_.path() == "-" ? "/dev/stdin" : capture_.path(),
@@ -117,6 +128,12 @@ class SteerCommand : public Command {
     if (settings.estimator.method == Method::kAverage && settings.estimator.sources == 0)
       throw UsageError(
           "The method average lists no sources to suppress. Use ml, or add --sources.");
+    if (track_ != 0 && settings.window.snapshots != 0 && settings.window.hop == 0) {
+      throw UsageError(
+          "With --window and no --hop, vernier estimate hears only the last window, so its ids are "
+          "not those of the whole input. Add --hop, such as the window's length, both there and "
+          "here.");
+    }
     if (!direction_) return;
     if (spacing_of(settings) == 0)
       throw UsageError("An angle needs the spacing. Add --spacing, or follow a --track.");
@@ -124,25 +141,69 @@ class SteerCommand : public Command {
       throw UsageError("A line's angles count from its broadside. Give --angle from -90 to 90.");
   }
 
-  // Each window's beam serves the hop in its middle, where a source that moves is where it is said
-  // to be.
+  // The input's end may cut the last window short. With less than half left, the one before it
+  // knows more, unless the source is only now found.
+  bool is_scrap(const Stamp& stamp) const {
+    const bool is_first_find = found_until_ == 0 && follower_->wanted();
+    return stamp.ended && heard_ && stamp.snapshots < window_.snapshots / 2 &&
+           stamp.snapshots < last_.snapshots && !is_first_find;
+  }
+
   void take(const Report& report) {
     const Stamp& stamp = report.stamp;
-    if (std::exchange(sequence_, stamp.sequence) == stamp.sequence) return;
+    if (stamp.sequence == last_.sequence) return;
     const Findings& findings = *report.estimate;
+    steer::Beam beam = follower_->beam_for(*report.heard, findings);
+    const bool scrap = is_scrap(stamp);
     for (const Warning& warning : findings.warnings) {
+      if (scrap && warning.code != "gap") continue;
       if (warned_.insert(warning.code).second) warn(warning.message);
+    }
+    if (scrap) {
+      if (found_until_ == last_.total) found_until_ = stamp.total;
+      return;
+    }
+    last_ = stamp;
+    if (!warned_of_echo_ && steer::gains_hide_an_echo(*report.heard, findings)) {
+      warned_of_echo_ = true;
+      warn(
+          "Two sources seem correlated, as one and its echo are, so a part of the signal may be "
+          "cancelled. Add --coherent, or calibrate the array.");
     }
     for (const Source& source : findings.sources) {
       if (tracks_.size() <= kMostNamedTracks) tracks_.try_emplace(source.id, place_of(source));
     }
+    if (const auto wanted = follower_->wanted()) {
+      if (direction_) tell_of_choice(findings.sources[*wanted]);
+      found_until_ = stamp.total;
+    }
+    serve(std::move(beam), report);
+  }
+
+  // Each window's beam serves the hop in its middle, where a source that moves is where it is said
+  // to be. The hop's end waits, since the next fade may lie there.
+  void serve(steer::Beam beam, const Report& report) {
+    const Stamp& stamp = report.stamp;
     const std::uint64_t beside_hop = stamp.snapshots - std::min(window_.hop, stamp.snapshots);
     const std::uint64_t end = stamp.total - (window_.snapshots == 0 ? 0 : beside_hop / 2);
-    steer::Beam beam = follower_->beam_for(*report.heard, findings);
-    if (follower_->has_source()) found_until_ = stamp.total;
-    if (end <= written_) return;
-    filter_->turn_to(std::move(beam), std::min(window_.hop / kFadesInAHop, end - written_));
-    write_until(end);
+    if (end <= edge_) return;
+    const std::uint64_t fade = window_.hop / kFadesInAHop;
+    const bool early = written_ < edge_ &&
+                       steer::fades_before_edge(*heard_, weights_, *report.heard, beam.weights);
+    if (!early) write_until(edge_);
+    const std::uint64_t faded = early ? edge_ : std::min(edge_ + fade, end);
+    heard_ = report.heard;
+    weights_ = beam.weights;
+    filter_->turn_to(std::move(beam), faded - written_);
+    write_until(std::max(faded, end - std::min(fade, end)));
+    edge_ = end;
+  }
+
+  void tell_of_choice(const Source& source) {
+    if (std::exchange(chosen_, source.id) == source.id || ++choices_ > kMostNamedTracks) return;
+    const std::string when = edge_ == 0 ? "" : fmt::format(", from snapshot {} on", grouped(edge_));
+    tell(fmt::format("Listening to the source at {}{}.{}", place_of(source), when,
+                     choices_ == kMostNamedTracks ? " Further changes are not told." : ""));
   }
 
   void write_until(std::uint64_t end) {
@@ -168,9 +229,10 @@ class SteerCommand : public Command {
 
   void tell_of_absence() {
     if (found_until_ == 0 && track_ != 0) {
-      file_.discard();
-      refuse("Track {} never appears. {} Take the id from vernier estimate, with the same flags.",
-             track_, tracks_found());
+      refuse(
+          "Track {} never appears. {} Take the id from vernier estimate, with the same flags, "
+          "--window and --hop too.",
+          track_, tracks_found());
     }
     if (found_until_ == 0) {
       warn("No source was found in that direction, so the signal may be only noise and echoes. " +
@@ -178,7 +240,8 @@ class SteerCommand : public Command {
     } else if (track_ != 0 && found_until_ < written_) {
       warn(fmt::format(
           "Track {} was last listed at snapshot {} of {}. The rest is what came from its last "
-          "direction.",
+          "direction, less the sources with other ids. If it came back as one of them, raise "
+          "--hold, or use --angle.",
           track_, grouped(found_until_), grouped(written_)));
     }
   }
@@ -195,10 +258,16 @@ class SteerCommand : public Command {
   std::optional<steer::Filter> filter_;
   std::optional<Backlog> backlog_;
   std::vector<Complex> signal_;
-  std::uint64_t sequence_ = 0;     // of the last report
-  std::uint64_t written_ = 0;      // snapshots that the filter has had
-  std::uint64_t found_until_ = 0;  // the end of the last window that listed the source
+  Stamp last_;                                 // of the last window that counted
+  std::shared_ptr<const steer::Heard> heard_;  // in the window of the filter's beam
+  std::vector<Weights> weights_;               // of that beam
+  std::uint64_t edge_ = 0;                     // the end of the hop that it serves
+  std::uint64_t written_ = 0;                  // snapshots that the filter has had
+  std::uint64_t found_until_ = 0;              // the end of the last window that listed the source
+  std::uint64_t chosen_ = 0;                   // the id of the source last taken for the direction
+  std::size_t choices_ = 0;
   std::set<std::string> warned_;
+  bool warned_of_echo_ = false;
   std::map<std::uint64_t, std::string> tracks_;  // the first few, and where each began
 };
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "steer/mask.h"
+#include "steer/wavefronts.h"
 
 namespace vernier::steer {
 
@@ -13,6 +14,7 @@ struct Beam {
   std::vector<Weights> weights = {};               ///< none: silence
   std::vector<std::complex<double>> offsets = {};  ///< to take from the channels first, if any
   std::optional<Mask> mask = {};
+  Wavefronts sources = {};  ///< the wanted one first
 };
 
 }  // namespace vernier::steer

@@ -7,6 +7,8 @@
 
 #include "accumulate/formats.h"
 #include "accumulate/kernels.h"
+#include "numeric/matrix.h"
+#include "numeric/phasor.h"
 
 namespace vernier::steer {
 namespace {
@@ -20,6 +22,28 @@ constexpr std::size_t kShortestFrame = 512;
 // Speech is sparsest in frames about so long, in seconds. The limit is for rates far above sound's.
 constexpr double kMaskFrame = 0.03;
 constexpr double kLongestMaskFrame = 16384;
+
+// Of a wave's own power in its plain beam. Waves more alike than this are not forced apart.
+constexpr double kAlike = 1e-3;
+
+Matrix steering_of(const Wavefronts& waves, double spacing) {
+  Matrix columns(std::ssize(waves.gains), std::ssize(waves.leads));
+  for (Index k = 0; k < columns.cols(); ++k) {
+    for (Index i = 0; i < columns.rows(); ++i)
+      columns(i, k) = times(waves.gains[i], phasor(spacing * waves.leads[k][i]));
+  }
+  return columns;
+}
+
+// The nearest weights with these responses Aᴴ w to the waves. The first wave's is met exactly.
+Vector with_responses(Vector weights, const Matrix& waves, const Vector& responses) {
+  Matrix overlaps = inner(waves, waves);
+  overlaps.diagonal() *= 1 + kAlike;
+  if (const auto root = cholesky(std::move(overlaps)))
+    weights += product(waves, product(invert_cholesky(*root), responses - inner(waves, weights)));
+  const auto wanted = waves.col(0);
+  return weights + wanted * ((responses(0) - wanted.dot(weights)) / wanted.squaredNorm());
+}
 
 }  // namespace
 
@@ -37,18 +61,18 @@ void Filter::plan_bins(const StreamSettings& settings, bool masks) {
   const auto length = static_cast<double>(size);
   const auto half = static_cast<std::int64_t>(size / 2);
   bins_.clear();
+  for (const SubBand& band : plan.bands) middles_.push_back(band.spacing);
   std::size_t below = 0;
   for (std::int64_t bin = is_real(format_) ? 1 : 1 - half; bin < half; ++bin) {
     const double hertz =
         settings.center_frequency + static_cast<double>(bin) * settings.sample_rate / length;
     if (hertz < waves.low_hz || hertz > waves.high_hz) continue;
     const double spacing = hertz * waves.pitch / waves.speed;
-    while (below + 1 < plan.bands.size() && plan.bands[below + 1].spacing <= spacing) ++below;
-    const double past = std::max(spacing - plan.bands[below].spacing, 0.0);
-    bins_.push_back({static_cast<std::size_t>(bin) & (size - 1), below,
-                     below + 1 == plan.bands.size()
-                         ? 0
-                         : past / (plan.bands[below + 1].spacing - plan.bands[below].spacing)});
+    while (below + 2 < middles_.size() && middles_[below + 1] <= spacing) ++below;
+    const double beyond = middles_.size() == 1 ? 0
+                                               : (spacing - middles_[below]) /
+                                                     (middles_[below + 1] - middles_[below]);
+    bins_.push_back({static_cast<std::size_t>(bin) & (size - 1), below, beyond, spacing});
   }
   // It is applied before and after, and its squares add up to 1.
   for (std::size_t t = 0; t < size; ++t)
@@ -59,16 +83,34 @@ void Filter::plan_bins(const StreamSettings& settings, bool masks) {
   cells_.resize(bins_.size() * sensors_);
 }
 
+// A straight line through two sub-bands' weights misses the waves' phases, which turn on circles.
+// So each bin's weights are then given the gain and the nulls that those sub-bands have.
 Filter::Taps Filter::taps_of(const Beam& beam) const {
   Taps taps{std::vector<Complex>(bins_.size() * sensors_), beam.offsets};
   taps.offsets.resize(sensors_);
   if (beam.weights.empty()) return taps;
-  auto tap = taps.weights.begin();
-  for (const Bin& bin : bins_) {
-    const auto& low = beam.weights[bin.below].values;
-    const auto& high = bin.beyond == 0 ? low : beam.weights[bin.below + 1].values;
-    for (std::size_t i = 0; i < sensors_; ++i)
-      *tap++ = std::conj(low[i] + bin.beyond * (high[i] - low[i]));
+  const auto m = static_cast<Index>(sensors_);
+  const auto weights_in = [&](std::size_t band) {
+    return Eigen::Map<const Vector>(beam.weights[band].values.data(), m);
+  };
+  Eigen::Map<Matrix> columns(taps.weights.data(), m, std::ssize(bins_));
+  if (!fft_) {
+    columns = weights_in(0).conjugate();
+    return taps;
+  }
+  std::vector<Vector> responses;
+  responses.reserve(middles_.size());
+  for (std::size_t band = 0; band < middles_.size(); ++band)
+    responses.emplace_back(inner(steering_of(beam.sources, middles_[band]), weights_in(band)));
+  for (Index b = 0; b < columns.cols(); ++b) {
+    const Bin& bin = bins_[b];
+    const std::size_t above = std::min(bin.below + 1, middles_.size() - 1);
+    const double within = std::clamp(bin.beyond, 0.0, 1.0);
+    columns.col(b) =
+        with_responses((1 - bin.beyond) * weights_in(bin.below) + bin.beyond * weights_in(above),
+                       steering_of(beam.sources, bin.spacing),
+                       (1 - within) * responses[bin.below] + within * responses[above])
+            .conjugate();
   }
   return taps;
 }

@@ -36,8 +36,9 @@ class Filter {
 
   struct Bin {
     std::size_t index;  // in the transform
-    std::size_t below;  // the sub-band whose middle is next below it
-    double beyond;      // how far it lies toward the next, from 0 to 1
+    std::size_t below;  // the first of the two sub-bands whose middles are around it, or nearest
+    double beyond;      // how far it lies toward the second: from 0 to 1, but at the band's edges
+    double spacing;     // one grid step in wavelengths
   };
 
   void plan_bins(const StreamSettings& settings, bool masks);
@@ -59,6 +60,7 @@ class Filter {
   // Of a wideband stream, whose frames overlap by half:
   std::optional<Fft> fft_;
   std::vector<Bin> bins_ = {{}};
+  std::vector<double> middles_;  // the sub-bands' spacings
   std::vector<double> taper_;
   std::vector<Complex> frame_;  // snapshots
   std::size_t filled_ = 0;

@@ -5,6 +5,7 @@
 #include "estimate/conditioning.h"
 #include "numeric/phasor.h"
 #include "ruler/places.h"
+#include "ruler/reverberance.h"
 
 namespace vernier::steer {
 namespace {
@@ -46,18 +47,22 @@ Matrix Sensors::steering(std::span<const Place> directions, const Heard::Band& b
   return columns;
 }
 
-// The mean over the sphere of a plane wave's correlation at the distance s is sin(2πs) / 2πs.
-Matrix Sensors::diffuse(const Heard::Band& band) const {
-  Matrix coherence(size(), size());
-  for (Index j = 0; j < size(); ++j) {
-    for (Index i = 0; i < size(); ++i) {
-      const Place apart = heard_.places[working_[i]] - heard_.places[working_[j]];
-      const double phase = kTwoPi * band.spacing * length_of(apart);
-      coherence(i, j) =
-          learned_(i) * std::conj(learned_(j)) * (phase == 0 ? 1 : std::sin(phase) / phase);
-    }
+Wavefronts Sensors::wavefronts(std::span<const Place> directions) const {
+  Wavefronts waves{std::vector<Complex>(heard_.places.size())};
+  for (Index i = 0; i < size(); ++i) waves.gains[working_[i]] = learned_(i) * calibrated_gain(i);
+  for (const Place& direction : directions) {
+    std::vector<double>& leads = waves.leads.emplace_back();
+    for (const Place& place : heard_.places) leads.push_back(dot(place, direction));
   }
-  return coherence;
+  return waves;
+}
+
+Matrix Sensors::diffuse(const Heard::Band& band) const {
+  std::vector<Place> places;
+  places.reserve(working_.size());
+  for (const std::size_t channel : working_) places.push_back(heard_.places[channel]);
+  return learned_.asDiagonal() * reverberance(places, band.spacing).cast<Complex>() *
+         learned_.conjugate().asDiagonal();
 }
 
 Matrix Sensors::white() const {

@@ -6,6 +6,7 @@
 #include "estimate/hints.h"
 #include "numeric/matrix.h"
 #include "steer/heard.h"
+#include "steer/wavefronts.h"
 
 namespace vernier::steer {
 
@@ -19,6 +20,8 @@ class Sensors {
 
   /// A column for each direction.
   Matrix steering(std::span<const Place> directions, const Heard::Band& band) const;
+
+  Wavefronts wavefronts(std::span<const Place> directions) const;
 
   /// Of sound that comes from all sides alike, with a power of 1.
   Matrix diffuse(const Heard::Band& band) const;

@@ -43,6 +43,12 @@ bool append_sample(std::string& bytes, double value) {
   return within != value;
 }
 
+// Any smaller value is rounded away.
+template <class Stored>
+constexpr double kLeastValue = std::is_integral_v<Stored>
+                                   ? 0.5 / Scale<Stored>::kFullScale
+                                   : std::numeric_limits<Stored>::denorm_min();
+
 // libsndfile writes no WAV to a pipe. A length that is unknown, or past 4 GiB, is given as the
 // largest, which readers take for "to the end".
 std::string wav_header(SampleFormat format, double rate, std::optional<std::uint64_t> samples) {
@@ -146,12 +152,22 @@ void SignalFile::open(const StreamSettings& settings, const std::vector<std::str
   }
   const std::string unfinished = header(std::nullopt);
   check_apart_from(inputs);
-  redirect_output(path_);
+  create();
   can_rewind_ =
       ::lseek(STDOUT_FILENO, 0, SEEK_CUR) == 0 && (::fcntl(STDOUT_FILENO, F_GETFL) & O_APPEND) == 0;
   if (kind_ == Kind::kNpy && !can_rewind_)
     refuse("A .npy file states its length, so it cannot be a pipe. Write raw samples.");
   put(unfinished);
+}
+
+void SignalFile::create() {
+  if (path_ == "-") return;
+  std::error_code absent;
+  const fs::path old = fs::canonical(path_, absent);
+  const bool is_new = !fs::exists(path_, absent);
+  if (fs::is_regular_file(old, absent)) made_ = replacement_.emplace(old).path();
+  redirect_output(replacement_ ? made_ : path_);
+  if (is_new) made_ = fs::canonical(path_, absent);
 }
 
 std::string SignalFile::header(std::optional<std::uint64_t> samples) const {
@@ -168,8 +184,11 @@ void SignalFile::write(std::span<const std::complex<double>> signal) {
     for (const std::complex<double> sample : signal) {
       clipped_ += append_sample<Stored>(bytes, sample.real());
       if (!real) clipped_ += append_sample<Stored>(bytes, sample.imag());
+      peak_ = std::max({peak_, std::abs(sample.real()), real ? 0 : std::abs(sample.imag())});
     }
+    has_signal_ = peak_ >= kLeastValue<Stored>;
   });
+  if (replacement_ && has_signal_) replacement_->mark_worthwhile();
   put(bytes);
   samples_ += signal.size();
   if (!can_rewind_ || kind_ == Kind::kRaw) return;
@@ -191,18 +210,29 @@ void SignalFile::fail_to_write() const {
 // A network's disk may tell of a failure only when a descriptor is closed.
 void SignalFile::close() {
   if (::close(::dup(STDOUT_FILENO)) != 0) fail_to_write();
-  if (clipped_ == 0) return;
-  refuse(
-      "The signal is written, but {} of its values were clipped to the range of {}. Use "
-      "--output-format {}f{}.",
-      grouped(clipped_), name_of(format_), is_real(format_) ? 'r' : 'c',
-      is_integer(format_) ? 32 : 64);
+  const std::string wider =
+      fmt::format("{}f{}", is_real(format_) ? 'r' : 'c', is_integer(format_) ? 32 : 64);
+  if (clipped_ != 0) {
+    refuse(
+        "The signal is written, but {} of its values were clipped to the range of {}. Use "
+        "--output-format {}.",
+        grouped(clipped_), name_of(format_), wider);
+  }
+  if (peak_ > 0 && !has_signal_) {
+    refuse("The signal's peak is {:.2g}, so in {} all of it rounds to 0. Use --output-format {}.",
+           peak_, name_of(format_), wider);
+  }
+  if (replacement_) replacement_->commit();
 }
 
-void SignalFile::discard() {
+void SignalFile::abandon() {
   std::error_code absent;
-  if (path_ != "-" && fs::is_regular_file(fs::symlink_status(path_, absent)))
-    fs::remove(path_, absent);
+  if (!has_signal_) {
+    fs::remove(made_, absent);
+  } else if (replacement_) {
+    tell(fmt::format("{} is left as it was. What was written is in {}.", path_, made_));
+  }
+  replacement_.reset();
 }
 
 }  // namespace vernier::cli

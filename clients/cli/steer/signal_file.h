@@ -8,12 +8,13 @@
 #include <vector>
 
 #include "clients/cli/command.h"
+#include "clients/cli/steer/replacement.h"
 #include "vernier/stream.h"
 
 namespace vernier::cli {
 
 /// Where one channel's samples go: WAV, NumPy or raw, in a file or on standard output. A file is
-/// whole after every write, so it outlives an interruption.
+/// whole after every write, so it outlives an interruption. An old one outlives a failure.
 class SignalFile {
  public:
   void declare(const Flags& flags);
@@ -27,16 +28,17 @@ class SignalFile {
   /// Of a real stream, it takes the real parts.
   void write(std::span<const std::complex<double>> signal);
 
-  /// Throws Error if any value was clipped.
+  /// Throws Error if any value was clipped, or all were too small for the format.
   void close();
 
-  /// Removes a file that would mislead.
-  void discard();
+  /// After a failure. Removes a new file that holds no signal, and tells where any other is.
+  void abandon();
 
  private:
   enum class Kind { kRaw, kWav, kNpy };
 
   void check_apart_from(const std::vector<std::string>& inputs) const;
+  void create();
   std::string header(std::optional<std::uint64_t> samples) const;
   void put(std::string_view bytes) const;
   [[noreturn]] void fail_to_write() const;
@@ -51,6 +53,10 @@ class SignalFile {
   bool can_rewind_ = false;
   std::uint64_t samples_ = 0;
   std::uint64_t clipped_ = 0;
+  double peak_ = 0;          // of the values
+  bool has_signal_ = false;  // some value was large enough for the format
+  std::string made_;         // the file that this run created, if any
+  std::optional<Replacement> replacement_;
 };
 
 }  // namespace vernier::cli
