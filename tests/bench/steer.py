@@ -31,6 +31,19 @@ def narrowband() -> None:
         )
 
 
+def echo() -> None:
+    print("\n| Sensors off by | Median loss, dB | With `--coherent` | Trials that warn |")
+    print("| --- | --- | --- | --- |")
+    for phase_deg, gain_db in ((0, 0), (1, 0.1), (5, 0.5)):
+        pairs = [beams.Pair(seed, phase_deg, gain_db, echo=0.5) for seed in range(100)]
+        plain, coherent = (
+            np.median([p.loss_db(p.weights_of_steer("--angle", p.angle, *flags)) for p in pairs])
+            for flags in ([], ["--coherent"])
+        )
+        told = sum(pair.is_told_of_an_echo() for pair in pairs)
+        print(f"| {phase_deg}°, {gain_db} dB | {plain:.1f} | {coherent:.1f} | {told} |", flush=True)
+
+
 def office() -> None:
     print(
         "\n| Flags | Other talker falls, dB | Least | Most | Pairs at 6 dB | Wanted | Artefacts |"
@@ -49,6 +62,7 @@ def office() -> None:
 
 if __name__ == "__main__":
     narrowband()
+    echo()
     if beams.RECORDINGS.is_dir():
         office()
     else:

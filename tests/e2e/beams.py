@@ -38,7 +38,7 @@ def steered(x, *flags):
 class Pair:
     """A wanted source and an interferer on eight sensors, in noise of power 1."""
 
-    def __init__(self, seed, phase_deg=0, gain_db=0, powers=(10, 1000), snapshots=2000):
+    def __init__(self, seed, phase_deg=0, gain_db=0, powers=(10, 1000), snapshots=2000, echo=0):
         rng = np.random.default_rng(seed)
         self.angle = rng.uniform(-30, 30)
         self.powers = powers
@@ -47,7 +47,8 @@ class Pair:
             1j * np.radians(phase_deg * errors[1])
         )
         self.rows = self.gains * steering([self.angle, self.angle + rng.choice([-20, 20])])
-        self.signals = gauss(rng, snapshots, 2) * np.sqrt(powers)
+        mixing = [[1, echo], [0, np.sqrt(1 - echo**2)]]  # `echo` is the two's correlation
+        self.signals = gauss(rng, snapshots, 2) @ mixing * np.sqrt(powers)
         self.x = self.signals @ self.rows + gauss(rng, snapshots, 8)
 
     def loss_db(self, w):
@@ -61,6 +62,11 @@ class Pair:
         """Read off the signal that it writes."""
         y = steered(self.x, *EIGHT, *(flags or ["--angle", self.angle]))
         return np.linalg.lstsq(self.x, y, rcond=None)[0].conj()
+
+    def is_told_of_an_echo(self):
+        flags = ["-", "--format", "cf32", *EIGHT, "--angle", self.angle]
+        done = vernier("steer", *flags, stdin=self.x.astype("c8").tobytes())
+        return "Add --coherent, or calibrate" in done.stderr
 
     def weights_of_the_samples(self):
         """The textbook's, from the samples' own covariance."""

@@ -1,7 +1,9 @@
 """vernier steer, judged against the signals that went into each scene."""
 
 import json
+import signal
 import subprocess
+import time
 import wave
 
 import numpy as np
@@ -26,12 +28,13 @@ from harness import PATIENCE, RECORDINGS, command, estimates, vernier
 from scipy.io import wavfile
 
 RAW = ["-", "--format", "cf32", *EIGHT]
+THOUSANDS = ["--window", 1000, "--hop", 1000]
 LINE = [(0.03 * mark, 0, 0) for mark in (0, 1, 4, 6)]
 SOUND = [*OFFICE, "--sample-rate", RATE]
 
 
-def error_db(y, signal):
-    return decibels(energy(y - signal) / energy(signal))
+def error_db(y, truth):
+    return decibels(energy(y - truth) / energy(truth))
 
 
 @pytest.fixture
@@ -61,12 +64,31 @@ def test_a_loud_source_is_not_cancelled_by_an_array_and_an_angle_that_are_off():
 def test_an_echo_does_not_cancel_its_source(flags, gain_error):
     """Eight sensors leave an eighth of the noise: -39 dB."""
     rng = np.random.default_rng(4)
-    signal = gauss(rng, 2000)
-    x = np.outer(signal, [1, -0.7] @ steering([-10, 25])) + 0.03 * gauss(rng, 2000, 8)
+    ours = gauss(rng, 2000)
+    x = np.outer(ours, [1, -0.7] @ steering([-10, 25])) + 0.03 * gauss(rng, 2000, 8)
     y = steered(x, *EIGHT, "--angle", -10, *flags)
-    gain = np.vdot(signal, y) / energy(signal)
+    gain = np.vdot(ours, y) / energy(ours)
     assert gain == pytest.approx(1, abs=gain_error)
-    assert error_db(y / gain, signal) < -39 + 3
+    assert error_db(y / gain, ours) < -39 + 3
+
+
+@pytest.mark.parametrize("correlation", [0.1, 0.2, 0.3, 0.5, 0.7])
+def test_a_loud_interferer_that_is_partly_an_echo_does_not_cancel_the_source(correlation):
+    """The beam with a gain of 1 and an exact null leaves [(AᴴA)⁻¹]₀₀ of the noise."""
+    rng = np.random.default_rng(16)
+    rows = steering([10, 30])
+    ours, rest = gauss(rng, 2, 2000)
+    theirs = correlation * ours + np.sqrt(1 - correlation**2) * rest
+    x = np.c_[ours, 10 * theirs] @ rows + np.sqrt(0.1) * gauss(rng, 2000, 8)
+    least = decibels(0.1 * np.linalg.inv(rows.conj() @ rows.T)[0, 0].real)
+    assert error_db(steered(x, *EIGHT, "--angle", 10), ours) < least + 1
+
+
+@pytest.mark.parametrize("correlation", [0, 0.5])
+def test_an_echo_that_passes_for_the_sensors_errors_is_told(correlation):
+    pair = Pair(25, phase_deg=1, gain_db=0.1, echo=correlation)
+    assert pair.is_told_of_an_echo() == (correlation != 0)
+    assert pair.loss_db(pair.weights_of_steer("--angle", pair.angle, "--coherent")) < 1
 
 
 def test_nulls_hold_where_the_estimate_has_learned_nothing_of_the_sensors():
@@ -120,12 +142,81 @@ def test_a_track_fades_in_without_a_click_and_its_loss_is_told():
     rng = np.random.default_rng(9)
     level = np.repeat([0, 1, 1, 0], 1000)
     x = (np.outer(level, steering(20)) + 1e-3 * gauss(rng, 4000, 8)).astype("c8")
-    done = vernier("steer", *RAW, "--window", 1000, "--track", 1, stdin=x.tobytes())
+    done = vernier("steer", *RAW, *THOUSANDS, "--track", 1, stdin=x.tobytes())
     y = np.frombuffer(done.stdout, "c8")
     assert not y[:1000].any()
     assert y[1500:3000] == pytest.approx(1, abs=0.01)
     assert abs(np.diff(y[:3000])).max() < 0.02
     assert "Track 1 was last listed at snapshot 3,000 of 4,000" in done.stderr
+
+
+def test_a_neighbour_keeps_its_null_while_the_track_pauses():
+    rng = np.random.default_rng(17)
+    signals = gauss(rng, 6000, 2) * [1, 10]
+    signals[2000:4000, 0] = 0
+    x = signals @ steering([20, 26]) + 0.1 * gauss(rng, 6000, 8)
+    y = steered(x, *EIGHT, *THOUSANDS, "--track", 1)
+    assert error_db(y, signals[:, 0]) < -20
+
+
+@pytest.mark.parametrize("windows", [THOUSANDS, ["--hop", 1000], []])
+def test_a_track_is_the_source_that_estimate_shows_under_its_id(windows):
+    rng = np.random.default_rng(18)
+    signals = gauss(rng, 6000, 2)
+    signals[:3000, 1] = 0
+    x = (signals @ steering([20, -30]) + 0.03 * gauss(rng, 6000, 8)).astype("c8")
+    sources = estimates(*RAW, *windows, stdin=x.tobytes())[-1]["sources"]
+    assert len(sources) == 2
+    for source in sources:
+        y = steered(x, *EIGHT, *windows, "--track", source["id"])
+        assert error_db(y[4000:], signals[4000:, int(source["angle_deg"] < 0)]) < -30
+
+
+def test_an_interferer_that_starts_and_stops_on_edges_stays_out_of_the_fades():
+    """Eight sensors leave an eighth of the noise: -29 dB, in every stretch."""
+    rng = np.random.default_rng(19)
+    signals = gauss(rng, 6000, 2) * np.c_[np.ones(6000), np.repeat([0, 30, 0], 2000)]
+    x = signals @ steering([20, -5]) + 0.1 * gauss(rng, 6000, 8)
+    y = steered(x, *EIGHT, "--angle", 20, "--window", 1000)
+    assert decibels(np.mean(abs(y - signals[:, 0]).reshape(-1, 100) ** 2, 1)).max() < -29 + 3
+
+
+def test_a_few_snapshots_after_the_last_window_keep_its_beam_and_raise_no_alarm():
+    rng = np.random.default_rng(20)
+    signals = gauss(rng, 3003, 2)
+    x = (signals @ steering([-30, 20]) + 0.03 * gauss(rng, 3003, 8)).astype("c8")
+    done = vernier("steer", *RAW, *THOUSANDS, "--track", 2, stdin=x.tobytes())
+    assert not done.stderr
+    assert np.frombuffer(done.stdout, "c8") == pytest.approx(signals[:, 1], abs=0.05)
+    sound = heard(hiss(rng, 16013, 700, 6800), LINE, 25) + 0.01 * rng.standard_normal((16013, 4))
+    flags = ["-", "--format", "rf32", *SOUND, "--window", "0.5s", "--angle", 25]
+    done = vernier("steer", *flags, stdin=sound.astype("f4").tobytes())
+    assert "warning" not in done.stderr
+    assert len(done.stdout) == 4 * 16013
+
+
+def test_a_track_that_only_a_short_last_window_lists_is_written():
+    rng = np.random.default_rng(21)
+    signals = gauss(rng, 2400, 2)
+    signals[:2000, 1] = 0
+    x = signals @ steering([-30, 20]) + 0.03 * gauss(rng, 2400, 8)
+    y = steered(x, *EIGHT, *THOUSANDS, "--track", 2)
+    assert error_db(y[2250:], signals[2250:, 1]) < -30
+
+
+def test_an_azimuth_alone_takes_the_source_nearest_in_azimuth_and_names_it():
+    rng = np.random.default_rng(22)
+    turns = np.arange(7) * 2 * np.pi / 7
+    azimuths, elevations = np.radians([[[40], [70]], [[5], [75]]])
+    rows = np.exp(1j * np.pi * np.cos(elevations) * np.cos(azimuths - turns))
+    signals = gauss(rng, 3000, 2)
+    x = (signals @ (rows / rows[:, :1]) + 0.05 * gauss(rng, 3000, 7)).astype("c8")
+    flags = ["-", "--format", "cf32", "--circle", "7:0.5", "--carrier", 299792458, "--angle"]
+    for angle, source, words in ((48, 0, "at 40°:"), (62, 1, "at 70°:75°")):
+        done = vernier("steer", *flags, angle, stdin=x.tobytes())
+        assert f"Listening to the source {words}" in done.stderr
+        assert error_db(np.frombuffer(done.stdout, "c8"), signals[:, source]) < -25
+    assert "No source was found" in vernier("steer", *flags, 130, stdin=x.tobytes()).stderr
 
 
 def test_a_track_that_never_appears_is_a_failure(pair, tmp_path):
@@ -170,6 +261,29 @@ def test_wideband_radio_keeps_both_sides_of_its_carrier(carrier):
     flags = ["--marks", "0,1,4,6", "--pitch", pitch, "--speed", 3e8, "--sample-rate", 2e6]
     flags += ["--carrier", carrier, "--band", f"{carrier - 8e5}:{carrier + 8e5}", "--angle", -15]
     assert error_db(steered(x + 0.01 * gauss(rng, 16384, 4), *flags), ours) < -20
+
+
+def test_a_null_holds_to_the_edges_of_a_radio_band():
+    """Four sensors leave about a quarter of the noise: -36 dB, beside an interferer at +30 dB."""
+    rng = np.random.default_rng(23)
+    ours, theirs = gauss(rng, 2, 32768)
+    places = [(1.35 * mark, 0, 0) for mark in (0, 1, 4, 6)]
+    waves = {"rate": 2e6, "speed": 3e8, "carrier": 1e8}
+    x = heard(ours, places, 25, **waves) + 30 * heard(theirs, places, -40, **waves)
+    flags = ["--marks", "0,1,4,6", "--pitch", 1.35, "--speed", 3e8, "--sample-rate", 2e6]
+    flags += ["--carrier", 1e8, "--band", "99.1M:100.9M", "--angle", 25]
+    y = steered(x + 0.03 * gauss(rng, 32768, 4), *flags)
+    inside = abs(np.fft.fftfreq(32768)) < 0.44
+    assert error_db(*(np.fft.fft(each)[inside] for each in (y, ours))) < -36 + 3
+
+
+def test_a_lone_talker_has_a_gain_of_1_at_the_low_edge_of_the_band():
+    rng = np.random.default_rng(24)
+    low = hiss(rng, 32000, 330, 360)
+    ours = 0.1 * low + hiss(rng, 32000, 400, 6800)
+    x = heard(ours, LINE, 25) + 0.01 * rng.standard_normal((32000, 4))
+    y = steered(x, *OFFICE[:-1], "300:7000", "--sample-rate", RATE, "--angle", 25)
+    assert np.vdot(low, y) / energy(low) == pytest.approx(0.1, rel=0.02)
 
 
 def test_a_talker_in_a_room_is_followed_through_a_pause():
@@ -274,6 +388,53 @@ def test_failures_to_write_are_failures(pair, tmp_path):
     assert "were clipped" in vernier("steer", *flags, status=1).stderr
 
 
+def test_a_signal_that_rounds_to_nothing_is_a_failure(pair, tmp_path):
+    np.save(tmp_path / "faint.npy", 1e-6 * pair.x)
+    flags = [tmp_path / "faint.npy", *pair.flags[1:], "--output", tmp_path / "y.ci16"]
+    assert "rounds to 0. Use --output-format cf32" in vernier("steer", *flags, status=1).stderr
+    assert not (tmp_path / "y.ci16").exists()
+
+
+def test_only_a_run_that_succeeds_replaces_a_file(pair, tmp_path):
+    folder = tmp_path / "out"
+    folder.mkdir()
+    old, link = folder / "y.npy", tmp_path / "link.npy"
+    old.write_text("precious")
+    old.chmod(0o640)
+    link.symlink_to(old)
+    spoilt = np.tile(pair.x, (100, 1)).astype("c8")
+    spoilt[-1] = np.nan
+    flags = [*RAW, "--angle", pair.angle, "--output", link]
+    vernier("steer", pair.path, *EIGHT, "--track", 9, "--output", link, status=1)
+    vernier("steer", *flags, stdin=spoilt.tobytes(), status=1)
+    assert [*folder.iterdir()] == [old]
+    done = vernier("steer", *flags, "--window", 2000, stdin=spoilt.tobytes(), status=1)
+    (part,) = set(folder.iterdir()) - {old}
+    assert f"What was written is in {part}" in done.stderr
+    assert error_db(np.load(part)[:2000], pair.signals[:, 0]) < -25
+    assert old.read_text() == "precious"
+    vernier("steer", *pair.flags, "--output", link)
+    assert error_db(np.load(old), pair.signals[:, 0]) < -25
+    assert old.stat().st_mode & 0o777 == 0o640
+
+
+def test_a_recording_that_is_interrupted_replaces_the_old_one(pair, tmp_path):
+    old = tmp_path / "y.cf32"
+    old.write_text("old")
+    args = command("steer", *RAW, "--angle", pair.angle, "--window", 500, "--output", old)
+    with subprocess.Popen(args, stdin=subprocess.PIPE) as process:
+        process.stdin.write(pair.x.astype("c8").tobytes())
+        process.stdin.flush()
+        deadline = time.monotonic() + PATIENCE
+        while not any(part.stat().st_size >= 8000 for part in tmp_path.glob("vernier-*")):
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+        process.terminate()
+        assert process.wait(PATIENCE) == -signal.SIGTERM
+    assert error_db(np.fromfile(old, "c8")[:1000], pair.signals[:1000, 0]) < -25
+    assert not [*tmp_path.glob("vernier-*")]
+
+
 def test_the_input_is_never_overwritten(pair, tmp_path):
     before = pair.path.read_bytes()
     (tmp_path / "link.npy").symlink_to(pair.path)
@@ -290,6 +451,7 @@ def test_the_input_is_never_overwritten(pair, tmp_path):
     [
         (EIGHT, "either a direction"),
         ([*EIGHT, "--angle", 5, "--track", 1], "either a direction"),
+        ([*EIGHT, "--track", 1, "--window", 500], "Add --hop"),
         ([*EIGHT, "--angle", 120], "from -90 to 90"),
         ([*EIGHT[:2], "--angle", 5], "needs the spacing"),
         ([*EIGHT, "--angle", 5, "--wav"], "Add --sample-rate"),
