@@ -122,6 +122,7 @@ add_library(vernier
   room/ear.cpp
   room/ear_kernels.cpp
   room/powers.cpp
+  room/steering.cpp
   room/talkers.cpp
   room/voices.cpp
   ruler/beam.cpp

@@ -19,7 +19,7 @@ namespace vernier {
 namespace {
 
 constexpr std::size_t kMostMicrophones = 64;
-constexpr double kMostDirections = 65536;
+constexpr double kMostDirections = 32768;
 
 // Echoes turn the microphones' phases, by so many radians, rms, at an evidence of one nat. Those
 // that come at once, by the table or the floor, are the same in every word and never average out.
@@ -57,8 +57,8 @@ class Listener {
 
   room::Hearing hear(const Window& window, const Hints& hints) const {
     const std::size_t most = options_.sources != 0 ? options_.sources : options_.max_sources;
-    room::Ear ear(microphones_, plan_, window.onsets);
-    return room::find_talkers(ear, directions(), window.first, most != 0 ? most : kMostBandSources,
+    return room::find_talkers(microphones_, plan_, window.onsets, directions(), window.first,
+                              most != 0 ? most : kMostBandSources,
                               [&hints] { return hints.must_stop(); });
   }
 

@@ -2,83 +2,35 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
-#include "numeric/beams.h"
-#include "numeric/phasor.h"
 #include "room/ear_kernels.h"
-#include "room/policy.h"
+#include "room/steering.h"
 
 namespace vernier::room {
 
-// The steering vectors of many directions, which go up the band one bin at a time.
-class Ear::Steering {
- public:
-  Steering(const Ear& ear, std::span<const Direction> directions)
-      : sensors_(ear.microphones_.places.size()),
-        odds_((directions.size() + kStrip - 1) / kStrip * kStrip),
-        penalties_(odds_.size()),
-        waves_(2 * sensors_ * odds_.size()),
-        turns_(waves_.size()),
-        beams_(waves_.size()) {
-    for (std::size_t d = 0; d < directions.size(); ++d) {
-      std::size_t at = 2 * sensors_ * (d - d % kStrip) + d % kStrip;
-      for (const Place& place : ear.microphones_.places) {
-        const double ahead = dot(place, directions[d]);
-        put(phasor(ahead * ear.plan_.first_spacing), &waves_[at]);
-        put(phasor(ahead * ear.plan_.spacing_per_bin), &turns_[at]);
-        at += 2 * kStrip;
-      }
-    }
-  }
-
-  /// The directions, and those that fill the last strip.
-  Index rows() const { return std::ssize(odds_); }
-
-  void go_to(std::size_t bin, const Whitener& whitener) {
-    if (std::exchange(has_beams_, true) && bin == bin_) return;
-    for (; bin_ < bin; ++bin_) turn_strips(waves_, turns_.data());
-    whiten_strips(waves_.data(), whitener.rows().data(), sensors_, static_cast<float>(kDirectShare),
-                  beams_.data(), penalties_);
-  }
-
-  /// The log-likelihood of a cell of this bin under each direction, over that as diffuse sound.
-  std::span<const float> odds_of(std::span<const std::complex<float>> values) {
-    std::ranges::fill(odds_, 0);
-    add_beam_powers(beams_.data(), values, odds_);
-    powers_to_odds(odds_, penalties_.data(), sensors_);
-    return odds_;
-  }
-
- private:
-  static void put(Complex value, float* entry) {
-    entry[0] = static_cast<float>(value.real());
-    entry[kStrip] = static_cast<float>(value.imag());
-  }
-
-  std::size_t sensors_;
-  std::size_t bin_ = 0;
-  bool has_beams_ = false;
-  std::vector<float> odds_;
-  std::vector<float> penalties_;
-  std::vector<float> waves_;
-  std::vector<float> turns_;  // from one bin to the next
-  std::vector<float> beams_;
-};
-
-Ear::Ear(const Microphones& microphones, const OnsetPlan& plan, const Onsets& onsets)
-    : microphones_(microphones), plan_(plan), onsets_(onsets), bins_(plan.bins) {
-  values_.reserve(cells_in(onsets) * microphones.places.size());
+Ear::Ear(const Microphones& microphones, const OnsetPlan& plan, const Onsets& onsets,
+         std::span<const Direction> directions, const MustStop& must_stop)
+    : microphones_(microphones),
+      plan_(plan),
+      onsets_(onsets),
+      directions_(std::ssize(directions)),
+      bins_(plan.bins) {
+  const std::size_t cells = cells_in(onsets);
+  const std::size_t every = cells * directions.size() / kMostRatios + 1;
+  values_.reserve((cells / every + 1) * microphones.places.size());
   plain_.reserve(values_.capacity());
+  std::size_t passed = 0;
   for (Index t = 0; t < std::ssize(onsets); ++t) {
     const Onset& onset = onsets[t];
     const std::size_t width = onset.parts.size() / onset.bins.size();
     for (std::size_t c = 0; c < onset.bins.size(); ++c) {
+      if (passed++ % every != 0) continue;
       Bin& bin = bins_[onset.bins[c]];
       if (!bin.whitener) bin.whitener.emplace(microphones.places, plan.spacing_at(onset.bins[c]));
       add_cell(t, &onset.parts[c * width], bin);
     }
   }
+  survey(directions, must_stop);
 }
 
 // It is left out if only channels that do not work have heard it.
@@ -96,67 +48,80 @@ void Ear::add_cell(Index onset, const std::int16_t* parts, Bin& bin) {
   whitener.apply({cell.data(), microphones_.channels.size()});
   // Under a covariance C, a shape x has the likelihood 1 / (det C * (xᴴ C⁻¹ x)^m).
   const double as_hiss = whitener.log_det() + static_cast<double>(m) * std::log(cell.squaredNorm());
-  bin.cells.push_back({onset, values_.size(), static_cast<float>(std::max(as_hiss, 0.0))});
+  bin.cells.push_back({onset, std::ssize(values_) / m, static_cast<float>(std::max(as_hiss, 0.0))});
   cell *= 1 / cell.norm();
   values_.insert(values_.end(), cell.begin(), cell.end());
 }
 
 std::span<const std::complex<float>> Ear::values_of(const Cell& cell) const {
-  return std::span(values_).subspan(cell.first, microphones_.places.size());
+  return std::span(values_).subspan(cell.number * microphones_.places.size(),
+                                    microphones_.places.size());
 }
 
-Gains Ear::survey(std::span<const Direction> directions, const MustStop& must_stop) {
-  Steering steering(*this, directions);
-  Gains gains = Gains::Zero(steering.rows(), std::ssize(onsets_));
-  const float log_count = std::log(static_cast<float>(directions.size()));
+void Ear::survey(std::span<const Direction> directions, const MustStop& must_stop) {
+  Steering steering(microphones_.places, plan_, directions);
+  ratios_.resize(static_cast<Index>(steering.size()),
+                 std::ssize(values_) / std::ssize(microphones_.places));
   for (std::size_t b = 0; b < bins_.size(); ++b) {
     if (must_stop()) bins_[b].cells.clear();
     for (Cell& cell : bins_[b].cells) {
+      auto ratios = ratios_.col(cell.number);
+      const std::span odds(ratios.data(), steering.size());
       steering.go_to(b, bins_[b].whitener.value());
-      const std::span<const float> odds = steering.odds_of(values_of(cell));
+      steering.weigh(values_of(cell), odds);
+      const float highest = highest_of(odds);
+      odds_to_ratios(odds, highest);
       // A direction must beat diffuse sound, the microphones' hiss, and an echo from anywhere.
       cell.background =
-          std::max(log_sum(odds.first(directions.size())) - log_count, cell.background);
-      add_gains(odds, cell.background, cell.free / 2, gains.col(cell.onset).data());
+          std::max(highest + std::log(ratios.head(directions_).mean()), cell.background);
+      ratios *= std::exp(std::max(highest - cell.background, -30.0F));
     }
   }
-  gains.conservativeResize(std::ssize(directions), Eigen::NoChange);
-  return gains;
 }
 
-Gains Ear::listen(std::span<const Direction> directions, const Eigen::VectorXf& weights) const {
-  Steering steering(*this, directions);
-  Gains gains = Gains::Zero(steering.rows(), std::ssize(onsets_));
+Gains Ear::gains(const Eigen::VectorXf& weights) const {
+  Gains gains = Gains::Zero(ratios_.rows(), std::ssize(onsets_));
+  for (const Bin& bin : bins_) {
+    for (const Cell& cell : bin.cells) {
+      if (weights(cell.onset) == 0) continue;
+      add_gains({ratios_.col(cell.number).data(), static_cast<std::size_t>(ratios_.rows())},
+                cell.free / 2, gains.col(cell.onset).data());
+    }
+  }
+  return gains.topRows(directions_);
+}
+
+Gains Ear::gains_toward(std::span<const Direction> others, const Eigen::VectorXf& weights) const {
+  Steering steering(microphones_.places, plan_, others);
+  std::vector<float> odds(steering.size());
+  Gains gains = Gains::Zero(std::ssize(odds), std::ssize(onsets_));
   for (std::size_t b = 0; b < bins_.size(); ++b) {
     for (const Cell& cell : bins_[b].cells) {
       if (weights(cell.onset) == 0) continue;
       steering.go_to(b, bins_[b].whitener.value());
-      add_gains(steering.odds_of(values_of(cell)), cell.background, cell.free / 2,
-                gains.col(cell.onset).data());
+      steering.weigh(values_of(cell), odds);
+      odds_to_ratios(odds, cell.background);
+      add_gains(odds, cell.free / 2, gains.col(cell.onset).data());
     }
   }
-  return gains.topRows(std::ssize(directions));
+  return gains.topRows(std::ssize(others));
 }
 
 // By expectation-maximization. A cell's likelihood is 1 - free + free * (1 - share + share *
 // ratio).
-void Ear::grant(const Direction& talker, const Eigen::VectorXf& weights) {
+void Ear::grant(Index talker, const Eigen::VectorXf& weights) {
   constexpr int kRounds = 8;
-  constexpr float kMostOdds = 30;
   struct Claim {
     float* free;
     float ratio;
 
-    float likelihood(float share) const { return 1 + *free * share * (ratio - 1); }
+    float likelihood(float share) const { return 1 - *free * share + *free * share * ratio; }
   };
   std::vector<std::vector<Claim>> claims(onsets_.size());
-  Steering steering(*this, std::span(&talker, 1));
-  for (std::size_t b = 0; b < bins_.size(); ++b) {
-    for (Cell& cell : bins_[b].cells) {
-      if (weights(cell.onset) == 0) continue;
-      steering.go_to(b, bins_[b].whitener.value());
-      const float odds = steering.odds_of(values_of(cell))[0] - cell.background;
-      claims[cell.onset].push_back({&cell.free, std::exp(std::clamp(odds, -kMostOdds, kMostOdds))});
+  for (Bin& bin : bins_) {
+    for (Cell& cell : bin.cells) {
+      if (weights(cell.onset) != 0)
+        claims[cell.onset].push_back({&cell.free, ratios_(talker, cell.number)});
     }
   }
   for (const std::vector<Claim>& onset : claims) {
@@ -190,7 +155,8 @@ double Ear::repeated() const { return std::min(likeness(values_), 2 * likeness(p
 // Chance gives two cells 1 / m, and its scatter is taken off three times. Frames that overlap are
 // alike anyway.
 double Ear::likeness(const std::vector<std::complex<float>>& values) const {
-  const double chance = 1 / static_cast<double>(microphones_.places.size());
+  const std::size_t m = microphones_.places.size();
+  const double chance = 1 / static_cast<double>(m);
   double sum = 0;
   double pairs = 0;
   for (const Bin& bin : bins_) {
@@ -199,8 +165,8 @@ double Ear::likeness(const std::vector<std::complex<float>>& values) const {
       const Cell& before = bin.cells[c - 1];
       if (onsets_[cell.onset].end - onsets_[before.onset].end < plan_.frame) continue;
       std::complex<float> product;
-      for (std::size_t i = 0; i < microphones_.places.size(); ++i)
-        product += values[cell.first + i] * std::conj(values[before.first + i]);
+      for (std::size_t i = 0; i < m; ++i)
+        product += values[cell.number * m + i] * std::conj(values[before.number * m + i]);
       sum += (std::norm(product) - chance) / (1 - chance);
       ++pairs;
     }

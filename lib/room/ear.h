@@ -19,6 +19,9 @@ struct Microphones {
   std::vector<Complex> factors;       ///< that calibrate each
 };
 
+/// Of cells times directions. Beyond it, an ear takes only every so many cells.
+inline constexpr std::size_t kMostRatios = 1U << 24U;
+
 /// In nats, with a row for each direction and a column for each onset.
 using Gains = Eigen::MatrixXf;
 
@@ -26,19 +29,18 @@ using Gains = Eigen::MatrixXf;
 /// then a plane wave in reverberation. Only its direction counts, and not how loud it is.
 class Ear {
  public:
-  /// All must outlive this.
-  Ear(const Microphones& microphones, const OnsetPlan& plan, const Onsets& onsets);
+  /// The first three must outlive this. The directions are all that an echo can have. If it must
+  /// stop, it leaves out the higher bins.
+  Ear(const Microphones& microphones, const OnsetPlan& plan, const Onsets& onsets,
+      std::span<const Direction> directions, const MustStop& must_stop);
 
-  /// These are all the directions that an echo can have. If it must stop, it leaves out the higher
-  /// bins.
-  Gains survey(std::span<const Direction> directions, const MustStop& must_stop);
+  /// Under each of its directions. They leave out the onsets whose weight is 0.
+  Gains gains(const Eigen::VectorXf& weights) const;
+  Gains gains_toward(std::span<const Direction> others, const Eigen::VectorXf& weights) const;
 
-  /// After the survey. It leaves out the onsets whose weight is 0.
-  Gains listen(std::span<const Direction> directions, const Eigen::VectorXf& weights) const;
-
-  /// Gives a talker the share of each of those onsets that explains it best. Later gains are for
-  /// what is left.
-  void grant(const Direction& talker, const Eigen::VectorXf& weights);
+  /// Gives a talker in one of its directions the share of each of those onsets that explains it
+  /// best. Later gains are for what is left.
+  void grant(Index talker, const Eigen::VectorXf& weights);
 
   /// Shares of all cells: those that talkers have been granted, and those that sound like an
   /// earlier one of their bin, as a talker's do wherever the microphones stand.
@@ -51,9 +53,9 @@ class Ear {
  private:
   struct Cell {
     Index onset;
-    std::size_t first;  // of its values
-    float background;   // its log-likelihood as no talker's, over that as diffuse sound
-    float free = 1;     // the chance that no talker has it
+    Index number;
+    float background;  // its log-likelihood as no talker's, over that as diffuse sound
+    float free = 1;    // the chance that no talker has it
   };
 
   struct Bin {
@@ -61,8 +63,7 @@ class Ear {
     std::vector<Cell> cells = {};
   };
 
-  class Steering;
-
+  void survey(std::span<const Direction> directions, const MustStop& must_stop);
   void add_cell(Index onset, const std::int16_t* parts, Bin& bin);
   double likeness(const std::vector<std::complex<float>>& values) const;
   std::span<const std::complex<float>> values_of(const Cell& cell) const;
@@ -70,7 +71,9 @@ class Ear {
   const Microphones& microphones_;
   const OnsetPlan& plan_;
   const Onsets& onsets_;
+  Index directions_;
   std::vector<Bin> bins_;
+  Eigen::MatrixXf ratios_;  // a column for each cell: its likelihoods, over its background
   std::vector<std::complex<float>> plain_;   // of each cell, with a length of 1
   std::vector<std::complex<float>> values_;  // the same when whitened
 };

@@ -1,9 +1,5 @@
 #include "room/ear_kernels.h"
 
-#include <algorithm>
-#include <cmath>
-#include <numbers>
-
 #include "numeric/beams.h"
 #include "numeric/targets.h"
 
@@ -73,33 +69,29 @@ void odds_of_all(float* values, const float* penalties, float sensors, std::size
   }
 }
 
-float log_sum_of_all(const float* values, std::size_t size) {
+float highest_of_all(const float* values, std::size_t size) {
   const Tag d;
-  const std::size_t whole = size - size % hn::Lanes(d);
-  auto highest = hn::Set(d, values[0]);
-  for (std::size_t at = 0; at < whole; at += hn::Lanes(d))
+  auto highest = hn::LoadU(d, values);
+  for (std::size_t at = 0; at < size; at += hn::Lanes(d))
     highest = hn::Max(highest, hn::LoadU(d, values + at));
-  float top = hn::GetLane(hn::MaxOfLanes(d, highest));
-  for (std::size_t at = whole; at < size; ++at) top = std::max(top, values[at]);
-  auto sums = hn::Zero(d);
-  for (std::size_t at = 0; at < whole; at += hn::Lanes(d)) {
-    const auto below = hn::Sub(hn::LoadU(d, values + at), hn::Set(d, top));
-    sums = hn::Add(sums, hn::Exp(d, hn::Max(below, hn::Set(d, kNegligible))));
-  }
-  float sum = hn::GetLane(hn::SumOfLanes(d, sums));
-  for (std::size_t at = whole; at < size; ++at) sum += std::exp(values[at] - top);
-  return top + std::log(sum);
+  return hn::GetLane(hn::MaxOfLanes(d, highest));
 }
 
-void add_all_gains(const float* odds, float background, float chance, float* gains,
-                   std::size_t cells) {
+void ratios_of_all(float* odds, float level, std::size_t size) {
+  const Tag d;
+  for (std::size_t at = 0; at < size; at += hn::Lanes(d)) {
+    const auto above = hn::Sub(hn::LoadU(d, odds + at), hn::Set(d, level));
+    const auto within = hn::Clamp(above, hn::Set(d, kNegligible), hn::Set(d, -kNegligible));
+    hn::StoreU(hn::Exp(d, within), d, odds + at);
+  }
+}
+
+void add_all_gains(const float* ratios, float chance, float* gains, std::size_t cells) {
   const Tag d;
   for (std::size_t at = 0; at < cells; at += hn::Lanes(d)) {
-    const auto above = hn::Clamp(hn::Sub(hn::LoadU(d, odds + at), hn::Set(d, background)),
-                                 hn::Set(d, kNegligible), hn::Set(d, -kNegligible));
-    const auto gain =
-        hn::Log(d, hn::MulAdd(hn::Exp(d, above), hn::Set(d, chance), hn::Set(d, 1 - chance)));
-    hn::StoreU(hn::Add(hn::LoadU(d, gains + at), gain), d, gains + at);
+    const auto mixed =
+        hn::MulAdd(hn::LoadU(d, ratios + at), hn::Set(d, chance), hn::Set(d, 1 - chance));
+    hn::StoreU(hn::Add(hn::LoadU(d, gains + at), hn::Log(d, mixed)), d, gains + at);
   }
 }
 
@@ -112,7 +104,8 @@ namespace vernier::room {
 HWY_EXPORT(turn_all);
 HWY_EXPORT(whiten_all);
 HWY_EXPORT(odds_of_all);
-HWY_EXPORT(log_sum_of_all);
+HWY_EXPORT(highest_of_all);
+HWY_EXPORT(ratios_of_all);
 HWY_EXPORT(add_all_gains);
 
 void turn_strips(std::span<float> strips, const float* factors) {
@@ -130,12 +123,16 @@ void powers_to_odds(std::span<float> values, const float* penalties, std::size_t
   (values.data(), penalties, static_cast<float>(sensors), values.size());
 }
 
-float log_sum(std::span<const float> values) {
-  return HWY_DYNAMIC_DISPATCH(log_sum_of_all)(values.data(), values.size());
+float highest_of(std::span<const float> values) {
+  return HWY_DYNAMIC_DISPATCH(highest_of_all)(values.data(), values.size());
 }
 
-void add_gains(std::span<const float> odds, float background, float chance, float* gains) {
-  HWY_DYNAMIC_DISPATCH(add_all_gains)(odds.data(), background, chance, gains, odds.size());
+void odds_to_ratios(std::span<float> odds, float level) {
+  HWY_DYNAMIC_DISPATCH(ratios_of_all)(odds.data(), level, odds.size());
+}
+
+void add_gains(std::span<const float> ratios, float chance, float* gains) {
+  HWY_DYNAMIC_DISPATCH(add_all_gains)(ratios.data(), chance, gains, ratios.size());
 }
 
 }  // namespace vernier::room

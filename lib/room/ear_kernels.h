@@ -1,4 +1,4 @@
-// The inner loops of an ear. Vectors of many directions lie in strips, as in numeric/beams.h.
+// The inner loops of an ear. They take whole strips of directions, as in numeric/beams.h.
 #pragma once
 
 #include <cstddef>
@@ -17,10 +17,12 @@ void whiten_strips(const float* strips, const float* whitener, std::size_t senso
 /// Turns each beam's power q into the log-likelihood ratio -penalty - sensors * ln(1 - q).
 void powers_to_odds(std::span<float> values, const float* penalties, std::size_t sensors);
 
-/// ln Σ exp(value)
-float log_sum(std::span<const float> values);
+float highest_of(std::span<const float> values);
 
-/// Adds ln(1 - chance + chance * exp(odds - background)) to each gain.
-void add_gains(std::span<const float> odds, float background, float chance, float* gains);
+/// Turns each into exp(odds - level).
+void odds_to_ratios(std::span<float> odds, float level);
+
+/// Adds ln(1 - chance + chance * ratio) to each gain.
+void add_gains(std::span<const float> ratios, float chance, float* gains);
 
 }  // namespace vernier::room

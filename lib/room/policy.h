@@ -37,9 +37,10 @@ inline constexpr double kLeastEvidence = 2;
 inline constexpr double kResumeEvidence = 5;
 inline constexpr double kSureEvidence = 9;
 
-/// Shares of the cells: that repeat in the noise of microphones that are a few dB apart, and that
-/// may repeat beyond those which talkers explain.
-inline constexpr double kMostRepeatedNoise = 0.42;
+/// Shares of the cells that repeat only on a wrong array: once a sound has begun, and in steady
+/// noise, which shows every dB between the microphones. They must also exceed what talkers explain.
+inline constexpr double kRepeatedInSpeech = 0.42;
+inline constexpr double kRepeatedInNoise = 0.7;
 inline constexpr double kUnexplainedShare = 0.1;
 
 /// Of the bins. Steady noise does not rise in so many at once.

@@ -22,12 +22,12 @@ constexpr std::size_t kMostVoices = 24;
 // Takes voices out of the onsets one by one, the surest first.
 class Search {
  public:
-  Search(Ear& ear, const Directions& directions, std::uint64_t first, const MustStop& must_stop)
+  Search(Ear& ear, const Directions& directions, std::vector<Direction> all, std::uint64_t first)
       : ear_(ear),
         timeline_(ear, first),
         directions_(directions),
-        all_(directions.all()),
-        gains_(ear.survey(all_, must_stop)),
+        all_(std::move(all)),
+        gains_(ear.gains(Floats::Ones(std::ssize(ear.onsets())))),
         shares_(Gains::Zero(gains_.rows(), gains_.cols())),
         surplus_(gains_.cols()),
         echoes_(Floats::Zero(gains_.cols())),
@@ -48,7 +48,7 @@ class Search {
         Voice{all_[best], gains_.row(best).cwiseMax(0), shares_.row(best), surplus_, echoes_});
     const bool is_within = timeline_.evidence(voice, echoes) >= least;
     located_.push_back(is_within ? std::optional(locate(weights, best)) : std::nullopt);
-    take_out(voice);
+    take_out(voice, best);
     return true;
   }
 
@@ -112,7 +112,7 @@ class Search {
       if (coarse(d) > coarse(top) && directions_.lobes_between(all_[d], all_[near]) < 0.5) top = d;
     }
     const std::vector<Direction> around = directions_.around(all_[top]);
-    const Floats fine = ear_.listen(around, weights) * weights;
+    const Floats fine = ear_.gains_toward(around, weights) * weights;
     const float highest = fine.maxCoeff();
     // Their mean lies between them if the weights reach over about one step.
     const float slack = std::max((highest - fine.minCoeff()) / 25, 1e-6F);
@@ -151,13 +151,13 @@ class Search {
     return rivals;
   }
 
-  void take_out(const Voice& voice) {
+  void take_out(const Voice& voice, Index direction) {
     for (std::size_t d = 0; d < all_.size(); ++d) {
       if (directions_.are_one(voice.direction, all_[d])) is_taken_[d] = true;
     }
     echoes_ = echoes_.cwiseMax(timeline_.echoes_of(voice.gains));
-    ear_.grant(voice.direction, voice.gains);
-    const Gains left = ear_.listen(all_, voice.gains);
+    ear_.grant(direction, voice.gains);
+    const Gains left = ear_.gains(voice.gains);
     for (Index t = 0; t < left.cols(); ++t) {
       if (voice.gains(t) != 0) gains_.col(t) = left.col(t);
       share_out(t);
@@ -177,12 +177,27 @@ class Search {
   std::vector<std::optional<Talker>> located_;  // of each, unless it spoke only before the window
 };
 
+// A talker who fits well proves the array right, whatever else is heard.
+bool leaves_unexplained(const Ear& ear, const std::vector<Talker>& talkers) {
+  if (std::ranges::any_of(talkers, [](const Talker& talker) { return talker.fit > kGoodFit; }))
+    return false;
+  const bool has_begun = std::ranges::any_of(ear.onsets(), [&](const Onset& onset) {
+    return static_cast<double>(onset.bins.size()) >
+           kBroadOnset * static_cast<double>(ear.plan().bins);
+  });
+  return ear.repeated() > std::max(ear.granted() + kUnexplainedShare,
+                                   has_begun ? kRepeatedInSpeech : kRepeatedInNoise);
+}
+
 }  // namespace
 
-Hearing find_talkers(Ear& ear, const Directions& directions, std::uint64_t first, std::size_t most,
+Hearing find_talkers(const Microphones& microphones, const OnsetPlan& plan, const Onsets& onsets,
+                     const Directions& directions, std::uint64_t first, std::size_t most,
                      const MustStop& must_stop) {
-  if (ear.onsets().empty()) return {};
-  Search search(ear, directions, first, must_stop);
+  if (onsets.empty()) return {};
+  std::vector<Direction> all = directions.all();
+  Ear ear(microphones, plan, onsets, all, must_stop);
+  Search search(ear, directions, std::move(all), first);
   for (const auto& [echo_share, least] :
        {std::pair(1.0, kLeastEvidence), {kUsualEcho, kResumeEvidence}}) {
     while (search.voices() < kMostVoices && (search.voices() == 0 || !must_stop())) {
@@ -194,16 +209,8 @@ Hearing find_talkers(Ear& ear, const Directions& directions, std::uint64_t first
     return std::pair(!talker.may_be_echo, talker.evidence);
   });
   talkers.resize(std::min(talkers.size(), most));
-  // A talker who fits well proves the array right, whatever else is heard. Steady noise proves
-  // nothing.
-  const auto is_broad = [&](const Onset& onset) {
-    return static_cast<double>(onset.bins.size()) >
-           kBroadOnset * static_cast<double>(ear.plan().bins);
-  };
-  const bool is_unexplained =
-      std::ranges::any_of(ear.onsets(), is_broad) &&
-      std::ranges::none_of(talkers, [](const Talker& talker) { return talker.fit > kGoodFit; }) &&
-      ear.repeated() > std::max(ear.granted() + kUnexplainedShare, kMostRepeatedNoise);
+  // Some direction explains any phase between two microphones.
+  const bool is_unexplained = microphones.places.size() > 2 && leaves_unexplained(ear, talkers);
   return {std::move(talkers), is_unexplained};
 }
 

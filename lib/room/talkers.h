@@ -26,7 +26,8 @@ struct Hearing {
 };
 
 /// Up to `most` of those who speak after the index `first`.
-Hearing find_talkers(Ear& ear, const Directions& directions, std::uint64_t first, std::size_t most,
+Hearing find_talkers(const Microphones& microphones, const OnsetPlan& plan, const Onsets& onsets,
+                     const Directions& directions, std::uint64_t first, std::size_t most,
                      const MustStop& must_stop);
 
 }  // namespace vernier::room

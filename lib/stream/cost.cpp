@@ -9,6 +9,7 @@
 #include "accumulate/windower.h"
 #include "array/places_manifold.h"
 #include "estimate/room.h"
+#include "room/ear.h"
 #include "ruler/places.h"
 
 namespace vernier {
@@ -63,11 +64,14 @@ std::size_t targets_bytes(const StreamSettings& settings) {
   return 2 * most_detections(settings) * each * sizeof(Source);
 }
 
-// For each direction: a gain and a share in every onset, and three steering vectors.
+// For each direction: a ratio for every cell, a few numbers for every onset, and steering vectors.
 std::size_t talkers_bytes(const StreamSettings& settings) {
-  const std::size_t floats = 2 * most_onsets(settings) + 6 * settings.ruler.sensors() + 16;
-  return static_cast<std::size_t>(room_directions(settings)) * floats * sizeof(float) +
-         3 * onset_bytes(settings);
+  const auto directions = static_cast<std::size_t>(room_directions(settings));
+  const std::size_t onsets = most_onsets(settings);
+  const std::size_t cells = std::min(onsets * OnsetPlan(settings).bins, kMostOnsetCells);
+  const std::size_t floats = std::min(cells * directions, room::kMostRatios) +
+                             directions * (4 * onsets + 6 * settings.ruler.sensors() + 16);
+  return floats * sizeof(float) + 5 * onset_bytes(settings);
 }
 
 }  // namespace

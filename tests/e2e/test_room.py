@@ -89,14 +89,14 @@ def test_a_brisk_walker_keeps_one_id_and_has_a_pace(tmp_path):
     assert np.median(rates) == pytest.approx(20, abs=4)
 
 
-def test_a_high_band_on_a_wide_pitch_tells_of_its_aliases(tmp_path):
-    mics = rooms.line(2, 0.1)
-    sound = Room(mics, reverberation=0.15).record(
-        np.random.default_rng(9), [Talker((30,), [(0, 3)])], 3
-    )
-    (estimate,) = listen(tmp_path, sound, mics, band="6000:6600")
+def test_beeps_on_a_wide_pitch_tell_of_their_aliases(tmp_path):
+    mics = rooms.line(4, 0.12)
+    times = np.arange(3 * RATE)[:, None] / RATE + mics[:, 0] * np.sin(np.radians(30)) / rooms.SPEED
+    sound = np.sin(2 * np.pi * 3010 * times) * np.maximum(np.sin(2 * np.pi * 5 * times), 0) ** 2
+    sound += 0.01 * np.random.default_rng(9).standard_normal(sound.shape)
+    (estimate,) = listen(tmp_path, sound, mics)
     assert codes_of(estimate) == ["ambiguous-angle"]
-    (estimate,) = listen(tmp_path, sound, mics, "--sector", "15:50", band="6000:6600")
+    (estimate,) = listen(tmp_path, sound, mics, "--sector", "0:60")
     assert_near(estimate["sources"], [30])
     assert estimate["warnings"] == []
 
