@@ -112,15 +112,13 @@ TalkerTracker::Track TalkerTracker::born(const Source& source, double variance) 
 }
 
 // What earlier windows heard near the source adds to its own evidence, as far as that is new.
-double TalkerTracker::support_of(const Source& source, double share,
-                                 const Tracker::State& state) const {
-  const double own = source.evidence.value_or(0);
-  double support = own;
+double TalkerTracker::gathered_by(const Source& source, double share,
+                                  const Tracker::State& state) const {
+  double before = room::kLeastEvidence;
   for (const Track& track : state.tracks) {
-    if (track.id == 0 && is_near(track, source))
-      support = std::max(support, track.evidence + share * (own - room::kLeastEvidence));
+    if (track.id == 0 && is_near(track, source)) before = std::max(before, track.evidence);
   }
-  return support;
+  return before + share * (source.evidence.value_or(0) - room::kLeastEvidence);
 }
 
 // Twice the negative log-likelihood that the source is the talker of a carried track. Of two
@@ -215,9 +213,13 @@ void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Sourc
 
   // Windows that overlap tell the same news several times.
   const double share = std::clamp(elapsed / std::max(window.length, 1.0), 1e-3, 1.0);
+  const bool holds_all_so_far = window.middle <= window.length / 2;
+  std::vector<double> gathered;
   std::vector<double> supports;
-  supports.reserve(sources.size());
-  for (const Source& source : sources) supports.push_back(support_of(source, share, state));
+  for (const Source& source : sources) {
+    gathered.push_back(gathered_by(source, holds_all_so_far ? 0 : share, state));
+    supports.push_back(std::max(gathered.back(), source.evidence.value_or(0)));
+  }
 
   std::vector<std::tuple<double, std::size_t, std::size_t>> pairs;
   for (std::size_t t = 0; t < tracks.size(); ++t) {
@@ -271,7 +273,7 @@ void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Sourc
     if (sources[s].id != 0 || !sources[s].active.value_or(true)) continue;
     Track& track = tracks.emplace_back(born(sources[s], variance_of(sources[s])));
     if (!is_new(sources[s], supports[s], window, state)) {
-      track.evidence = supports[s];
+      track.evidence = gathered[s];
       continue;
     }
     track.id = ++state.last_id;

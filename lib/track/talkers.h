@@ -24,7 +24,7 @@ class TalkerTracker {
   Track carried(Track track, double now) const;
   Track born(const Source& source, double variance) const;
   double time_of(const Source& source) const;
-  double support_of(const Source& source, double share, const Tracker::State& state) const;
+  double gathered_by(const Source& source, double share, const Tracker::State& state) const;
   std::optional<double> cost_of(const Track& track, const Source& source, double support) const;
   bool is_new(const Source& source, double support, Span window, const Tracker::State& state) const;
   void steady(const Track& expected, Source& source) const;
