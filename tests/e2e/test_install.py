@@ -53,7 +53,7 @@ def test_the_manual_and_the_completion_know_the_flags(usr):
     script = '. "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _vernier "$1" "${@: -1}" x'
     complete = ["bash", "-c", script + '; echo "${COMPREPLY[@]}"']
     complete += [usr / "share/bash-completion/completions/vernier", usr / "bin/vernier"]
-    assert run(*complete, "st") == "streams\n"
+    assert run(*complete, "st") == "steer streams\n"
     assert run(*complete, "streams", "--re") == "--remove\n"
 
 

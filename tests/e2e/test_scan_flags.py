@@ -194,7 +194,7 @@ def test_csv_has_the_amplitude_and_a_table_stays_short(tmp_path):
     angles, amplitudes = radar_frame(tmp_path / "x.npy", 100)
     flags = ["estimate", tmp_path / "x.npy", *RADAR, "--max-sources", 1]
     rows = list(csv.DictReader(vernier(*flags, "--csv").stdout.decode().splitlines()))
-    assert list(rows[0])[32:34] == ["amplitude_re", "amplitude_im"]
+    assert list(rows[0])[31:33] == ["amplitude_re", "amplitude_im"]
     assert [int(row["detection"]) for row in rows] == list(range(100))
     found = [float(row["amplitude_re"]) + 1j * float(row["amplitude_im"]) for row in rows]
     assert found == pytest.approx(amplitudes, abs=0.01)

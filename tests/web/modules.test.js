@@ -87,7 +87,7 @@ test("history is bounded, and a repeated sequence replaces what followed it", ()
 
 test("CSV keeps text as text, and numbers as numbers", () => {
   const estimate = { stream: '=A1,"b"', sequence: 1, warnings: [], sources: [{ angle_deg: -30 }] };
-  assert.equal(csvOf([estimate]).split("\n")[1], `"'=A1,""b""",1,,,,,,,,,,,-30${",".repeat(20)}`);
+  assert.equal(csvOf([estimate]).split("\n")[1], `"'=A1,""b""",1,,,,,,,,,,,-30${",".repeat(22)}`);
 });
 
 test("labels move apart evenly, and stay within their line", () => {

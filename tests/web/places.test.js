@@ -40,7 +40,7 @@ dashboardTest("a circle has azimuths, and no dial or marks", async ({ daemon, pa
   const { text } = await downloadBy(page, "Export CSV");
   const watched = await run(`vernier watch --server ${daemon.listen} --from 1 --until-end --csv`);
   assert.equal(text.split("\n")[0], watched.split("\n")[0]);
-  assertNear(text.trim().split(",").slice(-13, -9).map(Number), [255, 0, 40, 0], 0.5);
+  assertNear(text.trim().split(",").slice(-15, -11).map(Number), [255, 0, 40, 0], 0.5);
 });
 
 dashboardTest("a line on no grid keeps its dial, and no marks", async ({ daemon, page, open }) => {
