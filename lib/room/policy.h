@@ -26,6 +26,9 @@ inline constexpr double kEchoSeconds = 0.025;
 inline constexpr double kBounceShare = 2.5;
 inline constexpr double kBounceSeconds = 0.3;
 
+/// The gains of steady noise stay below this multiple of their lower quartile.
+inline constexpr double kSteadyScatter = 2.5;
+
 /// A usual echo gains this share of that limit.
 inline constexpr double kUsualEcho = 0.18;
 

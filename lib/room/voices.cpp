@@ -21,8 +21,17 @@ float Timeline::fading(Index onset, double seconds) const {
   return static_cast<float>(std::exp(-std::min(strides * plan_.stride_s / seconds, 30.0)));
 }
 
+// A fan gains in every frame, so its gains do not tell when an echo is due. What counts is how far
+// they rise above its usual.
+Floats Timeline::rises_of(const Floats& gains) const {
+  std::vector<float> sorted(gains.begin(), gains.end());
+  const auto low = sorted.begin() + std::ssize(sorted) / 4;
+  std::ranges::nth_element(sorted, low);
+  return (gains.array() - static_cast<float>(kSteadyScatter) * *low).max(0);
+}
+
 Floats Timeline::echoes_of(const Floats& gains) const {
-  Floats most = kEchoShare * gains;
+  Floats most = kEchoShare * rises_of(gains);
   for (Index t = 1; t < most.size(); ++t)
     most(t) = std::max(most(t), most(t - 1) * fading(t, kEchoSeconds));
   return most;
@@ -31,7 +40,7 @@ Floats Timeline::echoes_of(const Floats& gains) const {
 // They come within the same frame, and together can be as loud as the talker. So either may win any
 // onset, and a bounce may also be heard just before its talker is.
 Floats Timeline::bounces_of(const Floats& gains) const {
-  Floats most = kBounceShare * gains;
+  Floats most = kBounceShare * rises_of(gains);
   for (Index t = 1; t < most.size(); ++t)
     most(t) = std::max(most(t), most(t - 1) * fading(t, kBounceSeconds));
   for (Index t = most.size() - 1; t > 0; --t)

@@ -46,6 +46,7 @@ class Timeline {
   std::array<double, 2> stretch_of(const Floats& gains) const;
 
  private:
+  Floats rises_of(const Floats& gains) const;
   float fading(Index onset, double seconds) const;
 
   const Onsets& onsets_;

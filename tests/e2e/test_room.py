@@ -5,6 +5,7 @@ import pytest
 import rooms
 from harness import codes_of, estimates, lines, vernier
 from rooms import RATE, Room, Talker, active, degrees_off, save, score
+from scipy.signal import lfilter
 
 HALVES = ["--window", "0.5s", "--hop", "0.5s"]
 SHAPES = {
@@ -99,6 +100,14 @@ def test_beeps_on_a_wide_pitch_tell_of_their_aliases(tmp_path):
     (estimate,) = listen(tmp_path, sound, mics, "--sector", "0:60")
     assert_near(estimate["sources"], [30])
     assert estimate["warnings"] == []
+
+
+def test_noise_that_is_the_same_in_every_channel_does_not_hide_a_talker(tmp_path):
+    rng = np.random.default_rng(10)
+    sound = Room(rooms.line()).record(rng, [Talker((-35,), [(0.2, 6)])], 6)
+    rush = lfilter([1], [1, -0.9], rng.standard_normal(6 * RATE))
+    (estimate,) = listen(tmp_path, sound + rush[:, None] / rush.std(), rooms.line())
+    assert_near(estimate["sources"], [-35, 0])
 
 
 def test_with_no_echo_the_angle_and_the_power_are_exact(tmp_path):
