@@ -205,22 +205,20 @@ bool TalkerTracker::is_new(const Source& source, double support, Span window,
   return support >= room::kSureEvidence && std::ranges::none_of(state.tracks, rules_out);
 }
 
-void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Source>& sources) const {
-  std::vector<Track>& tracks = state.tracks;
-  const double elapsed = std::max(window.middle - state.now, 0.0);
-  state.now += elapsed;
-  release_silent(window, hold_, tracks);
+void TalkerTracker::hear(Track& track, Source& source) const {
+  source.id = track.id;
+  if (source.active.value_or(true))
+    track.evidence = std::max(track.evidence, source.evidence.value_or(0));
+  source.active = true;
+  source.frequency_rate = positions_.frequency_rate(track.position, track.rate);
+  track.misses = 0;
+  track.last_seen = std::max(track.last_seen, time_of(source));
+  track.talker = std::make_shared<const Source>(source);
+}
 
-  // Windows that overlap tell the same news several times.
-  const double share = std::clamp(elapsed / std::max(window.length, 1.0), 1e-3, 1.0);
-  const bool holds_all_so_far = window.middle <= window.length / 2;
-  std::vector<double> gathered;
-  std::vector<double> supports;
-  for (const Source& source : sources) {
-    gathered.push_back(gathered_by(source, holds_all_so_far ? 0 : share, state));
-    supports.push_back(std::max(gathered.back(), source.evidence.value_or(0)));
-  }
-
+// Gives the known talkers their sources, the cheapest pairs first.
+void TalkerTracker::follow(const std::vector<double>& supports, double share,
+                           std::vector<Track>& tracks, std::vector<Source>& sources) const {
   std::vector<std::tuple<double, std::size_t, std::size_t>> pairs;
   for (std::size_t t = 0; t < tracks.size(); ++t) {
     ++tracks[t].misses;
@@ -236,31 +234,36 @@ void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Sourc
     }
   }
   std::ranges::sort(pairs);
-
-  const auto variance_of = [&](const Source& source) {
-    return positions_.variance_of(source) / share;
-  };
-  const auto hear = [&](Track& track, Source& source) {
-    source.id = track.id;
-    if (source.active.value_or(true))
-      track.evidence = std::max(track.evidence, source.evidence.value_or(0));
-    source.active = true;
-    source.frequency_rate = positions_.frequency_rate(track.position, track.rate);
-    track.misses = 0;
-    track.last_seen = std::max(track.last_seen, time_of(source));
-    track.talker = std::make_shared<const Source>(source);
-  };
   for (const auto& [cost, t, s] : pairs) {
     Track& track = tracks[t];
-    if (track.misses == 0 || sources[s].id != 0) continue;
-    track = carried(track, time_of(sources[s]));
-    const Place surprise = step_to(track, sources[s]);
-    const Track expected = track;
-    track.correct(sources[s].power, variance_of(sources[s]), surprise,
+    Source& source = sources[s];
+    if (track.misses == 0 || source.id != 0) continue;
+    const Track expected = carried(track, time_of(source));
+    const Place surprise = step_to(expected, source);
+    track = expected;
+    track.correct(source.power, positions_.variance_of(source) / share, surprise,
                   positions_.size_of(surprise));
-    steady(expected, sources[s]);
-    hear(track, sources[s]);
+    steady(expected, source);
+    hear(track, source);
   }
+}
+
+void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Source>& sources) const {
+  std::vector<Track>& tracks = state.tracks;
+  const double elapsed = std::max(window.middle - state.now, 0.0);
+  state.now += elapsed;
+  release_silent(window, hold_, tracks);
+
+  // Windows that overlap tell the same news several times.
+  const double share = std::clamp(elapsed / std::max(window.length, 1.0), 1e-3, 1.0);
+  const bool holds_all_so_far = window.middle <= window.length / 2;
+  std::vector<double> gathered;
+  std::vector<double> supports;
+  for (const Source& source : sources) {
+    gathered.push_back(gathered_by(source, holds_all_so_far ? 0 : share, state));
+    supports.push_back(std::max(gathered.back(), source.evidence.value_or(0)));
+  }
+  follow(supports, share, tracks, sources);
 
   std::erase_if(tracks, [&](Track& track) {
     if (track.id != 0) return false;
@@ -271,7 +274,8 @@ void TalkerTracker::update(Span window, Tracker::State& state, std::vector<Sourc
   });
   for (std::size_t s = 0; s < sources.size(); ++s) {
     if (sources[s].id != 0 || !sources[s].active.value_or(true)) continue;
-    Track& track = tracks.emplace_back(born(sources[s], variance_of(sources[s])));
+    Track& track =
+        tracks.emplace_back(born(sources[s], positions_.variance_of(sources[s]) / share));
     if (!is_new(sources[s], supports[s], window, state)) {
       track.evidence = gathered[s];
       continue;

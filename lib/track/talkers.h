@@ -21,6 +21,9 @@ class TalkerTracker {
  private:
   using Track = Tracker::Track;
 
+  void follow(const std::vector<double>& supports, double share, std::vector<Track>& tracks,
+              std::vector<Source>& sources) const;
+  void hear(Track& track, Source& source) const;
   Track carried(Track track, double now) const;
   Track born(const Source& source, double variance) const;
   double time_of(const Source& source) const;
