@@ -118,6 +118,7 @@ add_library(vernier
   radar/search.cpp
   radar/significance.cpp
   radar/subspace.cpp
+  room/delays.cpp
   room/directions.cpp
   room/ear.cpp
   room/ear_kernels.cpp

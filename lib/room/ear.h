@@ -29,6 +29,18 @@ using Gains = Eigen::MatrixXf;
 /// then a plane wave in reverberation. Only its direction counts, and not how loud it is.
 class Ear {
  public:
+  struct Cell {
+    Index onset;
+    Index number;
+    float background;  // its log-likelihood as no talker's, over that as diffuse sound
+    float free = 1;    // the chance that no talker has it
+  };
+
+  struct Bin {
+    std::optional<Whitener> whitener = {};  // if it has cells
+    std::vector<Cell> cells = {};
+  };
+
   /// The first three must outlive this. The directions are all that an echo can have. If it must
   /// stop, it leaves out the higher bins.
   Ear(const Microphones& microphones, const OnsetPlan& plan, const Onsets& onsets,
@@ -47,26 +59,18 @@ class Ear {
   double granted() const;
   double repeated() const;
 
+  /// Whitened, and of length 1.
+  std::span<const std::complex<float>> values_of(const Cell& cell) const;
+
+  const std::vector<Bin>& bins() const { return bins_; }
+  const Microphones& microphones() const { return microphones_; }
   const Onsets& onsets() const { return onsets_; }
   const OnsetPlan& plan() const { return plan_; }
 
  private:
-  struct Cell {
-    Index onset;
-    Index number;
-    float background;  // its log-likelihood as no talker's, over that as diffuse sound
-    float free = 1;    // the chance that no talker has it
-  };
-
-  struct Bin {
-    std::optional<Whitener> whitener = {};  // if it has cells
-    std::vector<Cell> cells = {};
-  };
-
   void survey(std::span<const Direction> directions, const MustStop& must_stop);
   void add_cell(Index onset, const std::int16_t* parts, Bin& bin);
   double likeness(const std::vector<std::complex<float>>& values) const;
-  std::span<const std::complex<float>> values_of(const Cell& cell) const;
 
   const Microphones& microphones_;
   const OnsetPlan& plan_;

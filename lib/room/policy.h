@@ -29,6 +29,9 @@ inline constexpr double kBounceSeconds = 0.3;
 /// The gains of steady noise stay below this multiple of their lower quartile.
 inline constexpr double kSteadyScatter = 2.5;
 
+/// Beyond this `repetition`, a voice is another's bounce however loud it is.
+inline constexpr double kSureRepetition = 35;
+
 /// A usual echo gains this share of that limit.
 inline constexpr double kUsualEcho = 0.18;
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "room/delays.h"
 #include "room/policy.h"
 #include "room/voices.h"
 
@@ -54,17 +55,24 @@ class Search {
 
   // A new talker must gain more than any echo could. One who is known need only beat a usual echo.
   std::vector<Talker> talkers() const {
+    const std::vector<std::size_t> origins = find_origins();
     std::vector<Talker> talkers;
     for (std::size_t v = 0; v < voices_.size(); ++v) {
       std::optional<Talker> talker = located_[v];
-      if (!talker) continue;
+      if (!talker || origins[v] != v) continue;
       const Voice& voice = voices_[v];
       Floats echoes = voice.echoes;
-      for (const Voice& other : voices_) {
-        if (&other != &voice && directions_.may_bounce(other.direction, talker->direction))
+      double by_echoes = 0;
+      for (std::size_t o = 0; o < voices_.size(); ++o) {
+        const Voice& other = voices_[o];
+        if (o == v) continue;
+        if (origins[o] == v)
+          by_echoes = std::max(by_echoes, timeline_.evidence(other, other.echoes));
+        if (directions_.may_bounce(other.direction, talker->direction))
           echoes = echoes.cwiseMax(timeline_.bounces_of(other.gains));
       }
-      talker->evidence = timeline_.evidence(voice, echoes);
+      // A bounce that surely repeats it is evidence for it.
+      talker->evidence = std::max(timeline_.evidence(voice, echoes), by_echoes);
       talker->may_be_echo = talker->evidence < kLeastEvidence;
       if (talker->may_be_echo) talker->evidence = timeline_.evidence(voice, kUsualEcho * echoes);
       if (!talker->may_be_echo || talker->evidence >= kResumeEvidence)
@@ -74,6 +82,28 @@ class Search {
   }
 
  private:
+  // For each voice, the one whose bounce it most surely is, or else itself.
+  std::vector<std::size_t> find_origins() const {
+    std::vector<std::optional<Beam>> beams(voices_.size());
+    const auto beam_of = [&](std::size_t v) -> const Beam& {
+      std::optional<Beam>& beam = beams[v];
+      return beam ? *beam : beam.emplace(beam_toward(ear_, voices_[v].direction));
+    };
+    std::vector<std::size_t> origins;
+    for (std::size_t v = 0; v < voices_.size(); ++v) {
+      origins.push_back(v);
+      double surest = kSureRepetition;
+      const Floats weights = weights_of(voices_[v].gains);
+      for (std::size_t o = 0; o < voices_.size(); ++o) {
+        if (o == v || !directions_.may_bounce(voices_[o].direction, voices_[v].direction)) continue;
+        const double sureness = repetition(ear_, beam_of(o), beam_of(v), weights);
+        if (sureness > surest) origins[v] = o;
+        surest = std::max(surest, sureness);
+      }
+    }
+    return origins;
+  }
+
   void share_out(Index t) {
     Index peak = 0;
     const float best = gains_.col(t).maxCoeff(&peak);
@@ -198,8 +228,8 @@ Hearing find_talkers(const Microphones& microphones, const OnsetPlan& plan, cons
   std::vector<Direction> all = directions.all();
   Ear ear(microphones, plan, onsets, all, must_stop);
   Search search(ear, directions, std::move(all), first);
-  for (const auto& [echo_share, least] :
-       {std::pair(1.0, kLeastEvidence), {kUsualEcho, kResumeEvidence}}) {
+  // The second round finds what the loudest echoes would hide.
+  for (const auto& [echo_share, least] : {std::pair(1.0, kLeastEvidence), {0.0, kResumeEvidence}}) {
     while (search.voices() < kMostVoices && (search.voices() == 0 || !must_stop())) {
       if (!search.take_next(echo_share, least)) break;
     }

@@ -75,6 +75,21 @@ def test_at_half_the_rooms_height_both_bounces_together_are_no_talker(tmp_path):
     assert found > 0.7 and (ghosts, ids) == (0, 2)
 
 
+def test_an_echo_that_is_louder_than_its_talker_is_known_by_coming_later(tmp_path):
+    rng = np.random.default_rng(11)
+    mics, hertz = rooms.line(8, 0.05), np.fft.rfftfreq(4 * RATE, 1 / RATE)
+
+    def path(angle, delay_s):
+        leads = mics[:, 0] * np.sin(np.radians(angle)) / rooms.SPEED - delay_s
+        return np.exp(2j * np.pi * np.outer(hertz, leads))
+
+    voice = np.fft.rfft(rooms.speech(rng, 4))[:, None]
+    sound = np.fft.irfft(voice * (path(45, 0) + 1.3 * path(22, 0.004)), axis=0)
+    sound += 0.05 * sound.std() * rooms.diffuse(rng, mics, 4 * RATE)
+    (estimate,) = listen(tmp_path, sound, mics, band="300:7000")
+    assert_near(estimate["sources"], [45])
+
+
 def test_someone_who_sits_where_a_bounce_would_be_is_a_talker(tmp_path):
     talkers = [Talker((50,), [(0.1, 3), (4, 6)]), Talker((22,), [(2, 5)])]
     sound = Room(rooms.line()).record(np.random.default_rng(3), talkers, 6)
