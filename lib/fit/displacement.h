@@ -1,9 +1,10 @@
-// A sub-band has one centre, that of its power. Where a tone or a hum holds that, other sources are
-// fitted at a wavelength that is slightly off, and a ghost beside them can make up for it.
+// A sub-band has one centre, that of its power. Where a tone or another voice draws that, a source
+// is fitted at a wavelength that is slightly off, and a ghost beside it can make up for that.
 #pragma once
 
 #include <optional>
 
+#include "fit/fit.h"
 #include "fit/observation.h"
 
 namespace vernier::fit {
@@ -12,6 +13,6 @@ namespace vernier::fit {
 RealVector usual_shares(const Model& model);
 
 /// Such a ghost, if the model has one.
-std::optional<Index> find_displaced(const Observation& observation, const Model& model);
+std::optional<Index> find_displaced(const Observation& observation, const Fit& fit);
 
 }  // namespace vernier::fit

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "array/line.h"
 #include "array/peak_shape.h"
@@ -240,6 +241,11 @@ Model with_errors(const Observation& observation, const Likelihood& likelihood) 
 
 Model with_ambient(Model model) {
   model.ambient = model.noise /= 2;
+  return model;
+}
+
+Model without_ambient(Model model) {
+  model.noise += std::exchange(model.ambient, {});
   return model;
 }
 

@@ -62,6 +62,9 @@ Model with_errors(const Observation& observation, const Likelihood& likelihood);
 /// With half of its noise as an ambient field.
 Model with_ambient(Model model);
 
+/// With that field's power as white noise.
+Model without_ambient(Model model);
+
 /// With gains and noise that follow each sensor's level, and stay at rest, if the levels differ
 /// beyond chance. It suits sources that are far below the noise.
 Model levelled(const Observation& observation, Model model);

@@ -52,10 +52,7 @@ void add_regroupings(const Context& context, const Fit& fit, Index w, std::vecto
 // other wave as the true one.
 void add_rearrangements(const Context& context, const Fit& fit, std::vector<Model>& models) {
   const Model& model = fit.model;
-  if (model.ambient.size() != 0) {
-    Model& dry = models.emplace_back(model);
-    dry.noise += std::exchange(dry.ambient, {});
-  }
+  if (model.ambient.size() != 0) models.push_back(without_ambient(model));
   for (Index w = 0; w < model.size(); ++w) {
     if (model.waves[w].twin && w > 0 && !model.ideal() && !fit.passes_test)
       models.emplace_back(model).waves[w].direction = model.waves[w].opposite();

@@ -187,11 +187,29 @@ class Search : private Context {
       keep(fit);
     }
     if (paid.model.peaks() != 0 && !must_stop()) keep(paid = settle_shapes(*this, std::move(paid)));
+    if (auto other = traded(paid)) return walk(*std::move(other));
     const bool is_crowded = 2 * count_plain(paid.model) >= observation.sensors();
     const bool must_fit = task.regularity == Regularity::kExact ||
                           (task.regularity == Regularity::kNear && is_crowded);
     if (!must_fit || paid.passes_test || is_conclusive() || must_stop()) return;
     if (auto moved = relocated(paid)) walk(*std::move(moved));
+  }
+
+  // An ambient field that came before some sources takes up much of them, and hides their place
+  // from the scout. So where the best fit stalls, a wave is offered the field's place.
+  std::optional<Fit> traded(const Fit& fit) {
+    if (fit.model.ambient.size() == 0 || fit.passes_test || !has_room(fit.model) ||
+        fit.likelihood != best_.likelihood || must_stop())
+      return std::nullopt;
+    const Fit dry = refined(fit, without_ambient(fit.model));
+    if (!std::isfinite(dry.score)) return std::nullopt;
+    auto larger = grown(dry, scout.best_offer(*dry.likelihood), {fit.face_score});
+    // In a room the field is real, and an echo in its place mends only a little more.
+    constexpr double kMostLeft = 0.5;
+    if (!larger || larger->face_score > fit.face_score - kProgress ||
+        larger->misfit.tested > kMostLeft * fit.misfit.tested)
+      return std::nullopt;
+    return larger;
   }
 
   // What a new source would patch up may be only the wrong width or shape of one that is there.
@@ -238,14 +256,14 @@ class Search : private Context {
     return offer.gain > source_penalty(observation) * (has_leeway ? 0.25 : 0.6);
   }
 
-  // Errors can stand in for sources that cancel at a sensor, for any coherent path, and for a peak
-  // that few pairs hear, so more of those are still tried.
+  // Errors can stand in for sources that cancel at a sensor, for any coherent path, for a peak that
+  // few pairs hear, and for what an ambient field leaves of a source. So more are still tried.
   bool is_overtaken(const Fit& fit) const {
     if (!is_conclusive() || !fit.model.ideal() || best_.model.ideal() || best_.model.diffuse)
       return false;
     if (!has_usual_errors(best_) || best_.spread[kLogNoise] > 3 * policy::kUsualSpread[kLogNoise])
       return false;
-    return (!task.coherent && fit.model.peaks() == 0) ||
+    return (!task.coherent && fit.model.peaks() == 0 && fit.model.ambient.size() == 0) ||
            fit.model.size() >= best_.model.size() + policy::kPatience;
   }
 

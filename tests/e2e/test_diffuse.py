@@ -2,10 +2,24 @@
 
 import numpy as np
 import pytest
-from ambience import diffuse, flags_for, hum, in_box, line, plane_wave, ring, save, speech, toward
+from ambience import (
+    RATE,
+    diffuse,
+    flags_for,
+    hertz_of,
+    hum,
+    in_box,
+    line,
+    plane_wave,
+    ring,
+    save,
+    speech,
+    toward,
+)
 from harness import codes_of, estimates
 
 FOUR = line(0.05 * np.arange(4))
+EIGHT = line(0.04 * np.arange(8))
 MAINS = 50 * np.arange(1, 40)
 
 
@@ -88,7 +102,7 @@ def test_sources_far_below_diffuse_noise_may_be_its_brighter_parts(hear):
     assert codes_of(estimate) == ["diffuse"]
 
 
-@pytest.mark.parametrize("places", [FOUR, line(0.04 * np.arange(8)), ring(6, 0.046)])
+@pytest.mark.parametrize("places", [FOUR, EIGHT, ring(6, 0.046)])
 @pytest.mark.parametrize("hertz", [MAINS, [1000], [440, 1320]])
 @pytest.mark.parametrize("floor", [0.001, 0.1])
 def test_hum_of_equal_power_neither_hides_nor_moves_a_talker(hear, places, hertz, floor):
@@ -119,3 +133,74 @@ def test_a_fit_that_fails_in_a_room_advises_room_only_at_the_speed_of_sound(hear
     water = ["--positions", "0,0.22,0.44,0.66", "--speed", 4.4 * 343, "--band", "300:4000"]
     (estimate,) = estimates(tmp_path / "x.wav", *water)
     assert estimate["warnings"] and "--room" not in str(estimate["warnings"])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_that_is_the_same_in_every_channel_hides_no_talker_in_a_room(hear, seed):
+    rng = np.random.default_rng(seed)
+    middle = np.array([3.1, 1.4, 1])
+    places = EIGHT - EIGHT.mean(axis=0) + middle
+    voice = in_box(speech(rng), places, middle + 2 * toward(-35), [6, 5, 3], 0.3)
+    common = diffuse(rng, line([0]))
+    found = azimuths_of(hear(rng, voice / voice.std() + common, EIGHT))
+    assert pytest.approx(-35, abs=3) in found
+
+
+def voiced(rng, pitch):
+    """Its harmonics put the centre of each sub-band off the middle."""
+    spectrum = np.fft.rfft(speech(rng))
+    comb = np.cos(np.pi * hertz_of(2 * RATE) / pitch) ** 20
+    samples = np.fft.irfft(spectrum * comb)
+    return samples / samples.std()
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    ("levels", "noise"), [({-60: 1, 45: 1}, 1), ({-60: 1, 30: 0.5, 45: 1}, 0.2)]
+)
+def test_voices_of_unlike_pitch_are_neither_split_nor_joined(hear, levels, noise, seed):
+    rng = np.random.default_rng(seed)
+    voices = sum(
+        level * plane_wave(voiced(rng, rng.uniform(80, 140)), EIGHT, toward(azimuth))
+        for azimuth, level in levels.items()
+    )
+    estimate = hear(rng, voices + noise * diffuse(rng, EIGHT), EIGHT)
+    assert azimuths_of(estimate) == pytest.approx(list(levels), abs=3)
+
+
+def radio(path, rng, sensors, pitch, sources):
+    """Each source is an angle, dB over the noise, and the edges of its channel in MHz."""
+    carrier, rate, count = 915e6, 20e6, 32768
+    offsets = np.fft.fftfreq(count, 1 / rate)
+    bins = rng.standard_normal((count, sensors, 2)) @ [1, 1j]
+    for angle, decibels, low, high in sources:
+        inside = (offsets > low * 1e6) & (offsets < high * 1e6)
+        signal = rng.standard_normal((count, 2)) @ [1, 1j] * inside / np.sqrt(inside.mean())
+        leads = pitch * np.arange(sensors) * np.sin(np.radians(angle)) / 299792458
+        steering = np.exp(2j * np.pi * np.outer(carrier + offsets, leads))
+        bins += 10 ** (decibels / 20) * signal[:, None] * steering
+    np.save(path, np.fft.ifft(bins, axis=0).astype("c8"))
+    marks = ",".join(map(str, range(sensors)))
+    tuning = ["--carrier", carrier, "--sample-rate", rate, "--band", "907000000:923000000"]
+    (estimate,) = estimates(path, "--marks", marks, "--pitch", pitch, *tuning)
+    return estimate
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "sources",
+    [
+        [(-47, 5, -0.5, 5.5), (10, 25, -8, 8), (28, -5, 0.3, 1.3)],
+        [(-5, 5, 0.8, 1.8), (13, 25, -8, 8), (63, -5, -0.1, 5.9)],
+    ],
+)
+def test_weak_transmitters_are_taken_for_neither_diffuse_noise_nor_errors(tmp_path, sources, seed):
+    estimate = radio(tmp_path / "x.npy", np.random.default_rng(seed), 5, 0.0656, sources)
+    assert azimuths_of(estimate) == pytest.approx([angle for angle, *_ in sources], abs=3)
+    assert estimate["warnings"] == []
+
+
+def test_a_transmitter_that_explains_nearly_all_the_misfit_is_no_echo(tmp_path):
+    sources = [(-49, 15, 0.1, 6.1), (-8, 25, -8, 8), (62, -5, -2.2, 3.8)]
+    estimate = radio(tmp_path / "x.npy", np.random.default_rng(0), 8, 0.1311, sources)
+    assert azimuths_of(estimate) == pytest.approx([-49, -8, 62], abs=1)
