@@ -85,7 +85,7 @@ def test_an_echo_that_is_louder_than_its_talker_is_known_by_coming_later(tmp_pat
 
     voice = np.fft.rfft(rooms.speech(rng, 4))[:, None]
     sound = np.fft.irfft(voice * (path(45, 0) + 1.3 * path(22, 0.004)), axis=0)
-    sound += 0.05 * sound.std() * rooms.diffuse(rng, mics, 4 * RATE)
+    sound += 0.3 * sound.std() * rooms.diffuse(rng, mics, 4 * RATE)
     (estimate,) = listen(tmp_path, sound, mics, band="300:7000")
     assert_near(estimate["sources"], [45])
 
