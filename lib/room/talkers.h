@@ -1,4 +1,4 @@
-// Which directions own a window's onsets. docs/rooms.md explains the steps.
+// Which directions own a window's onsets. docs/methods.md explains the steps.
 #pragma once
 
 #include <cstddef>

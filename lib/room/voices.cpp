@@ -30,19 +30,20 @@ Floats Timeline::rises_of(const Floats& gains) const {
   return (gains.array() - static_cast<float>(kSteadyScatter) * *low).max(0);
 }
 
-Floats Timeline::echoes_of(const Floats& gains) const {
-  Floats most = kEchoShare * rises_of(gains);
+Floats Timeline::ringing(Floats most, double seconds) const {
   for (Index t = 1; t < most.size(); ++t)
-    most(t) = std::max(most(t), most(t - 1) * fading(t, kEchoSeconds));
+    most(t) = std::max(most(t), most(t - 1) * fading(t, seconds));
   return most;
+}
+
+Floats Timeline::echoes_of(const Floats& gains) const {
+  return ringing(kEchoShare * rises_of(gains), kEchoSeconds);
 }
 
 // They come within the same frame, and together can be as loud as the talker. So either may win any
 // onset, and a bounce may also be heard just before its talker is.
 Floats Timeline::bounces_of(const Floats& gains) const {
-  Floats most = kBounceShare * rises_of(gains);
-  for (Index t = 1; t < most.size(); ++t)
-    most(t) = std::max(most(t), most(t - 1) * fading(t, kBounceSeconds));
+  Floats most = ringing(kBounceShare * rises_of(gains), kBounceSeconds);
   for (Index t = most.size() - 1; t > 0; --t)
     most(t - 1) = std::max(most(t - 1), most(t) * fading(t, kBounceSeconds));
   return most;

@@ -47,6 +47,7 @@ class Timeline {
 
  private:
   Floats rises_of(const Floats& gains) const;
+  Floats ringing(Floats most, double seconds) const;
   float fading(Index onset, double seconds) const;
 
   const Onsets& onsets_;

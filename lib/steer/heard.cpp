@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "accumulate/chunker.h"
 #include "accumulate/operations.h"
 #include "ruler/places.h"
 
@@ -70,7 +71,7 @@ std::shared_ptr<const Heard> heard_in(const StreamSettings& settings, const Wind
 std::size_t memory_bytes(const Heard& heard) {
   constexpr std::size_t kEntry = sizeof(std::complex<double>);
   const std::size_t m = heard.places.size();
-  const std::size_t band = sizeof(Heard::Band) + m * sizeof(ChannelSums) + m * (m + 1) / 2 * kEntry;
+  const std::size_t band = sizeof(Heard::Band) - sizeof(WindowSums) + sums_bytes(m);
   return sizeof(Heard) + m * (sizeof(Place) + 3 * kEntry) + heard.bands.size() * band;
 }
 

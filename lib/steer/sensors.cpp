@@ -4,6 +4,7 @@
 
 #include "estimate/conditioning.h"
 #include "numeric/phasor.h"
+#include "picked.h"
 #include "ruler/places.h"
 #include "ruler/reverberance.h"
 
@@ -58,9 +59,7 @@ Wavefronts Sensors::wavefronts(std::span<const Place> directions) const {
 }
 
 Matrix Sensors::diffuse(const Heard::Band& band) const {
-  std::vector<Place> places;
-  places.reserve(working_.size());
-  for (const std::size_t channel : working_) places.push_back(heard_.places[channel]);
+  const std::vector<Place> places = picked(heard_.places, working_);
   return learned_.asDiagonal() * reverberance(places, band.spacing).cast<Complex>() *
          learned_.conjugate().asDiagonal();
 }

@@ -183,6 +183,13 @@ Matrix beams_in(const Heard::Band& band, const Heard& heard, const Sensors& sens
   return with_unit_gain(product(map, beams), model.steering);
 }
 
+std::vector<Place> directions_of(const Estimate& estimate, const Heard& heard) {
+  std::vector<Place> directions;
+  directions.reserve(estimate.sources.size());
+  for (const Source& source : estimate.sources) directions.push_back(direction_of(source, heard));
+  return directions;
+}
+
 }  // namespace
 
 // In one band, marks know a source by its frequency, which it has even with no angle.
@@ -213,12 +220,9 @@ bool gains_hide_an_echo(const Heard& heard, const Outcome& estimate) {
   Outcome unlearned;
   unlearned.warnings = estimate.warnings;
   const Sensors sensors(heard, unlearned);
-  std::vector<Place> directions;
-  directions.reserve(estimate.sources.size());
-  for (const Source& source : estimate.sources) directions.push_back(direction_of(source, heard));
   const Heard::Band& band = heard.bands[0];
   const Matrix measured = loaded(sensors.covariance(band), kFloor);
-  Model model{sensors.steering(directions, band), {sensors.white()}};
+  Model model{sensors.steering(directions_of(estimate, heard), band), {sensors.white()}};
   fit_powers(measured, model);
   return has_echoes(model, measured, beams_of(model), kRareChance / band.snapshots);
 }
@@ -232,10 +236,7 @@ void add_weights(const Heard* heard, const Outcome& estimate, Update& update) {
     update.warnings.push_back({"no-weights", std::string(heard == nullptr ? kGone : heard->lack)});
     return;
   }
-  std::vector<Place> directions;
-  directions.reserve(estimate.sources.size());
-  for (const Source& source : estimate.sources) directions.push_back(direction_of(source, *heard));
-  auto weights = weights_toward(directions, *heard, estimate);
+  auto weights = weights_toward(directions_of(estimate, *heard), *heard, estimate);
   for (std::size_t k = 0; k < weights.size(); ++k)
     update.sources[k].weights = std::move(weights[k]);
 }

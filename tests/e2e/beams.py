@@ -1,6 +1,7 @@
 """Scenes whose parts are known, and what a beam makes of them. Only NumPy and SciPy judge."""
 
 import numpy as np
+from ambience import toward
 from harness import RECORDINGS, vernier
 from scipy.io import wavfile
 from scipy.signal import stft
@@ -75,9 +76,7 @@ class Pair:
 
 def heard(sound, places, azimuth, elevation=0, rate=RATE, speed=343, carrier=0):
     """A plane wave, as sensors at these places in metres hear it, with no delay at the first."""
-    az, el = np.radians([azimuth, elevation])
-    toward = [np.cos(el) * np.sin(az), np.cos(el) * np.cos(az), np.sin(el)]
-    lead = (np.array(places) - places[0]) @ toward / speed
+    lead = (np.array(places) - places[0]) @ toward(azimuth, elevation) / speed
     hertz = carrier + np.fft.fftfreq(len(sound), 1 / rate)
     x = np.fft.ifft(np.fft.fft(sound)[:, None] * np.exp(2j * np.pi * np.outer(hertz, lead)), axis=0)
     return x if np.iscomplexobj(sound) else x.real

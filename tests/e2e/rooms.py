@@ -4,10 +4,10 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
+from ambience import RATE, SPEED, toward
 from scipy import signal
 from scipy.io import wavfile
 
-RATE, SPEED = 16000, 343.0
 FINE = 8  # echoes are laid on a grid this much finer than the samples
 
 
@@ -18,11 +18,6 @@ def line(count=8, pitch=0.04):
 def circle(count=6, radius=0.045):
     turns = 2 * np.pi * np.arange(count) / count
     return radius * np.c_[np.sin(turns), np.cos(turns), 0 * turns]
-
-
-def toward(azimuth, elevation=0.0):
-    a, e = np.radians(azimuth), np.radians(elevation)
-    return np.array([np.sin(a) * np.cos(e), np.cos(a) * np.cos(e), np.sin(e)])
 
 
 def syllable(rng, pitch_hz):

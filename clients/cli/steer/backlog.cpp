@@ -1,11 +1,9 @@
 #include "clients/cli/steer/backlog.h"
 
-#include <fcntl.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
-#include <cstdlib>
 #include <cstring>
 
 #include "capture/unpack/scratch.h"
@@ -64,14 +62,11 @@ std::span<const std::byte> Backlog::take(std::uint64_t most) {
   return snapshots;
 }
 
-// The file has no name, so nothing is left behind, however the program ends.
 void Backlog::put_away(Page& page) {
   if (!file_) {
-    std::string path = folder_ + "/vernier-XXXXXX";
-    const int number = ::mkostemp(path.data(), O_CLOEXEC);
+    const int number = open_nameless(folder_);
     if (number < 0) fail_to_keep();
     file_.emplace(number);
-    ::unlink(path.c_str());
   }
   if (free_slots_.empty()) free_slots_.push_back(slots_++);
   if (!move_all(::pwrite, file_->number(), page.bytes, free_slots_.back())) fail_to_keep();

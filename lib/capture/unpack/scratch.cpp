@@ -30,12 +30,17 @@ std::string scratch_folder() {
   return ::access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
 }
 
-Scratch::Scratch(Origin origin) : origin_(std::move(origin)), folder_(scratch_folder()) {
-  std::string path = folder_ + "/vernier-XXXXXX";
+int open_nameless(const std::string& folder) {
+  std::string path = folder + "/vernier-XXXXXX";
   const int number = ::mkostemp(path.data(), O_CLOEXEC);
+  if (number >= 0) ::unlink(path.c_str());
+  return number;
+}
+
+Scratch::Scratch(Origin origin) : origin_(std::move(origin)), folder_(scratch_folder()) {
+  const int number = open_nameless(folder_);
   if (number < 0) fail_to_write(std::strerror(errno));
   file_ = std::make_shared<Descriptor>(number);
-  ::unlink(path.c_str());
   struct statvfs disk {};
   if (::fstatvfs(number, &disk) == 0 && disk.f_blocks != 0)
     room_ = disk.f_bavail * disk.f_frsize / 2;

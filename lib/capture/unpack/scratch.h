@@ -11,8 +11,11 @@ namespace vernier {
 /// $TMPDIR, or /var/tmp.
 std::string scratch_folder();
 
-/// A temporary file in $TMPDIR or /var/tmp, for unpacked bytes that are read out of order. It has
-/// no name, so nothing is left behind, however the program ends.
+/// Opens a file in it that has no name, so nothing is left behind, however the program ends.
+/// Returns -1 and sets errno if it cannot.
+int open_nameless(const std::string& folder);
+
+/// A temporary file in $TMPDIR or /var/tmp, for unpacked bytes that are read out of order.
 class Scratch {
  public:
   explicit Scratch(Origin origin);
