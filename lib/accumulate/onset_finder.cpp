@@ -49,8 +49,7 @@ OnsetFinder::OnsetFinder(const StreamSettings& settings)
   const auto size = static_cast<double>(plan_.frame);
   for (std::size_t t = 0; t < plan_.frame; ++t)
     taper_[t] = (1 - turn(static_cast<double>(t) / size).real()) / size;
-  std::vector<Place> places(sensors_);
-  for (std::size_t i = 0; i < sensors_; ++i) places[i] = place_of(settings.ruler, i);
+  const std::vector<Place> places = places_of(settings.ruler);
   for (std::size_t bin = 0; bin < plan_.bins; ++bin)
     whiteners_.emplace_back(places, plan_.spacing_at(bin));
 }

@@ -24,8 +24,6 @@ struct Onset {
   /// For each bin, every channel's real and imaginary part. Each bin has a scale of its own, since
   /// its loudness says nothing of its direction.
   std::vector<std::int16_t> parts = {};
-
-  bool operator==(const Onset&) const = default;
 };
 
 /// Oldest first.

@@ -22,12 +22,6 @@ bool append(std::vector<std::byte>& buffer, double value) {
   return within != value;
 }
 
-std::vector<Place> places_of(const Ruler& ruler) {
-  std::vector<Place> places(ruler.sensors());
-  for (std::size_t i = 0; i < places.size(); ++i) places[i] = place_of(ruler, i);
-  return places;
-}
-
 // Of the box that holds them.
 Place middle_of(const std::vector<Place>& places) {
   Place middle{};

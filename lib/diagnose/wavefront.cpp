@@ -28,8 +28,7 @@ RealVector unwrapped_phases(const std::vector<Place>& places, const fit::Model& 
 // A near source adds a phase that grows with the square of a sensor's distance from its ray.
 bool is_curved(const Ruler& ruler, const fit::Model& model) {
   const Index m = model.errors.rows();
-  std::vector<Place> places;
-  for (Index i = 0; i < m; ++i) places.push_back(place_of(ruler, i) - place_of(ruler, 0));
+  const std::vector<Place> places = offsets_of(ruler);
   Place ray{};
   if (!is_line(ruler) && model.size() != 0) {
     Index strongest = 0;

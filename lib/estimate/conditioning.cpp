@@ -1,5 +1,6 @@
 #include "estimate/conditioning.h"
 
+#include <numeric>
 #include <utility>
 
 #include "accumulate/chunker.h"
@@ -50,6 +51,12 @@ Selection::Selection(const Ruler& whole, Distances measured, Measurement measure
   ruler = whole.picked(channels);
   distances = Distances(ruler);
   for (WindowSums& sums : bands) sums = select_channels(sums, channels);
+}
+
+Selection whole_selection(const Ruler& ruler, Distances distances) {
+  std::vector<std::size_t> all(ruler.sensors());
+  std::iota(all.begin(), all.end(), 0);
+  return {ruler, std::move(distances), {}, std::move(all)};
 }
 
 std::vector<Lag> lags_of(const Selection& selection) {

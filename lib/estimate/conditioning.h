@@ -63,6 +63,9 @@ struct Selection : Measurement {
   Distances distances;
 };
 
+/// Every channel, with nothing measured. The ruler must outlive it.
+Selection whole_selection(const Ruler& ruler, Distances distances);
+
 /// Those of the whole band, if there are several.
 std::vector<Lag> lags_of(const Selection& selection);
 

@@ -49,9 +49,7 @@ fit::Observation observe(const Selection& selection, const EstimatorOptions& opt
                                options.noise};
   if (options.calibration)
     observation.noise_shape = picked(options.calibration->noise, selection.channels);
-  std::vector<Place> places;
-  for (std::size_t i = 0; i < selection.ruler.sensors() && observation.wide(); ++i)
-    places.push_back(place_of(selection.ruler, i));
+  const auto places = observation.wide() ? places_of(selection.ruler) : std::vector<Place>();
   for (std::size_t b = 0; b < selection.bands.size(); ++b) {
     if (is_silent(selection.bands[b])) continue;
     fit::Band& band = observation.bands.emplace_back(selection.bands[b], selection.rounding,

@@ -1,7 +1,6 @@
 #include "estimate/room.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "array/angles.h"
 #include "array/azimuths.h"
@@ -38,10 +37,8 @@ class Listener {
         plan_(settings),
         sample_rate_(settings.sample_rate) {
     options_.spacing = middle_spacing(settings.wideband.value());
-    for (std::size_t i = 0; i < selection.channels.size(); ++i) {
-      const std::size_t channel = selection.channels[i];
-      microphones_.places.push_back(place_of(selection.ruler, i));
-      microphones_.channels.push_back(channel);
+    microphones_ = {places_of(selection.ruler), selection.channels, {}};
+    for (const std::size_t channel : selection.channels) {
       microphones_.factors.push_back(
           options_.calibration ? 1.0 / options_.calibration->gains[channel] : 1);
     }
@@ -133,9 +130,7 @@ class Listener {
 }  // namespace
 
 double room_directions(const StreamSettings& settings) {
-  std::vector<std::size_t> all(settings.ruler.sensors());
-  std::iota(all.begin(), all.end(), 0);
-  const Selection selection(settings.ruler, Distances(settings.ruler), {}, all);
+  const Selection selection = whole_selection(settings.ruler, Distances(settings.ruler));
   return Listener(settings, selection).directions().count();
 }
 

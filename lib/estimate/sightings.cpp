@@ -21,14 +21,6 @@ double distance_between(const Sky& sky, const Direction& a, const Direction& b) 
          kTwoPi;
 }
 
-// The share of its power that one direction has in the other's beam.
-double likeness(const PlacesManifold& manifold, const Direction& a, const Direction& b) {
-  const std::vector<Place>& places = manifold.outline().places;
-  Complex beam;
-  for (const Place& place : places) beam += turn(dot(place, a - b));
-  return std::norm(beam / static_cast<double>(places.size()));
-}
-
 struct Moments {
   Direction centre;
   double width;  // rms, in the sense of the first part's
@@ -188,7 +180,8 @@ std::vector<Sighting> sightings_of(const Setting& setting, const fit::Explanatio
   constexpr double kUnlike = 0.25;
   const bool leaves_out = fit.model.diffuse || !fit.passes_test;
   for (const auto& [wave, direction] : explanation.rivals) {
-    if (!leaves_out || likeness(*setting.places(), sightings[wave].direction, direction) > kUnlike)
+    if (!leaves_out || likeness(setting.places()->outline().places,
+                                sightings[wave].direction - direction) > kUnlike)
       sightings[wave].rivals.push_back(direction);
   }
   return sightings;

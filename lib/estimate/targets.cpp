@@ -1,7 +1,6 @@
 #include "estimate/targets.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "array/angles.h"
 #include "array/azimuths.h"
@@ -125,11 +124,9 @@ void check_targets(const Request& request, std::string_view mode) {
   if (m > kMostSensors) {
     fail(Error::Code::kLimit, "With {} the limit is {} channels. Pick fewer.", mode, kMostSensors);
   }
-  std::vector<std::size_t> all(m);
-  std::iota(all.begin(), all.end(), 0);
-  const Selection selection(ruler, distances, {}, all);
+  const Selection selection = whole_selection(ruler, distances);
   const auto manifold = manifold_of(selection, options);
-  const radar::Aperture aperture = aperture_of(*manifold, all, m, options);
+  const radar::Aperture aperture = aperture_of(*manifold, selection.channels, m, options);
   const Index most = radar::Significance(aperture, 1).determinable();
   if (most == 0) refuse("With {} these channels are too few to tell a direction. Add some.", mode);
   check_source_count(request, most, "Ask for fewer, or give --max-sources");

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "numeric/eigenpairs.h"
+#include "ruler/reverberance.h"
 
 namespace vernier::fit {
 namespace {
@@ -64,19 +65,12 @@ Band::Band(const WindowSums& sums, double rounding, const std::vector<double>& n
 // The mean over the sphere of a plane wave's correlation at the distance s is sin(2πs) / 2πs. The
 // band blurs it by three wavelengths, as it does a wave.
 void Band::hear_ambient(const std::vector<Place>& places, double spacing) {
-  const auto sinc = [](double phase) { return phase == 0 ? 1 : std::sin(phase) / phase; };
   const double side = std::sqrt(kurtosis) * spread / scale;
-  const Index m = std::ssize(places);
-  Matrix coherence(m, m);
-  for (Index j = 0; j < m; ++j) {
-    coherence(j, j) = 1 + 1e-9;
-    for (Index i = 0; i < j; ++i) {
-      const double phase = kTwoPi * spacing * length_of(places[i] - places[j]);
-      const double flanks = (sinc(phase * (1 - side)) + sinc(phase * (1 + side))) / 2;
-      coherence(i, j) = coherence(j, i) = std::lerp(sinc(phase), flanks, 1 / kurtosis);
-    }
-  }
-  ambient = cholesky(std::move(coherence)).value_or(Matrix::Identity(m, m));
+  const RealMatrix flanks =
+      (reverberance(places, spacing * (1 - side)) + reverberance(places, spacing * (1 + side))) / 2;
+  Matrix coherence = (1 - 1 / kurtosis) * reverberance(places, spacing) + flanks / kurtosis;
+  coherence.diagonal().array() += 1e-9;
+  ambient = cholesky(std::move(coherence)).value_or(Matrix::Identity(flanks.rows(), flanks.cols()));
 }
 
 double Observation::snapshots() const {

@@ -30,6 +30,24 @@ Place place_of(const Ruler& ruler, std::size_t sensor) {
   return ruler.places().empty() ? Place{1.0 * ruler.marks()[sensor], 0, 0} : ruler.places()[sensor];
 }
 
+std::vector<Place> places_of(const Ruler& ruler) {
+  std::vector<Place> places(ruler.sensors());
+  for (std::size_t i = 0; i < places.size(); ++i) places[i] = place_of(ruler, i);
+  return places;
+}
+
+std::vector<Place> offsets_of(const Ruler& ruler) {
+  std::vector<Place> offsets = places_of(ruler);
+  for (Place& offset : offsets) offset = offset - place_of(ruler, 0);
+  return offsets;
+}
+
+double likeness(std::span<const Place> places, const Place& apart, double spacing) {
+  Complex beam;
+  for (const Place& place : places) beam += turn(spacing * dot(place, apart));
+  return std::norm(beam / static_cast<double>(places.size()));
+}
+
 double distance_between(const Ruler& ruler, std::size_t a, std::size_t b) {
   const double direct = length_of(place_of(ruler, a) - place_of(ruler, b));
   return ruler.circulant() ? std::min(direct, ruler.aperture() - direct) : direct;

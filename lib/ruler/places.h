@@ -3,6 +3,8 @@
 
 #include <cmath>
 #include <optional>
+#include <span>
+#include <vector>
 
 #include "vernier/ruler.h"
 
@@ -35,6 +37,14 @@ double compass(double degrees);
 
 /// In steps. Marks lie along x.
 Place place_of(const Ruler& ruler, std::size_t sensor);
+std::vector<Place> places_of(const Ruler& ruler);
+
+/// The same, from the first sensor.
+std::vector<Place> offsets_of(const Ruler& ruler);
+
+/// The share of its power that one direction has in the other's plain beam, if they are so far
+/// apart. One step of the places is `spacing` wavelengths.
+double likeness(std::span<const Place> places, const Place& apart, double spacing = 1);
 
 /// In steps, and on a circulant the short way round.
 double distance_between(const Ruler& ruler, std::size_t a, std::size_t b);

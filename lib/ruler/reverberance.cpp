@@ -10,7 +10,7 @@ RealMatrix reverberance(std::span<const Place> places, double spacing) {
   for (Index i = 0; i < m; ++i) {
     for (Index j = 0; j < i; ++j) {
       const double turns = spacing * length_of(places[i] - places[j]);
-      if (turns > 0) covariance(i, j) = covariance(j, i) = phasor(turns).imag() / (kTwoPi * turns);
+      if (turns != 0) covariance(i, j) = covariance(j, i) = phasor(turns).imag() / (kTwoPi * turns);
     }
   }
   return covariance;

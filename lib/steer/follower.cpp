@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "numeric/phasor.h"
 #include "ruler/places.h"
 #include "steer/sensors.h"
 #include "steer/weights.h"
@@ -10,14 +9,9 @@
 namespace vernier::steer {
 namespace {
 
-// The share of its power that one direction has in the other's plain beam, over the bands.
-double likeness(const Heard& heard, const Place& a, const Place& b) {
+double mean_likeness(const Heard& heard, const Place& a, const Place& b) {
   double sum = 0;
-  for (const Heard::Band& band : heard.bands) {
-    Complex beam;
-    for (const Place& place : heard.places) beam += phasor(band.spacing * dot(place, a - b));
-    sum += std::norm(beam / static_cast<double>(heard.places.size()));
-  }
+  for (const Heard::Band& band : heard.bands) sum += likeness(heard.places, a - b, band.spacing);
   return sum / static_cast<double>(heard.bands.size());
 }
 
@@ -48,7 +42,7 @@ std::optional<std::size_t> Follower::source_in_lobe(const Heard& heard,
     const std::optional<double>& azimuth = sources[k].azimuth_deg;
     const Place seen = azimuth && !target_.elevation_deg ? toward(*azimuth, elevation_deg_)
                                                          : direction_of(sources[k], heard);
-    const double alike = likeness(heard, direction_.value(), seen);
+    const double alike = mean_likeness(heard, direction_.value(), seen);
     if (alike <= most) continue;
     most = alike;
     nearest = k;

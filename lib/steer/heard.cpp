@@ -52,11 +52,9 @@ std::shared_ptr<const Heard> heard_in(const StreamSettings& settings, const Wind
   heard->coherent = options.coherent;
   heard->has_places = !ruler.places().empty();
   heard->calibration = options.calibration;
-  heard->places.reserve(ruler.sensors());
-  for (std::size_t i = 0; i < ruler.sensors(); ++i) {
-    heard->places.push_back(place_of(ruler, i) - place_of(ruler, 0));
-    if (options.remove_mean && count != 0)
-      heard->offsets.push_back(window.sums.channels[i].sum / count);
+  heard->places = offsets_of(ruler);
+  if (options.remove_mean && count != 0) {
+    for (const auto& channel : window.sums.channels) heard->offsets.push_back(channel.sum / count);
   }
   if (settings.wideband) {
     add_sub_bands(*settings.wideband, window, *heard);
