@@ -96,13 +96,23 @@ std::optional<double> Tracker::cost_of(const Track& track, const Source& source)
           ? Leash(lobe_, positions_.radian()).gate(track, variance) + kNear * (lobe - lobe_)
           : kNear * lobe + std::min(4 * std::sqrt(spread), kFar * lobe);
   if (distance > gate) return std::nullopt;
-  // In a scan, the power tells only how much of a burst the window has caught.
-  const double of_signal = has_channel(track)
-                               ? *of_channel
-                               : square(std::log((source.power + 1e-300) / (track.power + 1e-300)));
-  return 5 * std::log1p(square(distance) / (4 * spread)) + std::log(spread) +
-         (track.hits < kSettledHits ? kYouthCost : 0) + (offset.to_alias ? kAliasCost : 0) +
-         of_signal + (hold_ != 0 && track.misses > 0 ? kSilenceCost : 0);
+  const auto cost_within = [distance](double doubt) {
+    return 5 * std::log1p(square(distance) / (4 * doubt)) + std::log(doubt);
+  };
+  double of_place = cost_within(spread);
+  // A new track may move fast, but as likely it stands still.
+  if (track.hits == 1 && track.rate_variance > 0) {
+    const double by_motion =
+        std::min(square(track.covariance) / track.rate_variance, track.variance);
+    of_place = std::min(of_place, cost_within(spread - by_motion));
+  }
+  // In a scan, the power tells only how much of a burst the window has caught. Elsewhere its tails
+  // are heavy too, since sources start, stop and fade.
+  const double rise = std::log((source.power + 1e-300) / (track.power + 1e-300));
+  const double of_signal = has_channel(track) ? *of_channel : 2 * std::log1p(square(rise) / 2);
+  return of_place + (track.hits < kSettledHits ? kYouthCost : 0) +
+         (offset.to_alias ? kAliasCost : 0) + of_signal +
+         (hold_ != 0 && track.misses > 0 ? kSilenceCost : 0);
 }
 
 // The cheapest pairs first, then any exchange between two that lowers their total.

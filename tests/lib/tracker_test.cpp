@@ -42,6 +42,24 @@ TEST(Tracker, FindsASteadyRateAndExpectsTheNextPlace) {
   EXPECT_EQ(expected.power, 2);
 }
 
+TEST(Tracker, SourcesThatStandStillKeepTheirIdsWhenTheyExchangeTheirPowers) {
+  Random random(2);
+  for (int trial = 0; trial < 200; ++trial) {
+    Tracker tracker(kLobe);
+    const double apart = kLobe * (0.3 + 2 * random.uniform());
+    const double ratio = std::pow(10, 3 * random.uniform());
+    for (int w = 0; w < 6; ++w) {
+      const bool is_exchanged = w > trial % 4;
+      std::vector<Source> sources = {
+          {1e-3 * random.normal(), 1e-3, is_exchanged ? 1 : ratio},
+          {apart + 1e-3 * random.normal(), 1e-3, is_exchanged ? ratio : 1}};
+      tracker.update(window(w), sources);
+      ASSERT_EQ(sources[0].id, 1U) << trial;
+      ASSERT_EQ(sources[1].id, 2U) << trial;
+    }
+  }
+}
+
 TEST(Tracker, KeepsAnIdThroughTwentyMissesAndNoMore) {
   for (const int misses : {20, 21}) {
     Tracker tracker(kLobe);
