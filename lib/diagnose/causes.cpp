@@ -175,14 +175,22 @@ std::optional<Warning> imperfection(const Case& found) {
     return std::nullopt;
   const bool leaves_out =
       !fit.passes_test && (found.observation.wide() || fit::is_unexplained(found.observation, fit));
+  const char* left_out = leaves_out ? " Sources as weak as an echo are left out." : "";
+  if (fit.model.ideal()) {
+    return Warning{
+        "imperfect-array",
+        fmt::format("The fit leaves more than chance would, as with correlated snapshots "
+                    "or sensors that are slightly off. So the error bars take the "
+                    "snapshots to be worth {:.3g} % of their number.{}",
+                    100 * fit.worth, left_out)};
+  }
   return Warning{
       "imperfect-array",
       fmt::format("The data fit an array that is slightly off: gains by {:.2f} dB, phases by "
                   "{:.1f}°, noise by {:.2f} dB, and snapshots worth {:.3g} % of their number. "
                   "The error bars allow for that; calibration would narrow them.{}{}",
                   spread[kGain] * kDecibelsPerNeper, spread[kPhase] * kDegreesPerRadian,
-                  spread[kLogNoise] * kDecibelsPerNeper / 2, 100 * fit.worth,
-                  leaves_out ? " Sources as weak as an echo are left out." : "",
+                  spread[kLogNoise] * kDecibelsPerNeper / 2, 100 * fit.worth, left_out,
                   spread[kGain] > kSuspectGain
                       ? " Channels whose oscillators drift apart also look so."
                       : "")};

@@ -24,7 +24,9 @@ Warning ambiguous_motion() {
 
 Warning silence_in(const WindowSums& sums) {
   if (sums.count == 0)
-    return {"no-data", "The window holds no snapshot. Check that the producer sends some."};
+    return {"no-data",
+            "The window holds no snapshot. Check that the producer sends some, and with --band "
+            "enough for one frame of the filter bank."};
   return {"no-signal", "Every sample is zero. Check that the front-end is running."};
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "array/manifold.h"
+#include "ruler/ambience.h"
 
 namespace vernier::fit {
 
@@ -42,8 +43,9 @@ struct Model {
   bool errors_rest = false;  ///< a refinement leaves them as they are
   std::shared_ptr<const Diffuse> diffuse = {};  ///< a further part of the noise, if any
 
-  /// Each band's power of the noise that comes from all directions alike, as in a room; or empty.
+  /// Each band's power of the noise that comes from all sides, as in a room; or empty.
   RealVector ambient = {};
+  Ambience ambience = kSpherical;
 
   Index size() const { return static_cast<Index>(waves.size()); }
   Index peaks() const { return std::ranges::count_if(waves, &Wave::is_peak); }

@@ -15,7 +15,7 @@ double ambient_gain(const Context& context, const Likelihood& likelihood) {
   constexpr double kLeastUnlike = 1e-6;  // on a grid of half a wavelength it is white
   double gain = 0;
   for (Index b = 0; b < std::ssize(context.observation.bands); ++b) {
-    const Matrix& root = context.observation.bands[b].ambient;
+    const Matrix& root = context.observation.bands[b].ambient[kSpherical];
     const Forms forms = likelihood.forms(b, false);
     const Matrix coherence = outer(root, root);
     const double s = overlap(coherence, forms.expected);
@@ -32,7 +32,40 @@ double ambient_gain(const Context& context, const Likelihood& likelihood) {
   return gain;
 }
 
+// Nats that another ambience would gain in the place of a fit's own, to first order, and so at
+// most.
+double exchange_gain(const Context& context, const Fit& fit, Ambience other) {
+  double gain = 0;
+  for (Index b = 0; b < std::ssize(context.observation.bands); ++b) {
+    const auto& roots = context.observation.bands[b].ambient;
+    const Matrix& own = roots[fit.model.ambience];
+    const Matrix change = outer(roots[other], roots[other]) - outer(own, own);
+    const Forms forms = fit.likelihood->forms(b, false);
+    gain += forms.snapshots * fit.model.ambient(b) *
+            (overlap(change, forms.measured) - overlap(change, forms.expected));
+    context.budget.spend(product_work(own.rows(), own.cols()));
+  }
+  return gain;
+}
+
+// A room's echoes fit neither ambience, and sources near broadside can turn one into the other.
+std::optional<Fit> in_other_ambience(const Context& context, const Fit& before, double to_gain) {
+  Model model = before.model;
+  model.ambience = model.ambience == kSpherical ? kCylindrical : kSpherical;
+  if (exchange_gain(context, before, model.ambience) < to_gain) return std::nullopt;
+  const double to_beat = before.face_score - to_gain;
+  Fit fit = context.refined(before, std::move(model), {to_beat});
+  return fit.face_score < to_beat && (fit.passes_test || mends_most(fit, before))
+             ? std::optional(std::move(fit))
+             : std::nullopt;
+}
+
 }  // namespace
+
+bool mends_most(const Fit& after, const Fit& before) {
+  constexpr double kMostLeft = 0.5;
+  return after.misfit.tested <= kMostLeft * before.misfit.tested;
+}
 
 // The noise tells the gains better than such weak sources do, until they are all found.
 std::optional<Fit> under_diffuse_sky(const Context& context, const Fit& silence) {
@@ -50,17 +83,17 @@ bool is_dear_diffuse(const Context& context, const Model& model) {
   return model.diffuse && context.budget.spent() > policy::kMostDiffuseWork;
 }
 
-std::optional<Fit> in_ambient_field(const Context& context, const Fit& white,
+std::optional<Fit> in_ambient_field(const Context& context, const Fit& before,
                                     const std::optional<Offer>& offer) {
   const Observation& observation = context.observation;
-  if (observation.bands[0].ambient.size() == 0 || white.model.ambient.size() != 0 ||
-      context.task.glance)
+  if (observation.bands[0].ambient[kSpherical].size() == 0 || context.task.glance)
     return std::nullopt;
   const double price = source_penalty(observation);
   const double to_gain = std::max(offer ? offer->gain : 0, price);
-  if (ambient_gain(context, *white.likelihood) < to_gain) return std::nullopt;
-  const double to_beat = white.face_score + price - to_gain;
-  Fit fit = context.refined(white, with_ambient(white.model), {to_beat});
+  if (before.model.ambient.size() != 0) return in_other_ambience(context, before, to_gain);
+  if (ambient_gain(context, *before.likelihood) < to_gain) return std::nullopt;
+  const double to_beat = before.face_score + price - to_gain;
+  Fit fit = context.refined(before, with_ambient(before.model), {to_beat});
   return fit.face_score < to_beat ? std::optional(std::move(fit)) : std::nullopt;
 }
 

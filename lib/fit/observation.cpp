@@ -66,11 +66,13 @@ Band::Band(const WindowSums& sums, double rounding, const std::vector<double>& n
 // band blurs it by three wavelengths, as it does a wave.
 void Band::hear_ambient(const std::vector<Place>& places, double spacing) {
   const double side = std::sqrt(kurtosis) * spread / scale;
-  const RealMatrix flanks =
-      (reverberance(places, spacing * (1 - side)) + reverberance(places, spacing * (1 + side))) / 2;
-  Matrix coherence = (1 - 1 / kurtosis) * reverberance(places, spacing) + flanks / kurtosis;
-  coherence.diagonal().array() += 1e-9;
-  ambient = cholesky(std::move(coherence)).value_or(Matrix::Identity(flanks.rows(), flanks.cols()));
+  const Index m = std::ssize(places);
+  for (const Ambience ambience : kAmbiences) {
+    const auto at = [&](double share) { return reverberance(places, share * spacing, ambience); };
+    Matrix coherence = (1 - 1 / kurtosis) * at(1) + (at(1 - side) + at(1 + side)) / (2 * kurtosis);
+    coherence.diagonal().array() += 1e-9;
+    ambient[ambience] = cholesky(std::move(coherence)).value_or(Matrix::Identity(m, m));
+  }
 }
 
 double Observation::snapshots() const {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "fit/model.h"
+#include "ruler/ambience.h"
 #include "vernier/sums.h"
 
 namespace vernier::fit {
@@ -27,11 +28,11 @@ struct Band {
   double unit = 0;  ///< the mean power at a sensor, which the fit calls 1
   double loading;   ///< white noise added to hide the rounding
 
-  Matrix covariance;           ///< R
-  std::optional<Matrix> root;  ///< its Cholesky factor
-  Matrix ambient;              ///< the same of an ambient field's coherence, where one is fitted
-  double perfect_cost = 0;     ///< ln det R + m: what C = R would cost
-  double bartlett = 1;         ///< how far a right model's misfit exceeds its limit for large n
+  Matrix covariance;                              ///< R
+  std::optional<Matrix> root;                     ///< its Cholesky factor
+  std::array<Matrix, kAmbiences.size()> ambient;  ///< the same of each ambience, where fitted
+  double perfect_cost = 0;                        ///< ln det R + m: what C = R would cost
+  double bartlett = 1;  ///< how far a right model's misfit exceeds its limit for large n
 };
 
 /// How snapshots were cut from one long series, in the manifold's steps.

@@ -204,10 +204,7 @@ class Search : private Context {
     const Fit dry = refined(fit, without_ambient(fit.model));
     if (!std::isfinite(dry.score)) return std::nullopt;
     auto larger = grown(dry, scout.best_offer(*dry.likelihood), {fit.face_score});
-    // In a room the field is real, and an echo in its place mends only a little more.
-    constexpr double kMostLeft = 0.5;
-    if (!larger || larger->face_score > fit.face_score - kProgress ||
-        larger->misfit.tested > kMostLeft * fit.misfit.tested)
+    if (!larger || larger->face_score > fit.face_score - kProgress || !mends_most(*larger, fit))
       return std::nullopt;
     return larger;
   }

@@ -52,11 +52,10 @@ void scale_by_powers(const Model& model, Index band, Signals& signals) {
   }
 }
 
-void add_ambient(const Band& band, double power, Signals& signals) {
+void add_ambient(const Matrix& root, double power, Signals& signals) {
   Matrix& columns = signals.columns;
-  columns.conservativeResize(columns.rows(), columns.cols() + band.ambient.cols());
-  columns.rightCols(band.ambient.cols()) =
-      (std::sqrt(power) * signals.response).asDiagonal() * band.ambient;
+  columns.conservativeResize(columns.rows(), columns.cols() + root.cols());
+  columns.rightCols(root.cols()) = (std::sqrt(power) * signals.response).asDiagonal() * root;
 }
 
 void add_peaks(const Manifold& manifold, const Model& model, Signals& signals) {
@@ -141,7 +140,8 @@ Signals::Signals(const Observation& observation, Index band, Model& model)
     fit_amplitudes(observation, band, model, *this);
   } else {
     scale_by_powers(model, band, *this);
-    if (model.ambient.size() != 0) add_ambient(observation.bands[band], model.ambient(band), *this);
+    if (model.ambient.size() != 0)
+      add_ambient(observation.bands[band].ambient[model.ambience], model.ambient(band), *this);
     factor = partners = columns;
     if (model.peaks() != 0) add_peaks(*observation.manifold, model, *this);
   }

@@ -26,7 +26,11 @@ Ear::Ear(const Microphones& microphones, const OnsetPlan& plan, const Onsets& on
     for (std::size_t c = 0; c < onset.bins.size(); ++c) {
       if (passed++ % every != 0) continue;
       Bin& bin = bins_[onset.bins[c]];
-      if (!bin.whitener) bin.whitener.emplace(microphones.places, plan.spacing_at(onset.bins[c]));
+      if (!bin.whitener) {
+        bin.whitener.emplace(microphones.places, plan.spacing_at(onset.bins[c]));
+        bin.cylindrical_whitener.emplace(microphones.places, plan.spacing_at(onset.bins[c]),
+                                         kCylindrical);
+      }
       add_cell(t, &onset.parts[c * width], bin);
     }
   }
@@ -44,11 +48,16 @@ void Ear::add_cell(Index onset, const std::int16_t* parts, Bin& bin) {
   if (!std::isnormal(cell.squaredNorm())) return;
   cell *= 1 / cell.norm();
   plain_.insert(plain_.end(), cell.begin(), cell.end());
-  const Whitener& whitener = bin.whitener.value();
-  whitener.apply({cell.data(), microphones_.channels.size()});
   // Under a covariance C, a shape x has the likelihood 1 / (det C * (xᴴ C⁻¹ x)^m).
-  const double as_hiss = whitener.log_det() + static_cast<double>(m) * std::log(cell.squaredNorm());
-  bin.cells.push_back({onset, std::ssize(values_) / m, static_cast<float>(std::max(as_hiss, 0.0))});
+  const auto cost_under = [m](const Whitener& whitener, Vector& shape) {
+    whitener.apply({shape.data(), static_cast<std::size_t>(m)});
+    return whitener.log_det() + static_cast<double>(m) * std::log(shape.squaredNorm());
+  };
+  Vector copy = cell;
+  const double if_cylindrical = cost_under(bin.cylindrical_whitener.value(), copy);
+  const double as_hiss = cost_under(bin.whitener.value(), cell);
+  const double background = std::max({as_hiss, as_hiss - if_cylindrical, 0.0});
+  bin.cells.push_back({onset, std::ssize(values_) / m, static_cast<float>(background)});
   cell *= 1 / cell.norm();
   values_.insert(values_.end(), cell.begin(), cell.end());
 }
@@ -71,7 +80,7 @@ void Ear::survey(std::span<const Direction> directions, const MustStop& must_sto
       steering.weigh(values_of(cell), odds);
       const float highest = highest_of(odds);
       odds_to_ratios(odds, highest);
-      // A direction must beat diffuse sound, the microphones' hiss, and an echo from anywhere.
+      // A direction must beat either ambience, the microphones' hiss, and an echo from anywhere.
       cell.background =
           std::max(highest + std::log(ratios.head(directions_).mean()), cell.background);
       ratios *= std::exp(std::max(highest - cell.background, -30.0F));

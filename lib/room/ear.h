@@ -38,6 +38,7 @@ class Ear {
 
   struct Bin {
     std::optional<Whitener> whitener = {};  // if it has cells
+    std::optional<Whitener> cylindrical_whitener = {};
     std::vector<Cell> cells = {};
   };
 

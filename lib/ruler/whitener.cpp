@@ -10,8 +10,8 @@ constexpr double kOwnNoise = 0.03;
 
 }  // namespace
 
-Whitener::Whitener(std::span<const Place> places, double spacing) {
-  RealMatrix covariance = reverberance(places, spacing);
+Whitener::Whitener(std::span<const Place> places, double spacing, Ambience ambience) {
+  RealMatrix covariance = reverberance(places, spacing, ambience);
   covariance.diagonal().array() += kOwnNoise;
   const RealMatrix inverse = invert_lower(cholesky(std::move(covariance)).value());
   log_det_ = -2 * std::log(inverse.diagonal().prod());

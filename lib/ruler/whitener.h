@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "numeric/circle.h"
+#include "ruler/ambience.h"
 #include "ruler/places.h"
 
 namespace vernier {
@@ -13,7 +14,7 @@ namespace vernier {
 class Whitener {
  public:
   /// One step of the places is `spacing` wavelengths.
-  Whitener(std::span<const Place> places, double spacing);
+  Whitener(std::span<const Place> places, double spacing, Ambience ambience = kSpherical);
 
   void apply(std::span<Complex> values) const;
 

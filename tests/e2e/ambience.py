@@ -1,8 +1,8 @@
-"""Talkers, diffuse noise, hum and the echoes of a box, at any microphones. Places are in metres."""
+"""Talkers, diffuse noise and hum, at any microphones. Places are in metres."""
 
 import numpy as np
 from scipy.io import wavfile
-from scipy.signal import fftconvolve, resample_poly
+from scipy.special import j0
 
 RATE, SPEED = 16000, 343
 
@@ -44,11 +44,12 @@ def plane_wave(samples, places, direction):
     return np.fft.irfft(np.fft.rfft(samples)[:, None] * leads, axis=0)
 
 
-def diffuse(rng, places, seconds=2):
-    """Noise of power 1, with the coherence sin(kd) / kd."""
+def diffuse(rng, places, seconds=2, cylindrical=False):
+    """Noise of power 1, with the coherence sin(kd) / kd, or from the horizon J₀(kd)."""
     hertz = hertz_of(int(seconds * RATE))
-    distances = np.linalg.norm(places[:, None] - places, axis=2)
-    coherence = np.sinc(2 * hertz[:, None, None] * distances / SPEED)
+    distances = np.linalg.norm((places[:, None] - places) * [1, 1, not cylindrical], axis=2)
+    phases = 2 * np.pi * hertz[:, None, None] * distances / SPEED
+    coherence = j0(phases) if cylindrical else np.sinc(phases / np.pi)
     root = np.linalg.cholesky(coherence + 1e-9 * np.eye(len(places)))
     white = rng.standard_normal((len(hertz), len(places), 2)) @ [1, 1j]
     bins = np.einsum("fij,fj->fi", root, white) / np.hypot(1, hertz / 800)[:, None]
@@ -62,28 +63,6 @@ def hum(rng, hertz, seconds=2):
     tones = (np.cos(2 * np.pi * (f * time + rng.random())) / n for n, f in enumerate(hertz, 1))
     samples = sum(tones)
     return samples[:, None] / samples.std()
-
-
-def in_box(samples, places, source, size, decay):
-    """By image sources, between walls that give Eyring's reverberation time `decay`, in seconds."""
-    fine = 16  # steps of delay to a sample
-    size = np.array(size)
-    reflection = np.exp(-0.161 / (4 * decay * (1 / size).sum()))
-    reach = 0.6 * decay * SPEED  # 36 dB down
-    axes = []
-    for side, at in zip(size, source, strict=True):
-        n = np.arange(-int(reach / side) - 1, int(reach / side) + 2)
-        axes.append((n * side + np.where(n % 2, side - at, at), abs(n)))
-    (x, y, z), orders = (np.ix_(*each) for each in zip(*axes, strict=True))
-    left = reflection ** sum(orders)
-    heard = []
-    for a, b, c in places:
-        path = np.sqrt((x - a) ** 2 + (y - b) ** 2 + (z - c) ** 2)
-        near = path < reach
-        steps = np.rint(path[near] / SPEED * RATE * fine).astype(int)
-        response = resample_poly(np.bincount(steps, (left / path)[near]), 1, fine)
-        heard.append(fftconvolve(samples, fine * response)[: len(samples)])
-    return np.transpose(heard)
 
 
 def save(path, rng, samples, floor=0.01):

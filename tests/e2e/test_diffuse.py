@@ -8,7 +8,6 @@ from ambience import (
     flags_for,
     hertz_of,
     hum,
-    in_box,
     line,
     plane_wave,
     ring,
@@ -17,6 +16,8 @@ from ambience import (
     toward,
 )
 from harness import codes_of, estimates
+from rooms import Room
+from scipy.signal import fftconvolve
 
 FOUR = line(0.05 * np.arange(4))
 EIGHT = line(0.04 * np.arange(8))
@@ -48,6 +49,11 @@ def hear(tmp_path):
 
 def talker(rng, places, azimuth):
     return plane_wave(speech(rng), places, toward(azimuth))
+
+
+def in_room(voice, places, middle, mouth, decay):
+    responses = Room(places, reverberation=decay, centre=middle).responses(middle + mouth)
+    return fftconvolve(voice[:, None], responses, axes=0)[: len(voice)]
 
 
 def azimuths_of(estimate):
@@ -93,6 +99,17 @@ def test_talkers_are_counted_in_diffuse_noise(hear, kind, talkers):
     assert not {"model-mismatch", "diffuse"} & set(codes_of(estimate))
 
 
+@ARRAYS
+@pytest.mark.parametrize("azimuths", [[], [20, 65]])
+def test_noise_from_the_horizon_alone_is_diffuse_too(hear, kind, azimuths):
+    rng = np.random.default_rng(3)
+    places = random_array(rng, kind)
+    voices = sum(2 * talker(rng, places, azimuth) for azimuth in azimuths)
+    estimate = hear(rng, voices + diffuse(rng, places, cylindrical=True), places)
+    assert len(estimate["sources"]) == len(azimuths)
+    assert azimuths_of(estimate) == pytest.approx(azimuths, abs=1.5)
+
+
 def test_sources_far_below_diffuse_noise_may_be_its_brighter_parts(hear):
     rng = np.random.default_rng(0)
     field = diffuse(rng, FOUR, seconds=8)
@@ -113,21 +130,23 @@ def test_hum_of_equal_power_neither_hides_nor_moves_a_talker(hear, places, hertz
 
 
 @pytest.mark.parametrize(("decay", "metres"), [(0.2, 0.5), (0.3, 0.5), (0.45, 0.7)])
-def test_the_walls_add_no_talker_to_one_who_is_near(hear, decay, metres):
+def test_a_near_talker_is_placed_and_a_bounce_comes_with_advice(hear, decay, metres):
     rng = np.random.default_rng(0)
     middle = np.array([2.6, 1.9, 1.2])
     places = line(0.03 * np.array([0, 1, 4, 6]))
-    mouth = middle + metres * toward(-30)
-    samples = in_box(speech(rng), places - places.mean(axis=0) + middle, mouth, [6, 5, 3], decay)
+    samples = in_room(speech(rng), places, middle, metres * toward(-30), decay)
     estimate = hear(rng, samples, places)
-    assert len(estimate["sources"]) == 1
-    assert azimuths_of(estimate) == pytest.approx([-30], abs=2)
+    voice, *bounces = sorted(estimate["sources"], key=lambda source: -source["power"])
+    assert voice["angle_deg"] == pytest.approx(-30, abs=2)
+    # The floor and the ceiling send true plane waves, which a line hears near broadside.
+    for bounce in bounces:
+        assert -10 < bounce["angle_deg"] < 0 and "--room" in str(estimate["warnings"])
 
 
 def test_a_fit_that_fails_in_a_room_advises_room_only_at_the_speed_of_sound(hear, tmp_path):
     rng = np.random.default_rng(0)
     middle = np.array([2.6, 1.9, 1.2])
-    samples = in_box(speech(rng), FOUR + middle, middle + 1.5 * toward(-30), [6, 5, 3], 0.4)
+    samples = in_room(speech(rng), FOUR, middle, 1.5 * toward(-30), 0.4)
     assert "--room" in str(hear(rng, samples, FOUR)["warnings"])
     # The same delays, in water.
     water = ["--positions", "0,0.22,0.44,0.66", "--speed", 4.4 * 343, "--band", "300:4000"]
@@ -139,8 +158,7 @@ def test_a_fit_that_fails_in_a_room_advises_room_only_at_the_speed_of_sound(hear
 def test_noise_that_is_the_same_in_every_channel_hides_no_talker_in_a_room(hear, seed):
     rng = np.random.default_rng(seed)
     middle = np.array([3.1, 1.4, 1])
-    places = EIGHT - EIGHT.mean(axis=0) + middle
-    voice = in_box(speech(rng), places, middle + 2 * toward(-35), [6, 5, 3], 0.3)
+    voice = in_room(speech(rng), EIGHT, middle, 2 * toward(-35), 0.3)
     common = diffuse(rng, line([0]))
     found = azimuths_of(hear(rng, voice / voice.std() + common, EIGHT))
     assert pytest.approx(-35, abs=3) in found
