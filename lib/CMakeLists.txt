@@ -133,6 +133,7 @@ add_library(vernier
   ruler/design.cpp
   ruler/design_plane.cpp
   ruler/distances.cpp
+  ruler/doubts.cpp
   ruler/geometry.cpp
   ruler/layout.cpp
   ruler/places.cpp

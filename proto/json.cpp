@@ -40,6 +40,10 @@ void add_settings(JsonObject& object, const StreamSettings& settings) {
   }
   object.add("spacing", spacing_of(settings));
   object.add("wideband", settings.wideband.has_value());
+  if (const auto& band = settings.wideband) {
+    object.add("band", FrequencyRange{band->low_hz, band->high_hz});
+    object.add("pitch", band->pitch);
+  }
   object.add("format", settings.format);
   object.add("method", settings.estimator.method);
   object.add("window", settings.window.snapshots);

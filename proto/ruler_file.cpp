@@ -115,6 +115,7 @@ std::string to_json(const RulerReport& report) {
                         {"unambiguous", expected->unambiguous}};
     if (has_places) json["expected"].erase("matrix_error");
   }
+  if (!report.warnings.empty()) json["warnings"] = report.warnings;
   json["marks"] = ruler.marks();
   json["blocks"] = list_of(ruler.blocks(), [](const Block& block) {
     return Json{{"stride", block.stride}, {"shift", block.shift}, {"length", block.length}};

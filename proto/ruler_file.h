@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "ruler/beam_profile.h"
 #include "ruler/layout.h"
@@ -19,6 +20,7 @@ struct RulerReport {
   std::optional<BeamProfile> beam = {};
   double spacing = 0;  ///< wavelengths to a step; 0 if it is not known
   double speed = 0;    ///< of the waves, in metres per second
+  std::vector<std::string> warnings = {};
 
   /// Nothing if it is not known.
   std::optional<double> sidelobe() const {

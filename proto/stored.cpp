@@ -388,8 +388,11 @@ Learned decode(const stored::LearnedArray& message, std::size_t sensors) {
 void encode(const Report& report, stored::Report& message) {
   const Toeplitz& matrix = report.estimate->toeplitz;
   const auto column = static_cast<std::uint32_t>(ToeplitzParts::column_of(matrix).size());
-  encode(render(report, {.toeplitz = column, .spectrum = 0, .lags = true, .levels = true}),
-         *message.mutable_estimate());
+  encode(
+      render(
+          report,
+          {.toeplitz = column, .spectrum = 0, .lags = true, .levels = true, .scan_spectrum = true}),
+      *message.mutable_estimate());
   message.set_order(matrix.order());
   const auto& lines = ToeplitzParts::lines_of(matrix);
   const bool has_widths = std::ranges::any_of(lines, &Toeplitz::Line::width);
@@ -436,7 +439,8 @@ Report decode(const stored::Report& message) {
   Findings findings{{std::move(update.sources), update.noise, update.misfit, std::move(matrix),
                      std::move(update.lags).value_or(std::vector<Lag>()),
                      std::move(update.warnings), update.toeplitz_error},
-                    std::move(update.levels)};
+                    std::move(update.levels),
+                    std::move(update.scan_spectrum)};
   return {static_cast<const Stamp&>(update), std::make_shared<const Findings>(std::move(findings))};
 }
 

@@ -4,6 +4,7 @@
 #include "clients/cli/ruler_text.h"
 #include "clients/cli/terminal.h"
 #include "fail.h"
+#include "ruler/doubts.h"
 #include "ruler/places.h"
 #include "text.h"
 #include "vernier/design.h"
@@ -25,19 +26,13 @@ void count_in_metres(wire::RulerReport& report) {
   report.spacing /= pitch;
 }
 
-void warn_of_beam(const wire::RulerReport& report, const BeamProfile& beam) {
+void warn_of_size(const wire::RulerReport& report) {
   const Ruler& ruler = report.layout.ruler;
   if (report.spacing != 0 && !report.sidelobe()) {
     warn(fmt::format(
         "The array is {:.0f} wavelengths across, too many to search for its sidelobes. Check that "
         "its places are in metres, and its frequency.",
         report.spacing * length_of(ruler)));
-  }
-  if (!report.kind.empty() && ruler.columns() != 0 && beam.unambiguous_spacing < 0.499) {
-    warn(fmt::format(
-        "With {} sensors on this grid, some directions look alike at a spacing of half a "
-        "wavelength. Raise --sensors, or lower --aperture.",
-        ruler.sensors()));
   }
 }
 
@@ -91,8 +86,12 @@ class RulerCommand : public Command {
     wire::RulerReport& report = *report_;
     const Ruler& ruler = report.layout.ruler;
     if (has_grid(ruler)) report.profile = profile_of(ruler);
-    if (ruler.sensors() > 1 && (!ruler.places().empty() || report.layout.pitch != 0))
-      warn_of_beam(report, report.beam.emplace(beam_profile_of(ruler, report.spacing)));
+    if (ruler.sensors() > 1 && (!ruler.places().empty() || report.layout.pitch != 0)) {
+      report.beam = beam_profile_of(ruler, report.spacing);
+      warn_of_size(report);
+    }
+    if (kind_) report.warnings = doubts_of_design(request_, ruler, report.profile, report.beam);
+    for (const std::string& doubt : report.warnings) warn(doubt);
     if (snr_db_ && ruler.sensors() > 1) {
       const double snapshots = snapshots_ != 0 ? static_cast<double>(snapshots_) : 1000;
       report.expected =

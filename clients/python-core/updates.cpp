@@ -88,6 +88,14 @@ py::object object_of(const std::vector<Lag>& lags) {
   return parts;
 }
 
+py::object object_of(const ScanSpectrum& spectrum) {
+  py::dict parts;
+  parts["low_hz"] = spectrum.low_hz;
+  parts["step_hz"] = spectrum.step_hz;
+  parts["power"] = array_of(spectrum.power);
+  return parts;
+}
+
 template <class Value>
 py::object object_of(const Value& value) {
   if constexpr (Optional<Value>) {

@@ -59,7 +59,9 @@ inline constexpr auto kFields<EstimatorOptions> = std::tuple{
            .flag = {Flag::kAngles, "--elevation DEG",
                     "Fixes it, or as LOW:HIGH bounds it; by default it is estimated"}}},
     Field{"array.calibration", &EstimatorOptions::calibration, {.may_differ = true}},
-    Field{"array.channel_numbers", &EstimatorOptions::channel_numbers, {.may_differ = true}},
+    Field{"array.channel_numbers",
+          &EstimatorOptions::channel_numbers,
+          {.may_differ = true, .listed = true, .omit_empty = true}},
     Field{"estimator.method",
           &EstimatorOptions::method,
           {.flag = {Flag::kEstimator, "--method NAME",
@@ -145,6 +147,13 @@ inline constexpr auto kFields<Calibration> = std::tuple{
 // Estimates
 
 template <>
+inline constexpr auto kFields<ScanSpectrum> = std::tuple{
+    Field{"low_hz", &ScanSpectrum::low_hz},
+    Field{"step_hz", &ScanSpectrum::step_hz},
+    Field{"power", &ScanSpectrum::power},
+};
+
+template <>
 inline constexpr auto kFields<Update> = std::tuple{
     Field{"stream", &Update::stream, {.column = 1}},
     Field{"epoch", &Update::epoch},
@@ -163,6 +172,7 @@ inline constexpr auto kFields<Update> = std::tuple{
     Field{"lags", &Update::lags},
     Field{"levels", &Update::levels, {.omit_empty = true}},
     Field{"toeplitz_error", &Update::toeplitz_error, {.column = 20}},
+    Field{"scan_spectrum", &Update::scan_spectrum},
 };
 
 template <>
@@ -218,7 +228,7 @@ template <>
 inline constexpr auto kFields<View> = std::tuple{
     Field{"toeplitz", &View::toeplitz}, Field{"spectrum", &View::spectrum},
     Field{"lags", &View::lags},         Field{"levels", &View::levels},
-    Field{"weights", &View::weights},
+    Field{"weights", &View::weights},   Field{"scan_spectrum", &View::scan_spectrum},
 };
 
 }  // namespace vernier

@@ -50,6 +50,29 @@ float narrowed(double power) {
   return static_cast<float>(std::min<double>(power, std::numeric_limits<float>::max()));
 }
 
+ScanSpectrum scan_spectrum_of(const StreamSettings& settings, const SpectrumSums& sums) {
+  constexpr std::size_t kMostBins = 2048;
+  const std::size_t joined = std::max<std::size_t>(sums.bins / kMostBins, 1);
+  std::vector<double> totals(sums.bins / joined);
+  for (std::size_t sensor = 0; sensor < sums.sensors; ++sensor) {
+    const auto powers = sums.real(sensor, sensor);
+    for (std::size_t bin = 0; bin < sums.bins; ++bin) totals[bin / joined] += powers[bin];
+  }
+  const double fine_hz = settings.sample_rate / static_cast<double>(sums.frame);
+  const std::size_t below_centre = sums.bins - sums.frame / 2;
+  const double first = static_cast<double>(joined - 1) / 2 - static_cast<double>(below_centre);
+  ScanSpectrum spectrum{settings.center_frequency + first * fine_hz,
+                        static_cast<double>(joined) * fine_hz};
+  const auto looks = static_cast<double>(sums.frames * sums.sensors);
+  spectrum.power.reserve(totals.size());
+  for (const double total : totals) spectrum.power.push_back(narrowed(total / looks));
+  return spectrum;
+}
+
+std::size_t bytes_of(const std::optional<ScanSpectrum>& spectrum) {
+  return spectrum ? sizeof(float) * spectrum->power.size() : 0;
+}
+
 Warning gap_warning(const Window& window) {
   std::vector<std::string> causes;
   if (window.forgotten != 0) {
@@ -78,6 +101,8 @@ Findings examine(const StreamSettings& settings, const Window& window, const Hin
   for (std::size_t channel = 0; channel < window.sums.channels.size(); ++channel) {
     findings.levels.push_back(narrowed(energy_of(window.sums, channel) / count));
   }
+  if (settings.scan && window.spectrum.frames != 0)
+    findings.scan_spectrum = scan_spectrum_of(settings, window.spectrum);
   if (hints.out_of_time && hints.out_of_time()) {
     findings.warnings.push_back(
         {"work-limit",
@@ -217,6 +242,7 @@ Update render(const Report& report, const View& view) {
   }
   if (view.lags) update.lags = estimate.lags;
   if (view.levels) update.levels = report.estimate->levels;
+  if (view.scan_spectrum) update.scan_spectrum = report.estimate->scan_spectrum;
   update.warnings = estimate.warnings;
   if (view.weights) steer::add_weights(report.heard.get(), *report.estimate, update);
   return update;
@@ -227,7 +253,7 @@ std::size_t memory_bytes(const Report& report) {
   return summary_bytes(findings) + sizeof(Source) * findings.sources.size() +
          sizeof(Lag) * findings.lags.size() +
          sizeof(Complex) * ToeplitzParts::column_of(findings.toeplitz).size() +
-         sizeof(float) * findings.levels.size() +
+         sizeof(float) * findings.levels.size() + bytes_of(findings.scan_spectrum) +
          (report.heard ? steer::memory_bytes(*report.heard) : 0);
 }
 
@@ -236,6 +262,7 @@ std::size_t rendered_bytes(const Report& report, const View& view) {
   return summary_bytes(estimate) +
          view_bytes(view, estimate.toeplitz.order() * (estimate.toeplitz.columns() != 0 ? 2 : 1)) +
          (view.lags ? sizeof(Lag) * estimate.lags.size() : 0) +
+         (view.scan_spectrum ? bytes_of(report.estimate->scan_spectrum) : 0) +
          (view.weights && report.heard
               ? estimate.sources.size() * steer::weights_bytes(*report.heard)
               : 0);

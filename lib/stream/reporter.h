@@ -18,6 +18,7 @@ struct Heard;
 /// An estimate, with what a stream adds to it.
 struct Findings : Outcome {
   std::vector<float> levels = {};  ///< each channel's mean power, as it came
+  std::optional<ScanSpectrum> scan_spectrum = {};
 };
 
 struct Report {

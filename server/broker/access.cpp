@@ -11,11 +11,15 @@
 namespace vernier::server {
 namespace {
 
+const std::vector<std::string>& own_patterns(const Grant& grant, Right right) {
+  return right == Right::kProduce     ? grant.produce
+         : right == Right::kSubscribe ? grant.subscribe
+                                      : grant.admin;
+}
+
 template <class Test>
 bool any_pattern(const Grant& grant, Right right, const Test& test) {
-  const auto& own = right == Right::kProduce     ? grant.produce
-                    : right == Right::kSubscribe ? grant.subscribe
-                                                 : grant.admin;
+  const auto& own = own_patterns(grant, right);
   return std::any_of(own.begin(), own.end(), test) ||
          std::any_of(grant.admin.begin(), grant.admin.end(), test);
 }
@@ -34,6 +38,12 @@ bool Grant::allows_some(Right right) const {
 
 bool Grant::allows_all(Right right) const {
   return any_pattern(*this, right, [](const std::string& pattern) { return pattern == "*"; });
+}
+
+std::vector<std::string> Grant::patterns(Right right) const {
+  std::vector<std::string> all = own_patterns(*this, right);
+  if (right != Right::kAdmin) all.insert(all.end(), admin.begin(), admin.end());
+  return all;
 }
 
 void Grant::require(Right right, const std::string& stream) const {

@@ -18,6 +18,9 @@ struct Grant {
   bool allows_some(Right right) const;
   bool allows_all(Right right) const;
 
+  /// All that give this right.
+  std::vector<std::string> patterns(Right right) const;
+
   /// Throws Error, which says nothing of whether the stream exists. No name asks for any stream.
   void require(Right right, const std::string& stream) const;
 

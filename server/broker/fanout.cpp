@@ -168,6 +168,18 @@ std::optional<Fanout::Listing> Fanout::find(const std::string& stream) const {
   return static_cast<const Listing&>(found->second);
 }
 
+std::optional<Report> Fanout::recent(const std::string& stream, std::uint64_t sequence) const {
+  const std::lock_guard lock(mutex_);
+  const auto found = histories_.find(stream);
+  if (found == histories_.end()) return std::nullopt;
+  const History& history = found->second;
+  if (history.latest.stamp.sequence == sequence) return history.latest;
+  for (const Report& report : history.reports) {
+    if (report.stamp.sequence == sequence) return report;
+  }
+  return std::nullopt;
+}
+
 void Fanout::subscribe(Outbox& reader, const Subscription& subscription) {
   const std::lock_guard lock(mutex_);
   readers_[subscription.stream][&reader] = subscription;

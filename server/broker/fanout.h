@@ -51,6 +51,9 @@ class Fanout {
   std::vector<std::string> names() const;
   std::optional<Listing> find(const std::string& stream) const;
 
+  /// One of the recent estimates, if it is still kept.
+  std::optional<Report> recent(const std::string& stream, std::uint64_t sequence) const;
+
   /// Answers with Subscribed, which says what is gone, then sends the recent estimates asked for,
   /// then every new one. It replaces the reader's earlier subscription to the same stream.
   void subscribe(Outbox& reader, const Subscription& subscription);

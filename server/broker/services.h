@@ -43,6 +43,7 @@ struct Services {
   std::function<void(const std::string& stream, std::uint64_t epoch, bool is_ours, Done done)>
       share_removal = {};
   bool serves_readers = true;
+  bool takes_snapshots = true;
 
   /// A fleet's estimates come without the sums that weights are made from.
   bool gives_weights() const { return !make_outlet; }

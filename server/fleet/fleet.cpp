@@ -13,6 +13,7 @@ Fleet::Fleet(const NatsConfig& config, Broker& broker, const Folder* folder)
   Bus::check(config);
   Services& services = broker.services();
   services.serves_readers = config.has("gateway");
+  services.takes_snapshots = config.has("edge");
   if (config.has("edge")) edge_.emplace(config, services, folder);
   services.make_outlet = [this](const StreamIdentity& identity) {
     if (edge_) return edge_->outlet_for(identity);

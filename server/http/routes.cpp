@@ -10,6 +10,7 @@
 #include "proto/json.h"
 #include "proto/ruler_file.h"
 #include "ruler/design.h"
+#include "ruler/doubts.h"
 #include "server/http/metrics.h"
 #include "server/web/assets.h"
 #include "stream/settings.h"
@@ -22,7 +23,7 @@ constexpr std::string_view kStreamPrefix = "/api/v1/streams/";
 constexpr std::string_view kRulerPath = "/api/v1/ruler";
 constexpr std::uint32_t kMostZoomedBins = 8192;
 
-// The aperture bounds the number of distances, so up to this one a design takes seconds at most.
+// A grid's points bound the number of distances, so up to so many a design takes seconds at most.
 constexpr std::uint32_t kLargestSmallDesign = 1U << 16U;
 
 bool needs_token(std::string_view path) { return path == "/metrics" || path.starts_with("/api/"); }
@@ -35,6 +36,12 @@ std::string_view bearer_of(std::string_view authorization) {
   }
   authorization.remove_prefix(kScheme.size());
   return authorization.substr(std::min(authorization.find_first_not_of(' '), authorization.size()));
+}
+
+std::string patterns_json(const Grant& grant, Right right) {
+  std::vector<std::string> patterns = grant.patterns(right);
+  for (std::string& pattern : patterns) pattern = wire::json_string(pattern);
+  return fmt::format("[{}]", fmt::join(patterns, ","));
 }
 
 }  // namespace
@@ -109,8 +116,11 @@ HttpReply Routes::list_streams(const Grant& grant) {
   std::vector<std::string> entries;
   for (const StreamInfo& info : broker_.describe_all(grant)) entries.push_back(wire::to_json(info));
   HttpReply reply = reply_costing(0);
-  reply.body = fmt::format(R"({{"listen":{},"streams":[{}]}})", wire::json_string(listen_),
-                           fmt::join(entries, ","));
+  reply.body = fmt::format(
+      R"({{"listen":{},"takes_snapshots":{},"produce":{},"subscribe":{},"streams":[{}]}})",
+      wire::json_string(listen_), broker_.services().takes_snapshots,
+      patterns_json(grant, Right::kProduce), patterns_json(grant, Right::kSubscribe),
+      fmt::join(entries, ","));
   reply.lease->require(reply.body.size(), "The list of streams");
   return reply;
 }
@@ -131,15 +141,21 @@ HttpReply Routes::about_stream(std::string_view rest, const Target& target, cons
   if (!listing->latest.estimate) {
     return not_found(fmt::format("The stream {} has no estimate yet. Ask again later.", name));
   }
-  return part == "/estimate" ? estimate(listing->latest, target)
-                             : spectrum(listing->latest, target);
+  std::optional<Report> report = listing->latest;
+  if (const std::uint64_t sequence = target.count("sequence", 0); sequence != 0)
+    report = broker_.fanout().recent(name, sequence);
+  if (!report) return not_found("That estimate is not kept. Leave out sequence, for the latest.");
+  return part == "/estimate" ? estimate(*report, target) : spectrum(*report, target);
 }
 
 HttpReply Routes::estimate(const Report& report, const Target& target) {
   const View usual;
   const View view{target.whole("toeplitz", usual.toeplitz),
-                  target.whole("spectrum", usual.spectrum), target.is_on("lags"),
-                  target.is_on("levels"), target.is_on("weights")};
+                  target.whole("spectrum", usual.spectrum),
+                  target.is_on("lags"),
+                  target.is_on("levels"),
+                  target.is_on("weights"),
+                  target.is_on("scan_spectrum")};
   check_view(view);
   broker_.services().check_gives(view);
   HttpReply reply = reply_costing(rendering_cost(rendered_bytes(report, view), Encoding::kJson));
@@ -165,7 +181,8 @@ HttpReply Routes::spectrum(const Report& report, const Target& target) {
   const auto stretch =
       std::span(whole).subspan(first, std::min({count, std::size_t{bins}, whole.size() - first}));
   reply.body =
-      fmt::format(R"({{"sequence":{},"low":{},"step":{},"power":[{:.7g}]}})", report.stamp.sequence,
+      fmt::format(R"({{"epoch":{},"sequence":{},"low":{},"step":{},"power":[{:.7g}]}})",
+                  report.stamp.epoch, report.stamp.sequence,
                   static_cast<double>(first) / size - 0.5, 1 / size, fmt::join(stretch, ","));
   reply.lease->resize(reply.body.size());
   return reply;
@@ -177,7 +194,8 @@ HttpReply Routes::ruler(const Target& target, const MustStop& caller_left) {
                        .sensors = target.whole("sensors", 0),
                        .circulant = target.is_on("circulant"),
                        .seed = target.whole("seed", 1),
-                       .width = target.number("width", 0)};
+                       .width = target.number("width", 0),
+                       .rows = target.whole("rows", 0)};
   if (request.aperture == 0) refuse("Give an aperture above 0, such as aperture=100.");
   const bool sparse = request.sources != 0 || request.sensors != 0 || request.width != 0;
   const std::string name = target.text("kind").value_or(sparse ? "planned" : "complete");
@@ -186,11 +204,15 @@ HttpReply Routes::ruler(const Target& target, const MustStop& caller_left) {
   request.kind = *kind;
   const auto design = [&](const MustStop& must_stop) -> HttpReply {
     const Ruler designed = design_ruler(request, must_stop);
-    const Profile profile = must_stop() ? Profile() : profile_of(designed, must_stop);
+    wire::RulerReport report{{designed}, name, {}};
+    if (!must_stop()) report.profile = profile_of(designed, must_stop);
     if (must_stop()) refuse("The caller left before the ruler was done. Keep the connection open.");
-    return {.body = wire::to_json(wire::RulerReport{{designed}, name, profile})};
+    if (!designed.places().empty()) report.beam = beam_profile_of(designed, 0);
+    report.warnings = doubts_of_design(request, designed, report.profile, report.beam);
+    return {.body = wire::to_json(report)};
   };
-  if (request.aperture <= kLargestSmallDesign) return design(never_stop);
+  if (std::uint64_t{request.aperture} * std::max(request.rows, 1U) <= kLargestSmallDesign)
+    return design(never_stop);
   if (!large_designs_.try_acquire()) {
     return refusal(
         429, {Error::Code::kLimit, "Other large rulers are being designed. Try again shortly."});

@@ -53,6 +53,12 @@ std::uint32_t Target::whole(const std::string& key, std::uint32_t absent) const 
   refuse("{} is {}. Give a whole number from 0 to {}.", key, quote(*given), UINT32_MAX);
 }
 
+std::uint64_t Target::count(const std::string& key, std::uint64_t absent) const {
+  const auto given = text(key);
+  if (!given || parse_all(*given, absent)) return absent;
+  refuse("{} is {}. Give a whole number, in digits.", key, quote(*given));
+}
+
 double Target::number(const std::string& key, double absent) const {
   const auto given = text(key);
   if (!given || (parse_all(*given, absent) && std::isfinite(absent))) return absent;

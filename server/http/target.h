@@ -18,6 +18,7 @@ class Target {
 
   std::optional<std::string> text(const std::string& key) const;
   std::uint32_t whole(const std::string& key, std::uint32_t absent) const;
+  std::uint64_t count(const std::string& key, std::uint64_t absent) const;
   double number(const std::string& key, double absent) const;
   bool is_on(const std::string& key) const;
 

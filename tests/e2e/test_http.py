@@ -39,6 +39,33 @@ def test_levels_are_each_channels_power(web, three):
     assert levels == pytest.approx(np.mean(abs(np.load(three)) ** 2, axis=0), rel=1e-5)
 
 
+def test_a_recent_estimate_is_given_by_its_number(web, three):
+    web.replay(three, *ARRAY, "--hop", 500)
+    second = json.loads(web.get("/api/v1/streams/three/estimate?sequence=2")[1])
+    assert (second["sequence"], second["total"]) == (2, 1000)
+    zoomed = json.loads(web.get("/api/v1/streams/three/spectrum?sequence=2")[1])
+    assert (zoomed["epoch"], zoomed["sequence"]) == (second["epoch"], 2)
+
+
+@pytest.mark.parametrize("dtype", [np.complex64, np.float32])
+@pytest.mark.parametrize("resolution", [1000, 50])
+def test_a_scans_spectrum_has_a_tones_power_at_its_frequency(web, dtype, resolution):
+    rng = np.random.default_rng(1)
+    tone = 2 * np.exp(2j * np.pi * 0.1234 * np.arange(2**19))[:, None]
+    noisy = tone + 0.1 * rng.standard_normal((len(tone), 3, 2)) @ [1, 1j]
+    samples = (noisy if dtype is np.complex64 else noisy.real).astype(dtype)
+    array = ["--marks", "0,1,3", "--spacing", 0.5, "--sample-rate", 1e6, "--carrier", 1e8]
+    scan = ["--scan", "--resolution", resolution, "--stream", "air"]
+    kind = "cf32" if dtype is np.complex64 else "rf32"
+    web.replay("-", "--format", kind, *array, *scan, stdin=samples.tobytes())
+    assert "scan_spectrum" not in json.loads(web.get("/api/v1/streams/air/estimate")[1])
+    answer = web.get("/api/v1/streams/air/estimate?scan_spectrum=1")[1]
+    low, step, power = json.loads(answer)["scan_spectrum"].values()
+    assert len(power) <= 2048
+    assert sum(power) == pytest.approx(np.mean(abs(samples) ** 2), rel=0.01)
+    assert low + step * np.argmax(power) == pytest.approx(1e8 + 123400, abs=step / 2)
+
+
 def test_a_zoomed_spectrum_has_the_source_in_its_bin(web):
     zoomed = json.loads(web.get("/api/v1/streams/three/spectrum?low=0.3&high=0.4&bins=200")[1])
     peak = zoomed["low"] + zoomed["step"] * np.argmax(zoomed["power"])
@@ -52,6 +79,7 @@ def test_a_zoomed_spectrum_has_the_source_in_its_bin(web):
     ("path", "status", "words"),
     [
         ("/api/v1/streams/absent/estimate", 404, "no stream"),
+        ("/api/v1/streams/three/estimate?sequence=9", 404, "not kept"),
         ("/api/v1/streams/three/estimate?spectrum=-1", 400, "whole number"),
         ("/api/v1/streams/three/estimate?spectrum=4194305", 400, "LIMIT"),
         ("/api/v1/streams/three/spectrum?low=0.4&high=nan", 400, "a number"),

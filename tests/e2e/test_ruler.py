@@ -68,3 +68,10 @@ def test_the_expected_accuracy_is_what_estimates_reach(tmp_path):
 def test_an_impossible_request_names_the_nearest_that_works():
     refused = vernier("ruler", "--aperture", 1000, "--kind", "sft", status=2)
     assert "--aperture 1024" in refused.stderr
+
+
+@pytest.mark.parametrize(("sources", "is_doubted"), [(3, False), (10, True)])
+def test_a_budget_too_small_for_its_sources_is_warned_of(sources, is_doubted):
+    design = vernier("ruler", "--aperture", 256, "--sensors", 5, "--sources", sources, "--json")
+    assert ("too few to find" in design.stderr) == is_doubted
+    assert ("warnings" in json.loads(design.stdout)) == is_doubted

@@ -25,4 +25,11 @@ struct BandScan {
   bool operator==(const BandScan&) const = default;
 };
 
+/// What a scan hears against frequency. The bins add up to the power at the mean sensor.
+struct ScanSpectrum {
+  double low_hz = 0;  ///< the middle of the first bin, with the centre frequency included
+  double step_hz = 0;
+  std::vector<float> power = {};
+};
+
 }  // namespace vernier

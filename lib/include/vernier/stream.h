@@ -50,6 +50,7 @@ struct View {
   bool lags = false;
   bool levels = false;   ///< each channel's power
   bool weights = false;  ///< each source's
+  bool scan_spectrum = false;
 
   bool operator==(const View&) const = default;
 };
@@ -76,7 +77,8 @@ struct Update : Stamp {
   std::optional<std::vector<Lag>> lags;
   std::vector<Warning> warnings;
   std::vector<float> levels;  ///< each channel's mean power as it came, if the view asks for it
-  std::optional<double> toeplitz_error = {};  ///< as in Estimate
+  std::optional<double> toeplitz_error = {};       ///< as in Estimate
+  std::optional<ScanSpectrum> scan_spectrum = {};  ///< of a scan, if the view asks for it
 };
 
 }  // namespace vernier
