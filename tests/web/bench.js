@@ -1,30 +1,50 @@
 // Shows a busy stream for a long time, and measures how far the page lags and what it holds.
 import { readFileSync } from "node:fs";
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { openBarePage } from "./support/bare-page.js";
 import { Daemon, run } from "./support/daemon.js";
 
 const ESTIMATES_PER_S = 20;
-const SOURCES = 24;
-const HOP = 500;
 /** By then the page's history is full. */
 const WARM_UP_S = 40;
 const MEMORY_SAMPLES = 10;
 const LIMITS = { lag: ESTIMATES_PER_S / 2, heapGrowth: 0.1, residentGrowth: 0.1 };
 
-async function startScene(daemon, seconds) {
-  const { marks } = JSON.parse(await run("vernier ruler --aperture 102 --json"));
-  const angles = Array.from({ length: SOURCES }, (_, i) => 5 * i - 62);
-  const moving = `--angles=${angles} --end-angles=${angles.map((angle) => angle + 8)}`;
-  const rate = ESTIMATES_PER_S * HOP;
-  const stream = {
-    name: "bench",
-    array: `--marks ${marks} --spacing 0.5`,
-    scene: `${moving} --snapshots ${rate * (WARM_UP_S + seconds + 60)}`,
-    flags: `--sample-rate ${rate} --window ${2 * HOP} --hop ${HOP}`,
-  };
-  daemon.background(daemon.commandFor(stream));
-}
+/** Each starts the stream `bench`, and describes it. */
+const SCENES = {
+  async line(daemon, seconds) {
+    const { marks } = JSON.parse(await run("vernier ruler --aperture 102 --json"));
+    const angles = Array.from({ length: 24 }, (_, i) => 5 * i - 62);
+    const moving = `--angles=${angles} --end-angles=${angles.map((angle) => angle + 8)}`;
+    const rate = ESTIMATES_PER_S * 500;
+    const stream = {
+      name: "bench",
+      array: `--marks ${marks} --spacing 0.5`,
+      scene: `${moving} --snapshots ${rate * (WARM_UP_S + seconds + 60)}`,
+      flags: `--sample-rate ${rate} --window 1000 --hop 500`,
+    };
+    daemon.background(daemon.commandFor(stream));
+    return "24 moving sources";
+  },
+
+  // The simulator would take a core, so a few seconds of it come again and again.
+  async scan(daemon, _, folder) {
+    const array = "--circle 5:0.25 --carrier 433MHz --sample-rate 1M";
+    const list = (entryOf) => Array.from({ length: 30 }, (__, i) => entryOf(i));
+    const bursts = list((i) => (i % 3 === 0 ? `${300 + 10 * i}ms:1s` : 0));
+    const scene = `--angles ${list((i) => (47 * i) % 360)} --offsets=${list((i) => 30e3 * i - 435e3)}`;
+    const signals = `--widths ${list(() => "8k")} --bursts ${bursts} --noise 1`;
+    await run(`vernier simulate ${array} ${scene} ${signals} --snapshots 3e6 > ${folder}/air`);
+    daemon.background(
+      `while cat ${folder}/air; do :; done | vernier replay - ${array} --format cf32 --quiet ` +
+        `--scan --heading 0 --window 50ms --hop 50ms --stream bench --server ${daemon.listen}`,
+    );
+    return "30 transmitters, 10 of them in bursts,";
+  },
+};
 
 /** Runs in the page, and counts what it receives and draws. */
 function countInPage() {
@@ -88,7 +108,7 @@ async function measure(daemon, page, seconds) {
 }
 
 /** Prints the figures, and gives the targets that were missed. */
-function report({ lags, samples }) {
+function report(title, { lags, samples }) {
   const change = (key) => samples.at(-1)[key] - samples[0][key];
   const perSecond = (key) => change(key) / change("seconds");
   const mebibytes = (key) => samples.map((sample) => (sample[key] / 2 ** 20).toFixed(1)).join(" ");
@@ -99,7 +119,7 @@ function report({ lags, samples }) {
   };
   const skipped = change("newest") - change("received");
   const lag99 = lags[Math.floor(0.99 * (lags.length - 1))];
-  console.log(`${SOURCES} sources for ${change("seconds").toFixed(0)} s
+  console.log(`${title} for ${change("seconds").toFixed(0)} s
 estimates a second   ${perSecond("received").toFixed(1)} received, ${skipped} skipped in all
 frames a second      ${perSecond("frames").toFixed(1)}
 lag, in estimates    median ${median(lags)}, 99th percentile ${lag99}, most ${lags.at(-1)}
@@ -116,25 +136,32 @@ DOM nodes            ${samples.map(({ nodes }) => nodes).join(" ")}`);
   ].filter(Boolean);
 }
 
-const seconds = Number(process.argv[2]);
-const daemon = new Daemon();
-const page = await openBarePage({ width: 1440, height: 1300 });
-try {
-  await daemon.start();
-  await startScene(daemon, seconds);
-  await page.tab("Page.enable");
-  await page.tab("Page.addScriptToEvaluateOnNewDocument", { source: `(${countInPage})()` });
-  await page.tab("Page.navigate", { url: `${daemon.url}#/streams/bench` });
-  await page.tab("Performance.enable");
-  await sleep(1000 * WARM_UP_S);
-  const failures = report(await measure(daemon, page, seconds));
-  console.log(
-    failures.length === 0
-      ? "The page keeps up, and its memory is flat."
-      : `Failed: ${failures.join("; ")}`,
-  );
-  process.exitCode = failures.length === 0 ? 0 : 1;
-} finally {
-  await page.close();
-  await daemon.stop();
+async function bench(startScene, seconds) {
+  const folder = await mkdtemp(join(tmpdir(), "vernier-"));
+  const daemon = new Daemon();
+  const page = await openBarePage({ width: 1440, height: 1800 });
+  try {
+    await daemon.start();
+    const title = await startScene(daemon, seconds, folder);
+    await page.tab("Page.enable");
+    await page.tab("Page.addScriptToEvaluateOnNewDocument", { source: `(${countInPage})()` });
+    await page.tab("Page.navigate", { url: `${daemon.url}#/streams/bench` });
+    await page.tab("Performance.enable");
+    await sleep(1000 * WARM_UP_S);
+    const failures = report(title, await measure(daemon, page, seconds));
+    if (failures.length > 0) process.exitCode = 1;
+    console.log(
+      failures.length === 0
+        ? "The page keeps up, and its memory is flat.\n"
+        : `Failed: ${failures.join("; ")}\n`,
+    );
+  } finally {
+    await page.close();
+    await daemon.stop();
+    await rm(folder, { recursive: true });
+  }
 }
+
+const [seconds, ...names] = process.argv.slice(2);
+for (const name of names.length > 0 ? names : Object.keys(SCENES))
+  {await bench(SCENES[name], Number(seconds));}

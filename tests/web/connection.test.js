@@ -1,120 +1,154 @@
+// The page while its daemon, or the way to it, comes and goes.
 import assert from "node:assert/strict";
-import { once } from "node:events";
-import { mkdtemp, rm, writeFile } from "node:fs/promises";
-import { connect, createServer } from "node:net";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { run } from "./support/daemon.js";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Daemon, run } from "./support/daemon.js";
 import {
   dashboardTest,
   drawnSequence,
   eventually,
   expectColumn,
   expectText,
+  LOST_CONNECTION,
+  numbersIn,
+  readoutAt,
 } from "./support/dashboard.js";
+import { startNats, startNginx, startRelay } from "./support/servers.js";
 
-// Chromium itself logs each request that fails.
-const LOST_CONNECTION = /net::ERR_|WebSocket connection to .* failed/;
+const ROOF = { name: "roof", scene: "--angles 20" };
 
-/** Serves the daemon under /vernier/, and nowhere else. `cut` drops the WebSockets that it carries. */
-async function startProxy(daemon) {
-  const [host, port] = daemon.http.split(":");
-  const webSockets = new Set();
-  const server = createServer((client) => {
-    const upstream = connect(Number(port), host);
-    upstream.on("error", () => client.destroy()).pipe(client);
-    client.on("error", () => {}).on("close", () => upstream.destroy());
-    client.on("data", (bytes) => {
-      const text = bytes.toString("latin1");
-      if (/^upgrade: websocket/im.test(text)) webSockets.add(client);
-      const forwarded = text.replace(/^GET \/(vernier\/)?/, (_, under) =>
-        under ? "GET /" : "GET /outside/",
-      );
-      upstream.write(forwarded, "latin1");
+/** Gives a function that tells whether the page has shown this text at any time since. */
+async function watchFor(page, text) {
+  await page.evaluate((wanted) => {
+    const look = () => (window.seen ||= document.body.innerText.includes(wanted));
+    new MutationObserver(look).observe(document, {
+      subtree: true,
+      childList: true,
+      attributes: true,
     });
-  });
-  await once(server.listen(0, "127.0.0.1").unref(), "listening");
-  return {
-    url: `http://127.0.0.1:${server.address().port}/vernier/`,
-    cut: () => webSockets.forEach((socket) => socket.destroy()),
-  };
+  }, text);
+  return () => page.evaluate(() => Boolean(window.seen));
+}
+
+/** Shows a live stream, and then stops the page's clock, so that a busy machine adds no time. */
+async function showAndStopClock(page, url) {
+  await page.clock.install();
+  await page.goto(`${url}#/streams/roof`);
+  await expectColumn(page, "Angle", [20], 0.2);
+  await expectText(page.locator(".activity"), /Live/);
+  await eventually(async () => page.clock.pauseAt((await page.evaluate(() => Date.now())) + 200));
 }
 
 dashboardTest(
-  "the page recovers from a restart of the daemon",
+  "the page recovers from a restart of the daemon, and blames no proxy",
   async ({ daemon, page, open, tolerate }) => {
     tolerate(LOST_CONNECTION);
     // The new daemon may be asked about the stream before it has one.
     tolerate(/status of 404/);
-    daemon.keepPlaying({ name: "roof", scene: "--angles 20" });
+    daemon.keepPlaying(ROOF);
     await open("streams/roof");
     await expectColumn(page, "Angle", [20], 0.2);
+    const hasBlamedProxy = await watchFor(page, "proxy");
 
-    await daemon.stop();
+    await daemon.stop("SIGKILL");
     await expectText(page.locator("#outage:visible"), /Disconnected.*Reconnecting/);
     await expectText(page.locator(".activity"), /Disconnected/);
+    const isRefusal = (message) => message.text().startsWith("WebSocket");
+    for (let attempt = 0; attempt < 4; ++attempt) await page.waitForEvent("console", isRefusal);
 
     await daemon.start();
     daemon.keepPlaying({ name: "roof", scene: "--angles=-40,5" });
     await expectColumn(page, "Angle", [-40, 5], 0.2);
     await expectText(page.locator(".activity"), /Live/);
     assert.equal(await page.locator("#outage").isVisible(), false);
+    assert.equal(await hasBlamedProxy(), false);
   },
 );
 
+dashboardTest("a frozen daemon's stream is live for under 5 s", async ({ daemon, page }) => {
+  daemon.keepPlaying(ROOF);
+  await showAndStopClock(page, daemon.url);
+  daemon.signal("SIGSTOP");
+  await sleep(500); // for answers that are on their way
+  await page.clock.runFor(4800);
+  assert.equal(await page.locator(".activity").textContent(), "Disconnected");
+
+  daemon.signal("SIGCONT");
+  await page.clock.resume();
+  await expectText(page.locator(".activity"), /Live/);
+});
+
 dashboardTest(
-  "the page works under a proxy's prefix, and mends a cut WebSocket",
+  "so is one whose WebSocket stalls, and a cut one is mended",
   async ({ daemon, page, tolerate }) => {
     tolerate(LOST_CONNECTION);
-    const proxy = await startProxy(daemon);
-    daemon.keepPlaying({ name: "roof", scene: "--angles 20" });
-    await page.goto(`${proxy.url}#/streams/roof`);
-    await expectColumn(page, "Angle", [20], 0.2);
+    const relay = await startRelay(daemon);
+    daemon.keepPlaying(ROOF);
+    const asked = new Set();
+    page.on("request", (request) => asked.add(request));
+    page.on("requestfinished", (request) => asked.delete(request));
+    page.on("requestfailed", (request) => asked.delete(request));
+    await showAndStopClock(page, relay.url);
+    relay.stall();
+    await run(`vernier watch --server ${daemon.listen} --count 5`);
+    for (let ms = 0; ms < 4800; ms += 200) {
+      await page.clock.runFor(200);
+      await sleep(50);
+      await eventually(() => assert.equal(asked.size, 0));
+    }
+    assert.equal(await page.locator(".activity").textContent(), "Disconnected");
 
-    const reconnected = page.waitForEvent("websocket");
-    proxy.cut();
-    await reconnected;
     const before = await drawnSequence(page);
+    await page.clock.resume();
+    relay.cut();
     await eventually(async () => assert.ok((await drawnSequence(page)) > before + 20));
     await expectText(page.locator(".activity"), /Live/);
   },
 );
 
 dashboardTest(
-  "the page asks for a token, and shows only what it may read",
-  async ({ daemon, page, open, tolerate }) => {
-    tolerate(/status of 401/);
-    const secret = "a-secret-of-some-length";
-    const folder = await mkdtemp(join(tmpdir(), "vernier-"));
-    const rights = 'produce = ["*"]\nsubscribe = ["roof-*"]';
-    await writeFile(
-      `${folder}/config.toml`,
-      `[[tokens]]\nname = "viewer"\nsecret = "${secret}"\n${rights}\n`,
-    );
-    await daemon.stop();
-    await daemon
-      .start("--config", `${folder}/config.toml`)
-      .finally(() => rm(folder, { recursive: true }));
-    for (const name of ["roof-north", "cellar"]) {
-      await run(
-        `export VERNIER_TOKEN=${secret}; ${daemon.commandFor({ name, scene: "--angles 20" })}`,
-      );
-    }
+  "the page works behind nginx, and says when that keeps WebSockets out",
+  async (tools) => {
+    const { daemon, page, tolerate } = tools;
+    tolerate(LOST_CONNECTION);
+    tolerate(/status of 502/);
+    const proxy = await startNginx(tools);
+    daemon.keepPlaying(ROOF);
+    await page.goto(`${proxy}plain/#/streams/roof`);
+    await expectText(page.locator(".trouble"), /A proxy must pass it through/);
 
-    await open("streams/roof-north");
-    const input = page.getByLabel("Token", { exact: true });
-    await input.fill("not-the-right-secret");
-    await input.press("Enter");
-    await expectText(page.locator(".refusal"), /does not know that token/);
-    await input.fill(secret);
-    await input.press("Enter");
+    await page.goto(`${proxy}vernier/#/streams/roof`);
     await expectColumn(page, "Angle", [20], 0.2);
-
-    await open();
-    await page.reload();
-    await expectText(page.locator(".cards"), /roof-north/);
-    assert.equal(await page.locator(".card").count(), 1);
-    await page.getByRole("button", { name: "Sign out" }).click();
-    await input.waitFor();
+    await expectText(page.locator(".activity"), /Live/);
+    await daemon.stop();
+    await expectText(page.locator("#outage:visible"), /The daemon does not answer \(HTTP 502\)/);
   },
 );
+
+dashboardTest("a fleet's gateway shows what its edge hears", async (tools) => {
+  const { daemon: gateway, page, open, defer } = tools;
+  const nats = ["--nats", await startNats(tools)];
+  const edge = new Daemon();
+  defer(() => edge.stop("SIGKILL"));
+  await gateway.stop();
+  await gateway.start(...nats, "--roles", "gateway");
+  await edge.start(...nats, "--roles", "edge,worker");
+  await open();
+  await expectText(page.locator(".notice"), /takes no snapshots. Send them to one of its edges/);
+
+  edge.keepPlaying(ROOF);
+  await edge.play({
+    name: "air",
+    array: "--circle 5:0.25 --carrier 433MHz --sample-rate 500k",
+    scene: "--angles 130 --offsets 100k --widths 20k --noise 1 --snapshots 5e4",
+    flags: "--scan --elevation 0 --window 50ms --hop 50ms --fast",
+  });
+  await expectText(page.locator(".counts"), /1\s+Live\s+1\s+Ended/);
+  await page.getByRole("link", { name: /roof/ }).click();
+  await expectColumn(page, "Angle", [20], 0.2);
+  await open("streams/air");
+  await expectColumn(page, "Azimuth", [130], 0.5);
+  const levelAt = async (across) =>
+    numbersIn(await readoutAt(page.locator(".band .u-over").first(), across))[1];
+  // Its power is that of the noise, in a 25th of the band.
+  assert.ok((await levelAt(0.7)) > (await levelAt(0.3)) + 10);
+});

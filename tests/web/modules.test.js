@@ -3,14 +3,17 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { csvOf } from "../../server/web/page/data/csv.js";
 import { HISTORY_LENGTH, remember } from "../../server/web/page/data/history.js";
+import { exampleName, matchesAny } from "../../server/web/page/data/rights.js";
+import { LOG_LENGTH, logged } from "../../server/web/page/data/transmissions.js";
 import { spread } from "../../server/web/page/draw/labels.js";
 import { Zoom } from "../../server/web/page/math/zoom.js";
-import { fixed } from "../../server/web/page/format.js";
+import { fixed, fixedInTurn } from "../../server/web/page/format.js";
 import { axesOf, lobesOf } from "../../server/web/page/math/array.js";
 import { angleAxis, azimuthAxis, frequencyAxis } from "../../server/web/page/math/axis.js";
-import { beamPeakNear, surveyBeam } from "../../server/web/page/math/beam.js";
+import { beamPeakNear, planeBeam, surveyBeam } from "../../server/web/page/math/beam.js";
 import { recoveredAt } from "../../server/web/page/math/covariance.js";
 import { SteadyScale } from "../../server/web/page/math/scale.js";
+import { densityOf } from "../../server/web/page/math/shapes.js";
 import { Columns } from "../../server/web/page/math/spectrum.js";
 
 const assertClose = (actual, expected) =>
@@ -110,4 +113,70 @@ test("a scale holds still while a level wavers across a step", () => {
 
 test("a number that rounds to zero has no sign", () => {
   assert.deepEqual([fixed(-0.004, 2), fixed(-0.04, 2), fixed(null, 2)], ["0.00", "−0.04", "–"]);
+});
+
+test("a bearing that rounds up to the whole turn is north", () => {
+  assert.deepEqual(
+    [359.96, 359.94].map((bearing) => fixedInTurn(bearing, 1)),
+    ["0.0", "359.9"],
+  );
+});
+
+test("a null in a close-up stays a null", () => {
+  const columns = new Columns(frequencyAxis, { low: 0, high: 0.002 }, 3, 1000);
+  const closeUp = { low: -0.001, step: 1e-4, power: Array(40).fill(0) };
+  assert.deepEqual(columns.powersOf({ spectrum: [1, 1] }, closeUp), [0, 0, 0]);
+});
+
+test("each shape's transform is the correlation that defines it", () => {
+  const x = 1.3;
+  const [y, z] = [Math.sqrt(1.5) * x, Math.sqrt(3) * x];
+  const correlations = {
+    gaussian: Math.exp((-x * x) / 2),
+    laplacian: 1 / (1 + (x * x) / 2),
+    flat: Math.sin(z) / z,
+    triangular: (Math.sin(y) / y) ** 2,
+    matern52: (1 + z + x * x) * Math.exp(-z),
+    matern32: (1 + x) * Math.exp(-x),
+    lorentzian: Math.exp(-x),
+  };
+  for (const [shape, expected] of Object.entries(correlations)) {
+    const density = densityOf({ shape, width: shape === "lorentzian" ? 0.66 : 1 }, 0);
+    let sum = 0;
+    for (let f = 5e-4; f < 100; f += 1e-3) sum += 2e-3 * density(f) * Math.cos(x * f);
+    assert.ok(Math.abs(sum - expected) < 1e-3, `${shape}: ${sum} is not ${expected}`);
+  }
+});
+
+test("a square's beam pattern is cos² by cos²", () => {
+  const places = [0, 1].flatMap((x) => [0, 3].map((y) => [x, y, 0]));
+  const [, power] = planeBeam(places, [0, 0.2], [0.1]);
+  assertClose(power, (Math.cos(0.2 * Math.PI) * Math.cos(0.3 * Math.PI)) ** 2);
+});
+
+test("patterns of names match as the shell's do", () => {
+  const matching = (pattern) =>
+    ["lab-1", "lab-12", "labs"].filter((name) => matchesAny([pattern], name));
+  assert.deepEqual(["lab-?", "*2", "lab[!-]", "lab.*"].map(matching), [
+    ["lab-1"],
+    ["lab-12"],
+    ["labs"],
+    [],
+  ]);
+  assert.equal(exampleName({ produce: ["yard", "lab-?"], subscribe: ["l*"] }), "lab-1");
+});
+
+test("the log is bounded, and keeps a transmission that goes on", () => {
+  let [log, previous] = [[], undefined];
+  for (let second = 0; second < 3 * LOG_LENGTH; ++second) {
+    const sources = [
+      { id: 1, start_s: second, end_s: second + 1 },
+      { id: 2, start_s: second + 0.2, end_s: second + 0.3 },
+    ];
+    const estimate = { sequence: second + 1, first: second, snapshots: 1, time_ns: 0, sources };
+    [log, previous] = [logged(log, estimate, previous, 1), estimate];
+  }
+  assert.equal(log.length, LOG_LENGTH);
+  assert.deepEqual([log[0].source.id, log[0].start_s, log[0].end_s], [1, 0, 3 * LOG_LENGTH]);
+  assertClose(log.at(-1).end_s - log.at(-1).start_s, 0.1);
 });

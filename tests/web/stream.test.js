@@ -7,17 +7,16 @@ import {
   drawnSequence,
   eventually,
   expectColumn,
+  expectNothingCut,
   expectText,
   numbersIn,
   readoutAt,
+  spectrumAt,
+  spectrumOf,
+  waterfallOf,
 } from "./support/dashboard.js";
 
-const spectrumOf = (page) => page.locator(".directions .u-over").first();
-const waterfallOf = (page) => page.locator(".directions .u-over").last();
 const shareOfAngle = (angle) => (angle + 90) / 180;
-
-/** The place and the level in dB that the spectrum reads, so far across it. */
-const spectrumAt = async (page, across) => numbersIn(await readoutAt(spectrumOf(page), across));
 
 dashboardTest("every panel shows the simulated truth", async ({ daemon, page, open }) => {
   const scene = "--angles=-30,0,45 --powers 1,10,0.1 --noise 0.01 --snapshots 40000";
@@ -165,29 +164,13 @@ dashboardTest(
     await expectText(page.locator(".activity"), /Paused/);
 
     const held = await drawnSequence(page);
-    const table = await page.locator("tbody").innerText();
+    const table = await page.locator(".sources tbody").innerText();
     await run(`vernier watch --server ${daemon.listen} --stream roof --from ${held + 8} --count 1`);
     assert.equal(await drawnSequence(page), held);
-    assert.equal(await page.locator("tbody").innerText(), table);
+    assert.equal(await page.locator(".sources tbody").innerText(), table);
 
     await page.getByRole("button", { name: "Resume" }).click();
     await eventually(async () => assert.ok((await drawnSequence(page)) >= held + 8));
-  },
-);
-
-dashboardTest(
-  "a link waits for its stream, and follows it to a new array",
-  async ({ daemon, page, open, tolerate }) => {
-    // Just after its restart, the stream has no estimate to fetch.
-    tolerate(/status of 404/);
-    await open("streams/roof");
-    await page.getByText("Waiting for roof").waitFor();
-    await daemon.play({ name: "roof", scene: "--angles 20" });
-    await expectColumn(page, "Angle", [20], 0.2);
-
-    await daemon.play({ name: "roof", array: "--marks 0,1,4,6", scene: "--frequencies 0.1" });
-    await expectColumn(page, "Frequency", [0.1], 0.002);
-    await expectText(page.locator(".ruler .note"), /^4 sensors/);
   },
 );
 
@@ -206,8 +189,6 @@ dashboardTest("24 sources fit a phone, in both themes", async ({ daemon, page, o
       await root.evaluate((html) => getComputedStyle(html).colorScheme),
       theme.toLowerCase(),
     );
-    for (const box of [root, page.locator(".scroller")]) {
-      assert.equal(await box.evaluate((element) => element.scrollWidth - element.clientWidth), 0);
-    }
+    await expectNothingCut(page);
   }
 });

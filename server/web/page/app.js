@@ -19,11 +19,11 @@ let askingForToken = false;
 /** @returns {import("./types.js").Page} */
 function pageAt(hash, signal) {
   if (askingForToken) return tokenPage(directory, signal);
-  const [path, query] = hash.split("?");
+  const [path, query] = hash.split(/\?(.*)/);
   const [, section, name] = path.split("/");
   if (section === "planner") return plannerPage(new URLSearchParams(query), signal);
   if (section === "streams" && name) return streamPage(name, directory, signal);
-  return overviewPage(directory, signal);
+  return overviewPage(new URLSearchParams(query), directory, signal);
 }
 
 function route() {
@@ -36,6 +36,8 @@ function route() {
     link.ariaCurrent = link.id === `to-${page.section}` ? "page" : null;
   }
   (main.querySelector("[data-focus]") ?? main).focus({ preventScroll: true });
+  scrollTo(0, 0);
+  page.onShown?.();
 }
 
 function showConnection() {
@@ -47,15 +49,13 @@ function showConnection() {
   route();
 }
 
-forgetToken.addEventListener("click", () => {
-  token.set("");
-  location.reload();
-});
+forgetToken.addEventListener("click", () => directory.useToken(""));
 directory.addEventListener("change", showConnection);
 addEventListener("hashchange", () => {
   route();
-  scrollTo(0, 0);
+  if (!directory.complete && !askingForToken) directory.poll();
 });
+history.scrollRestoration = "manual"; // the overview finds its own place again
 controlTheme(document.getElementById("theme"));
 route();
 directory.poll();

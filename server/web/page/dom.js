@@ -1,6 +1,6 @@
 // Builds the document from nodes, never from markup, so that text from clients stays text.
 
-const SVG_TAGS = new Set(["svg", "path"]);
+const SVG_TAGS = new Set(["svg", "path", "text"]);
 
 /**
  * @param {string} selector a tag with its classes, such as "p.note"
@@ -43,13 +43,27 @@ export function keyedList(parent, keyOf, makeRow) {
     );
     for (const [key, row] of rows) if (!kept.has(key)) row.element.remove();
     rows = kept;
+    const focused = document.activeElement;
     let next = parent.firstChild;
     for (const row of rows.values()) {
       if (row.element === next) next = next.nextSibling;
       else parent.insertBefore(row.element, next);
     }
+    // A child loses the focus when it is moved.
+    if (focused !== document.activeElement) focused.focus({ preventScroll: true });
     for (const item of items) rows.get(keyOf(item)).show(item);
   };
+}
+
+/** Replaces the children, and gives any focus within to the control of the same name. */
+export function replaceKeepingFocus(parent, child) {
+  const controlsOf = () => [...parent.querySelectorAll("button, summary, [tabindex]")];
+  const nameOf = (control) => control.dataset.name ?? control.ariaLabel ?? control.textContent;
+  const focused = parent.contains(document.activeElement) && document.activeElement;
+  const namesakes = () => controlsOf().filter((control) => nameOf(control) === nameOf(focused));
+  const index = focused ? namesakes().indexOf(focused) : -1;
+  parent.replaceChildren(child);
+  if (focused) (namesakes()[index] ?? parent.closest("main")).focus({ preventScroll: true });
 }
 
 /** Calls `listener` now, and at each of the target's "change" events until `signal` aborts. */

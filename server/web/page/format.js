@@ -1,5 +1,5 @@
 // Numbers as people read them.
-import { clamp, decibels } from "./math/basics.js";
+import { clamp, decibels, withinTurn } from "./math/basics.js";
 
 const GROUPED = new Intl.NumberFormat("en");
 const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
@@ -17,6 +17,10 @@ export function fixed(value, decimals) {
     .replace("-", "−");
 }
 
+/** A bearing or an azimuth. One that rounds up to the whole turn is 0. */
+export const fixedInTurn = (degrees, decimals) =>
+  fixed(withinTurn(Number(degrees.toFixed(decimals))), decimals);
+
 export const inDecibels = (power) => (power > 0 ? `${fixed(decibels(power), 1)} dB` : "–");
 
 /** How many decimals show the first digit of `step`. */
@@ -30,9 +34,16 @@ export function duration(seconds) {
   return `${Math.round(seconds / 86_400)} days`;
 }
 
+/** The same for a window or a burst, which may be far shorter than a second. */
+export function shortDuration(seconds) {
+  if (seconds >= 1) return duration(seconds);
+  const [scale, unit] = seconds >= 1e-3 ? [1e3, "ms"] : [1e6, "µs"];
+  return `${Number((scale * seconds).toPrecision(3))} ${unit}`;
+}
+
 export function hertz(value) {
-  const thousands = clamp(Math.floor(Math.log10(value) / 3), 0, 3);
-  return `${grouped(value / 1000 ** thousands)} ${["", "k", "M", "G"][thousands]}Hz`;
+  const thousands = clamp(Math.floor(Math.log10(Math.abs(value)) / 3), 0, 3);
+  return `${grouped(value / 1000 ** thousands).replace("-", "−")} ${["", "k", "M", "G"][thousands]}Hz`;
 }
 
 /** A transmitter's centre, finely enough to tell it from a neighbour. It may be an offset. */
@@ -43,3 +54,6 @@ export const roughHertz = (value) => hertz(Number(value.toPrecision(3)));
 
 /** The time of day of an estimate, in UTC. */
 export const clock = (estimate) => estimate.time.slice(11, 21);
+
+/** The same of a Unix time, to the millisecond. */
+export const fineClock = (ms) => new Date(Math.round(ms)).toISOString().slice(11, 23);

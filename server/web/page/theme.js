@@ -1,6 +1,17 @@
 // Light or dark. Canvases cannot use the style sheet's colours, so they read a copy.
 
-const COLOURS = ["panel", "ink", "muted", "line", "grid", "accent", "second", "alert", "heat"];
+const COLOURS = [
+  "panel",
+  "ink",
+  "muted",
+  "line",
+  "grid",
+  "accent",
+  "second",
+  "good",
+  "alert",
+  "heat",
+];
 const systemIsDark = matchMedia("(prefers-color-scheme: dark)");
 
 /** @type {Record<string, string>} */

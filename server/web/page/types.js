@@ -7,6 +7,8 @@
  * @property {number} frequency_std
  * @property {number} power
  * @property {number} width rms, in cycles per grid step; 0 for a point
+ * @property {string} shape of one that has a width
+ * @property {number} [spread_deg] that width as an angle
  * @property {number} [angle_deg]
  * @property {number} [angle_std_deg]
  * @property {number} [angle_rate_deg_s]
@@ -17,12 +19,18 @@
  * @property {number} [center_hz] of a scan's transmitter
  * @property {number} [bandwidth_hz]
  * @property {number} [snr_db] within its bandwidth
+ * @property {number} [start_s] when the window heard it, from the stream's start
+ * @property {number} [end_s]
  * @property {number} [detection] the snapshot of a radar's target
  * @property {{re: number, im: number}} [amplitude]
  * @property {boolean} [active] of a talker in a room; false while it pauses
  * @property {number[]} aliases_deg
+ * @property {number[]} alias_elevations_deg
  * @property {number[]} bearings_deg
  */
+
+/** @typedef {{source: Source, place: number, alias?: number}} Mark with the index of an alias */
+/** @typedef {{low_hz: number, step_hz: number, power: number[]}} ScanSpectrum */
 
 /** @typedef {{code: string, message: string, channels: number[]}} Warning */
 
@@ -31,6 +39,7 @@
  * @property {string} stream
  * @property {number} epoch
  * @property {number} sequence
+ * @property {number} first
  * @property {number} snapshots
  * @property {number} total
  * @property {number} time_ns
@@ -43,6 +52,7 @@
  * @property {{re: number[], im: number[]}} toeplitz
  * @property {{distance: number[], pairs: number[], re: number[], im: number[]}} [lags]
  * @property {number[]} [levels] each channel's mean power
+ * @property {ScanSpectrum} [scan_spectrum]
  */
 
 /**
@@ -63,11 +73,15 @@
  * @property {number} [rows]
  * @property {number} spacing in wavelengths; 0 if unknown
  * @property {boolean} wideband
+ * @property {{low_hz: number, high_hz: number}} [band] of a wideband stream
+ * @property {number} [pitch] its step, in metres
+ * @property {number[]} [channel_numbers] what messages call the channels
  * @property {object} [scan]
  * @property {boolean} detections
  * @property {boolean} room
  * @property {string} format
  * @property {string} method
+ * @property {number} sample_rate 0 if unknown
  * @property {number} center_frequency
  * @property {number} [heading_deg]
  * @property {{low_deg: number, high_deg: number}} [elevation]
@@ -75,9 +89,17 @@
  * @property {Warning[]} warnings
  */
 
+/**
+ * @typedef {object} Daemon
+ * @property {string} listen its address for producers
+ * @property {boolean} takes_snapshots
+ * @property {string[]} produce the token's patterns of names
+ * @property {string[]} subscribe
+ */
+
 /** @typedef {{low: number, high: number}} Span */
 /** @typedef {{low: number, step: number, power: number[]}} Bins bin i is centred on low + i step */
 /** @typedef {{element: HTMLElement, draw: () => void}} Panel */
-/** @typedef {{element: HTMLElement, title: string, section?: string}} Page */
+/** @typedef {{element: HTMLElement, title: string, section?: string, onShown?: () => void}} Page */
 
 export {};

@@ -11,11 +11,6 @@ export function frame(name, { title, note = "", tools = [] }, ...body) {
   return h(`section.panel.${name}`, { "aria-label": title }, h("header", {}, ...heading), ...body);
 }
 
-/** In place of a panel that has no meaning for this stream. */
-export function absentPanel(name, title, reason) {
-  return { element: frame(`${name}.absent`, { title, note: reason }), draw() {} };
-}
-
 /** A row of labelled values. `show` takes them in the order of the labels. */
 export function figures(...labels) {
   const values = labels.map(() => h("dd", {}, "–"));
@@ -45,4 +40,42 @@ export function notice(title, ...body) {
 /** Text to copy. One click selects all of it. */
 export function snippet(label, ...text) {
   return h("pre.snippet", { tabindex: 0, role: "group", "aria-label": label }, ...text);
+}
+
+/** Copies a snippet, and says whether it could. */
+export function copyButton(source) {
+  const button = h("button", { click: copy, "aria-live": "polite" }, "Copy");
+
+  async function copy() {
+    getSelection().selectAllChildren(source);
+    // Only a page from TLS or from loopback has a clipboard.
+    const written = navigator.clipboard?.writeText(source.textContent) ?? Promise.reject();
+    const done = await written.then(
+      () => true,
+      () => document.execCommand("copy"),
+    );
+    setText(button, done ? "Copied" : "Selected: now press Ctrl+C");
+    setTimeout(() => setText(button, "Copy"), 3000);
+  }
+
+  return button;
+}
+
+/**
+ * Buttons of which one is pressed.
+ * @template Choice
+ * @param {string} label
+ * @param {[string, Choice][]} choices each with its text
+ * @param {(choice: Choice) => void} onChoose
+ */
+export function switches(label, choices, onChoose) {
+  const buttons = choices.map(([text, choice]) =>
+    h("button", { click: () => onChoose(choice) }, text),
+  );
+  const group = { role: "group", "aria-label": label, hidden: choices.length < 2 };
+  return {
+    element: h("div.group", group, ...buttons),
+    show: (chosen) =>
+      buttons.forEach((button, i) => (button.ariaPressed = choices[i][1] === chosen)),
+  };
 }

@@ -32,6 +32,10 @@ export async function get(path, { query = {}, signal }) {
   });
   const body = await response.json().catch(() => null);
   if (response.ok && body) return body;
-  const message = body?.error?.message ?? `The answer cannot be read (HTTP ${response.status}).`;
-  throw new ApiError(response.status, message);
+  // A proxy speaks for a daemon that is down.
+  const fault = response.status >= 502 ? "The daemon does not answer" : "The answer cannot be read";
+  throw new ApiError(
+    response.status,
+    body?.error?.message ?? `${fault} (HTTP ${response.status}).`,
+  );
 }

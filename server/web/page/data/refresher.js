@@ -3,8 +3,8 @@ import { sleep } from "./api.js";
 const LEAST_REST_MS = 250;
 const REST_PER_WORK = 5;
 const RETRY_MS = 2000;
-/** Failures that pass: no answer, too many requests, and a daemon that is busy or stopping. */
-const PASSING_STATUSES = [0, 429, 503];
+/** Failures that pass: no answer, too many requests, and a daemon that is busy or away. */
+const PASSING_STATUSES = [0, 429, 502, 503, 504];
 
 const settle = (promise) =>
   promise.then(

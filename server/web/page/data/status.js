@@ -4,7 +4,14 @@ import { counted, duration } from "../format.js";
 /** @typedef {{text: string, tone: "good" | "idle" | "warn" | "bad"}} Status */
 
 const STALE_AFTER_S = 5;
-const FATAL_WARNINGS = new Set(["model-mismatch", "no-signal", "no-data"]);
+
+/** Gravest first: nothing can be trusted; sources may be missing or wrong; a channel is at fault. */
+const FATAL_WARNINGS = ["no-data", "no-signal", "model-mismatch"];
+const RANKED_WARNINGS = [
+  FATAL_WARNINGS,
+  ["work-limit", "ambiguous", "unexplained", "high-rank", "source-limit", "ambiguous-angle"],
+  ["dead-sensor", "duplicate-channel", "clipping", "windows-lost", "gap", "dc-offset"],
+].flat();
 
 /**
  * @param {import("../types.js").StreamInfo} info
@@ -23,7 +30,13 @@ export function activityOf(info, connected) {
 }
 
 /** @param {import("../types.js").Warning} warning */
-export const toneOf = (warning) => (FATAL_WARNINGS.has(warning.code) ? "bad" : "warn");
+export const toneOf = (warning) => (FATAL_WARNINGS.includes(warning.code) ? "bad" : "warn");
+
+/** @param {import("../types.js").Warning[]} warnings */
+export function gravestFirst(warnings) {
+  const rankOf = ({ code }) => RANKED_WARNINGS.indexOf(code) + 1 || RANKED_WARNINGS.length + 1;
+  return [...warnings].sort((a, b) => rankOf(a) - rankOf(b) || a.code.localeCompare(b.code));
+}
 
 /**
  * @param {import("../types.js").Warning[] | undefined} warnings undefined with no estimate
@@ -41,7 +54,7 @@ const TITLES = new Map([
   ["ambiguous-angle", "Ambiguous angle"],
   ["outside-visible", "Source with no angle"],
   ["model-mismatch", "Sources not to be trusted"],
-  ["diffuse", "Diffuse sky"],
+  ["diffuse", "Diffuse noise"],
   ["dc-offset", "DC offset"],
   ["gap", "Gap in the data"],
   ["iq-image", "Mirror image"],

@@ -1,22 +1,28 @@
-import { Zoom } from "../math/zoom.js";
 import { axesOf, lobesOf } from "../math/array.js";
-import { isHeard, leastBy } from "../math/basics.js";
+import { leastBy } from "../math/basics.js";
+import { Zoom } from "../math/zoom.js";
 import { remember } from "./history.js";
+import { logged } from "./transmissions.js";
 
 /** A table's row zooms to this many lobes, which holds a source and its close neighbours. */
 const CLOSE_UP_LOBES = 100;
 
-/** What the panels of one stream show, and how. Sends "change" when they should redraw. */
+/** What the panels of one epoch of a stream show, and how. Sends "change" when they should redraw. */
 export class View extends EventTarget {
   /** The id of the source under the pointer, or 0. */
   hovered = 0;
   /** The id of the source that was clicked, or 0. */
   chosen = 0;
+  /** @type {"" | "Restarted" | "Removed"} what has put an end to this epoch */
+  fate = "";
 
-  /** @type {import("../types.js").Estimate[]} */
-  #history = [];
-  /** @type {import("../types.js").Estimate[] | null} */
-  #frozen = null;
+  #live = { estimates: [], transmissions: [], band: undefined };
+  /** The same, as it was when the page was paused. */
+  #held = null;
+  /** After a reconnection, the estimates up to this one come again. */
+  #loggedTo = 0;
+  /** The span that choosing a source zoomed to. */
+  #closeUp = "";
 
   /** @param {import("../types.js").StreamInfo} info its settings hold for the whole epoch */
   constructor(info) {
@@ -31,9 +37,19 @@ export class View extends EventTarget {
     });
   }
 
-  /** Oldest first. */
+  /** @returns {import("../types.js").Estimate[]} oldest first */
   get estimates() {
-    return this.#frozen ?? this.#history;
+    return (this.#held ?? this.#live).estimates;
+  }
+
+  /** @returns {import("./transmissions.js").Transmission[]} of a scan, oldest first */
+  get transmissions() {
+    return (this.#held ?? this.#live).transmissions.filter(({ source }) => this.isShown(source));
+  }
+
+  /** @returns {import("../types.js").ScanSpectrum | undefined} of the latest estimate */
+  get band() {
+    return (this.#held ?? this.#live).band;
   }
 
   get latest() {
@@ -44,20 +60,40 @@ export class View extends EventTarget {
     return this.latest?.sources ?? [];
   }
 
-  /** The sources that are heard and have a place on the axis, within `span`, from low to high. */
-  sourcesWithin({ low, high }) {
-    const { placeOf } = this.axis;
-    return this.sources
-      .filter(isHeard)
-      .filter((source) => placeOf(source) >= low && placeOf(source) <= high)
-      .sort((a, b) => placeOf(a) - placeOf(b));
+  /** In a scan, the id of the one transmitter to show; else 0. */
+  get only() {
+    return this.info.scan ? this.chosen : 0;
   }
 
-  /** The source nearest to `place`, if any is within `reach` of it. */
-  sourceNear(place, reach, sources = this.sources) {
-    const distanceOf = (source) => Math.abs(this.axis.placeOf(source) - place);
-    const near = sources.filter((source) => distanceOf(source) <= reach);
-    return leastBy(near, distanceOf);
+  isShown({ id }) {
+    return !this.only || id === this.only;
+  }
+
+  /** @param {import("../types.js").Estimate} [estimate] */
+  shownIn(estimate = this.latest) {
+    return (estimate?.sources ?? []).filter((source) => this.isShown(source));
+  }
+
+  /**
+   * The shown sources and their aliases within `span`, from low to high.
+   * @returns {import("../types.js").Mark[]}
+   */
+  marksWithin({ low, high }, estimate = this.latest, withAliases = true) {
+    const { placeOf } = this.axis;
+    const aliasesOf = withAliases ? this.axis.aliasesOf : () => [];
+    return this.shownIn(estimate)
+      .flatMap((source) => [
+        { source, place: placeOf(source) },
+        ...aliasesOf(source).map((place, alias) => ({ source, place, alias })),
+      ])
+      .filter(({ place }) => place >= low && place <= high)
+      .sort((a, b) => a.place - b.place);
+  }
+
+  /** The mark nearest to `place`, if any is within `reach` of it. */
+  markNear(place, reach, estimate = this.latest) {
+    const near = this.marksWithin({ low: place - reach, high: place + reach }, estimate);
+    return leastBy(near, (mark) => Math.abs(mark.place - place));
   }
 
   /** Whether the method recovers a whole spectrum. The others recover only their sources. */
@@ -66,19 +102,40 @@ export class View extends EventTarget {
   }
 
   get paused() {
-    return this.#frozen !== null;
+    return this.#held !== null;
   }
 
-  add(estimate) {
-    if (estimate.epoch !== this.info.epoch) return;
-    if (this.info.detections) this.#history = []; // a frame may take megabytes
-    remember(this.#history, estimate);
+  /** @param {import("../types.js").Estimate} received of this epoch */
+  add(received) {
+    const live = this.#live;
+    // A frame may take megabytes, and a scan's spectrum more than all the rest.
+    const { scan_spectrum: band, ...estimate } = received;
+    if (this.info.detections) live.estimates = [];
+    const previous = live.estimates.at(-1);
+    if (this.info.scan && estimate.sequence > this.#loggedTo) {
+      this.#loggedTo = estimate.sequence;
+      live.transmissions = logged(live.transmissions, estimate, previous, this.info.sample_rate);
+    }
+    live.band = band;
+    remember(live.estimates, estimate);
     if (!this.paused) this.changed();
+    else if (estimate.sequence === this.#held.awaited) this.holdAt(estimate.sequence);
+  }
+
+  /** Moves a paused picture on to this estimate, as soon as that has come. */
+  holdAt(sequence) {
+    if (!this.paused || sequence <= this.latest.sequence) return;
+    const estimates = this.#live.estimates.filter((estimate) => estimate.sequence <= sequence);
+    this.#held.awaited = sequence;
+    if (estimates.at(-1)?.sequence !== sequence) return;
+    this.#held.estimates = estimates;
+    this.changed();
   }
 
   togglePause() {
-    this.#frozen = this.paused ? null : [...this.#history];
+    this.#held = this.paused ? null : { ...this.#live, estimates: [...this.#live.estimates] };
     this.changed();
+    this.dispatchEvent(new Event("pause"));
   }
 
   /** @param {import("../math/axis.js").Axis} axis */
@@ -88,7 +145,7 @@ export class View extends EventTarget {
   }
 
   isMarked(id) {
-    return id === (this.hovered || this.chosen);
+    return id !== 0 && id === (this.hovered || this.chosen);
   }
 
   hover(id) {
@@ -97,19 +154,25 @@ export class View extends EventTarget {
     this.changed();
   }
 
-  /** Zooms to a source, or back out if it was chosen already. */
+  /** Shows only that transmitter of a scan, and zooms to any other source. Again, it undoes that. */
   choose(id) {
-    const source = this.sources.find((candidate) => candidate.id === id);
-    const { axis } = this;
-    this.chosen = id === this.chosen ? 0 : id;
-    if (!this.chosen || !source || axis.placeOf(source) === undefined) {
-      this.zoom.reset();
-      return;
+    const { axis, zoom } = this;
+    const spanOf = () => `${zoom.low} ${zoom.high}`;
+    const isAgain = id === this.chosen && (this.info.scan || spanOf() === this.#closeUp);
+    this.chosen = isAgain ? 0 : id;
+    const source = this.sources.find((candidate) => candidate.id === this.chosen);
+    const place = source && axis.placeOf(source);
+    if (this.info.scan) {
+      this.changed();
+    } else if (place === undefined) {
+      zoom.reset();
+    } else {
+      const band = Math.min(CLOSE_UP_LOBES / this.lobes, 0.25);
+      const own = 5 * Math.max(axis.errorOf(source), axis.spreadOf(source));
+      const reach = Math.max(axis.widthOf(band, place) / 2, own);
+      zoom.show(place - reach, place + reach);
     }
-    const place = axis.placeOf(source);
-    const band = Math.min(CLOSE_UP_LOBES / this.lobes, 0.25);
-    const reach = Math.max(axis.widthOf(band, place) / 2, 5 * axis.errorOf(source));
-    this.zoom.show(place - reach, place + reach);
+    this.#closeUp = spanOf();
   }
 
   changed() {

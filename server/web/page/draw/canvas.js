@@ -1,7 +1,7 @@
 import { h } from "../dom.js";
 import { theme } from "../theme.js";
 import { Pen } from "./pen.js";
-import { attachReadout } from "./readout.js";
+import { attachReadout, STOPS_HELP } from "./readout.js";
 
 /** Calls `draw` whenever the element's size or the theme changes. */
 export function keepDrawn(element, draw, signal) {
@@ -13,18 +13,16 @@ export function keepDrawn(element, draw, signal) {
 
 /**
  * A picture with no axes, which fills its element.
- * @param {object} options
- * @param {string} options.label for screen readers
- * @param {(pen: Pen) => void} options.paint
- * @param {(x: number, y: number) => string[]} options.describe for the read-out
+ * @param {{label: string, paint: (pen: Pen) => void} & import("./readout.js").Reader} options
  * @param {AbortSignal} signal
  * @returns {import("../types.js").Panel}
  */
-export function createCanvas({ label, paint, describe }, signal) {
-  const canvas = h("canvas", { role: "img", "aria-label": label });
-  const element = h("div.picture", {}, canvas);
+export function createCanvas({ label, paint, ...reader }, signal) {
+  const canvas = h("canvas");
+  const element = h("div.picture", { tabindex: 0, role: "img", "aria-label": label }, canvas);
+  if (reader.stops) element.ariaDescription = STOPS_HELP;
   const context = canvas.getContext("2d");
-  const refreshReadout = attachReadout(element, describe);
+  const refreshReadout = attachReadout(element, element, reader);
 
   function draw() {
     const { clientWidth: width, clientHeight: height } = element;

@@ -2,10 +2,10 @@ import { HISTORY_LENGTH } from "../data/history.js";
 import { h } from "../dom.js";
 import { decibels } from "../math/basics.js";
 
-const SHADES = 256;
+export const SHADES = 256;
 
 /** The pixels of a gradient through `colours`. */
-function shadesOf(colours) {
+export function shadesOf(colours) {
   const context = h("canvas", { width: SHADES, height: 1 }).getContext("2d");
   const gradient = context.createLinearGradient(0, 0, SHADES, 0);
   colours.forEach((colour, i) => gradient.addColorStop(i / (colours.length - 1), colour));
@@ -35,18 +35,21 @@ export class HeatMap {
     this.canvas = h("canvas", { width: columns.places.length, height: HISTORY_LENGTH });
   }
 
-  /** @param {import("../types.js").Estimate[]} estimates oldest first */
-  update(estimates) {
+  /** @param {import("../data/view.js").View} view */
+  update(view) {
+    const { estimates } = view;
     const fresh = estimates.slice(estimates.lastIndexOf(this.#newest) + 1).reverse();
     if (fresh.length === 0) return;
     const { width, data } = this.#image;
     const pixels = new Uint32Array(data.buffer);
     pixels.copyWithin(fresh.length * width, 0);
     fresh.forEach((estimate, row) => {
-      this.#columns.powersOf(estimate).forEach((power, column) => {
-        const shade = Math.round((SHADES - 1) * this.#scale.shareOf(decibels(power)));
-        pixels[row * width + column] = this.#shades[shade];
-      });
+      this.#columns
+        .powersOf({ ...estimate, sources: view.shownIn(estimate) })
+        .forEach((power, column) => {
+          const shade = Math.round((SHADES - 1) * this.#scale.shareOf(decibels(power)));
+          pixels[row * width + column] = this.#shades[shade];
+        });
     });
     this.#newest = fresh[0];
     this.canvas.getContext("2d").putImageData(this.#image, 0, 0);

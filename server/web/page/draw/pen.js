@@ -30,10 +30,10 @@ export class Pen {
   }
 
   /** Angles are in radians, clockwise from the right. */
-  arc([x, y], radius, [from, to], colour) {
+  arc([x, y], radius, [from, to], colour, { width = 1 } = {}) {
     this.context.beginPath();
     this.context.arc(x, y, radius, from, to);
-    this.#stroke(colour, 1, []);
+    this.#stroke(colour, width, []);
   }
 
   sector([x, y], radius, [from, to], colour) {
@@ -49,16 +49,51 @@ export class Pen {
     this.sector(centre, radius, [0, 2 * Math.PI], colour);
   }
 
+  /** Small squares, of which there may be very many. */
+  specks(points, colour) {
+    const size = points.length > 2000 ? 2 : 4;
+    this.context.fillStyle = colour;
+    for (const { x, y } of points) this.context.fillRect(x - size / 2, y - size / 2, size, size);
+  }
+
+  /** A dot that is hollow. */
+  ring(centre, radius, colour) {
+    this.dot(centre, radius, palette.panel);
+    this.arc(centre, radius, [0, 2 * Math.PI], colour, { width: 1.25 });
+  }
+
+  /** @param {Point[]} corners */
+  polygon(corners, colour) {
+    const { context } = this;
+    context.beginPath();
+    for (const corner of corners) context.lineTo(...corner);
+    context.fillStyle = colour;
+    context.fill();
+  }
+
   box([x, y], width, height, colour) {
     this.context.fillStyle = colour;
     this.context.fillRect(x, y, width, height);
   }
 
-  text(text, [x, y], colour, { align = "center", weight = 400 } = {}) {
+  widthOf(text, { weight = 400 } = {}) {
+    this.context.font = labelFont(weight);
+    return this.context.measureText(text).width;
+  }
+
+  /** A halo keeps it legible over lines. */
+  text(text, [x, y], colour, { align = "center", weight = 400, halo = false } = {}) {
     const { context } = this;
     context.font = labelFont(weight);
     context.textAlign = align;
     context.textBaseline = "middle";
+    if (halo) {
+      context.strokeStyle = palette.panel;
+      context.lineWidth = 3;
+      context.lineJoin = "round";
+      context.setLineDash([]);
+      context.strokeText(text, x, y);
+    }
     context.fillStyle = colour;
     context.fillText(text, x, y);
   }

@@ -1,12 +1,12 @@
 // uPlot, dressed in the page's theme, with a zoom and a read-out.
 import { h } from "../dom.js";
 import { decimalsFor, fixed } from "../format.js";
-import { palette } from "../theme.js";
+import { palette, translucent } from "../theme.js";
 import uPlot from "../vendor/uplot.js";
 import { keepDrawn } from "./canvas.js";
 import { ZOOM_HELP, zoomByKeys, zoomByPointer } from "./gestures.js";
 import { labelFont, Pen } from "./pen.js";
-import { attachReadout } from "./readout.js";
+import { attachReadout, STOPS_HELP } from "./readout.js";
 
 /**
  * @typedef {object} Contents
@@ -23,7 +23,8 @@ import { attachReadout } from "./readout.js";
  * @property {number} [headroom] pixels above the plot
  * @property {(width: number) => Contents} contents for an area so many pixels wide
  * @property {(pen: Pen) => void} [paint] draws over the series, from the area's top left corner
- * @property {(across: number, down: number) => string[]} describe for shares of the area
+ * @property {(across: number, down: number) => string[]} [describe] for shares of the area
+ * @property {() => import("./readout.js").Stop[]} [stops] in the pixels of `paint`
  */
 
 const LEFT = 58;
@@ -36,10 +37,10 @@ export const roundSteps = (lowest, highest) =>
   );
 
 /** Tick labels with as many decimals as their step needs, less any that the edge would cut. */
-const ticksIn = (unit) => ({
+export const ticksIn = (unit, size = 1) => ({
   values: (plot, ticks, axis, space, step) =>
     ticks.map((tick) => {
-      const text = fixed(tick, decimalsFor(step)) + unit();
+      const text = fixed(tick / size, decimalsFor(step / size)) + unit();
       const room = plot.width - LEFT - plot.valToPos(tick, "x");
       return axis === 0 && 3.3 * text.length > room ? null : text;
     }),
@@ -49,8 +50,31 @@ const ticksIn = (unit) => ({
 /** The horizontal axis of a stream's directions, in whichever unit is chosen. */
 export const directionTicks = (view) => ({
   ...ticksIn(() => view.axis.unit),
-  incrs: [...roundSteps(-12, 0), 10, 15, 30, 45],
+  incrs: [...roundSteps(-12, 0), 10, 15, 30, 45, 90],
 });
+
+/** For a plot that has no curve, and paints all that it shows. */
+export const noData = ({ low, high }) => [
+  [low, high],
+  [null, null],
+];
+
+/** A line from a plot's top edge up to a name. */
+export function paintName(pen, name, [x, position], { colour, ink, weight }) {
+  const foot = [x, 0];
+  pen.line([foot, [position, -9]], translucent(colour, 0.5));
+  pen.text(name, [position, -16], ink, { weight });
+}
+
+/** Keeps what `paint` draws within the plot's area. */
+export function clipped({ context, width, height }, paint) {
+  context.save();
+  context.beginPath();
+  context.rect(0, 0, width, height);
+  context.clip();
+  paint();
+  context.restore();
+}
 
 function styledAxis(options) {
   return {
@@ -111,9 +135,9 @@ function settingsOf({ zoom, x, y, series, headroom = 8, paint = () => {} }, curr
  * @returns {import("../types.js").Panel}
  */
 export function createPlot(options, signal) {
-  const { label, zoom, pivot, contents, describe } = options;
+  const { label, zoom, pivot, contents, describe, stops } = options;
   const element = h("div.picture", { tabindex: 0, role: "img", "aria-label": label });
-  element.ariaDescription = ZOOM_HELP;
+  element.ariaDescription = stops ? `${ZOOM_HELP} ${STOPS_HELP}` : ZOOM_HELP;
   let range;
   let plot;
   let refreshReadout;
@@ -123,9 +147,10 @@ export function createPlot(options, signal) {
     const settings = settingsOf(options, () => range);
     plot = new uPlot({ ...settings, ...sizeOf(element) }, data, element);
     const area = plot.over;
-    refreshReadout = attachReadout(area, (x, y) =>
-      describe(x / area.clientWidth, y / area.clientHeight),
-    );
+    refreshReadout = attachReadout(area, element, {
+      stops,
+      describe: describe && ((x, y) => describe(x / area.clientWidth, y / area.clientHeight)),
+    });
     zoomByKeys(element, zoom, pivot);
     zoomByPointer(area, zoom);
     signal.addEventListener("abort", () => plot.destroy());

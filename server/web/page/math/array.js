@@ -1,5 +1,5 @@
 // What kind of array a stream has. Only on a line's grid do `marks` and `aperture` describe it.
-import { angleAxis, azimuthAxis, frequencyAxis } from "./axis.js";
+import { angleAxis, azimuthAxis, compassAxis, frequencyAxis } from "./axis.js";
 
 /** @typedef {import("../types.js").StreamInfo} StreamInfo */
 
@@ -14,22 +14,43 @@ export const isLine = ({ places = [] }) => places.every(([, y, z]) => y === 0 &&
 
 /** The ways in which its directions can be stated, the usual one first. */
 export function axesOf(info) {
-  if (!isLine(info)) return [azimuthAxis];
+  if (!isLine(info)) {
+    return [
+      ...(info.heading_deg === undefined ? [] : [compassAxis(info.heading_deg)]),
+      azimuthAxis,
+    ];
+  }
   if (!hasMarks(info)) return [angleAxis(GRIDLESS_SPACING)];
   return info.spacing > 0 ? [angleAxis(info.spacing), frequencyAxis] : [frequencyAxis];
+}
+
+/** How far the places reach along x, y and z. */
+export const extentsOf = (places) =>
+  [0, 1, 2].map((axis) => {
+    const coordinates = places.map((place) => place[axis]);
+    return Math.max(...coordinates) - Math.min(...coordinates);
+  });
+
+/** Whether five or more places are equally far from their middle, and level. */
+export function isCircle(places) {
+  const middle = [0, 1].map(
+    (axis) => places.reduce((sum, at) => sum + at[axis], 0) / places.length,
+  );
+  const radii = places.map(([x, y]) => Math.hypot(x - middle[0], y - middle[1]));
+  const isRound = Math.min(...radii) > 0.99 * Math.max(...radii);
+  return places.length > 4 && isRound && extentsOf(places)[2] === 0;
 }
 
 /** About how many main lobes lie side by side in one cycle of a source's frequency. */
 export function lobesOf(info) {
   if (hasMarks(info)) return info.aperture;
-  const extentAlong = (axis) => {
-    const coordinates = info.places.map((place) => place[axis]);
-    return Math.max(...coordinates) - Math.min(...coordinates);
-  };
-  const wavelengths = info.spacing * Math.max(extentAlong(0), extentAlong(1));
+  const wavelengths = info.spacing * Math.max(...extentsOf(info.places).slice(0, 2));
   return Math.max(wavelengths * (isLine(info) ? 1 / GRIDLESS_SPACING : 2 * Math.PI), 1);
 }
 
-/** @param {StreamInfo} info */
-export const hasFixedElevation = ({ elevation }) =>
-  elevation !== undefined && elevation.low_deg === elevation.high_deg;
+/** Whether its sources come with an elevation of their own. */
+export function hasElevations(info) {
+  const isFixed =
+    info.elevation !== undefined && info.elevation.low_deg === info.elevation.high_deg;
+  return !isLine(info) && !isFixed;
+}

@@ -1,5 +1,5 @@
 // The ways to state a direction. Panels draw "places", and leave their meaning to an axis.
-import { RADIANS_PER_DEGREE } from "./basics.js";
+import { RADIANS_PER_DEGREE, withinTurn } from "./basics.js";
 
 /**
  * @typedef {import("../types.js").Source} Source
@@ -10,9 +10,11 @@ import { RADIANS_PER_DEGREE } from "./basics.js";
  * @property {number} low
  * @property {number} high
  * @property {boolean} [wraps] whether its two ends are one direction
- * @property {number[]} [graduations] the dial's fine, medium and labelled steps
+ * @property {number} [forward] the place of the array's +y, on an axis that wraps
+ * @property {number[]} graduations the dial's fine, medium and labelled steps
  * @property {(source: Source) => number | undefined} placeOf
  * @property {(source: Source) => number} errorOf one standard deviation
+ * @property {(source: Source) => number} spreadOf its rms width; 0 for a point
  * @property {(source: Source) => number[]} aliasesOf
  * @property {(place: number) => number} frequencyAt
  * @property {(band: number, place: number) => number} widthOf a narrow band of frequencies
@@ -28,6 +30,7 @@ export const frequencyAxis = {
   graduations: [0.01, 0.05, 0.1],
   placeOf: (source) => source.frequency,
   errorOf: (source) => source.frequency_std,
+  spreadOf: (source) => source.width,
   aliasesOf: () => [],
   frequencyAt: (place) => place,
   widthOf: (band) => band,
@@ -43,6 +46,7 @@ export const angleAxis = (spacing) => ({
   graduations: [1, 5, 15],
   placeOf: (source) => source.angle_deg,
   errorOf: (source) => source.angle_std_deg,
+  spreadOf: (source) => source.spread_deg ?? 0,
   aliasesOf: (source) => source.aliases_deg,
   frequencyAt: (angle) => spacing * Math.sin(angle * RADIANS_PER_DEGREE),
   widthOf: (band, angle) =>
@@ -51,18 +55,26 @@ export const angleAxis = (spacing) => ({
 
 /**
  * Of an array that is not a line, whose frequencies and widths are the azimuth's in turns.
- * @type {Axis}
+ * @returns {Axis}
  */
-export const azimuthAxis = {
-  name: "Azimuth",
-  title: "Azimuth, clockwise from +y",
+const roundAxis = (name, title, forward) => ({
+  name,
+  title,
   unit: "°",
   low: 0,
   high: 360,
   wraps: true,
-  placeOf: (source) => source.azimuth_deg,
+  forward,
+  graduations: [2, 10, 30],
+  placeOf: (source) => withinTurn(source.azimuth_deg + forward),
   errorOf: (source) => source.azimuth_std_deg,
-  aliasesOf: (source) => source.aliases_deg,
-  frequencyAt: (azimuth) => azimuth / 360,
+  spreadOf: (source) => 360 * source.width,
+  aliasesOf: (source) => source.aliases_deg.map((azimuth) => withinTurn(azimuth + forward)),
+  frequencyAt: (place) => (place - forward) / 360,
   widthOf: (band) => 360 * band,
-};
+});
+
+export const azimuthAxis = roundAxis("Azimuth", "Azimuth, clockwise from the array's +y", 0);
+
+export const compassAxis = (heading) =>
+  roundAxis("Compass", "Compass bearing, clockwise from north", withinTurn(heading));

@@ -8,6 +8,9 @@ export const decibels = (power) => 10 * Math.log10(Math.max(power, 1e-30));
 /** The nearest frequency to zero that a grid cannot tell from this one. */
 export const wrap = (frequency) => frequency - Math.round(frequency);
 
+/** Into [0, 360). */
+export const withinTurn = (degrees) => ((degrees % 360) + 360) % 360;
+
 /** `count` values that run evenly from `low` to `high`. */
 export const evenly = ({ low, high }, count) =>
   Array.from({ length: count }, (_, i) => low + ((high - low) * i) / (count - 1));

@@ -50,3 +50,24 @@ export function beamPeakNear(marks, survey, frequency, width) {
   for (let i = first; i <= last; ++i) peak = Math.max(peak, survey[i]);
   return peak;
 }
+
+/**
+ * The pattern of places in a plane, row by row.
+ * @param {number[]} across cycles per step along x, for each column
+ * @param {number[]} down the same along y, for each row
+ */
+export function planeBeam(places, across, down) {
+  const [re, im] = [0, 1].map(() => new Float64Array(across.length * down.length));
+  const waves = (frequencies, steps) =>
+    [Math.cos, Math.sin].map((wave) => frequencies.map((f) => wave(2 * Math.PI * f * steps)));
+  for (const [x, y] of places) {
+    const [[cosX, sinX], [cosY, sinY]] = [waves(across, x), waves(down, y)];
+    for (let row = 0, at = 0; row < down.length; ++row) {
+      for (let column = 0; column < across.length; ++column, ++at) {
+        re[at] += cosX[column] * cosY[row] - sinX[column] * sinY[row];
+        im[at] += sinX[column] * cosY[row] + cosX[column] * sinY[row];
+      }
+    }
+  }
+  return re.map((part, at) => (part * part + im[at] * im[at]) / places.length ** 2);
+}

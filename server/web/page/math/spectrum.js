@@ -2,6 +2,7 @@
 // scale a source's peak is its power, and the noise is a floor of noise / aperture. Off a line's
 // grid, the number of lobes in a cycle stands for the aperture.
 import { evenly, wrap } from "./basics.js";
+import { densityOf } from "./shapes.js";
 
 /** The Gaussian that is as wide at half height as the main lobe of a full array, in lobes. */
 const LOBE_SIGMA = 0.376;
@@ -30,7 +31,7 @@ export class Columns {
     if (estimate.spectrum.length === 0) return this.#ofLines(estimate);
     const whole = { low: -0.5, step: 1 / estimate.spectrum.length, power: estimate.spectrum };
     return this.places.map(
-      (_, i) => (closeUp && this.#ofBins(closeUp, i)) || this.#ofBins(whole, i),
+      (_, i) => (closeUp && this.#ofBins(closeUp, i, true)) ?? this.#ofBins(whole, i, false),
     );
   }
 
@@ -40,36 +41,53 @@ export class Columns {
     for (const source of sources) {
       if (axis.placeOf(source) === undefined) continue;
       for (const place of [axis.placeOf(source), ...axis.aliasesOf(source)]) {
-        this.#addLobe(powers, axis.frequencyAt(place), source);
+        const frequency = axis.frequencyAt(place);
+        if (source.width > 0) this.#addPeak(powers, frequency, source);
+        else this.#addLobe(powers, frequency, source.power);
       }
     }
     return powers;
   }
 
-  /** A source that has a width shares out its power, and is drawn as a Gaussian of that width. */
-  #addLobe(powers, frequency, source) {
-    const { axis, starts, ends } = this;
-    const lobe = Math.hypot(LOBE_SIGMA / this.aperture, source.width ?? 0);
-    const power = (source.power * LOBE_SIGMA) / (this.aperture * lobe);
+  /** How far a column is from a frequency. */
+  #gap(column, frequency) {
+    const [start, end] = [this.starts[column], this.ends[column]];
+    const nearest = this.axis.wraps ? start + wrap(frequency - start) : frequency;
+    return Math.max(start - nearest, nearest - end, 0);
+  }
+
+  #addLobe(powers, frequency, power) {
+    const { starts, ends } = this;
+    const lobe = LOBE_SIGMA / this.aperture;
     for (let i = 0; i < powers.length; ++i) {
       // A lobe far narrower than a column would otherwise be too thin to see.
-      const sigma = Math.max(lobe, (ends[i] - starts[i]) / 2);
-      const nearest = axis.wraps ? starts[i] + wrap(frequency - starts[i]) : frequency;
-      const sigmas = Math.max(starts[i] - nearest, nearest - ends[i], 0) / sigma;
+      const sigmas = this.#gap(i, frequency) / Math.max(lobe, (ends[i] - starts[i]) / 2);
       if (sigmas < REACH_IN_SIGMAS) powers[i] += power * Math.exp(-0.5 * sigmas * sigmas);
     }
   }
 
-  /** Zero where the bins do not reach. */
-  #ofBins({ low, step, power }, column) {
+  #addPeak(powers, frequency, source) {
+    const lobe = LOBE_SIGMA / this.aperture;
+    const density = densityOf(source, lobe);
+    const area = source.power * lobe * Math.sqrt(2 * Math.PI);
+    for (let i = 0; i < powers.length; ++i) powers[i] += area * density(this.#gap(i, frequency));
+  }
+
+  /**
+   * Undefined where the bins do not reach.
+   * @param {boolean} smooth whether they are so fine that a line between two is the curve
+   */
+  #ofBins({ low, step, power }, column, smooth) {
     const first = (wrap(this.starts[column]) - low) / step;
     const last = first + (this.ends[column] - this.starts[column]) / step;
     const period = Math.round(1 / step);
-    let highest = 0;
-    for (let bin = Math.round(first); bin <= Math.round(last); ++bin) {
-      highest = Math.max(highest, power[bin % period] ?? 0);
-    }
-    return highest / Math.min(step * this.aperture, 1);
+    const at = (bin) => power[(bin + period) % period];
+    const between = (bin) =>
+      at(Math.floor(bin)) + (bin - Math.floor(bin)) * (at(Math.ceil(bin)) - at(Math.floor(bin)));
+    const edgeAt = smooth ? between : (bin) => at(Math.round(bin));
+    let highest = Math.max(edgeAt(first), edgeAt(last));
+    for (let bin = Math.ceil(first); bin < last; ++bin) highest = Math.max(highest, at(bin));
+    return Number.isNaN(highest) ? undefined : highest / Math.min(step * this.aperture, 1);
   }
 }
 

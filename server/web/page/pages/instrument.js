@@ -4,13 +4,8 @@ import { sampler } from "../data/sampler.js";
 import { activityOf } from "../data/status.js";
 import { View } from "../data/view.js";
 import { follow, h, setText } from "../dom.js";
-import { covariancePanel } from "../panels/covariance.js";
-import { dialPanel } from "../panels/dial.js";
-import { directionsPanel } from "../panels/directions.js";
-import { rulerPanel } from "../panels/ruler.js";
-import { sourcesPanel } from "../panels/sources.js";
 import { summaryPanel } from "../panels/summary.js";
-import { warningsPanel } from "../panels/warnings.js";
+import { layOut } from "./layout.js";
 
 /** Numbers that change faster than this cannot be read. */
 const READING_MS = 200;
@@ -29,56 +24,75 @@ function coalesced(schedule, draw, signal) {
   };
 }
 
-function subscribe(view, signal) {
-  const add = (estimate) => view.add(estimate);
-  if (view.info.detections) return sampler(view.info.stream, add, signal);
+function subscribe(view, directory, signal) {
+  const { info } = view;
+  function onEstimate(estimate) {
+    if (estimate.epoch === info.epoch) {
+      view.add(estimate);
+    } else if (estimate.epoch > info.epoch && !view.fate) {
+      view.fate = "Restarted";
+      directory.poll();
+    }
+  }
+  if (info.detections) return sampler(info.stream, onEstimate, signal);
   const subscription = {
-    stream: view.info.stream,
+    stream: info.stream,
     toeplitz: 0,
     spectrum: view.continuous ? WATERFALL_BINS : 0,
     levels: true,
+    scan_spectrum: Boolean(info.scan),
     from_sequence: 1,
   };
-  return new Feed(subscription, add, signal);
+  return new Feed(subscription, { onEstimate, onUnauthorized: () => directory.poll() }, signal);
+}
+
+/** Says that the panels show one transmitter alone, and undoes that. */
+function filterNotice(view) {
+  const text = h("span");
+  const button = h("button", { click: () => view.choose(view.only) }, "Show all transmitters");
+  const element = h("p.banner.filter", { hidden: true }, text, button);
+  function draw() {
+    if (!view.only && element.contains(document.activeElement)) {
+      element.closest("main").focus({ preventScroll: true });
+    }
+    element.hidden = !view.only;
+    setText(text, `Showing only transmitter ${view.only}.`);
+  }
+  return { element, draw };
 }
 
 /**
  * @param {import("../types.js").StreamInfo} info
  * @param {import("../data/directory.js").Directory} directory
+ * @param {Node} news goes below the summary
  * @param {AbortSignal} signal
  */
-export function createInstrument(info, directory, signal) {
+export function createInstrument(info, directory, news, signal) {
   const view = new View(info);
-  const feed = subscribe(view, signal);
-  const connected = () => directory.state === "online" && !feed.problem;
+  const feed = subscribe(view, directory, signal);
+  const activity = () =>
+    view.fate
+      ? { text: view.fate, tone: "warn" }
+      : activityOf(view.info, directory.state === "online" && !feed.problem);
 
-  const [summary, warnings] = [summaryPanel(view, connected), warningsPanel(view)];
-  const [dial, directions] = [dialPanel(view, signal), directionsPanel(view, signal)];
-  const sources = sourcesPanel(view);
-  const details = [rulerPanel(view, signal), covariancePanel(view, signal)];
+  const [summary, filter] = [summaryPanel(view, activity), filterNotice(view)];
+  const { panels, plots, readings } = layOut(view, signal);
   const trouble = h("p.trouble", { role: "alert", hidden: true });
-  const panels = h(
-    "div.panels",
-    {},
-    dial.element,
-    // Warnings take their room from the table, so the plots hold still as they come and go.
-    h("div.findings", {}, warnings.element, sources.element),
-    directions.element,
-    ...details.map((panel) => panel.element),
-  );
-  const element = h("div.instrument", {}, summary.element, trouble, panels);
+  const keydown = ({ key }) => key === "Escape" && view.only && view.choose(view.only);
+  const parts = [summary.element, news, trouble, panels, filter.element];
+  const element = h("div.instrument", {}, ...parts);
+  addEventListener("keydown", keydown, { signal });
 
   function drawPlots() {
-    dial.draw();
-    directions.draw();
+    for (const panel of plots) panel.draw();
     element.dataset.sequence = view.latest?.sequence ?? 0;
   }
 
   function drawReadings() {
-    for (const panel of [summary, warnings, sources, ...details]) panel.draw();
-    const { tone } = activityOf(view.info, connected());
+    for (const panel of [summary, filter, ...readings]) panel.draw();
+    const { tone } = activity();
     panels.classList.toggle("outdated", !view.paused && (tone === "warn" || tone === "bad"));
-    trouble.hidden = directory.state !== "online" || !feed.problem;
+    trouble.hidden = directory.state !== "online" || !feed.problem || Boolean(view.fate);
     setText(trouble, `${feed.problem} Reconnecting…`);
   }
 
@@ -90,9 +104,14 @@ export function createInstrument(info, directory, signal) {
   follow(view, signal, updateReadings);
   follow(directory, signal, () => {
     const current = directory.streams.get(info.stream);
-    if (current?.epoch === info.epoch) {
+    if (directory.state !== "online") {
+      feed.expect(undefined);
+    } else if (current?.epoch === info.epoch) {
       view.info = current;
+      if (view.fate === "Removed") view.fate = ""; // a gateway that starts afresh learns of it again
       feed.expect(current.sequence);
+    } else {
+      view.fate = current ? "Restarted" : "Removed";
     }
     updateReadings();
   });

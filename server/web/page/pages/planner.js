@@ -1,102 +1,67 @@
 // Designs a ruler. The request lives in the address, so a design can be shared as a link.
 import { get, sleep } from "../data/api.js";
-import { download, h } from "../dom.js";
-import { createCanvas } from "../draw/canvas.js";
-import { paintMarks } from "../draw/marks.js";
-import { grouped, inDecibels } from "../format.js";
-import { leastBy } from "../math/basics.js";
+import { h, setText } from "../dom.js";
 import { beamPanel, surveyInBackground } from "../panels/beam.js";
-import { figures, frame, snippet } from "../widgets.js";
+import { designPanel } from "../panels/design.js";
+import { planeBeamPanel } from "../panels/plane-beam.js";
+import { inFormsWords, plannerForm } from "./planner-form.js";
 
 const RETRY_MS = 500;
 const FIRST_REQUEST = { aperture: "256", sensors: "12", kind: "planned" };
-const KINDS = {
-  planned: "planned: low sidelobes",
-  complete: "complete: every distance",
-  prefix: "prefix: the shortest distances",
-  type1: "type1: one random block",
-  type2: "type2: several random blocks",
-  sft: "sft: for the sparse FFT",
-};
 
-function formOf(request, submit) {
-  const number = (label, name, limits) =>
-    h(
-      "label",
-      {},
-      label,
-      h("input", { type: "number", name, value: request[name] ?? "", ...limits }),
-    );
-  const kinds = Object.entries(KINDS).map(([value, text]) =>
-    h("option", { value, selected: value === request.kind }, text),
+const trouble = (message) => h("p.trouble", { role: "alert" }, inFormsWords(message));
+
+/** Says what is being done and for how long, until `signal` aborts or it is removed. */
+function progressOf(onCancel, signal) {
+  const [step, clock] = [h("span", { role: "status" }, "Designing…"), h("span.about")];
+  const cancel = h("button", { click: onCancel }, "Cancel");
+  const element = h(
+    "div.progress",
+    {},
+    step,
+    h("progress", { "aria-label": "Designing" }),
+    clock,
+    cancel,
   );
-  return h(
-    "form.panel.fields",
-    { submit },
-    number("Aperture, grid steps", "aperture", { min: 1, max: 2 ** 22, required: true }),
-    number("Budget, sensors", "sensors", { min: 1, max: 2048, placeholder: "as needed" }),
-    number("Sources to resolve", "sources", { min: 1, placeholder: "up to 6" }),
-    number("Seed", "seed", { min: 0, placeholder: "1" }),
-    h("label.wide", {}, "Kind", h("select", { name: "kind" }, ...kinds)),
-    h("button.primary", {}, "Design"),
-  );
+  const start = performance.now();
+  const timer = setInterval(() => {
+    if (signal.aborted || !element.isConnected) clearInterval(timer);
+    const seconds = Math.round((performance.now() - start) / 1000);
+    setText(clock, `${seconds} s${seconds < 3 ? "" : ". The largest take about a minute."}`);
+  }, 1000);
+  return { element, tell: (text) => setText(step, text) };
 }
 
-function marksPicture({ marks, aperture }, signal) {
-  const sensors = marks.map((mark) => ({ mark }));
-  let xOf = (mark) => mark;
-  const paint = (pen) => {
-    xOf = paintMarks(pen, sensors, aperture, { left: 20, right: pen.width - 20, edge: 28 });
-  };
-  const describe = (x) => [`Mark ${grouped(leastBy(marks, (mark) => Math.abs(xOf(mark) - x)))}`];
-  return createCanvas({ label: "The marks, to scale", paint, describe }, signal).element;
-}
-
-function marksPanel(ruler, signal) {
-  const numbers = figures("Sensors", "Saved", "Distances", "Holes", "Highest sidelobe");
-  const { sensors, saved, distances, holes, sidelobe } = ruler;
-  numbers.show(...[sensors, saved, distances, holes].map(grouped), inDecibels(sidelobe));
-  const name = `ruler-${ruler.aperture}-${sensors}.json`;
-  const save = () => download(name, "application/json", `${JSON.stringify(ruler)}\n`);
-  return frame(
-    "marks",
-    {
-      title: "Marks",
-      note: `Use the file with --ruler ${name}`,
-      tools: [h("button", { click: save }, "Download ruler file")],
-    },
-    numbers.element,
-    marksPicture(ruler, signal),
-    snippet(
-      "Marks, as a list",
-      ...ruler.marks.flatMap((mark, i) => (i ? [",", h("wbr"), `${mark}`] : [`${mark}`])),
-    ),
-  );
-}
-
-/** The daemon plans one ruler at a time, and may still be at the one that this request replaces. */
-async function fetchInTurn(query, signal) {
+/** The daemon plans few large rulers at a time, and may still be at the one that this replaces. */
+async function fetchInTurn(query, progress, signal) {
   for (;;) {
     try {
       return await get("ruler", { query, signal });
     } catch (error) {
       if (error.status !== 429) throw error;
+      progress.tell("Designing, once the daemon is done with other rulers…");
       await sleep(RETRY_MS);
     }
   }
 }
 
-async function design(query, result, signal) {
-  const progress = h("p.nothing", { role: "status" }, "Designing…");
-  result.replaceChildren(progress);
+async function design(query, progress, signal) {
+  const { element } = progress;
   try {
-    const ruler = await fetchInTurn(query, signal);
+    const ruler = await fetchInTurn(query, progress, signal);
     if (signal.aborted) return;
-    progress.textContent = "Working out the beam pattern…";
-    progress.before(marksPanel(ruler, signal));
-    progress.replaceWith(beamPanel(ruler, await surveyInBackground(ruler.marks, signal), signal));
+    progress.tell("Working out the beam pattern…");
+    const doubts = (ruler.warnings ?? []).map((doubt) =>
+      h("p.banner.doubt", { role: "alert" }, inFormsWords(doubt)),
+    );
+    element.before(...doubts, designPanel(ruler, signal));
+    element.replaceWith(
+      ruler.places
+        ? planeBeamPanel(ruler, signal)
+        : beamPanel(ruler, await surveyInBackground(ruler.marks, signal), signal),
+    );
   } catch (error) {
-    progress.replaceWith(h("p.trouble", { role: "alert" }, error.message));
+    element.replaceWith(trouble(error.message));
   }
 }
 
@@ -106,24 +71,37 @@ async function design(query, result, signal) {
  */
 export function plannerPage(query, signal) {
   const result = h("div.design");
-  const form = formOf(query.has("aperture") ? Object.fromEntries(query) : FIRST_REQUEST, submit);
-  const request = () => new URLSearchParams([...new FormData(form)].filter(([, value]) => value));
+  const form = plannerForm(
+    query.has("aperture") ? Object.fromEntries(query) : FIRST_REQUEST,
+    () => {
+      const request = start();
+      if (request) history.replaceState(null, "", `#/planner?${request}`);
+    },
+  );
   let attempt = new AbortController();
 
-  function submit(event) {
-    event.preventDefault();
+  function cancel() {
+    attempt.abort();
+    result.replaceChildren(h("p.nothing", { role: "status" }, "Cancelled."));
+    form.element.querySelector(".primary").focus();
+  }
+
+  function start() {
     attempt.abort();
     attempt = new AbortController();
-    history.replaceState(null, "", `#/planner?${request()}`);
-    design(request(), result, attempt.signal);
+    const { query: request, fault } = form.read();
+    const progress = request && progressOf(cancel, attempt.signal);
+    result.replaceChildren(progress?.element ?? trouble(fault));
+    if (request) design(request, progress, attempt.signal);
+    return request;
   }
 
   signal.addEventListener("abort", () => attempt.abort());
-  design(request(), result, attempt.signal);
-  const about = h("p.about", {}, "Where to put a few sensors on a long grid");
+  start();
+  const about = h("p.about", {}, "Where to put a few sensors on a long grid, or on one in a plane");
   const heading = h("header.heading", {}, h("h1", {}, "Ruler planner"), about);
   return {
-    element: h("div.planner", {}, heading, form, result),
+    element: h("div.planner", {}, heading, form.element, result),
     title: "Planner",
     section: "planner",
   };

@@ -1,5 +1,4 @@
 // Asks for a token, in place of whichever page was wanted.
-import { token } from "../data/api.js";
 import { follow, h, setText } from "../dom.js";
 import { notice } from "../widgets.js";
 
@@ -21,15 +20,10 @@ export function tokenPage(directory, signal) {
 
   function submit(event) {
     event.preventDefault();
-    token.set(input.value.trim());
-    setText(refusal, "");
-    directory.poll();
+    directory.useToken(input.value.trim());
   }
 
-  follow(directory, signal, () => {
-    const advice = "The daemon does not know that token. Check it, and try again.";
-    setText(refusal, token.get() ? advice : "");
-  });
+  follow(directory, signal, () => setText(refusal, directory.problem));
   const element = notice(
     "This daemon needs a token",
     h("p", {}, "Its configuration file lists the tokens. Yours is kept until this tab is closed."),

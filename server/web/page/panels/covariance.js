@@ -6,20 +6,20 @@ import { zoomButtons } from "../draw/gestures.js";
 import { createPlot, roundSteps } from "../draw/plot.js";
 import { Zoom } from "../math/zoom.js";
 import { compact, counted, grouped } from "../format.js";
-import { hasMarks } from "../math/array.js";
 import { leastBy, roundStep } from "../math/basics.js";
 import { recoveredAt } from "../math/covariance.js";
 import { palette } from "../theme.js";
-import { absentPanel, frame } from "../widgets.js";
+import { frame } from "../widgets.js";
 
 /** Beyond so many values, an answer takes megabytes. */
 const MOST_VALUES = 40_000;
 /** Over a wider span a curve is a blur, so rings at the measured distances stand for it. */
 const WIDEST_CURVE = 400;
 
-function queryFor({ info, continuous }) {
+function queryFor({ info, continuous, paused, latest }) {
   const lags = Math.min(info.marks.length ** 2 / 2, info.aperture) <= MOST_VALUES;
-  return { toeplitz: continuous ? MOST_VALUES : WIDEST_CURVE, spectrum: 0, lags: Number(lags) };
+  const toeplitz = continuous ? MOST_VALUES : WIDEST_CURVE;
+  return { toeplitz, spectrum: 0, lags: Number(lags), sequence: paused ? latest.sequence : 0 };
 }
 
 /** Every distance in view for a curve; else the measured ones, thinned to at most `most`. */
@@ -91,13 +91,6 @@ function noteOf(estimate, asCurve, stride) {
  */
 export function covariancePanel(view, signal) {
   const { info } = view;
-  if (!hasMarks(info)) {
-    return absentPanel("covariance", "Covariance", "It is drawn only for a line on a grid.");
-  }
-  if (info.scan || info.detections) {
-    const part = info.scan ? "transmitter" : "detection";
-    return absentPanel("covariance", "Covariance", `Each ${part} has one of its own.`);
-  }
   const farthest = Math.max(info.circulant ? info.aperture / 2 : info.aperture - 1, 1);
   const zoom = new Zoom({ low: 0, high: farthest }, { least: 4, onChange: () => plot.draw() });
   const note = h("span");
@@ -142,7 +135,8 @@ export function covariancePanel(view, signal) {
 
   const request = () => get(`streams/${info.stream}/estimate`, { query: queryFor(view), signal });
   const deliver = (fetched) => {
-    if (fetched.epoch !== info.epoch || (view.paused && estimate)) return;
+    const isOther = view.paused && fetched.sequence !== view.latest.sequence;
+    if (fetched.epoch !== info.epoch || isOther) return;
     estimate = fetched;
     plot.draw();
   };
@@ -156,7 +150,7 @@ export function covariancePanel(view, signal) {
   };
   return {
     element: frame("covariance", heading, plot.element),
-    draw: () => view.latest && refresh(String(view.latest.sequence)),
+    draw: () => view.latest && !view.fate && refresh(`${view.latest.sequence} ${view.paused}`),
   };
 }
 

@@ -1,102 +1,120 @@
-// The table of sources. A row marks its source in the plots, and zooms to it.
-import { h, keyedList, setText } from "../dom.js";
-import { centreHertz, fixed, grouped, roughHertz } from "../format.js";
-import { hasFixedElevation, isLine } from "../math/array.js";
+// The table of sources. A row marks its source in the plots, and chooses it.
+import { h, setText } from "../dom.js";
+import { centreHertz, fixed, fixedInTurn, grouped, roughHertz } from "../format.js";
+import { hasElevations, isLine } from "../math/array.js";
 import { decibels, isHeard, strongest } from "../math/basics.js";
+import { createTable } from "../table.js";
 import { frame } from "../widgets.js";
-import { decimalsForError } from "./describe.js";
+import { decimalsForError, placeText, placeTo, widthText } from "./describe.js";
 
 /** Of a radar's frame, which may have thousands. */
 const MOST_TARGETS = 100;
+const MOST_ALIASES = 3;
 
 const TRANSMITTER_COLUMNS = [
-  { title: () => "Centre", cell: (source) => centreHertz(source.center_hz), style: "value" },
-  { title: () => "Bandwidth", cell: (source) => roughHertz(source.bandwidth_hz) },
+  { title: "Centre", cell: (source) => centreHertz(source.center_hz), style: "value" },
+  { title: "Bandwidth", cell: (source) => roughHertz(source.bandwidth_hz) },
 ];
 
-const TALKER_COLUMN = {
-  title: () => "Now",
-  cell: (source) => (isHeard(source) ? "speaks" : "pauses"),
-};
+const TALKER_COLUMN = { title: "Now", cell: (source) => (isHeard(source) ? "speaks" : "pauses") };
 
 /** Every row takes the decimals of the sharpest, so that the points line up. */
-function aligned(value, errors) {
-  return fixed(value, decimalsForError(Math.min(1, ...errors.filter((error) => error > 0))));
+const decimalsOf = (errors) =>
+  decimalsForError(Math.min(1, ...errors.filter((error) => error > 0)));
+
+/**
+ * @param {import("../data/view.js").View} view
+ * @param {{place: number, elevation: number}} decimals kept up to date
+ */
+function directionColumns(view, decimals) {
+  const ifPlaced = (text, otherwise) => (source) =>
+    view.axis.placeOf(source) === undefined ? otherwise : text(source, view.axis);
+  const place = (source, axis) => placeTo(axis, axis.placeOf(source), decimals.place);
+  const error = (source, axis) => `± ${fixed(axis.errorOf(source), decimals.place)}${axis.unit}`;
+  const columns = [
+    { title: () => view.axis.name, cell: ifPlaced(place, "none"), style: "value" },
+    { title: "Error", cell: ifPlaced(error, ""), style: "error" },
+  ];
+  if (!hasElevations(view.info)) return columns;
+  const measure = (value) => `${fixed(value, decimals.elevation)}°`;
+  const elevationError = (source) => `± ${measure(source.elevation_std_deg)}`;
+  return [
+    ...columns,
+    { title: "Elevation", cell: (source) => measure(source.elevation_deg), style: "value" },
+    { title: "Error", cell: elevationError, style: "error" },
+  ];
+}
+
+/** With a heading, the direction in the way that the axis does not give it. */
+function headingColumn(view) {
+  if (isLine(view.info)) {
+    const cell = (source) =>
+      source.bearings_deg.map((bearing) => `${fixedInTurn(bearing, 1)}°`).join(" or ");
+    return { title: "Compass", cell };
+  }
+  const other = () => view.axes.find((axis) => axis !== view.axis);
+  return {
+    title: () => other().name,
+    cell: (source) => placeText(other(), other().placeOf(source), 0.1),
+  };
+}
+
+function aliasText(source, axis) {
+  const aliases = axis.aliasesOf(source);
+  const texts = aliases.slice(0, MOST_ALIASES).map((place) => placeText(axis, place, 0.1));
+  if (aliases.length > MOST_ALIASES) texts.push(`${aliases.length - MOST_ALIASES} more`);
+  return texts.join(", ") || "none";
 }
 
 /** @param {import("../data/view.js").View} view */
-function elevationColumns(view, listed) {
-  const errorOf = (source) => source.elevation_std_deg;
-  const measure = (value) => `${aligned(value, listed().map(errorOf))}°`;
-  const error = (source) =>
-    hasFixedElevation(view.info) ? "fixed" : `± ${measure(errorOf(source))}`;
+function columnsOf(view, decimals) {
+  const { info } = view;
+  const level = (ratio) => (Number.isFinite(ratio) && ratio > 0 ? fixed(decibels(ratio), 1) : "–");
+  const snr = (source) =>
+    info.scan ? fixed(source.snr_db, 1) : level(source.power / view.latest.noise);
   return [
-    { title: () => "Elevation", cell: (source) => measure(source.elevation_deg), style: "value" },
-    { title: () => "Error", cell: error, style: "error" },
+    ...(info.scan ? TRANSMITTER_COLUMNS : []),
+    ...directionColumns(view, decimals),
+    {
+      title: "Width",
+      cell: (source) => widthText(source, view.axis),
+      isNeeded: (sources) => sources.some((source) => source.width > 0),
+    },
+    ...(info.heading_deg === undefined ? [] : [headingColumn(view)]),
+    { title: "Power dB", cell: (source) => level(source.power) },
+    { title: "SNR dB", cell: snr },
+    ...(info.room ? [TALKER_COLUMN] : []),
+    {
+      title: "Aliases",
+      cell: (source) => aliasText(source, view.axis),
+      isNeeded: (sources) => sources.some((source) => view.axis.aliasesOf(source).length > 0),
+    },
   ];
 }
 
 /**
  * @param {import("../data/view.js").View} view
- * @param {() => import("../types.js").Source[]} listed those in the table
+ * @returns {import("../table.js").Head<any>}
  */
-function columnsOf(view, listed) {
-  const measure = (value) => aligned(value, listed().map(view.axis.errorOf)) + view.axis.unit;
-  const ifPlaced = (text, otherwise) => (source) =>
-    view.axis.placeOf(source) === undefined ? otherwise : text(source);
-  const place = ifPlaced((source) => measure(view.axis.placeOf(source)), "none");
-  const error = ifPlaced((source) => `± ${measure(view.axis.errorOf(source))}`, "");
-  const bearing = (source) =>
-    source.bearings_deg.map((angle) => `${fixed(angle, 1)}°`).join(" or ");
-  const level = (ratio) => (Number.isFinite(ratio) && ratio > 0 ? fixed(decibels(ratio), 1) : "–");
-  const snr = (source) =>
-    view.info.scan ? fixed(source.snr_db, 1) : level(source.power / view.latest.noise);
-  return [
-    ...(view.info.scan ? TRANSMITTER_COLUMNS : []),
-    { title: () => view.axis.name, cell: place, style: "value" },
-    { title: () => "Error", cell: error, style: "error" },
-    ...(isLine(view.info) ? [] : elevationColumns(view, listed)),
-    ...(view.info.heading_deg === undefined ? [] : [{ title: () => "Compass", cell: bearing }]),
-    { title: () => "Power dB", cell: (source) => level(source.power) },
-    { title: () => "SNR dB", cell: snr },
-    ...(view.info.room ? [TALKER_COLUMN] : []),
-  ];
-}
-
-function cellsOf(columns) {
-  const cells = columns.map(({ style = false }) => h("td", { class: style }));
-  const fill = (source) => columns.forEach((column, i) => setText(cells[i], column.cell(source)));
-  return { cells, fill };
-}
-
-function trackRow({ id }, view, columns) {
-  const button = h("button", { "aria-label": `Zoom to source ${id}` }, String(id));
-  const { cells, fill } = cellsOf(columns);
+export function sourceHead(id, view, { isLogged = false } = {}) {
+  const action = view.info.scan ? "Show only transmitter" : "Zoom to source";
+  const node = h("button", { "aria-label": `${action} ${id}` }, String(id));
   const events = {
     click: () => view.choose(id),
     pointerenter: () => view.hover(id),
     pointerleave: () => view.hover(0),
   };
-  return {
-    element: h("tr", events, h("th", { scope: "row" }, button), ...cells),
-    show(source) {
-      button.ariaPressed = view.chosen === id;
-      fill(source);
-    },
-  };
+  function show(source, row) {
+    node.ariaPressed = view.chosen === id;
+    row.classList.toggle("dimmed", !isLogged && !(isHeard(source) && view.isShown(source)));
+  }
+  return { node, events, show };
 }
 
-/** A radar's target has no id, and no plot to be marked in. */
-function targetRow(columns) {
-  const heading = h("th", { scope: "row" });
-  const { cells, fill } = cellsOf(columns);
-  return {
-    element: h("tr", {}, heading, ...cells),
-    show(source) {
-      setText(heading, String(source.detection));
-      fill(source);
-    },
-  };
+/** A radar's target has no id, and no track to be marked. */
+function targetHead() {
+  const node = h("span");
+  return { node, show: (source) => setText(node, String(source.detection)) };
 }
 
 function whyNone({ latest, info }) {
@@ -107,41 +125,45 @@ function whyNone({ latest, info }) {
   return info.room ? "No one has spoken lately." : "No source stands out from the noise.";
 }
 
+function noteOf({ sources, info }, listed, scroller) {
+  // Many systems hide their scroll bars.
+  let more = scroller.scrollHeight > scroller.clientHeight ? ", scroll for all" : "";
+  if (listed.length < sources.length) more = `, the strongest ${listed.length} listed`;
+  const sides = info.heading_deg !== undefined && isLine(info);
+  const bearings = sides ? " · a line cannot tell front from back, so each has two bearings" : "";
+  return `${grouped(sources.length)} found${more} · errors are 1σ${bearings}`;
+}
+
 /**
  * @param {import("../data/view.js").View} view
  * @returns {import("../types.js").Panel}
  */
 export function sourcesPanel(view) {
   const { detections } = view.info;
+  const decimals = { place: 2, elevation: 2 };
   let listed = [];
-  const columns = columnsOf(view, () => listed);
-  const titles = columns.map(() => h("th", { scope: "col" }));
-  const first = h("th", { scope: "col" }, detections ? "Detection" : "Id");
-  const head = h("thead", {}, h("tr", {}, first, ...titles));
+  const table = createTable({
+    label: "Sources",
+    first: detections ? "Detection" : "Id",
+    columns: columnsOf(view, decimals),
+    keyOf: (source) => (detections ? listed.indexOf(source) : source.id),
+    headOf: (source) => (detections ? targetHead() : sourceHead(source.id, view)),
+  });
   const note = h("span");
-  const body = h("tbody");
   const nothing = h("p.nothing");
-  const showRows = keyedList(
-    body,
-    (source) => (detections ? listed.indexOf(source) : source.id),
-    (source) => (detections ? targetRow(columns) : trackRow(source, view, columns)),
-  );
+  table.element.append(nothing);
+  // With no button in it, nothing else would let the keys scroll it.
+  if (detections) table.element.tabIndex = 0;
 
   function draw() {
-    columns.forEach((column, i) => setText(titles[i], column.title()));
     listed = detections ? strongest(view.sources, MOST_TARGETS) : view.sources;
-    showRows(listed);
+    decimals.place = decimalsOf(listed.map(view.axis.errorOf));
+    decimals.elevation = decimalsOf(listed.map((source) => source.elevation_std_deg));
+    table.show(listed);
     nothing.hidden = view.sources.length > 0;
     setText(nothing, whyNone(view));
-    // Many systems hide their scroll bars.
-    let more = table.scrollHeight > table.clientHeight ? ", scroll for all" : "";
-    if (listed.length < view.sources.length) more = `, the strongest ${listed.length} listed`;
-    setText(
-      note,
-      nothing.hidden ? `${grouped(view.sources.length)} found${more} · errors are 1σ` : "",
-    );
+    setText(note, nothing.hidden ? noteOf(view, listed, table.element) : "");
   }
 
-  const table = h("div.scroller", {}, h("table", {}, head, body), nothing);
-  return { element: frame("sources", { title: "Sources", note }, table), draw };
+  return { element: frame("sources", { title: "Sources", note }, table.element), draw };
 }

@@ -1,86 +1,97 @@
-// Power against direction, with a stem and an id for each source.
-import { get } from "../data/api.js";
-import { refresher } from "../data/refresher.js";
-import { placeIds } from "../draw/labels.js";
-import { createPlot, directionTicks } from "../draw/plot.js";
+// Power against direction, with a stem and a name for each source.
+import { closeUpOf } from "../data/close-up.js";
+import { h, setText } from "../dom.js";
+import { Captions, nameOf, placeNames } from "../draw/labels.js";
+import { clipped, createPlot, directionTicks, paintName } from "../draw/plot.js";
 import { inDecibels } from "../format.js";
-import { decibels } from "../math/basics.js";
+import { decibels, isHeard, leastBy } from "../math/basics.js";
 import { SteadyScale } from "../math/scale.js";
 import { Columns, extremesOf } from "../math/spectrum.js";
 import { palette, translucent } from "../theme.js";
-import { placeText, sourceLines, styleOf } from "./describe.js";
+import { aliasCaption, markLines, markStyle, placeText, stopAt } from "./describe.js";
 
 const DEEPEST_DB = 80;
-const BINS_PER_LOBE = 64;
-const MOST_BINS = 2048;
 
 /** Zooming in by button or key closes in on a source, since the gaps hold nothing to see. */
 export function pivotOf(view) {
-  const visible = view.sourcesWithin(view.zoom);
-  const source =
-    visible.find(({ id }) => id === view.chosen) ??
-    view.sourceNear(view.zoom.middle, Infinity, visible);
-  return source ? view.axis.placeOf(source) : view.zoom.middle;
+  const visible = view.marksWithin(view.zoom, view.latest, false);
+  const awayOf = ({ source, place }) =>
+    source.id === view.chosen ? 0 : Math.abs(place - view.zoom.middle);
+  return leastBy(visible, awayOf)?.place ?? view.zoom.middle;
 }
 
-/** Finer bins for the visible part of a continuous spectrum; all of it, if that part wraps. */
-function fetchCloseUp({ axis, zoom, info }, signal) {
-  const lobe = 1 / info.aperture;
-  let [low, high] = [axis.frequencyAt(zoom.low) - lobe, axis.frequencyAt(zoom.high) + lobe];
-  if (low < -0.5 || high > 0.5) [low, high] = [-0.5, 0.5];
-  // Finer bins than these show nothing more, and cost the daemon a larger transform.
-  const bins = Math.min(Math.ceil((BINS_PER_LOBE * (high - low)) / lobe), MOST_BINS);
-  return get(`streams/${info.stream}/spectrum`, { query: { low, high, bins }, signal });
+/** A bar across the stem's top. */
+function paintWidth(pen, [x, y], half, colour) {
+  pen.box([x - half, y - 1.5], 2 * half, 3, colour);
+  for (const end of [x - half, x + half]) pen.box([end - 0.75, y - 5], 1.5, 10, colour);
 }
 
-function paintSources(pen, view, scale) {
+/** Gives their stops. */
+function paintMarks(pen, view, scale) {
   const { axis, zoom } = view;
-  const sources = view.sourcesWithin(zoom);
-  const xOf = (source) => (pen.width * (axis.placeOf(source) - zoom.low)) / zoom.width;
-  for (const source of sources) {
-    const { colour, width } = styleOf(view, source.id);
-    const x = xOf(source);
-    const top = [x, pen.height * (1 - scale.shareOf(decibels(source.power)))];
-    pen.line([[x, 0], top], translucent(colour, 0.3));
-    pen.line([top, [x, pen.height]], colour, { width: width - 0.25 });
-    pen.dot(top, 1.5 + width, colour);
+  const marks = view.marksWithin(zoom);
+  const xOf = ({ place }) => (pen.width * (place - zoom.low)) / zoom.width;
+  const topOf = (mark) => [
+    xOf(mark),
+    pen.height * (1 - scale.shareOf(decibels(mark.source.power))),
+  ];
+  const captions = new Captions(pen);
+  for (const mark of marks) {
+    const { colour, width } = markStyle(view, mark);
+    const [top, foot] = [topOf(mark), [xOf(mark), pen.height]];
+    pen.line([[xOf(mark), 0], top], translucent(colour, 0.3));
+    if (mark.alias !== undefined) {
+      pen.line([top, foot], colour, { dash: [2, 4] });
+      captions.beside(aliasCaption(mark, axis), [top[0], 8], palette.muted);
+    } else if (isHeard(mark.source)) {
+      pen.line([top, foot], colour, { width: width - 0.25 });
+      pen.dot(top, 1.5 + width, colour);
+      const half = (pen.width * axis.spreadOf(mark.source)) / zoom.width;
+      if (half > 0) clipped(pen, () => paintWidth(pen, top, half, colour));
+    } else {
+      pen.ring(foot, 3, colour);
+    }
   }
-  for (const { source, position } of placeIds(sources, xOf, pen.width)) {
-    const { colour, ink, weight } = styleOf(view, source.id);
-    const foot = [xOf(source), 0];
-    pen.line([foot, [position, -9]], translucent(colour, 0.5));
-    pen.text(String(source.id), [position, -16], ink, { weight });
+  for (const { mark, position } of placeNames(marks, xOf, pen.width)) {
+    paintName(pen, nameOf(mark), [xOf(mark), position], markStyle(view, mark));
   }
+  return marks.map((mark) => stopAt(topOf(mark), mark, view, false));
+}
+
+function noteOf(view, bins) {
+  const isCoarse =
+    view.continuous && view.latest && !bins && view.lobes > view.latest.spectrum.length / 4;
+  if (isCoarse) return `Only ${view.latest.spectrum.length} bins are at hand`;
+  const hasAliases = view.sources.some((source) => view.axis.aliasesOf(source).length > 0);
+  if (hasAliases) return "Dotted stems (′) are aliases, and no further sources";
+  return view.info.scan ? "Drag to zoom" : "Drag to zoom, or choose a source";
 }
 
 /**
  * @param {import("../data/view.js").View} view
- * @returns {import("../types.js").Panel}
+ * @returns {import("../types.js").Panel & {note: HTMLElement}}
  */
 export function spectrumPlot(view, signal) {
   const { zoom, lobes } = view;
   const scale = new SteadyScale().fit(-30, 0);
+  const closeUp = closeUpOf(view, signal);
+  const note = h("span");
   let powers = [];
-  let closeUp;
-
-  const keepCloseUp = (bins) => {
-    if (!view.paused || bins.sequence === view.latest?.sequence) closeUp = bins;
-    view.changed();
-  };
-  const refreshCloseUp = refresher(() => fetchCloseUp(view, signal), keepCloseUp, signal);
+  let stops = [];
 
   function contents(width) {
     const columns = new Columns(view.axis, zoom, width, lobes);
     const { latest } = view;
-    powers = latest ? columns.powersOf(latest, closeUp) : [];
+    const bins = latest && view.continuous ? closeUp() : undefined;
+    powers = latest ? columns.powersOf({ ...latest, sources: view.shownIn() }, bins) : [];
     if (powers.some((power) => power > 0)) {
       const { floor, peak } = extremesOf(latest, lobes);
       const top = decibels(Math.max(peak, ...powers));
       const heard = latest.sources.map((source) => source.power).filter((power) => power > 0);
       const bottom = decibels(Math.min(floor, ...heard));
       scale.fit(Math.max(bottom, top - DEEPEST_DB) - 2, top + 1);
-      if (view.continuous) refreshCloseUp(`${latest.sequence} ${zoom.low} ${zoom.high}`);
     }
+    setText(note, noteOf(view, bins));
     const levels = columns.places.map((_, i) =>
       latest ? Math.max(decibels(powers[i]), scale.low) : null,
     );
@@ -92,7 +103,7 @@ export function spectrumPlot(view, signal) {
     const power = powers[Math.round(across * (powers.length - 1))];
     return [
       `${placeText(view.axis, place, zoom.width / 1000)}: ${inDecibels(power)}`,
-      ...sourceLines(view.sourceNear(place, zoom.width / 80), view.axis),
+      ...markLines(view.markNear(place, zoom.width / 80), view.axis),
     ];
   }
 
@@ -103,7 +114,7 @@ export function spectrumPlot(view, signal) {
     width: 1.25,
     pxAlign: 0,
   };
-  return createPlot(
+  const plot = createPlot(
     {
       label: "Power against direction",
       zoom,
@@ -113,9 +124,11 @@ export function spectrumPlot(view, signal) {
       series: [curve],
       headroom: 26,
       contents,
-      paint: (pen) => paintSources(pen, view, scale),
+      paint: (pen) => (stops = paintMarks(pen, view, scale)),
       describe,
+      stops: () => stops,
     },
     signal,
   );
+  return { ...plot, note };
 }

@@ -2,24 +2,22 @@
 import { secondsBetween } from "../data/history.js";
 import { h, setText } from "../dom.js";
 import { HeatMap } from "../draw/heat.js";
-import { createPlot, directionTicks } from "../draw/plot.js";
-import { clock, decimalsFor, fixed, grouped } from "../format.js";
-import { decibels, isHeard, roundStep } from "../math/basics.js";
+import { createPlot, directionTicks, noData } from "../draw/plot.js";
+import { clock, compact, decimalsFor, fixed, grouped } from "../format.js";
+import { decibels, evenly, isHeard, roundStep } from "../math/basics.js";
 import { SteadyScale } from "../math/scale.js";
 import { Columns, extremesOf } from "../math/spectrum.js";
 import { palette } from "../theme.js";
-import { placeText, sourceLines } from "./describe.js";
+import { markLines, placeText } from "./describe.js";
 import { pivotOf } from "./spectrum.js";
 
-const LEAST_ROWS = 40;
+const LEAST_TICKS = 3;
 const DEEPEST_DB = 25;
 const PIXELS_PER_TRACK_POINT = 3;
 
 /** Rows need not be evenly spaced in time, so each round age is looked up among them. */
-function ageTicks(estimates) {
-  const ages = estimates.map((estimate) => secondsBetween(estimate, estimates.at(-1))).reverse();
-  if (!(ages.at(-1) > 0)) return new Map([[0, "0"]]);
-  const step = roundStep((ages.at(-1) * Math.max(LEAST_ROWS / ages.length, 1)) / 7);
+function roundTicks(ages) {
+  const step = roundStep(ages.at(-1) / 7);
   const ticks = new Map([[0, "0"]]);
   let lastRow = 0;
   for (let age = step; age <= ages.at(-1); age += step) {
@@ -33,28 +31,62 @@ function ageTicks(estimates) {
   return ticks;
 }
 
-/** Each source's path, by id, broken wherever it went unheard or left by one end for the other. */
-function tracksOf({ estimates, axis, zoom }, pen, rows) {
+/** Where few rows have a round age, as after a long gap, some rows give their own. */
+function ownTicks(ages) {
+  const count = Math.min(ages.length, 5);
+  const rows = evenly({ low: 0, high: ages.length - 1 }, count).map(Math.round);
+  return new Map(rows.map((row) => [-row, compact(Number(ages[row].toFixed(2)))]));
+}
+
+/** Its ticks are by row, counted down from 0. */
+function ageAxis(estimates) {
+  if (estimates.length < 2) {
+    return {
+      label: estimates.length > 0 ? "The only estimate" : "No estimate yet",
+      ticks: new Map(),
+    };
+  }
+  const seconds = estimates.map((each) => secondsBetween(each, estimates.at(-1))).reverse();
+  const [unit, ages] =
+    seconds.at(-1) >= 1
+      ? ["Seconds", seconds]
+      : seconds.at(-1) >= 1e-3
+        ? ["Milliseconds", seconds.map((age) => 1000 * age)]
+        : ["Estimates", seconds.map((_, row) => row)];
+  const round = roundTicks(ages);
+  const ticks = round.size >= LEAST_TICKS ? round : ownTicks(ages);
+  return { label: `${unit} before the latest`, ticks };
+}
+
+/** Each source's path, broken where it is not listed, pauses, or leaves by one end for the other. */
+function tracksOf(view, pen, rows) {
+  const { estimates, axis, zoom } = view;
   const stride = Math.ceil((PIXELS_PER_TRACK_POINT * rows) / pen.height);
   // Choosing by sequence keeps the same points from frame to frame, so the tracks do not shimmer.
-  const kept = (estimate) => estimate === estimates.at(-1) || estimate.sequence % stride === 0;
   const longestStep = axis.wraps
     ? (pen.width * (axis.high - axis.low)) / (2 * zoom.width)
     : Infinity;
   const tracks = [];
   let open = new Map();
   estimates.forEach((estimate, i) => {
-    if (!kept(estimate)) return;
     const y = (pen.height * (estimates.length - 0.5 - i)) / rows;
+    const half = Math.max(pen.height / rows / 2, 1);
     const continued = new Map();
-    for (const source of estimate.sources.filter(isHeard)) {
+    for (const source of view.shownIn(estimate)) {
       const x = (pen.width * (axis.placeOf(source) - zoom.low)) / zoom.width;
       if (!(Math.abs(x) < 100 * pen.width)) continue;
-      if (Math.abs(x - open.get(source.id)?.at(-1)[0]) > longestStep) open.delete(source.id);
-      const points = open.get(source.id) ?? [[x, y + 1]];
-      if (!open.has(source.id)) tracks.push({ id: source.id, points });
-      points.push([x, y]);
-      continued.set(source.id, points);
+      let track = open.get(source.id);
+      const last = track?.points.at(-1);
+      const isCut = !track || Math.abs(x - last[0]) > longestStep;
+      if (isCut || track.heard !== isHeard(source)) {
+        const start = isCut ? [x, y + half] : last;
+        tracks.push((track = { id: source.id, heard: isHeard(source), points: [start] }));
+      }
+      // Its latest point is always drawn, so that no burst is too short to be seen.
+      if (track.isTentative) track.points.pop();
+      track.points.push([x, estimate === view.latest ? 0 : y]);
+      track.isTentative = estimate.sequence % stride !== 0;
+      continued.set(source.id, track);
     }
     open = continued;
   });
@@ -63,27 +95,30 @@ function tracksOf({ estimates, axis, zoom }, pen, rows) {
 
 function paintRows(pen, view, heat, rows) {
   const { context, width, height } = pen;
-  const filled = view.estimates.length;
-  if (filled === 0) return;
+  if (!view.latest) return;
   context.beginPath();
   context.rect(0, 0, width, height);
   context.clip();
-  context.drawImage(
-    heat.canvas,
-    0,
-    0,
-    heat.canvas.width,
-    filled,
-    0,
-    0,
-    width,
-    (height * filled) / rows,
-  );
+  context.imageSmoothingEnabled = rows > height;
+  context.drawImage(heat.canvas, 0, 0, heat.canvas.width, rows, 0, 0, width, height);
   const tracks = tracksOf(view, pen, rows);
-  const pathsOf = (marked) =>
-    tracks.filter(({ id }) => view.isMarked(id) === marked).map(({ points }) => points);
-  pen.lines(pathsOf(false), palette.ink);
-  pen.lines(pathsOf(true), palette.second, { width: 2.5 });
+  const paint = (isWanted, colour, style) =>
+    pen.lines(
+      tracks.filter(isWanted).map(({ points }) => points),
+      colour,
+      style,
+    );
+  paint(({ heard }) => !heard, palette.muted, { dash: [1, 4] });
+  paint(({ id, heard }) => heard && !view.isMarked(id), palette.ink);
+  paint(({ id, heard }) => heard && view.isMarked(id), palette.second, { width: 2.5 });
+}
+
+function fitScale(scale, { latest, lobes }) {
+  const { floor, peak } = extremesOf(latest, lobes);
+  if (peak === 0) return;
+  // Noise alone should look like nothing, not fill the scale.
+  const top = Math.max(decibels(peak), decibels(floor) + 6);
+  scale.fit(Math.max(decibels(floor) + 1, top - DEEPEST_DB), top);
 }
 
 /**
@@ -94,34 +129,33 @@ export function waterfallPlot(view, signal) {
   const { zoom, lobes } = view;
   const scale = new SteadyScale().fit(-30, 0);
   const [lowest, highest] = [h("span"), h("span")];
-  const rows = () => Math.max(view.estimates.length, LEAST_ROWS);
-  let ticks = new Map();
+  const rows = () => Math.max(view.estimates.length, 1);
+  let ages = ageAxis([]);
   let heat;
   let heatSettings;
 
-  function fitScale() {
-    if (!view.latest) return;
-    const { floor, peak } = extremesOf(view.latest, lobes);
-    if (peak === 0) return;
-    // Noise alone should look like nothing, not fill the scale.
-    const top = Math.max(decibels(peak), decibels(floor) + 6);
-    scale.fit(Math.max(decibels(floor) + 1, top - DEEPEST_DB), top);
-  }
-
   function contents(width) {
-    fitScale();
-    const settings = [width, zoom.low, zoom.high, scale.low, scale.high, palette.heat].join();
+    if (view.latest) fitScale(scale, view);
+    const settings = [
+      width,
+      zoom.low,
+      zoom.high,
+      scale.low,
+      scale.high,
+      palette.heat,
+      view.axis.name,
+      view.only,
+    ].join();
     if (settings !== heatSettings) {
       const columns = new Columns(view.axis, zoom, width, lobes);
       heat = new HeatMap(columns, scale, palette.heat.split(","));
       heatSettings = settings;
     }
-    heat.update(view.estimates);
-    ticks = ageTicks(view.estimates);
+    heat.update(view);
+    ages = ageAxis(view.estimates);
     setText(lowest, fixed(scale.low, 0));
     setText(highest, `${fixed(scale.high, 0)} dB`);
-    const corners = [zoom.low, zoom.high];
-    return { data: [corners, [null, null]], range: { low: 0.5 - rows(), high: 0.5 } };
+    return { data: noData(zoom), range: { low: 0.5 - rows(), high: 0.5 } };
   }
 
   function describe(across, down) {
@@ -130,7 +164,7 @@ export function waterfallPlot(view, signal) {
     const place = zoom.at(across);
     return [
       `${placeText(view.axis, place, zoom.width / 1000)} at ${clock(estimate)} UTC`,
-      ...sourceLines(view.sourceNear(place, zoom.width / 80, estimate.sources), view.axis),
+      ...markLines(view.markNear(place, zoom.width / 80, estimate), view.axis),
     ];
   }
 
@@ -141,9 +175,9 @@ export function waterfallPlot(view, signal) {
       pivot: () => pivotOf(view),
       x: { ...directionTicks(view), label: () => view.axis.title },
       y: {
-        label: "Seconds before the latest",
-        splits: () => [...ticks.keys()],
-        values: () => [...ticks.values()],
+        label: () => ages.label,
+        splits: () => [...ages.ticks.keys()],
+        values: () => [...ages.ticks.values()],
       },
       series: [{}],
       contents,
