@@ -49,6 +49,8 @@ void add_settings(JsonObject& object, const StreamSettings& settings) {
   object.add("window", settings.window.snapshots);
   object.add("hop", settings.window.hop);
   object.add("period_ms", settings.window.period_ms);
+  if (settings.series_stride != 0) object.add("series_stride", settings.series_stride);
+  object.add("squelch_db", settings.estimator.squelch_db);
   add_listed(object, settings);
   add_listed(object, settings.estimator);
 }

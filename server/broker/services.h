@@ -45,8 +45,10 @@ struct Services {
   bool serves_readers = true;
   bool takes_snapshots = true;
 
+  bool in_fleet() const { return make_outlet != nullptr; }
+
   /// A fleet's estimates come without the sums that weights are made from.
-  bool gives_weights() const { return !make_outlet; }
+  bool gives_weights() const { return !in_fleet(); }
 
   void check_gives(const View& view) const {
     if (!view.weights || gives_weights()) return;

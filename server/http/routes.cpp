@@ -117,8 +117,8 @@ HttpReply Routes::list_streams(const Grant& grant) {
   for (const StreamInfo& info : broker_.describe_all(grant)) entries.push_back(wire::to_json(info));
   HttpReply reply = reply_costing(0);
   reply.body = fmt::format(
-      R"({{"listen":{},"takes_snapshots":{},"produce":{},"subscribe":{},"streams":[{}]}})",
-      wire::json_string(listen_), broker_.services().takes_snapshots,
+      R"({{"listen":{},"in_fleet":{},"takes_snapshots":{},"produce":{},"subscribe":{},"streams":[{}]}})",
+      wire::json_string(listen_), broker_.services().in_fleet(), broker_.services().takes_snapshots,
       patterns_json(grant, Right::kProduce), patterns_json(grant, Right::kSubscribe),
       fmt::join(entries, ","));
   reply.lease->require(reply.body.size(), "The list of streams");

@@ -163,5 +163,6 @@ async function bench(startScene, seconds) {
 }
 
 const [seconds, ...names] = process.argv.slice(2);
-for (const name of names.length > 0 ? names : Object.keys(SCENES))
-  {await bench(SCENES[name], Number(seconds));}
+for (const name of names.length > 0 ? names : Object.keys(SCENES)) {
+  await bench(SCENES[name], Number(seconds));
+}

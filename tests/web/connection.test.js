@@ -151,4 +151,9 @@ dashboardTest("a fleet's gateway shows what its edge hears", async (tools) => {
     numbersIn(await readoutAt(page.locator(".band .u-over").first(), across))[1];
   // Its power is that of the noise, in a 25th of the band.
   assert.ok((await levelAt(0.7)) > (await levelAt(0.3)) + 10);
+
+  // The gateway cannot tell whose fault a silence is.
+  edge.signal("SIGSTOP");
+  await open("streams/roof");
+  await expectText(page.locator(".activity"), /^Stale for/);
 });

@@ -179,4 +179,9 @@ test("the log is bounded, and keeps a transmission that goes on", () => {
   assert.equal(log.length, LOG_LENGTH);
   assert.deepEqual([log[0].source.id, log[0].start_s, log[0].end_s], [1, 0, 3 * LOG_LENGTH]);
   assertClose(log.at(-1).end_s - log.at(-1).start_s, 0.1);
+
+  // After estimates that never came, neither its end nor its next start is known.
+  const sources = [{ id: 1, start_s: 900, end_s: 901 }];
+  log = logged(log.slice(0, 1), { ...previous, sequence: 901, first: 900, sources }, previous, 1);
+  assert.deepEqual([log[0].lost, log[1].begunEarlier], [true, true]);
 });

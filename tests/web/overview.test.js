@@ -138,6 +138,10 @@ dashboardTest("a card says what its picture and its count mean", async ({ daemon
     /lists no sources[^]*Sources\s+not listed/,
   );
   await expectText(page.getByRole("link", { name: /bare/ }), /Frequencies, .*not angles/);
+  await page.getByRole("searchbox").fill("line average ended");
+  await expectListed(page, ["mean"]);
+  await page.getByRole("link", { name: /mean/ }).click();
+  await expectText(page.locator(".summary"), /Sources\s+not listed\s+Noise\s+–/);
 });
 
 dashboardTest("a filter does not outlive the list", async ({ daemon, page, open }) => {

@@ -13,6 +13,7 @@ import {
   numbersIn,
   panelsOn,
   readoutAt,
+  spectrumAt,
   spectrumOf,
   stopsOf,
   watchCanvases,
@@ -128,4 +129,14 @@ dashboardTest("a line on no grid keeps its dial, and no marks", async ({ daemon,
   assert.equal(await page.getByRole("button", { name: "Frequency" }).count(), 0);
   const [place, level] = numbersIn(await readoutAt(spectrumOf(page), 0.75));
   assertNear([place, level], [45, 0], 0.6);
+});
+
+dashboardTest("a source at north can be seen from both sides", async ({ daemon, page, open }) => {
+  await daemon.play({ name: "ring", scene: "--angles 359", array: CIRCLE, flags: "--elevation 0" });
+  await open("streams/ring");
+  await page.locator("tbody tr").click();
+  await eventually(async () => {
+    const [left, right] = [await spectrumAt(page, 0.25), await spectrumAt(page, 0.75)];
+    assertNear([left[0], right[0], left[1]], [336.5, 21.5, right[1]], 0.5);
+  });
 });

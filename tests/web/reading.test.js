@@ -1,5 +1,6 @@
 // What is easily misread: widths, aliases, warnings, fine spectra and small screens.
 import assert from "node:assert/strict";
+import { writeFile } from "node:fs/promises";
 import { run } from "./support/daemon.js";
 import {
   assertNear,
@@ -10,13 +11,14 @@ import {
   expectColumn,
   expectNothingCut,
   expectText,
+  panelsOn,
   readoutAt,
   spectrumAt,
   spectrumOf,
   stopsOf,
   watchCanvases,
 } from "./support/dashboard.js";
-import { writeSpread } from "./support/scenes.js";
+import { randomFrom, writeSpread } from "./support/scenes.js";
 
 const RADIANS = Math.PI / 180;
 const shareOfAngle = (angle) => (angle + 90) / 180;
@@ -199,4 +201,19 @@ dashboardTest("a short history still has a time axis", async ({ daemon, page, op
       "Milliseconds before the latest",
     ]);
   });
+});
+
+dashboardTest("a series has hertz, and no bearing", async ({ daemon, page, open, folder }) => {
+  const random = randomFrom(1);
+  const tone = (_, t) => Math.cos((2 * Math.PI * 1013 * t) / 8000) + random() - 0.5;
+  await writeFile(`${folder}/tone.rf32`, Float32Array.from({ length: 20_000 }, tone));
+  const series = "--series --stride 1 --marks 0,1,4,10,16,22,28,30,33,35 --sample-rate 8000";
+  await run(
+    `vernier replay ${folder}/tone.rf32 ${series} --fast --quiet --server ${daemon.listen}`,
+  );
+  await open("streams/tone");
+  await expectColumn(page, "Frequency", [-1013, 1013], 0.5);
+  assertNear((await spectrumAt(page, 0.5 + 1013 / 8000)).slice(0, 1), [1013], 12);
+  await expectText(page.locator(".summary .about"), /^a series/);
+  assert.ok(!(await panelsOn(page)).includes("Bearing"));
 });

@@ -107,6 +107,20 @@ dashboardTest("choosing a transmitter filters the other panels", async ({ daemon
   await expectWholeLog();
 });
 
+dashboardTest(
+  "a scan says what it does not watch, and what it cannot log",
+  async ({ daemon, page, open }) => {
+    await daemon.play({ ...AIR, flags: "--scan --band 432.9MHz:432.95MHz --squelch 3 --fast" });
+    await open("streams/air");
+    await expectText(page.locator(".sources"), /No source in the watched bands passes the squelch/);
+    await expectText(
+      page.locator(".summary"),
+      /only 432\.9\sMHz to 432\.95\sMHz · squelch 3\.0 dB/,
+    );
+    await expectText(page.locator(".log"), /For a log, give the stream a --window/);
+  },
+);
+
 dashboardTest("a radar's frame is a cloud of points", async ({ daemon, page, open }) => {
   const scene = "--angles=-60 --end-angles 60 --powers 1e4 --snapshots 10";
   await daemon.play({ name: "car", scene, flags: "--detections --sources 1 --hop 10" });
@@ -168,8 +182,8 @@ dashboardTest(
     );
     await open("streams/room");
     await expectColumn(page, "Angle", [-30, 30], 1);
-    assert.deepEqual(await columnOf(page, "Now"), ["speaks", "pauses"]);
-    assert.match(await page.locator("tr.dimmed").innerText(), /pauses/);
+    assert.deepEqual(await columnOf(page, "At last"), ["spoke", "paused"]);
+    assert.match(await page.locator("tr.dimmed").innerText(), /paused/);
     for (const picture of [
       page.locator(".dial .picture"),
       page.locator(".directions .picture").first(),

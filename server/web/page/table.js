@@ -1,7 +1,6 @@
-// A table that is kept up to date. Where it would be cut, its rows fold into several lines.
+// A table that is kept up to date. Where it would be cut, its rows fold into several lines, and
+// each value takes its title with it.
 import { h, keyedList, setText } from "./dom.js";
-
-const LETTER_PX = 7.5;
 
 /**
  * @template Item
@@ -20,13 +19,8 @@ const LETTER_PX = 7.5;
  * @property {(item: Item, row: HTMLElement) => void} [show]
  */
 
-/** In a folded row, each is as wide as its column's longest text, so all rows fold alike. */
 const cellsOf = (tag, attributes, columns) =>
-  columns.map(({ style = false }, i) => {
-    const cell = h(tag, { ...attributes, class: style });
-    cell.style.flexBasis = `var(--column-${i})`;
-    return cell;
-  });
+  columns.map(({ style = false }) => h(tag, { ...attributes, class: style }));
 
 function rowOf({ node, events = {}, show }, columns, state) {
   const cells = cellsOf("td", {}, columns);
@@ -39,6 +33,7 @@ function rowOf({ node, events = {}, show }, columns, state) {
         if (cells[i].hidden === state.needed[i]) cells[i].hidden = !state.needed[i];
         const text = state.needed[i] ? column.cell(item) : "";
         setText(cells[i], text);
+        if (cells[i].dataset.title !== state.titles[i]) cells[i].dataset.title = state.titles[i];
         state.lengths[i] = Math.max(state.lengths[i], text.length);
       });
     },
@@ -61,7 +56,7 @@ export function createTable({ label, first, columns, keyOf, headOf }) {
   const body = h("tbody");
   const table = h("table", { "aria-label": label }, head, body);
   const element = h("div.scroller", {}, table);
-  const state = { needed: [], lengths: [] };
+  const state = { titles: [], needed: [], lengths: [] };
   const showRows = keyedList(body, keyOf, (item) => rowOf(headOf(item), columns, state));
   let fittedFor = "";
 
@@ -69,10 +64,7 @@ export function createTable({ label, first, columns, keyOf, headOf }) {
     const wanted = `${element.clientWidth} ${state.lengths}`;
     if (wanted === fittedFor) return;
     fittedFor = wanted;
-    const setWidth = (name, length) =>
-      table.style.setProperty(name, `${LETTER_PX * (length + 1)}px`);
-    state.lengths.forEach((length, i) => setWidth(`--column-${i}`, length));
-    setWidth("--head", Math.max(first.length, 3));
+    table.style.setProperty("--head", `${first.length + 3}ch`);
     table.classList.remove("folded");
     table.classList.toggle("folded", element.scrollWidth > element.clientWidth);
   }
@@ -80,7 +72,8 @@ export function createTable({ label, first, columns, keyOf, headOf }) {
   function show(items) {
     state.needed = columns.map(({ isNeeded }) => isNeeded?.(items) ?? true);
     columns.forEach(({ title }, i) => {
-      setText(titles[i], typeof title === "string" ? title : title());
+      state.titles[i] = typeof title === "string" ? title : title();
+      setText(titles[i], state.titles[i]);
       titles[i].hidden = !state.needed[i];
       // A length never shrinks while its column shows, so the table does not fold and unfold.
       const length = Math.max(state.lengths[i] ?? 0, titles[i].textContent.length);

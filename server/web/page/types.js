@@ -76,7 +76,10 @@
  * @property {{low_hz: number, high_hz: number}} [band] of a wideband stream
  * @property {number} [pitch] its step, in metres
  * @property {number[]} [channel_numbers] what messages call the channels
- * @property {object} [scan]
+ * @property {{bands: {low_hz: number, high_hz: number}[]}} [scan]
+ * @property {number} [series_stride]
+ * @property {number} [squelch_db]
+ * @property {number} window snapshots; 0 for all since the start
  * @property {boolean} detections
  * @property {boolean} room
  * @property {string} format
@@ -92,6 +95,7 @@
 /**
  * @typedef {object} Daemon
  * @property {string} listen its address for producers
+ * @property {boolean} in_fleet
  * @property {boolean} takes_snapshots
  * @property {string[]} produce the token's patterns of names
  * @property {string[]} subscribe

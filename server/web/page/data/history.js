@@ -14,3 +14,7 @@ export function remember(history, estimate) {
 }
 
 export const secondsBetween = (earlier, later) => (later.time_ns - earlier.time_ns) / 1e9;
+
+/** Whether some estimates before this one never came. */
+export const followsGap = (history, i) =>
+  i > 0 && history[i].sequence > history[i - 1].sequence + 1;

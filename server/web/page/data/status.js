@@ -16,13 +16,15 @@ const RANKED_WARNINGS = [
 /**
  * @param {import("../types.js").StreamInfo} info
  * @param {boolean} connected
+ * @param {import("../types.js").Daemon} daemon
  * @returns {Status}
  */
-export function activityOf(info, connected) {
+export function activityOf(info, connected, daemon) {
   if (!connected) return { text: "Disconnected", tone: "bad" };
   if (info.ended) return { text: "Ended", tone: "idle" };
-  if (!info.producing) return { text: "Stale: no producer", tone: "warn" };
-  if (info.age_s > STALE_AFTER_S) {
+  // A fleet knows another edge's producer only by its estimates, which its own faults also stop.
+  if (!info.producing && !daemon.in_fleet) return { text: "Stale: no producer", tone: "warn" };
+  if (!info.producing || info.age_s > STALE_AFTER_S) {
     return { text: `Stale for ${duration(info.age_s)}`, tone: "warn" };
   }
   if (info.sequence === 0) return { text: "Starting", tone: "idle" };

@@ -16,6 +16,7 @@ const EDGE_DB = 3;
  * @property {number} end_s
  * @property {number} start_ms Unix time
  * @property {boolean} begunEarlier than the page can tell
+ * @property {boolean} [lost] from sight, since the next estimates never came
  * @property {boolean} open whether the latest estimate has it
  */
 
@@ -39,7 +40,7 @@ export function logged(log, estimate, previous, rate) {
     if (!entry.open) return entry;
     const source = unlogged.get(entry.source.id);
     if (!follows || !(source?.start_s - entry.end_s - slack <= CLEAR_SILENCE * (end - start))) {
-      return { ...entry, open: false };
+      return { ...entry, open: false, lost: !follows };
     }
     unlogged.delete(source.id);
     const isEdge = source.snr_db < entry.source.snr_db - EDGE_DB && source.end_s < end;

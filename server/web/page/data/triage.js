@@ -44,14 +44,19 @@ const byName = new Intl.Collator("en", { numeric: true }).compare;
  * @param {Iterable<import("../types.js").StreamInfo>} streams
  * @returns {Case[]} trouble first
  */
-export function triage(streams, connected) {
+export function triage(streams, connected, daemon) {
   const cases = Array.from(streams, (info) => {
     const verdict = trustOf(info.sequence > 0 ? info.warnings : undefined);
     const titles = new Set(gravestFirst(info.warnings).map(titleOf));
     const trust = { ...verdict, text: [...titles].join(", ") || verdict.text };
-    const stream = { name: info.stream, info, activity: activityOf(info, connected), trust };
+    const stream = {
+      name: info.stream,
+      info,
+      activity: activityOf(info, connected, daemon),
+      trust,
+    };
     // Its rank holds while the daemon is away, so that the list does too.
-    return { ...stream, rank: rankOf({ info, trust, activity: activityOf(info, true) }) };
+    return { ...stream, rank: rankOf({ info, trust, activity: activityOf(info, true, daemon) }) };
   });
   return cases.sort((a, b) => a.rank - b.rank || byName(a.name, b.name));
 }
@@ -62,10 +67,11 @@ export function triage(streams, connected) {
  * @param {string[]} words in lower case
  * @param {(info: import("../types.js").StreamInfo) => string} describe
  */
-export function hasWords({ name, info, activity, trust }, words, describe) {
-  const state = activity.text.replace(/ for .*/, "");
+export function hasWords(stream, words, describe) {
+  const { name, info, trust } = stream;
+  const states = STATES.filter(({ has }) => has(stream)).map(({ text }) => text);
   const warnings =
     info.warnings.length > 0 ? [trust.text, ...info.warnings.map(({ code }) => code)] : [];
-  const text = [name, state, ...warnings, describe(info)].join(" ").toLowerCase();
+  const text = [name, ...states, ...warnings, describe(info)].join(" ").toLowerCase();
   return words.every((word) => text.includes(word));
 }

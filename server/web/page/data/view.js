@@ -1,4 +1,5 @@
-import { axesOf, lobesOf } from "../math/array.js";
+import { axesOf, lobesOf, wholeOf } from "../math/array.js";
+import { placeFrom } from "../math/axis.js";
 import { leastBy } from "../math/basics.js";
 import { Zoom } from "../math/zoom.js";
 import { remember } from "./history.js";
@@ -15,6 +16,8 @@ export class View extends EventTarget {
   chosen = 0;
   /** @type {"" | "Restarted" | "Removed"} what has put an end to this epoch */
   fate = "";
+  /** Whether the picture is of the present, or was when it was paused. */
+  isCurrent = false;
 
   #live = { estimates: [], transmissions: [], band: undefined };
   /** The same, as it was when the page was paused. */
@@ -31,7 +34,7 @@ export class View extends EventTarget {
     this.lobes = lobesOf(info);
     this.axes = axesOf(info);
     this.axis = this.axes[0];
-    this.zoom = new Zoom(this.axis, {
+    this.zoom = new Zoom(wholeOf(this.axis, info), {
       least: 0.01 / this.lobes,
       onChange: () => this.changed(),
     });
@@ -86,6 +89,7 @@ export class View extends EventTarget {
         { source, place: placeOf(source) },
         ...aliasesOf(source).map((place, alias) => ({ source, place, alias })),
       ])
+      .map((mark) => ({ ...mark, place: placeFrom(this.axis, low, mark.place) }))
       .filter(({ place }) => place >= low && place <= high)
       .sort((a, b) => a.place - b.place);
   }
@@ -112,7 +116,7 @@ export class View extends EventTarget {
     const { scan_spectrum: band, ...estimate } = received;
     if (this.info.detections) live.estimates = [];
     const previous = live.estimates.at(-1);
-    if (this.info.scan && estimate.sequence > this.#loggedTo) {
+    if (this.info.scan && this.info.window > 0 && estimate.sequence > this.#loggedTo) {
       this.#loggedTo = estimate.sequence;
       live.transmissions = logged(live.transmissions, estimate, previous, this.info.sample_rate);
     }
@@ -141,7 +145,7 @@ export class View extends EventTarget {
   /** @param {import("../math/axis.js").Axis} axis */
   useAxis(axis) {
     this.axis = axis;
-    this.zoom.reset(axis);
+    this.zoom.reset(wholeOf(axis, this.info));
   }
 
   isMarked(id) {

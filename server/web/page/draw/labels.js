@@ -73,8 +73,8 @@ export class Captions {
     this.#taken.push({ x, y, halfWidth: radius, halfHeight: radius });
   }
 
-  /** On the first side of `point` that is free. */
-  beside(text, [x, y], colour, style) {
+  /** On the first side of a point that is free, or only on those that face `toward`. */
+  beside(text, [x, y], colour, { toward, ...style } = {}) {
     const pen = this.#pen;
     const [halfWidth, halfHeight] = [pen.widthOf(text, style) / 2 + 1, 6];
     const [across, down] = [halfWidth + 7, halfHeight + 7];
@@ -86,12 +86,14 @@ export class Captions {
           Math.abs(box.x - left) >= box.halfWidth + halfWidth ||
           Math.abs(box.y - top) >= box.halfHeight + halfHeight,
       );
+    const distanceOf = (point) => Math.hypot(point[0] - toward[0], point[1] - toward[1]);
+    const faces = (point) => !toward || distanceOf(point) < Math.max(distanceOf([x, y]) - 3, 60);
     const at = [
       [x + across, y],
       [x - across, y],
       [x, y - down],
       [x, y + down],
-    ].find(isFree);
+    ].find((point) => faces(point) && isFree(point));
     if (!at) return;
     this.#taken.push({ x: at[0], y: at[1], halfWidth, halfHeight });
     pen.text(text, at, colour, { ...style, halo: true });

@@ -1,6 +1,6 @@
 // uPlot, dressed in the page's theme, with a zoom and a read-out.
 import { h } from "../dom.js";
-import { decimalsFor, fixed } from "../format.js";
+import { decimalsFor, fixed, fixedInTurn } from "../format.js";
 import { palette, translucent } from "../theme.js";
 import uPlot from "../vendor/uplot.js";
 import { keepDrawn } from "./canvas.js";
@@ -36,11 +36,11 @@ export const roundSteps = (lowest, highest) =>
     [1, 2, 5].map((digit) => Number(`${digit}e${exponent}`)),
   );
 
-/** Tick labels with as many decimals as their step needs, less any that the edge would cut. */
-export const ticksIn = (unit, size = 1) => ({
+/** Tick labels, less any that the edge would cut. */
+export const ticksIn = (textOf) => ({
   values: (plot, ticks, axis, space, step) =>
     ticks.map((tick) => {
-      const text = fixed(tick / size, decimalsFor(step / size)) + unit();
+      const text = textOf(tick, step);
       const room = plot.width - LEFT - plot.valToPos(tick, "x");
       return axis === 0 && 3.3 * text.length > room ? null : text;
     }),
@@ -49,8 +49,13 @@ export const ticksIn = (unit, size = 1) => ({
 
 /** The horizontal axis of a stream's directions, in whichever unit is chosen. */
 export const directionTicks = (view) => ({
-  ...ticksIn(() => view.axis.unit),
-  incrs: [...roundSteps(-12, 0), 10, 15, 30, 45, 90],
+  ...ticksIn((tick, step) => {
+    const { wraps, isAngle } = view.axis;
+    return (wraps ? fixedInTurn : fixed)(tick, decimalsFor(step)) + (isAngle ? "°" : "");
+  }),
+  incrs: view.info.series_stride
+    ? roundSteps(-12, 10)
+    : [...roundSteps(-12, 0), 10, 15, 30, 45, 90],
 });
 
 /** For a plot that has no curve, and paints all that it shows. */
@@ -86,7 +91,7 @@ function styledAxis(options) {
     ticks: { stroke: () => palette.line, width: 1, size: 4 },
     gap: 3,
     incrs: roundSteps(-12, 2),
-    ...ticksIn(() => ""),
+    ...ticksIn((tick, step) => fixed(tick, decimalsFor(step))),
     ...options,
   };
 }

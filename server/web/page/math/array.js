@@ -1,5 +1,5 @@
 // What kind of array a stream has. Only on a line's grid do `marks` and `aperture` describe it.
-import { angleAxis, azimuthAxis, compassAxis, frequencyAxis } from "./axis.js";
+import { angleAxis, azimuthAxis, compassAxis, frequencyAxis, hertzAxis } from "./axis.js";
 
 /** @typedef {import("../types.js").StreamInfo} StreamInfo */
 
@@ -14,6 +14,12 @@ export const isLine = ({ places = [] }) => places.every(([, y, z]) => y === 0 &&
 
 /** The ways in which its directions can be stated, the usual one first. */
 export function axesOf(info) {
+  if (info.series_stride) {
+    const rate = info.sample_rate * info.series_stride;
+    return [
+      rate > 0 ? hertzAxis(rate) : { ...frequencyAxis, title: "Frequency, cycles per sample" },
+    ];
+  }
   if (!isLine(info)) {
     return [
       ...(info.heading_deg === undefined ? [] : [compassAxis(info.heading_deg)]),
@@ -30,6 +36,12 @@ export const extentsOf = (places) =>
     const coordinates = places.map((place) => place[axis]);
     return Math.max(...coordinates) - Math.min(...coordinates);
   });
+
+/** All of an axis. On one that wraps, an array that is not level looks at the middle of it. */
+export function wholeOf({ low, high, wraps, forward }, { places }) {
+  const shift = wraps && extentsOf(places)[2] > 0 ? 90 * Math.round(forward / 90) - 180 : 0;
+  return { low: low + shift, high: high + shift, wraps };
+}
 
 /** Whether five or more places are equally far from their middle, and level. */
 export function isCircle(places) {

@@ -9,6 +9,7 @@ import { RADIANS_PER_DEGREE, withinTurn } from "./basics.js";
  * @property {string} unit follows a number
  * @property {number} low
  * @property {number} high
+ * @property {boolean} [isAngle]
  * @property {boolean} [wraps] whether its two ends are one direction
  * @property {number} [forward] the place of the array's +y, on an axis that wraps
  * @property {number[]} graduations the dial's fine, medium and labelled steps
@@ -36,11 +37,29 @@ export const frequencyAxis = {
   widthOf: (band) => band,
 };
 
+/**
+ * Of a series with so many samples a second.
+ * @returns {Axis}
+ */
+export const hertzAxis = (rate) => ({
+  ...frequencyAxis,
+  title: "Frequency, Hz",
+  unit: " Hz",
+  low: -rate / 2,
+  high: rate / 2,
+  placeOf: (source) => rate * source.frequency,
+  errorOf: (source) => rate * source.frequency_std,
+  spreadOf: (source) => rate * source.width,
+  frequencyAt: (hertz) => hertz / rate,
+  widthOf: (band) => rate * band,
+});
+
 /** @returns {Axis} */
 export const angleAxis = (spacing) => ({
   name: "Angle",
   title: "Angle from broadside",
   unit: "°",
+  isAngle: true,
   low: -90,
   high: 90,
   graduations: [1, 5, 15],
@@ -61,6 +80,7 @@ const roundAxis = (name, title, forward) => ({
   name,
   title,
   unit: "°",
+  isAngle: true,
   low: 0,
   high: 360,
   wraps: true,
@@ -78,3 +98,6 @@ export const azimuthAxis = roundAxis("Azimuth", "Azimuth, clockwise from the arr
 
 export const compassAxis = (heading) =>
   roundAxis("Compass", "Compass bearing, clockwise from north", withinTurn(heading));
+
+/** On an axis that wraps, the same place as seen in a span that begins at `low`. */
+export const placeFrom = (axis, low, place) => (axis.wraps ? low + withinTurn(place - low) : place);

@@ -1,7 +1,7 @@
 // The recovered spectrum at any zoom, as the power within one lobe, 1 / aperture wide. On that
 // scale a source's peak is its power, and the noise is a floor of noise / aperture. Off a line's
 // grid, the number of lobes in a cycle stands for the aperture.
-import { evenly, wrap } from "./basics.js";
+import { clamp, evenly, wrap } from "./basics.js";
 import { densityOf } from "./shapes.js";
 
 /** The Gaussian that is as wide at half height as the main lobe of a full array, in lobes. */
@@ -19,8 +19,10 @@ export class Columns {
     this.aperture = aperture;
     this.places = evenly(span, count);
     const half = (span.high - span.low) / (count - 1) / 2;
-    this.starts = this.places.map((place) => axis.frequencyAt(Math.max(place - half, axis.low)));
-    this.ends = this.places.map((place) => axis.frequencyAt(Math.min(place + half, axis.high)));
+    const frequencyAt = (place) =>
+      axis.frequencyAt(axis.wraps ? place : clamp(place, axis.low, axis.high));
+    this.starts = this.places.map((place) => frequencyAt(place - half));
+    this.ends = this.places.map((place) => frequencyAt(place + half));
   }
 
   /**

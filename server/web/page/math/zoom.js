@@ -6,7 +6,7 @@ export class Zoom {
   #onChange;
 
   /**
-   * @param {import("../types.js").Span} whole
+   * @param {import("../types.js").Span & {wraps?: boolean}} whole
    * @param {{least: number, onChange: () => void}} options `least` is the narrowest width
    */
   constructor(whole, { least, onChange }) {
@@ -33,7 +33,8 @@ export class Zoom {
   show(low, high) {
     const { whole } = this;
     const width = clamp(high - low, this.#least, whole.high - whole.low);
-    this.low = clamp((low + high - width) / 2, whole.low, whole.high - width);
+    this.low = (low + high - width) / 2;
+    if (!whole.wraps) this.low = clamp(this.low, whole.low, whole.high - width);
     this.high = this.low + width;
     this.#onChange();
   }

@@ -3,7 +3,7 @@ import { h, setText } from "../dom.js";
 import { compact, duration } from "../format.js";
 import { axesOf } from "../math/array.js";
 import { evenly, isHeard, strongest } from "../math/basics.js";
-import { arrayText, sourceCount } from "../panels/array-text.js";
+import { arrayText, listsNone, sourceCount } from "../panels/array-text.js";
 import { clientLabel } from "../panels/summary.js";
 import { badge, figures } from "../widgets.js";
 
@@ -28,7 +28,7 @@ const FACES = {
   },
 };
 
-const faceOf = (axis) => FACES[axis.wraps ? "round" : axis.unit ? "half" : "straight"];
+const faceOf = (axis) => FACES[axis.wraps ? "round" : axis.isAngle ? "half" : "straight"];
 
 /** An SVG path. */
 const rays = ({ pointAt }, shares, from, to) =>
@@ -44,8 +44,7 @@ const CAPTIONS = {
 /** In place of a picture that would be empty, and so say that nothing is there. */
 function whyNoPicture(info) {
   if (info.detections) return "Open the stream to see its targets";
-  const isUnlisted = info.method === "average" && info.sources.length === 0;
-  return isUnlisted
+  return listsNone(info, info.sources)
     ? "The method average lists no sources.\nOpen the stream to see its spectrum"
     : "";
 }
@@ -66,8 +65,8 @@ function picture() {
     const shape = faceOf(axis);
     const reason = whyNoPicture(info);
     svg.toggleAttribute("hidden", reason !== "");
-    setText(caption, reason || CAPTIONS[axis.name]);
-    const ticks = evenly({ low: 0, high: 1 }, axis.unit ? 13 : 11);
+    setText(caption, reason || (info.series_stride ? axis.title : CAPTIONS[axis.name]));
+    const ticks = evenly({ low: 0, high: 1 }, axis.isAngle ? 13 : 11);
     face.setAttribute("d", shape.outline + rays(shape, ticks, 1, 1.07));
     const pathOf = (heard) => {
       const sources = strongest(info.sources, MOST_NEEDLES).filter(
@@ -76,7 +75,7 @@ function picture() {
       const shares = sources.map(
         (each) => (axis.placeOf(each) - axis.low) / (axis.high - axis.low),
       );
-      return rays(shape, shares.filter(Number.isFinite), axis.unit ? 0.14 : 0, 0.92);
+      return rays(shape, shares.filter(Number.isFinite), axis.isAngle ? 0.14 : 0, 0.92);
     };
     needles.setAttribute("d", pathOf(true));
     paused.setAttribute("d", pathOf(false));

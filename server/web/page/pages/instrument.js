@@ -73,7 +73,7 @@ export function createInstrument(info, directory, news, signal) {
   const activity = () =>
     view.fate
       ? { text: view.fate, tone: "warn" }
-      : activityOf(view.info, directory.state === "online" && !feed.problem);
+      : activityOf(view.info, directory.state === "online" && !feed.problem, directory.daemon);
 
   const [summary, filter] = [summaryPanel(view, activity), filterNotice(view)];
   const { panels, plots, readings } = layOut(view, signal);
@@ -89,8 +89,9 @@ export function createInstrument(info, directory, news, signal) {
   }
 
   function drawReadings() {
-    for (const panel of [summary, filter, ...readings]) panel.draw();
     const { tone } = activity();
+    if (!view.paused) view.isCurrent = tone === "good";
+    for (const panel of [summary, filter, ...readings]) panel.draw();
     panels.classList.toggle("outdated", !view.paused && (tone === "warn" || tone === "bad"));
     trouble.hidden = directory.state !== "online" || !feed.problem || Boolean(view.fate);
     setText(trouble, `${feed.problem} Reconnecting…`);

@@ -37,7 +37,7 @@ export function layOut(view, signal) {
     rows.push(h("div.row.main", {}, h("div.column", {}, sky, findings), plot(cloudPanel)));
   } else {
     const [left, right] = [
-      [dial(), findings],
+      [!info.series_stride && dial(), findings],
       [sky, plot(directionsPanel)],
     ];
     rows.push(h("div.row.main", {}, h("div.column", {}, ...left), h("div.column", {}, ...right)));

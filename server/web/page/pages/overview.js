@@ -3,7 +3,7 @@ import { exampleName } from "../data/rights.js";
 import { hasWords, STATES, triage } from "../data/triage.js";
 import { follow, h, keyedList, setText } from "../dom.js";
 import { counted, grouped } from "../format.js";
-import { kindOf } from "../panels/array-text.js";
+import { kindWords } from "../panels/array-text.js";
 import { badge, notice, switches } from "../widgets.js";
 import { cardOf, ROW_TITLES, rowOf } from "./cards.js";
 import { startAdvice } from "./start-command.js";
@@ -103,7 +103,7 @@ class Wish {
     const words = this.filter.toLowerCase().split(/\s+/).filter(Boolean);
     const has = STATES.find(({ key }) => key === this.state)?.has ?? (() => true);
     return cases.filter(
-      (each) => has(each) && (words.length === 0 || hasWords(each, words, kindOf)),
+      (each) => has(each) && (words.length === 0 || hasWords(each, words, kindWords)),
     );
   }
 }
@@ -181,7 +181,7 @@ export function overviewPage(query, directory, signal) {
   function update() {
     // The address may already be the next page's.
     if (!directory.complete || !isHere()) return;
-    cases = triage(directory.streams.values(), directory.state === "online");
+    cases = triage(directory.streams.values(), directory.state === "online", directory.daemon);
     // The controls are hidden with nothing to list, so they must not go on filtering.
     if (cases.length === 0) wish.change({ filter: (filter.value = ""), state: "" });
     body.hidden = tools.hidden = tally.hidden = cases.length === 0;

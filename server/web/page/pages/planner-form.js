@@ -29,7 +29,7 @@ const FIELDS = [
     name: "sensors",
     label: "Budget",
     unit: "sensors",
-    min: 1,
+    min: 2,
     max: 2048,
     placeholder: "as needed",
     isRead: (kind) => kind === "planned",

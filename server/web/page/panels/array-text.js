@@ -14,23 +14,43 @@ function layoutText(info) {
 }
 
 /** @param {import("../types.js").StreamInfo} info */
-export const kindOf = (info) =>
+const kindOf = (info) =>
   ["scan", "detections", "room", "wideband"].find((kind) => info[kind]) ?? "";
+
+/** What a filter may find it by. Numbers are left out, since names have those too. */
+export const kindWords = (info) =>
+  [
+    info.series_stride
+      ? "series"
+      : isLine(info)
+        ? "line"
+        : layoutText(info).replace(/not in a line|\d/g, ""),
+    kindOf(info),
+    info.detections ? "radar" : "",
+    info.method,
+  ].join(" ");
+
+const rangeText = ({ low_hz: low, high_hz: high }) => `${hertz(low)} to ${hertz(high)}`;
 
 /** @param {import("../types.js").StreamInfo} info */
 export function arrayText(info) {
-  const { band } = info;
+  const [band, bands] = [info.band, info.scan?.bands ?? []];
   const hasSpacing = (hasMarks(info) || info.columns) && !info.wideband && info.spacing > 0;
   return [
-    counted(info.marks.length, "sensor"),
+    info.series_stride
+      ? `a series, read at ${counted(info.marks.length, "mark")}`
+      : counted(info.marks.length, "sensor"),
     layoutText(info),
     !isLine(info) &&
       !hasElevations(info) &&
       `elevation fixed at ${fixed(info.elevation.low_deg, 1)}°`,
     kindOf(info),
-    band && `${hertz(band.low_hz)} to ${hertz(band.high_hz)}`,
+    band && rangeText(band),
+    bands.length > 0 &&
+      `only ${bands.length > 2 ? counted(bands.length, "band") : bands.map(rangeText).join(" and ")}`,
+    info.squelch_db !== undefined && `squelch ${fixed(info.squelch_db, 1)} dB`,
     hasSpacing && `spacing ${Number(info.spacing.toPrecision(3))} λ`,
-    hasMarks(info) && info.spacing === 0 && "no spacing, so no angles",
+    hasMarks(info) && info.spacing === 0 && !info.series_stride && "no spacing, so no angles",
     !band && info.center_frequency > 0 && hertz(info.center_frequency),
     info.method,
   ]
@@ -39,6 +59,8 @@ export function arrayText(info) {
     .replace(/ (?=[kMG]?Hz|λ)/g, "\u00a0"); // a unit stays with its number
 }
 
-/** The method average lists none unless it is told how many, which is not to say there are none. */
-export const sourceCount = ({ method }, sources) =>
-  method === "average" && sources.length === 0 ? "not listed" : grouped(sources.length);
+/** The method average lists none unless it is told how many. Its noise is then all the power. */
+export const listsNone = ({ method }, sources) => method === "average" && sources.length === 0;
+
+export const sourceCount = (info, sources) =>
+  listsNone(info, sources) ? "not listed" : grouped(sources.length);

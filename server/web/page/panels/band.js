@@ -24,7 +24,7 @@ function frequencyTicks({ low, high }) {
   return {
     unit,
     ticks: {
-      ...ticksIn(() => "", hertz),
+      ...ticksIn((tick, step) => fixed(tick / hertz, decimalsFor(step / hertz))),
       incrs: roundSteps(-1, 10),
       space: (plot, axis, from, to) => 24 + 7 * digitsFor((to - from) / 8),
     },
@@ -54,6 +54,20 @@ function edgesOf({ center_hz: centre, bandwidth_hz: width }, zoom, pen, least) {
   return { x, left: x - half, right: x + half };
 }
 
+/** Greys what lies outside the bands that the scan reports on. */
+function paintUnwatched(pen, zoom, bands) {
+  if (bands.length === 0) return;
+  const xOf = (hertz) => (pen.width * (hertz - zoom.low)) / zoom.width;
+  const grey = (from, to) =>
+    from < to && pen.box([from, 0], to - from, pen.height, translucent(palette.muted, 0.2));
+  let x = 0;
+  for (const { low_hz: low, high_hz: high } of [...bands].sort((a, b) => a.low_hz - b.low_hz)) {
+    grey(x, xOf(low));
+    x = Math.max(x, xOf(high));
+  }
+  grey(x, pen.width);
+}
+
 function powerPlot(view, zoom, { pivot, ticks }, signal) {
   const scale = new SteadyScale().fit(-40, 0);
   let powers = [];
@@ -73,6 +87,7 @@ function powerPlot(view, zoom, { pivot, ticks }, signal) {
     const marks = transmittersIn(view, zoom);
     const xOf = ({ source }) => edgesOf(source, zoom, pen, 0).x;
     clipped(pen, () => {
+      paintUnwatched(pen, zoom, view.info.scan.bands);
       for (const { source } of marks) {
         const { left, right } = edgesOf(source, zoom, pen, 2);
         const colour = view.isMarked(source.id) ? palette.second : palette.good;
@@ -119,15 +134,18 @@ function bearingPlot(view, zoom, { pivot, ticks, unit }, signal) {
     const yOf = (place) => (pen.height * (axis.high - place)) / (axis.high - axis.low);
     clipped(pen, () => {
       for (const { source, place } of markedLast(view, marks)) {
-        const { colour, width } = styleOf(view, source);
+        const { colour } = styleOf(view, source);
         const { x, left, right } = edgesOf(source, zoom, pen, 0);
         const error = [-3, 3].map((sigmas) => [x, yOf(place + sigmas * axis.errorOf(source))]);
         pen.box([left, yOf(place) - 1.5], right - left, 3, translucent(colour, 0.6));
         pen.line(error, colour);
-        pen.dot([x, yOf(place)], 2 + width, colour);
         for (const alias of axis.aliasesOf(source)) pen.text("×", [x, yOf(alias)], colour);
       }
     });
+    for (const { source, place } of markedLast(view, marks)) {
+      const { colour, width } = styleOf(view, source);
+      pen.dot([edgesOf(source, zoom, pen, 0).x, yOf(place)], 2 + width, colour);
+    }
     stops = marks.map((mark) =>
       stopAt([edgesOf(mark.source, zoom, pen, 0).x, yOf(mark.place)], mark, view),
     );
@@ -135,7 +153,7 @@ function bearingPlot(view, zoom, { pivot, ticks, unit }, signal) {
 
   const splits = () => evenly(view.axis, 5);
   const values = () =>
-    splits().map((place) => fixed(place, view.axis.unit ? 0 : 2) + view.axis.unit);
+    splits().map((place) => fixed(place, view.axis.isAngle ? 0 : 2) + view.axis.unit);
   return createPlot(
     {
       label: "Each transmitter's direction against its frequency",
@@ -170,7 +188,10 @@ export function bandPanel(view, signal) {
 
   function draw() {
     const bins = view.band ? `Power in bins of ${roughHertz(view.band.step_hz)} · ` : "";
-    setText(note, `${bins}choose a transmitter to show it alone`);
+    setText(
+      note,
+      `${bins}${view.info.scan.bands.length > 0 ? "grey is not watched · " : ""}choose a transmitter to show it alone`,
+    );
     for (const plot of plots) plot.draw();
   }
 

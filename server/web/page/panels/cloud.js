@@ -14,14 +14,14 @@ const SHADES = [0.3, 0.5, 0.75, 1];
 
 /** Within the frame, since the stream's own count soon has more digits than an axis has room for. */
 const BY_DETECTION = {
-  label: "Detection within the frame",
+  label: (estimate) => `Detection${estimate?.first ? ` − ${estimate.first}` : ""}`,
   heightOf: (source, { first }) => source.detection - first,
   rangeOf: ({ snapshots }) => ({ low: -0.5 - snapshots / 50, high: 1.02 * snapshots - 0.5 }),
   tick: (value) => (value < 10_000 ? grouped(value) : compact(value)),
 };
 
 const BY_POWER = {
-  label: "Power, dB",
+  label: () => "Power, dB",
   heightOf: (source) => decibels(source.power),
   rangeOf: (_, scale) => scale,
   tick: (value) => fixed(value, 0),
@@ -50,8 +50,8 @@ export function cloudPanel(view, signal) {
   }
 
   function paint(pen) {
-    const shades = SHADES.map(() => []);
-    stops = view.marksWithin(zoom, view.latest, false).map((mark) => {
+    const [shades, aliases] = [SHADES.map(() => []), []];
+    stops = view.marksWithin(zoom).map((mark) => {
       const height = Math.max(upward.heightOf(mark.source, view.latest), range.low);
       const x = (pen.width * (mark.place - zoom.low)) / zoom.width;
       const stop = stopAt(
@@ -59,11 +59,11 @@ export function cloudPanel(view, signal) {
         mark,
         view,
       );
-      shades[Math.round((SHADES.length - 1) * scale.shareOf(decibels(mark.source.power)))].push(
-        stop,
-      );
+      const shade = Math.round((SHADES.length - 1) * scale.shareOf(decibels(mark.source.power)));
+      (mark.alias === undefined ? shades[shade] : aliases).push(stop);
       return stop;
     });
+    pen.specks(aliases, translucent(palette.muted, 0.35));
     shades.forEach((points, i) => pen.specks(points, translucent(palette.accent, SHADES[i])));
   }
 
@@ -73,7 +73,7 @@ export function cloudPanel(view, signal) {
       zoom,
       x: { ...directionTicks(view), label: () => view.axis.title },
       y: {
-        label: () => upward.label,
+        label: () => upward.label(view.latest),
         incrs: roundSteps(0, 6),
         values: (_, ticks) => ticks.map(upward.tick),
       },
@@ -97,6 +97,6 @@ export function cloudPanel(view, signal) {
   }
 
   const tools = [axes.element, heights.element, zoomButtons(zoom)];
-  const note = h("span", {}, "A point for each target; the fainter, the weaker");
+  const note = h("span", {}, "The fainter, the weaker; grey ones are aliases");
   return { element: frame("cloud", { title: "Frame", note, tools }, plot.element), draw };
 }

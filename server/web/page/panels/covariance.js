@@ -78,6 +78,18 @@ function linesOf({ distance, recovered, measured }) {
   ];
 }
 
+const stopsOf = (rows, { low, high, width }, pen) =>
+  rows
+    .filter(({ distance }) => distance >= low && distance <= high)
+    .map((row) => ({ x: (pen.width * (row.distance - low)) / width, lines: () => linesOf(row) }));
+
+const distanceTicks = (zoom) => ({
+  label: "Distance, grid steps",
+  incrs: roundSteps(0, 6),
+  space: () => 36 + 6 * grouped(Math.round(zoom.high)).length,
+  values: (_, ticks) => ticks.map(zoom.width > 50_000 ? compact : grouped),
+});
+
 function noteOf(estimate, asCurve, stride) {
   if (estimate && !estimate.lags) return "Too many distances to fetch; zoom in for the curve";
   if (asCurve) return "Lines are recovered, points measured";
@@ -97,7 +109,7 @@ export function covariancePanel(view, signal) {
   const nearest = (distance) => leastBy(rows, (row) => Math.abs(row.distance - distance));
   const pivot = () => nearest(zoom.middle)?.distance ?? zoom.middle;
   let estimate;
-  let rows = [];
+  let [rows, stops] = [[], []];
 
   function contents(width) {
     const asCurve = zoom.width <= WIDEST_CURVE;
@@ -115,12 +127,7 @@ export function covariancePanel(view, signal) {
       label: "The recovered and the measured covariance, against distance",
       zoom,
       pivot,
-      x: {
-        label: "Distance, grid steps",
-        incrs: roundSteps(0, 6),
-        space: () => 36 + 6 * grouped(Math.round(zoom.high)).length,
-        values: (_, ticks) => ticks.map(zoom.width > 50_000 ? compact : grouped),
-      },
+      x: distanceTicks(zoom),
       y: {
         label: "Covariance",
         incrs: roundSteps(-20, 20),
@@ -128,6 +135,8 @@ export function covariancePanel(view, signal) {
       },
       series: seriesOf(),
       contents,
+      paint: (pen) => (stops = stopsOf(rows, zoom, pen)),
+      stops: () => stops,
       describe: (across) => (rows.length > 0 ? linesOf(nearest(zoom.at(across))) : []),
     },
     signal,

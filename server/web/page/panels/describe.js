@@ -26,7 +26,7 @@ const elevationText = ({ elevation_deg: value, elevation_std_deg: error }) =>
 
 /** Its rms, as an angle where the axis has those. */
 export function widthText(source, axis) {
-  const width = axis.unit ? source.spread_deg : source.width;
+  const width = axis.isAngle ? source.spread_deg : axis.spreadOf(source);
   return width > 0 ? fixed(width, decimalsFor(width) + 1) + axis.unit : "point";
 }
 
@@ -37,7 +37,7 @@ export const aliasCaption = (mark, axis) =>
 function aliasLines({ source, place, alias }, axis) {
   const elevation = source.alias_elevations_deg[alias];
   return [
-    `Alias of source ${source.id}: ${placeText(axis, place, 0.1)}`,
+    `Alias of ${source.id ? `source ${source.id}` : `a target of detection ${source.detection}`}: ${placeText(axis, place, 0.1)}`,
     ...(elevation === undefined ? [] : [`Elevation ${fixed(elevation, 1)}°`]),
     `It fits as well as ${placeText(axis, axis.placeOf(source), 0.1)}, and is no second source`,
   ];

@@ -72,7 +72,7 @@ function paintNames(pen, face, marks, view) {
 }
 
 function noteOf({ axis, info }, marks) {
-  const hasHeading = axis.unit && info.heading_deg !== undefined;
+  const hasHeading = axis.isAngle && info.heading_deg !== undefined;
   const heading = hasHeading ? `${fixedInTurn(info.heading_deg, 1).replace(".0", "")}°` : "";
   const has = (test) => marks.some(test);
   return [
@@ -131,9 +131,7 @@ export function dialPanel(view, signal) {
     const place = face?.placeAt(x, y);
     if (place === undefined) return [];
     const reach = (axis.high - axis.low) / (axis.wraps ? 90 : 60);
-    const mark = (axis.wraps ? [0, -360, 360] : [0])
-      .map((turn) => view.markNear(place + turn, reach))
-      .find(Boolean);
+    const mark = view.markNear(place, reach);
     return mark ? markLines(mark, axis) : [placeText(axis, place, axis.graduations[0] / 10)];
   }
 

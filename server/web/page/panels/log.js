@@ -1,4 +1,5 @@
 // A scan's transmissions, the newest first.
+import { followsGap } from "../data/history.js";
 import { h, setText } from "../dom.js";
 import { centreHertz, counted, fineClock, fixed, roughHertz, shortDuration } from "../format.js";
 import { createTable } from "../table.js";
@@ -6,15 +7,30 @@ import { frame } from "../widgets.js";
 import { placeText } from "./describe.js";
 import { sourceHead } from "./sources.js";
 
+const NO_WINDOW = "Each estimate covers all so far. For a log, give the stream a --window.";
+
+function noteOf({ estimates, info }, entries) {
+  return [
+    `${counted(entries.length, "transmission")}, newest first`,
+    `good to about ${shortDuration(info.window / info.sample_rate)}`,
+    ...(estimates.some((_, i) => followsGap(estimates, i))
+      ? ["estimates were missed, so it has gaps"]
+      : []),
+  ].join(" · ");
+}
+
 /** @param {import("../data/view.js").View} view */
 function columnsOf(view) {
-  const isOn = ({ open }) => open && !view.latest.ended;
-  const length = (entry) =>
-    (entry.begunEarlier || entry.open ? "≥ " : "") + shortDuration(entry.end_s - entry.start_s);
+  const state = ({ open, lost }) => {
+    if (open) return view.isCurrent ? "heard" : "unknown";
+    return lost ? "unknown" : "over";
+  };
+  const length = ({ begunEarlier, open, lost, start_s: start, end_s: end }) =>
+    (begunEarlier || open || lost ? "≥ " : "") + shortDuration(end - start);
   const place = ({ source }) =>
     view.axis.placeOf(source) === undefined
       ? "none"
-      : placeText(view.axis, view.axis.placeOf(source), view.axis.unit ? 0.1 : 1e-4);
+      : placeText(view.axis, view.axis.placeOf(source), view.axis.isAngle ? 0.1 : 1e-4);
   return [
     {
       title: "Start, UTC",
@@ -25,7 +41,7 @@ function columnsOf(view) {
     { title: "Bandwidth", cell: ({ source }) => roughHertz(source.bandwidth_hz) },
     { title: () => view.axis.name, cell: place, style: "value" },
     { title: "SNR dB", cell: ({ source }) => fixed(source.snr_db, 1) },
-    { title: "Now", cell: (entry) => (isOn(entry) ? "sends" : "over"), style: "error" },
+    { title: "Now", cell: state, style: "error" },
   ];
 }
 
@@ -41,7 +57,7 @@ export function logPanel(view) {
     keyOf: (entry) => entry.key,
     headOf: ({ source }) => sourceHead(source.id, view, { isLogged: true }),
   });
-  const nothing = h("p.nothing", {}, "None yet.");
+  const nothing = h("p.nothing", {}, view.info.window > 0 ? "None yet." : NO_WINDOW);
   const note = h("span");
   table.element.append(nothing);
 
@@ -49,7 +65,7 @@ export function logPanel(view) {
     const entries = view.transmissions.reverse();
     table.show(entries);
     nothing.hidden = entries.length > 0;
-    setText(note, nothing.hidden ? `${counted(entries.length, "transmission")}, newest first` : "");
+    setText(note, nothing.hidden ? noteOf(view, entries) : "");
   }
 
   return { element: frame("log", { title: "Log", note }, table.element), draw };

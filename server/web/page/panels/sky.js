@@ -68,11 +68,11 @@ function paintTracked(pen, map, marks, view) {
     const style = markStyle(view, mark);
     if (mark.alias === undefined) paintSource(pen, map, mark, view.axis, style);
     else pen.text("×", pointOf(mark), style.colour);
-    captions.avoid(pointOf(mark), 3);
+    captions.avoid(pointOf(mark), 4);
   }
   for (const mark of [...marks].sort((a, b) => a.source.id - b.source.id)) {
     const { ink, weight } = markStyle(view, mark);
-    captions.beside(nameOf(mark), pointOf(mark), ink, { weight });
+    captions.beside(nameOf(mark), pointOf(mark), ink, { weight, toward: map.face?.centre });
   }
 }
 

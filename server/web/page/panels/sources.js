@@ -16,7 +16,11 @@ const TRANSMITTER_COLUMNS = [
   { title: "Bandwidth", cell: (source) => roughHertz(source.bandwidth_hz) },
 ];
 
-const TALKER_COLUMN = { title: "Now", cell: (source) => (isHeard(source) ? "speaks" : "pauses") };
+function talkerColumn(view) {
+  const words = () =>
+    view.isCurrent ? ["Now", "speaks", "pauses"] : ["At last", "spoke", "paused"];
+  return { title: () => words()[0], cell: (source) => words()[isHeard(source) ? 1 : 2] };
+}
 
 /** Every row takes the decimals of the sharpest, so that the points line up. */
 const decimalsOf = (errors) =>
@@ -61,7 +65,13 @@ function headingColumn(view) {
 
 function aliasText(source, axis) {
   const aliases = axis.aliasesOf(source);
-  const texts = aliases.slice(0, MOST_ALIASES).map((place) => placeText(axis, place, 0.1));
+  const textOf = (place, i) => {
+    const elevation = source.alias_elevations_deg[i];
+    return (
+      placeText(axis, place, 0.1) + (elevation === undefined ? "" : ` up ${fixed(elevation, 1)}°`)
+    );
+  };
+  const texts = aliases.slice(0, MOST_ALIASES).map(textOf);
   if (aliases.length > MOST_ALIASES) texts.push(`${aliases.length - MOST_ALIASES} more`);
   return texts.join(", ") || "none";
 }
@@ -83,9 +93,9 @@ function columnsOf(view, decimals) {
     ...(info.heading_deg === undefined ? [] : [headingColumn(view)]),
     { title: "Power dB", cell: (source) => level(source.power) },
     { title: "SNR dB", cell: snr },
-    ...(info.room ? [TALKER_COLUMN] : []),
+    ...(info.room ? [talkerColumn(view)] : []),
     {
-      title: "Aliases",
+      title: () => (info.heading_deg === undefined ? "Aliases" : `${view.axis.name} aliases`),
       cell: (source) => aliasText(source, view.axis),
       isNeeded: (sources) => sources.some((source) => view.axis.aliasesOf(source).length > 0),
     },
@@ -122,7 +132,10 @@ function whyNone({ latest, info }) {
   if (info.method === "average") {
     return "The method average lists sources only when given --sources.";
   }
-  return info.room ? "No one has spoken lately." : "No source stands out from the noise.";
+  if (info.room) return "No one has spoken lately.";
+  const where = info.scan?.bands.length > 0 ? " in the watched bands" : "";
+  const how = info.squelch_db === undefined ? "stands out from the noise" : "passes the squelch";
+  return `No source${where} ${how}.`;
 }
 
 function noteOf({ sources, info }, listed, scroller) {

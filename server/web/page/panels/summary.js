@@ -4,7 +4,7 @@ import { trustOf } from "../data/status.js";
 import { download, h, setText } from "../dom.js";
 import { clock, compact, fixed, inDecibels, shortDuration } from "../format.js";
 import { badge, figures } from "../widgets.js";
-import { arrayText, sourceCount } from "./array-text.js";
+import { arrayText, listsNone, sourceCount } from "./array-text.js";
 
 /** Whatever the producer calls itself, kept from reordering or stretching what is around it. */
 export const clientLabel = () => h("bdi.client");
@@ -41,7 +41,7 @@ export function summaryPanel(view, activityOf) {
     if (!latest) return;
     numbers.show(
       sourceCount(info, latest.sources),
-      inDecibels(latest.noise),
+      listsNone(info, latest.sources) ? "–" : inDecibels(latest.noise),
       latest.misfit > 0 ? fixed(latest.misfit, latest.misfit < 100 ? 2 : 0) : "–",
       status.tone === "bad" || view.fate ? "–" : compact(info.rate),
       info.sample_rate > 0 && !info.detections

@@ -1,9 +1,10 @@
 // The spectrum against time, a row for each estimate, with the sources' tracks over it.
-import { secondsBetween } from "../data/history.js";
+import { followsGap, secondsBetween } from "../data/history.js";
 import { h, setText } from "../dom.js";
 import { HeatMap } from "../draw/heat.js";
 import { createPlot, directionTicks, noData } from "../draw/plot.js";
 import { clock, compact, decimalsFor, fixed, grouped } from "../format.js";
+import { placeFrom } from "../math/axis.js";
 import { decibels, evenly, isHeard, roundStep } from "../math/basics.js";
 import { SteadyScale } from "../math/scale.js";
 import { Columns, extremesOf } from "../math/spectrum.js";
@@ -22,7 +23,7 @@ function roundTicks(ages) {
   let lastRow = 0;
   for (let age = step; age <= ages.at(-1); age += step) {
     const row = ages.findIndex((older) => older >= age - step / 1000);
-    const text = step < 1 ? fixed(age, decimalsFor(step)) : grouped(age);
+    const text = grouped(Number(age.toFixed(decimalsFor(step))));
     // After a long gap, several round ages fall on one row, and none is that row's own.
     if (ages[row] - age > step / 2 || row - lastRow < ages.length / 20) continue;
     ticks.set(-row, text);
@@ -66,14 +67,16 @@ function tracksOf(view, pen, rows) {
   const longestStep = axis.wraps
     ? (pen.width * (axis.high - axis.low)) / (2 * zoom.width)
     : Infinity;
+  const seam = zoom.middle - 180; // of an axis that wraps
   const tracks = [];
   let open = new Map();
   estimates.forEach((estimate, i) => {
     const y = (pen.height * (estimates.length - 0.5 - i)) / rows;
     const half = Math.max(pen.height / rows / 2, 1);
     const continued = new Map();
+    if (followsGap(estimates, i)) open.clear();
     for (const source of view.shownIn(estimate)) {
-      const x = (pen.width * (axis.placeOf(source) - zoom.low)) / zoom.width;
+      const x = (pen.width * (placeFrom(axis, seam, axis.placeOf(source)) - zoom.low)) / zoom.width;
       if (!(Math.abs(x) < 100 * pen.width)) continue;
       let track = open.get(source.id);
       const last = track?.points.at(-1);
@@ -111,10 +114,22 @@ function paintRows(pen, view, heat, rows) {
   paint(({ heard }) => !heard, palette.muted, { dash: [1, 4] });
   paint(({ id, heard }) => heard && !view.isMarked(id), palette.ink);
   paint(({ id, heard }) => heard && view.isMarked(id), palette.second, { width: 2.5 });
+  view.estimates.forEach((_, i) => {
+    if (!followsGap(view.estimates, i)) return;
+    const y = (height * (rows - i)) / rows;
+    pen.line(
+      [0, width].map((x) => [x, y]),
+      palette.alert,
+      { dash: [6, 4] },
+    );
+    pen.text("estimates missed", [width - 6, y], palette.alert, { align: "right", halo: true });
+  });
 }
 
-function fitScale(scale, { latest, lobes }) {
-  const { floor, peak } = extremesOf(latest, lobes);
+function fitScale(scale, { latest, lobes, axis }) {
+  const { floor, peak: strongest } = extremesOf(latest, lobes);
+  // On a small array, the lobes of many sources add up.
+  const peak = Math.max(strongest, ...new Columns(axis, axis, 90, lobes).powersOf(latest));
   if (peak === 0) return;
   // Noise alone should look like nothing, not fill the scale.
   const top = Math.max(decibels(peak), decibels(floor) + 6);
