@@ -193,10 +193,9 @@ dashboardTest("a short history still has a time axis", async ({ daemon, page, op
   await open("streams/roof");
   await eventually(async () => {
     const texts = (await textsOf(".directions", 1)).filter((text) => !text.includes("°"));
+    const ticks = ["0", "10", "20", "30", "40", "50", "60"];
     assert.deepEqual(texts.sort(), [
-      "0",
-      "33.3",
-      "66.7",
+      ...ticks,
       "Angle from broadside",
       "Milliseconds before the latest",
     ]);

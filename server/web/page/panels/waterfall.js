@@ -22,10 +22,11 @@ function roundTicks(ages) {
   const ticks = new Map([[0, "0"]]);
   let lastRow = 0;
   for (let age = step; age <= ages.at(-1); age += step) {
-    const row = ages.findIndex((older) => older >= age - step / 1000);
+    const older = ages.findIndex((each) => each >= age);
+    const row = older - (ages[older] - age) / (ages[older] - ages[older - 1]);
     const text = grouped(Number(age.toFixed(decimalsFor(step))));
-    // After a long gap, several round ages fall on one row, and none is that row's own.
-    if (ages[row] - age > step / 2 || row - lastRow < ages.length / 20) continue;
+    // After a long gap, several round ages fall between the same two rows.
+    if (row - lastRow < ages.length / 14) continue;
     ticks.set(-row, text);
     lastRow = row;
   }
