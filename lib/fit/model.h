@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "array/manifold.h"
-#include "ruler/ambience.h"
 
 namespace vernier::fit {
 
@@ -45,7 +44,7 @@ struct Model {
 
   /// Each band's power of the noise that comes from all sides, as in a room; or empty.
   RealVector ambient = {};
-  Ambience ambience = kSpherical;
+  double cylindrical = 0;  ///< the share of it that comes only from the horizon
 
   Index size() const { return static_cast<Index>(waves.size()); }
   Index peaks() const { return std::ranges::count_if(waves, &Wave::is_peak); }

@@ -246,7 +246,7 @@ Model with_ambient(Model model) {
 
 Model without_ambient(Model model) {
   model.noise += std::exchange(model.ambient, {});
-  model.ambience = kSpherical;
+  model.cylindrical = 0;
   return model;
 }
 

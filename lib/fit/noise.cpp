@@ -32,32 +32,50 @@ double ambient_gain(const Context& context, const Likelihood& likelihood) {
   return gain;
 }
 
-// Nats that another ambience would gain in the place of a fit's own, to first order, and so at
-// most.
-double exchange_gain(const Context& context, const Fit& fit, Ambience other) {
-  double gain = 0;
+// Nats that a fit gains for each unit of its cylindrical share.
+double cylindrical_slope(const Context& context, const Fit& fit) {
+  double slope = 0;
   for (Index b = 0; b < std::ssize(context.observation.bands); ++b) {
-    const auto& roots = context.observation.bands[b].ambient;
-    const Matrix& own = roots[fit.model.ambience];
-    const Matrix change = outer(roots[other], roots[other]) - outer(own, own);
+    const auto& [sphere, cylinder] = context.observation.bands[b].ambient;
+    const Matrix change = outer(cylinder, cylinder) - outer(sphere, sphere);
     const Forms forms = fit.likelihood->forms(b, false);
-    gain += forms.snapshots * fit.model.ambient(b) *
-            (overlap(change, forms.measured) - overlap(change, forms.expected));
-    context.budget.spend(product_work(own.rows(), own.cols()));
+    slope += forms.snapshots * fit.model.ambient(b) *
+             (overlap(change, forms.measured) - overlap(change, forms.expected));
+    context.budget.spend(product_work(sphere.rows(), sphere.cols()));
   }
-  return gain;
+  return slope;
 }
 
-// A room's echoes fit neither ambience, and sources near broadside can turn one into the other.
+// The share at which that slope is 0, by false position. All else is refined at each, since the
+// sources and the white noise make up for much of a wrong one.
 std::optional<Fit> in_other_ambience(const Context& context, const Fit& before, double to_gain) {
-  Model model = before.model;
-  model.ambience = model.ambience == kSpherical ? kCylindrical : kSpherical;
-  if (exchange_gain(context, before, model.ambience) < to_gain) return std::nullopt;
-  const double to_beat = before.face_score - to_gain;
-  Fit fit = context.refined(before, std::move(model), {to_beat});
-  return fit.face_score < to_beat && (fit.passes_test || mends_most(fit, before))
-             ? std::optional(std::move(fit))
-             : std::nullopt;
+  constexpr int kMostSteps = 4;
+  struct Point {
+    double share;
+    double slope;
+  };
+  Point near{before.model.cylindrical, cylindrical_slope(context, before)};
+  Point far{near.slope > 0 ? 1.0 : 0.0, 0};
+  if (near.slope * (far.share - near.share) < to_gain) return std::nullopt;
+  Fit best = before;
+  double share = far.share;
+  for (int step = 0; step < kMostSteps; ++step) {
+    Model model = best.model;
+    model.cylindrical = share;
+    Fit fit = context.refined(best, std::move(model));
+    if (!std::isfinite(fit.score)) break;
+    const Point point{share, cylindrical_slope(context, fit)};
+    if (fit.face_score < best.face_score) best = std::move(fit);
+    const bool is_past = point.slope * near.slope < 0;
+    if (!is_past && step == 0) break;
+    (is_past ? far : near) = point;
+    share = std::lerp(near.share, far.share, near.slope / (near.slope - far.slope));
+    if (std::abs(point.slope * (share - point.share)) < 1) break;
+  }
+  // A room's echoes fit no share, and sources near broadside can stand in for any.
+  const bool pays = best.face_score < before.face_score - to_gain &&
+                    (best.passes_test || mends_most(best, before));
+  return pays ? std::optional(std::move(best)) : std::nullopt;
 }
 
 }  // namespace

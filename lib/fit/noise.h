@@ -14,8 +14,8 @@ bool is_dear_diffuse(const Context& context, const Model& model);
 /// Whether another account of the noise halves the misfit. In a room, any mends only a little.
 bool mends_most(const Fit& after, const Fit& before);
 
-/// The fit with an ambient field, or with its other ambience, if that pays, and gains more than the
-/// offer of a new source.
+/// The fit with an ambient field, or with another cylindrical share of it, if that pays, and gains
+/// more than the offer of a new source.
 std::optional<Fit> in_ambient_field(const Context& context, const Fit& before,
                                     const std::optional<Offer>& offer);
 

@@ -53,6 +53,7 @@ void scale_by_powers(const Model& model, Index band, Signals& signals) {
 }
 
 void add_ambient(const Matrix& root, double power, Signals& signals) {
+  if (power == 0) return;
   Matrix& columns = signals.columns;
   columns.conservativeResize(columns.rows(), columns.cols() + root.cols());
   columns.rightCols(root.cols()) = (std::sqrt(power) * signals.response).asDiagonal() * root;
@@ -140,8 +141,11 @@ Signals::Signals(const Observation& observation, Index band, Model& model)
     fit_amplitudes(observation, band, model, *this);
   } else {
     scale_by_powers(model, band, *this);
-    if (model.ambient.size() != 0)
-      add_ambient(observation.bands[band].ambient[model.ambience], model.ambient(band), *this);
+    if (model.ambient.size() != 0) {
+      const auto& roots = observation.bands[band].ambient;
+      add_ambient(roots[kSpherical], (1 - model.cylindrical) * model.ambient(band), *this);
+      add_ambient(roots[kCylindrical], model.cylindrical * model.ambient(band), *this);
+    }
     factor = partners = columns;
     if (model.peaks() != 0) add_peaks(*observation.manifold, model, *this);
   }

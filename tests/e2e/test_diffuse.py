@@ -101,11 +101,14 @@ def test_talkers_are_counted_in_diffuse_noise(hear, kind, talkers):
 
 @ARRAYS
 @pytest.mark.parametrize("azimuths", [[], [20, 65]])
-def test_noise_from_the_horizon_alone_is_diffuse_too(hear, kind, azimuths):
+@pytest.mark.parametrize("share", [0.5, 1])
+def test_noise_from_the_horizon_is_diffuse_too(hear, kind, azimuths, share):
     rng = np.random.default_rng(3)
     places = random_array(rng, kind)
     voices = sum(2 * talker(rng, places, azimuth) for azimuth in azimuths)
-    estimate = hear(rng, voices + diffuse(rng, places, cylindrical=True), places)
+    noise = share**0.5 * diffuse(rng, places, cylindrical=True)
+    noise += (1 - share) ** 0.5 * diffuse(rng, places)
+    estimate = hear(rng, voices + noise, places)
     assert len(estimate["sources"]) == len(azimuths)
     assert azimuths_of(estimate) == pytest.approx(azimuths, abs=1.5)
 
