@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { csvOf } from "../../server/web/page/data/csv.js";
-import { HISTORY_LENGTH, remember } from "../../server/web/page/data/history.js";
+import { breaksIn, HISTORY_LENGTH, remember } from "../../server/web/page/data/history.js";
 import { exampleName, matchesAny } from "../../server/web/page/data/rights.js";
 import { LOG_LENGTH, logged } from "../../server/web/page/data/transmissions.js";
 import { spread } from "../../server/web/page/draw/labels.js";
@@ -184,4 +184,33 @@ test("the log is bounded, and keeps a transmission that goes on", () => {
   const sources = [{ id: 1, start_s: 900, end_s: 901 }];
   log = logged(log.slice(0, 1), { ...previous, sequence: 901, first: 900, sources }, previous, 1);
   assert.deepEqual([log[0].lost, log[1].begunEarlier], [true, true]);
+});
+
+test("a peak at one end of the frequencies goes on at the other", () => {
+  const source = { frequency: 0.49, power: 1, width: 0.03, shape: "laplacian" };
+  const powers = new Columns(frequencyAxis, frequencyAxis, 101, 1000).powersOf({
+    spectrum: [],
+    noise: 0,
+    sources: [source],
+  });
+  assertClose(powers[2], powers[96]);
+});
+
+test("the history breaks where estimates are missed, and where time passes without any", () => {
+  const history = [
+    [1, 0],
+    [2, 0.1],
+    [3, 0.2],
+    [5, 0.4],
+    [6, 0.5],
+    [7, 3.5],
+    [8, 3.6],
+  ].map(([sequence, seconds]) => ({ sequence, time_ns: 1e9 * seconds }));
+  assert.deepEqual(
+    [...breaksIn(history)],
+    [
+      [3, "estimates missed"],
+      [5, "3.0 s with no estimate"],
+    ],
+  );
 });

@@ -79,6 +79,7 @@
  * @property {{bands: {low_hz: number, high_hz: number}[]}} [scan]
  * @property {number} [series_stride]
  * @property {number} [squelch_db]
+ * @property {number} hop
  * @property {number} window snapshots; 0 for all since the start
  * @property {boolean} detections
  * @property {boolean} room

@@ -1,3 +1,8 @@
+import { duration } from "../format.js";
+
+/** So many usual steps from one estimate to the next are a stall. */
+const LONG_STEPS = 5;
+
 /** How many estimates the page keeps, which is what bounds its memory. */
 export const HISTORY_LENGTH = 600;
 
@@ -18,3 +23,21 @@ export const secondsBetween = (earlier, later) => (later.time_ns - earlier.time_
 /** Whether some estimates before this one never came. */
 export const followsGap = (history, i) =>
   i > 0 && history[i].sequence > history[i - 1].sequence + 1;
+
+/**
+ * Where the history is broken, by the index of the estimate that follows.
+ * @returns {Map<number, string>} with the reason
+ */
+export function breaksIn(history) {
+  const steps = history.map((estimate, i) =>
+    i > 0 ? secondsBetween(history[i - 1], estimate) : 0,
+  );
+  const usual = Float64Array.from(steps).sort()[steps.length >> 1];
+  const breaks = new Map();
+  steps.forEach((step, i) => {
+    if (followsGap(history, i)) breaks.set(i, "estimates missed");
+    else if (step > Math.max(LONG_STEPS * usual, 1))
+      {breaks.set(i, `${duration(step)} with no estimate`);}
+  });
+  return breaks;
+}

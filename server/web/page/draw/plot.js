@@ -150,6 +150,8 @@ export function createPlot(options, signal) {
   // uPlot draws as soon as it exists, so it waits for an element with a size.
   function start(data) {
     const settings = settingsOf(options, () => range);
+    // uPlot paints later than it is asked to, and the stops are known only then.
+    settings.hooks.draw.push(() => refreshReadout());
     plot = new uPlot({ ...settings, ...sizeOf(element) }, data, element);
     const area = plot.over;
     refreshReadout = attachReadout(area, element, {
@@ -170,7 +172,6 @@ export function createPlot(options, signal) {
     if (size.width !== plot.width || size.height !== plot.height) plot.setSize(size);
     plot.setData(shown.data);
     plot.redraw(false, true);
-    refreshReadout();
   }
 
   keepDrawn(element, draw, signal);

@@ -54,7 +54,9 @@ export class Columns {
   /** How far a column is from a frequency. */
   #gap(column, frequency) {
     const [start, end] = [this.starts[column], this.ends[column]];
-    const nearest = this.axis.wraps ? start + wrap(frequency - start) : frequency;
+    // Only a line's angles have two ends.
+    const nearest =
+      this.axis.wraps || !this.axis.isAngle ? start + wrap(frequency - start) : frequency;
     return Math.max(start - nearest, nearest - end, 0);
   }
 

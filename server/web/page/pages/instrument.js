@@ -111,7 +111,7 @@ export function createInstrument(info, directory, news, signal) {
       view.info = current;
       if (view.fate === "Removed") view.fate = ""; // a gateway that starts afresh learns of it again
       feed.expect(current.sequence);
-    } else {
+    } else if (current || directory.complete) {
       view.fate = current ? "Restarted" : "Removed";
     }
     updateReadings();

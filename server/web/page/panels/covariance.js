@@ -117,7 +117,7 @@ export function covariancePanel(view, signal) {
     rows = estimate ? rowsOf(estimate, distances, view.continuous) : [];
     setText(note, noteOf(estimate, asCurve, stride));
     // No entry exceeds t[0]. Rounding keeps the scale from following its every change.
-    const most = 1.05 * (estimate?.toeplitz.re[0] || 1);
+    const most = 1.05 * (Math.max(estimate?.toeplitz.re[0] ?? 0, estimate?.lags?.re[0] ?? 0) || 1);
     const reach = roundStep(most / 6) * Math.ceil(most / roundStep(most / 6));
     return { data: dataOf(rows, asCurve), range: { low: -reach, high: reach } };
   }

@@ -12,7 +12,7 @@ const NO_WINDOW = "Each estimate covers all so far. For a log, give the stream a
 function noteOf({ estimates, info }, entries) {
   return [
     `${counted(entries.length, "transmission")}, newest first`,
-    `good to about ${shortDuration(info.window / info.sample_rate)}`,
+    `good to about ${shortDuration(Math.max(info.window, info.hop) / info.sample_rate)}`,
     ...(estimates.some((_, i) => followsGap(estimates, i))
       ? ["estimates were missed, so it has gaps"]
       : []),
@@ -26,7 +26,8 @@ function columnsOf(view) {
     return lost ? "unknown" : "over";
   };
   const length = ({ begunEarlier, open, lost, start_s: start, end_s: end }) =>
-    (begunEarlier || open || lost ? "≥ " : "") + shortDuration(end - start);
+    (begunEarlier || open || lost ? "≥ " : "") +
+    (end > start ? shortDuration(end - start) : "brief");
   const place = ({ source }) =>
     view.axis.placeOf(source) === undefined
       ? "none"

@@ -1,7 +1,8 @@
 // The spectrum against time, a row for each estimate, with the sources' tracks over it.
-import { followsGap, secondsBetween } from "../data/history.js";
+import { breaksIn, secondsBetween } from "../data/history.js";
 import { h, setText } from "../dom.js";
 import { HeatMap } from "../draw/heat.js";
+import { Captions } from "../draw/labels.js";
 import { createPlot, directionTicks, noData } from "../draw/plot.js";
 import { clock, compact, decimalsFor, fixed, grouped } from "../format.js";
 import { placeFrom } from "../math/axis.js";
@@ -17,8 +18,8 @@ const DEEPEST_DB = 25;
 const PIXELS_PER_TRACK_POINT = 3;
 
 /** Rows need not be evenly spaced in time, so each round age is looked up among them. */
-function roundTicks(ages) {
-  const step = roundStep(ages.at(-1) / 7);
+function roundTicks(ages, leastStep) {
+  const step = roundStep(Math.max(ages.at(-1) / 7, leastStep));
   const ticks = new Map([[0, "0"]]);
   let lastRow = 0;
   for (let age = step; age <= ages.at(-1); age += step) {
@@ -55,13 +56,13 @@ function ageAxis(estimates) {
       : seconds.at(-1) >= 1e-3
         ? ["Milliseconds", seconds.map((age) => 1000 * age)]
         : ["Estimates", seconds.map((_, row) => row)];
-  const round = roundTicks(ages);
+  const round = roundTicks(ages, unit === "Estimates" ? 1 : 0);
   const ticks = round.size >= LEAST_TICKS ? round : ownTicks(ages);
   return { label: `${unit} before the latest`, ticks };
 }
 
 /** Each source's path, broken where it is not listed, pauses, or leaves by one end for the other. */
-function tracksOf(view, pen, rows) {
+function tracksOf(view, pen, rows, breaks) {
   const { estimates, axis, zoom } = view;
   const stride = Math.ceil((PIXELS_PER_TRACK_POINT * rows) / pen.height);
   // Choosing by sequence keeps the same points from frame to frame, so the tracks do not shimmer.
@@ -75,7 +76,7 @@ function tracksOf(view, pen, rows) {
     const y = (pen.height * (estimates.length - 0.5 - i)) / rows;
     const half = Math.max(pen.height / rows / 2, 1);
     const continued = new Map();
-    if (followsGap(estimates, i)) open.clear();
+    if (breaks.has(i)) open.clear();
     for (const source of view.shownIn(estimate)) {
       const x = (pen.width * (placeFrom(axis, seam, axis.placeOf(source)) - zoom.low)) / zoom.width;
       if (!(Math.abs(x) < 100 * pen.width)) continue;
@@ -105,7 +106,8 @@ function paintRows(pen, view, heat, rows) {
   context.clip();
   context.imageSmoothingEnabled = rows > height;
   context.drawImage(heat.canvas, 0, 0, heat.canvas.width, rows, 0, 0, width, height);
-  const tracks = tracksOf(view, pen, rows);
+  const breaks = breaksIn(view.estimates);
+  const tracks = tracksOf(view, pen, rows, breaks);
   const paint = (isWanted, colour, style) =>
     pen.lines(
       tracks.filter(isWanted).map(({ points }) => points),
@@ -115,15 +117,15 @@ function paintRows(pen, view, heat, rows) {
   paint(({ heard }) => !heard, palette.muted, { dash: [1, 4] });
   paint(({ id, heard }) => heard && !view.isMarked(id), palette.ink);
   paint(({ id, heard }) => heard && view.isMarked(id), palette.second, { width: 2.5 });
-  view.estimates.forEach((_, i) => {
-    if (!followsGap(view.estimates, i)) return;
+  const captions = new Captions(pen);
+  breaks.forEach((reason, i) => {
     const y = (height * (rows - i)) / rows;
     pen.line(
       [0, width].map((x) => [x, y]),
       palette.alert,
       { dash: [6, 4] },
     );
-    pen.text("estimates missed", [width - 6, y], palette.alert, { align: "right", halo: true });
+    captions.beside(reason, [width, y], palette.alert);
   });
 }
 
