@@ -36,8 +36,9 @@ export function breaksIn(history) {
   const breaks = new Map();
   steps.forEach((step, i) => {
     if (followsGap(history, i)) breaks.set(i, "estimates missed");
-    else if (step > Math.max(LONG_STEPS * usual, 1))
-      {breaks.set(i, `${duration(step)} with no estimate`);}
+    else if (step > Math.max(LONG_STEPS * usual, 1)) {
+      breaks.set(i, `${duration(step)} with no estimate`);
+    }
   });
   return breaks;
 }
