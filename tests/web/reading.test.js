@@ -13,6 +13,7 @@ import {
   expectText,
   panelsOn,
   readoutAt,
+  shareOfAngle,
   spectrumAt,
   spectrumOf,
   stopsOf,
@@ -21,7 +22,6 @@ import {
 import { randomFrom, writeSpread } from "./support/scenes.js";
 
 const RADIANS = Math.PI / 180;
-const shareOfAngle = (angle) => (angle + 90) / 180;
 
 dashboardTest(
   "a width is drawn in its shape, apart from the error",

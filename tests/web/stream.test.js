@@ -11,12 +11,11 @@ import {
   expectText,
   numbersIn,
   readoutAt,
+  shareOfAngle,
   spectrumAt,
   spectrumOf,
   waterfallOf,
 } from "./support/dashboard.js";
-
-const shareOfAngle = (angle) => (angle + 90) / 180;
 
 dashboardTest("every panel shows the simulated truth", async ({ daemon, page, open }) => {
   const scene = "--angles=-30,0,45 --powers 1,10,0.1 --noise 0.01 --snapshots 40000";

@@ -1,6 +1,6 @@
 // Builds the document from nodes, never from markup, so that text from clients stays text.
 
-const SVG_TAGS = new Set(["svg", "path", "text"]);
+const SVG_TAGS = new Set(["svg", "path"]);
 
 /**
  * @param {string} selector a tag with its classes, such as "p.note"

@@ -107,6 +107,9 @@ export const expectColumn = (page, title, expected, tolerance, label) =>
 export const panelsOn = (page) =>
   page.locator("section.panel").evaluateAll((panels) => panels.map((panel) => panel.ariaLabel));
 
+/** How far across a plot of all angles this one lies. */
+export const shareOfAngle = (angle) => (angle + 90) / 180;
+
 export const spectrumOf = (page) => page.locator(".directions .u-over").first();
 export const waterfallOf = (page) => page.locator(".directions .u-over").last();
 

@@ -2,23 +2,24 @@ import { HISTORY_LENGTH } from "../data/history.js";
 import { h } from "../dom.js";
 import { decibels } from "../math/basics.js";
 
-export const SHADES = 256;
+const SHADES = 256;
 
-/** The pixels of a gradient through `colours`. */
-export function shadesOf(colours) {
+/** Gives the pixel at a share, from 0 to 1, of a gradient through `colours`. */
+export function gradientOf(colours) {
   const context = h("canvas", { width: SHADES, height: 1 }).getContext("2d");
   const gradient = context.createLinearGradient(0, 0, SHADES, 0);
   colours.forEach((colour, i) => gradient.addColorStop(i / (colours.length - 1), colour));
   context.fillStyle = gradient;
   context.fillRect(0, 0, SHADES, 1);
-  return new Uint32Array(context.getImageData(0, 0, SHADES, 1).data.buffer);
+  const shades = new Uint32Array(context.getImageData(0, 0, SHADES, 1).data.buffer);
+  return (share) => shades[Math.round((SHADES - 1) * share)];
 }
 
 /** An image with a row for each estimate, the newest on top. Each row is worked out only once. */
 export class HeatMap {
   #columns;
   #scale;
-  #shades;
+  #pixelAt;
   #image;
   #newest;
 
@@ -30,7 +31,7 @@ export class HeatMap {
   constructor(columns, scale, colours) {
     this.#columns = columns;
     this.#scale = scale;
-    this.#shades = shadesOf(colours);
+    this.#pixelAt = gradientOf(colours);
     this.#image = new ImageData(columns.places.length, HISTORY_LENGTH);
     this.canvas = h("canvas", { width: columns.places.length, height: HISTORY_LENGTH });
   }
@@ -47,8 +48,7 @@ export class HeatMap {
       this.#columns
         .powersOf({ ...estimate, sources: view.shownIn(estimate) })
         .forEach((power, column) => {
-          const shade = Math.round((SHADES - 1) * this.#scale.shareOf(decibels(power)));
-          pixels[row * width + column] = this.#shades[shade];
+          pixels[row * width + column] = this.#pixelAt(this.#scale.shareOf(decibels(power)));
         });
     });
     this.#newest = fresh[0];

@@ -1,5 +1,7 @@
 // Maps of the sky. Each gives the point of a place on the round axis, at an elevation.
 import { fixed } from "../format.js";
+import { behindOf } from "../math/axis.js";
+import { withinTurn } from "../math/basics.js";
 import { palette } from "../theme.js";
 import { Face, graduationText, paintGraduations } from "./face.js";
 
@@ -40,11 +42,7 @@ export class Panorama {
 
   /** Straight ahead is in the middle, where an upright array looks. */
   #shareOf(place) {
-    return ((((place - this.#left) / 360) % 1) + 1) % 1;
-  }
-
-  get #left() {
-    return 90 * Math.round(this.axis.forward / 90) - 180;
+    return withinTurn(place - behindOf(this.axis)) / 360;
   }
 
   pointOf(place, elevation) {
@@ -66,7 +64,7 @@ export class Panorama {
     for (let aside = 0; aside <= 360; aside += this.width > 400 ? 45 : 90) {
       const x = left + (this.width * aside) / 360;
       pen.box([Math.round(x), top], 1, this.height, palette.grid);
-      const text = graduationText(this.axis, (this.#left + aside + 360) % 360);
+      const text = graduationText(this.axis, withinTurn(behindOf(this.axis) + aside));
       pen.text(text, [x, top + this.height + 13], palette.muted);
     }
   }

@@ -1,5 +1,5 @@
 // What kind of array a stream has. Only on a line's grid do `marks` and `aperture` describe it.
-import { angleAxis, azimuthAxis, compassAxis, frequencyAxis, hertzAxis } from "./axis.js";
+import { angleAxis, azimuthAxis, behindOf, compassAxis, frequencyAxis, hertzAxis } from "./axis.js";
 
 /** @typedef {import("../types.js").StreamInfo} StreamInfo */
 
@@ -38,8 +38,9 @@ export const extentsOf = (places) =>
   });
 
 /** All of an axis. On one that wraps, an array that is not level looks at the middle of it. */
-export function wholeOf({ low, high, wraps, forward }, { places }) {
-  const shift = wraps && extentsOf(places)[2] > 0 ? 90 * Math.round(forward / 90) - 180 : 0;
+export function wholeOf(axis, { places }) {
+  const { low, high, wraps } = axis;
+  const shift = wraps && extentsOf(places)[2] > 0 ? behindOf(axis) : 0;
   return { low: low + shift, high: high + shift, wraps };
 }
 

@@ -101,3 +101,6 @@ export const compassAxis = (heading) =>
 
 /** On an axis that wraps, the same place as seen in a span that begins at `low`. */
 export const placeFrom = (axis, low, place) => (axis.wraps ? low + withinTurn(place - low) : place);
+
+/** Where an axis that wraps begins, if straight ahead is to be near its middle. */
+export const behindOf = ({ forward }) => 90 * Math.round(forward / 90) - 180;

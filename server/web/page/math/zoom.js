@@ -30,6 +30,11 @@ export class Zoom {
     return this.low + share * this.width;
   }
 
+  /** How far across a place lies: from 0 to 1 if it is in view. */
+  shareOf(place) {
+    return (place - this.low) / this.width;
+  }
+
   show(low, high) {
     const { whole } = this;
     const width = clamp(high - low, this.#least, whole.high - whole.low);

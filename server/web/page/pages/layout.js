@@ -30,7 +30,7 @@ export function layOut(view, signal) {
   const dial = () => plot(dialPanel);
   const rows = [];
   if (info.scan) {
-    rows.push(h("div.row.wide", {}, plot(bandPanel)));
+    rows.push(h("div.row", {}, plot(bandPanel)));
     rows.push(h("div.row.tables", {}, findings, reading(logPanel)));
     rows.push(h("div.row.main", {}, h("div.column", {}, dial(), sky), plot(directionsPanel)));
   } else if (info.detections) {

@@ -4,7 +4,7 @@ import { zoomButtons } from "../draw/gestures.js";
 import { nameOf, placeNames } from "../draw/labels.js";
 import { clipped, createPlot, noData, paintName, roundSteps, ticksIn } from "../draw/plot.js";
 import { centreHertz, decimalsFor, fixed, inDecibels, roughHertz } from "../format.js";
-import { decibels, evenly, leastBy } from "../math/basics.js";
+import { clamp, decibels, evenly, leastBy } from "../math/basics.js";
 import { SteadyScale } from "../math/scale.js";
 import { Zoom } from "../math/zoom.js";
 import { palette, translucent } from "../theme.js";
@@ -34,8 +34,7 @@ function frequencyTicks({ low, high }) {
 /** The highest bin within each of `count` columns, so that no carrier falls between two. */
 function columnsOf({ low_hz: low, step_hz: step, power }, zoom, count) {
   const half = zoom.width / (count - 1) / 2;
-  const binAt = (hertz) =>
-    Math.min(Math.max(Math.round((hertz - low) / step), 0), power.length - 1);
+  const binAt = (hertz) => clamp(Math.round((hertz - low) / step), 0, power.length - 1);
   return evenly(zoom, count).map((hertz) =>
     Math.max(...power.slice(binAt(hertz - half), binAt(hertz + half) + 1)),
   );
@@ -49,7 +48,7 @@ const transmittersIn = (view, zoom) =>
 
 /** The left and right of a transmitter's bandwidth, at least `least` pixels apart. */
 function edgesOf({ center_hz: centre, bandwidth_hz: width }, zoom, pen, least) {
-  const x = (pen.width * (centre - zoom.low)) / zoom.width;
+  const x = pen.width * zoom.shareOf(centre);
   const half = Math.max((pen.width * width) / zoom.width, least) / 2;
   return { x, left: x - half, right: x + half };
 }
@@ -57,7 +56,7 @@ function edgesOf({ center_hz: centre, bandwidth_hz: width }, zoom, pen, least) {
 /** Greys what lies outside the bands that the scan reports on. */
 function paintUnwatched(pen, zoom, bands) {
   if (bands.length === 0) return;
-  const xOf = (hertz) => (pen.width * (hertz - zoom.low)) / zoom.width;
+  const xOf = (hertz) => pen.width * zoom.shareOf(hertz);
   const grey = (from, to) =>
     from < to && pen.box([from, 0], to - from, pen.height, translucent(palette.muted, 0.2));
   let x = 0;

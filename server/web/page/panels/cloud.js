@@ -53,7 +53,7 @@ export function cloudPanel(view, signal) {
     const [shades, aliases] = [SHADES.map(() => []), []];
     stops = view.marksWithin(zoom).map((mark) => {
       const height = Math.max(upward.heightOf(mark.source, view.latest), range.low);
-      const x = (pen.width * (mark.place - zoom.low)) / zoom.width;
+      const x = pen.width * zoom.shareOf(mark.place);
       const stop = stopAt(
         [x, (pen.height * (range.high - height)) / (range.high - range.low)],
         mark,

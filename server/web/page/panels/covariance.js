@@ -78,10 +78,10 @@ function linesOf({ distance, recovered, measured }) {
   ];
 }
 
-const stopsOf = (rows, { low, high, width }, pen) =>
+const stopsOf = (rows, zoom, pen) =>
   rows
-    .filter(({ distance }) => distance >= low && distance <= high)
-    .map((row) => ({ x: (pen.width * (row.distance - low)) / width, lines: () => linesOf(row) }));
+    .filter(({ distance }) => distance >= zoom.low && distance <= zoom.high)
+    .map((row) => ({ x: pen.width * zoom.shareOf(row.distance), lines: () => linesOf(row) }));
 
 const distanceTicks = (zoom) => ({
   label: "Distance, grid steps",

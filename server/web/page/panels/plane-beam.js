@@ -1,7 +1,7 @@
 // The beam pattern of a planned grid in a plane, as a map.
 import { h } from "../dom.js";
 import { createCanvas } from "../draw/canvas.js";
-import { SHADES, shadesOf } from "../draw/heat.js";
+import { gradientOf } from "../draw/heat.js";
 import { decimalsFor, fixed, inDecibels } from "../format.js";
 import { clamp, decibels, evenly } from "../math/basics.js";
 import { planeBeam } from "../math/beam.js";
@@ -15,10 +15,10 @@ const DEEPEST_DB = 20;
 const MARGINS = { left: 70, bottom: 40, top: 8, right: 22 };
 
 function imageOf(powers) {
-  const shades = shadesOf(palette.heat.split(","));
-  const shadeOf = (power) =>
-    Math.round((SHADES - 1) * clamp(1 + decibels(power) / DEEPEST_DB, 0, 1));
-  const pixels = Uint32Array.from(powers, (power) => shades[shadeOf(power)]);
+  const pixelAt = gradientOf(palette.heat.split(","));
+  const pixels = Uint32Array.from(powers, (power) =>
+    pixelAt(clamp(1 + decibels(power) / DEEPEST_DB, 0, 1)),
+  );
   const canvas = h("canvas", { width: SAMPLES, height: SAMPLES });
   canvas
     .getContext("2d")

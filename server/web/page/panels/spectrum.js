@@ -30,7 +30,7 @@ function paintWidth(pen, [x, y], half, colour) {
 function paintMarks(pen, view, scale) {
   const { axis, zoom } = view;
   const marks = view.marksWithin(zoom);
-  const xOf = ({ place }) => (pen.width * (place - zoom.low)) / zoom.width;
+  const xOf = ({ place }) => pen.width * zoom.shareOf(place);
   const topOf = (mark) => [
     xOf(mark),
     pen.height * (1 - scale.shareOf(decibels(mark.source.power))),

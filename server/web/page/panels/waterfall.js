@@ -3,7 +3,7 @@ import { breaksIn, secondsBetween } from "../data/history.js";
 import { h, setText } from "../dom.js";
 import { HeatMap } from "../draw/heat.js";
 import { Captions } from "../draw/labels.js";
-import { createPlot, directionTicks, noData } from "../draw/plot.js";
+import { clipped, createPlot, directionTicks, noData } from "../draw/plot.js";
 import { clock, compact, decimalsFor, fixed, grouped } from "../format.js";
 import { placeFrom } from "../math/axis.js";
 import { decibels, evenly, isHeard, roundStep } from "../math/basics.js";
@@ -78,7 +78,7 @@ function tracksOf(view, pen, rows, breaks) {
     const continued = new Map();
     if (breaks.has(i)) open.clear();
     for (const source of view.shownIn(estimate)) {
-      const x = (pen.width * (placeFrom(axis, seam, axis.placeOf(source)) - zoom.low)) / zoom.width;
+      const x = pen.width * zoom.shareOf(placeFrom(axis, seam, axis.placeOf(source)));
       if (!(Math.abs(x) < 100 * pen.width)) continue;
       let track = open.get(source.id);
       const last = track?.points.at(-1);
@@ -101,9 +101,6 @@ function tracksOf(view, pen, rows, breaks) {
 function paintRows(pen, view, heat, rows) {
   const { context, width, height } = pen;
   if (!view.latest) return;
-  context.beginPath();
-  context.rect(0, 0, width, height);
-  context.clip();
   context.imageSmoothingEnabled = rows > height;
   context.drawImage(heat.canvas, 0, 0, heat.canvas.width, rows, 0, 0, width, height);
   const breaks = breaksIn(view.estimates);
@@ -199,7 +196,7 @@ export function waterfallPlot(view, signal) {
       },
       series: [{}],
       contents,
-      paint: (pen) => paintRows(pen, view, heat, rows()),
+      paint: (pen) => clipped(pen, () => paintRows(pen, view, heat, rows())),
       describe,
     },
     signal,
