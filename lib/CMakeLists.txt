@@ -176,9 +176,13 @@ add_library(vernier
   track/tracker.cpp
   utc.cpp)
 add_library(Vernier::vernier ALIAS vernier)
+vernier_unite(vernier "^(fit|diagnose|numeric/matrix)" "^(estimate|array|paper)" "^(scan|radar|room|steer|numeric)" ".")
+# Highway includes each of these again for every instruction set.
+set_source_files_properties(accumulate/kernels.cpp accumulate/kernels/floats.cpp
+  accumulate/kernels/integers.cpp accumulate/kernels/spectra.cpp numeric/beams.cpp
+  numeric/multiply.cpp room/ear_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # GCC would turn each small matrix of zeros into a calloc, which bypasses glibc's cache of free blocks.
-file(GLOB small_matrices fit/*.cpp numeric/matrix.cpp)
-set_source_files_properties(${small_matrices} PROPERTIES COMPILE_OPTIONS -fno-builtin-malloc)
+target_compile_options(vernier PRIVATE -fno-builtin-malloc)
 # A plan must be the same on every platform, whether or not it fuses products and sums.
 set_source_files_properties(ruler/beam.cpp ruler/lobe_scan.cpp ruler/planner.cpp
   PROPERTIES COMPILE_OPTIONS -ffp-contract=off)

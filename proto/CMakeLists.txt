@@ -13,6 +13,7 @@ add_library(vernier_proto STATIC
   ruler_file.cpp
   sigmf.cpp
   tcp.cpp)
+vernier_unite(vernier_proto ".")
 add_dependencies(vernier_proto vernier_schema)
 target_include_directories(vernier_proto SYSTEM PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}>)
@@ -32,5 +33,6 @@ add_library(vernier_state STATIC EXCLUDE_FROM_ALL
   envelope.cpp
   fleet.cpp
   stored.cpp)
+vernier_unite(vernier_state ".")
 add_dependencies(vernier_state vernier_schema)
 target_link_libraries(vernier_state PUBLIC vernier_proto PRIVATE ZLIB::ZLIB)

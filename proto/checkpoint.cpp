@@ -34,7 +34,7 @@ namespace {
 
 using Blocks = google::protobuf::RepeatedPtrField<stored::Block>;
 
-void encode(const Windower::Place& place, stored::Checkpoint& message) {
+void store(const Windower::Place& place, stored::Checkpoint& message) {
   message.set_next(place.next);
   message.set_total(place.total);
   message.set_skipped(place.skipped);
@@ -59,27 +59,27 @@ Windower::Place place_of(const stored::Checkpoint& message) {
   return place;
 }
 
-void encode(const Windower::State& state, stored::Checkpoint& message) {
-  encode(state.place, message);
-  wire::encode(state.place.block_first,
-               {state.open_block.sums, state.channelizer.sums, state.spectrometer.sums},
-               *message.mutable_open_block());
+void store(const Windower::State& state, stored::Checkpoint& message) {
+  store(state.place, message);
+  encode(state.place.block_first,
+         {state.open_block.sums, state.channelizer.sums, state.spectrometer.sums},
+         *message.mutable_open_block());
   const std::vector<std::byte>& waiting = state.open_block.waiting;
   message.mutable_waiting()->append(reinterpret_cast<const char*>(waiting.data()), waiting.size());
   const std::vector<double>& frame =
       state.channelizer.plan ? state.channelizer.frame : state.spectrometer.waiting;
   message.mutable_frame()->Add(frame.begin(), frame.end());
-  if (state.channelizer.plan) wire::encode(*state.channelizer.plan, *message.mutable_plan());
+  if (state.channelizer.plan) encode(*state.channelizer.plan, *message.mutable_plan());
   for (const auto& [first, sums] : state.closed_blocks.older) {
-    wire::encode(first, sums, *message.add_older());
+    encode(first, sums, *message.add_older());
   }
   for (const auto& [first, sums] : state.closed_blocks.newer) {
-    wire::encode(first, sums, *message.add_newer());
+    encode(first, sums, *message.add_newer());
   }
-  wire::encode(state.history.closed, *message.mutable_stretches());
-  wire::encode(state.history.carry, *message.mutable_carry());
-  if (!state.detections.runs.empty()) wire::encode(state.detections, *message.mutable_detections());
-  wire::encode(state.onsets.onsets, *message.mutable_onsets());
+  encode(state.history.closed, *message.mutable_stretches());
+  encode(state.history.carry, *message.mutable_carry());
+  if (!state.detections.runs.empty()) encode(state.detections, *message.mutable_detections());
+  encode(state.onsets.onsets, *message.mutable_onsets());
   message.mutable_onset_frame()->Assign(state.onsets.frame.begin(), state.onsets.frame.end());
   message.mutable_onset_tails()->Assign(state.onsets.tails.begin(), state.onsets.tails.end());
 }
@@ -134,27 +134,27 @@ Spent spent_of(const stored::Checkpoint& message) {
   return spent;
 }
 
-void encode(const Checkpoint& checkpoint, stored::Checkpoint& message) {
-  wire::encode(checkpoint.identity, *message.mutable_settings());
+void store(const Checkpoint& checkpoint, stored::Checkpoint& message) {
+  encode(checkpoint.identity, *message.mutable_settings());
   message.set_saved_ns(checkpoint.saved_ns);
   message.set_final(checkpoint.final);
   message.set_client(checkpoint.client);
   message.set_heard_ns(checkpoint.heard_ns);
-  encode(checkpoint.windower, message);
+  store(checkpoint.windower, message);
   for (const Job& job : checkpoint.jobs) {
     stored::Checkpoint::Job& out = *message.add_jobs();
     if (job.window) {
-      wire::encode(*job.window, *out.mutable_window());
+      encode(*job.window, *out.mutable_window());
       out.mutable_window()->clear_plan();
     }
     out.set_end(job.end);
     out.set_sequence(job.sequence);
   }
   const Reporter::State& reporter = checkpoint.reporter;
-  wire::encode(reporter.tracks, *message.mutable_tracks());
-  if (reporter.last.estimate) wire::encode(reporter.last, *message.mutable_last());
+  encode(reporter.tracks, *message.mutable_tracks());
+  if (reporter.last.estimate) encode(reporter.last, *message.mutable_last());
   message.set_sequence(reporter.sequence);
-  if (reporter.learned != Learned()) wire::encode(reporter.learned, *message.mutable_array());
+  if (reporter.learned != Learned()) encode(reporter.learned, *message.mutable_array());
   for (const auto& [sequence, digest] : checkpoint.spent.ahead) {
     message.add_ahead_sequences(sequence);
     message.add_ahead_digests(digest);
@@ -194,13 +194,12 @@ void put_back(std::string& bytes, std::uint64_t kept, const std::vector<std::byt
 // Puts back what a change left out of the plan, the open block, the detections and the jobs.
 void fill_in(stored::Change& change, const Checkpoint& before) {
   stored::Checkpoint& message = *change.mutable_checkpoint();
-  if (const auto& plan = before.windower.channelizer.plan)
-    wire::encode(*plan, *message.mutable_plan());
+  if (const auto& plan = before.windower.channelizer.plan) encode(*plan, *message.mutable_plan());
   const Chunker::State& open = before.windower.open_block;
   if (stored::Block& block = *message.mutable_open_block(); !block.has_sums()) {
     const bool same = block.first() == before.windower.place.block_first;
     const WindowSums none(open.sums.channels.size(), open.sums.format);
-    wire::encode(block.first(), {same ? open.sums : none}, block);
+    encode(block.first(), {same ? open.sums : none}, block);
   }
   put_back(*message.mutable_waiting(), change.waiting_kept(), open.waiting);
   put_back(*message.mutable_detections()->mutable_samples(), change.detections_kept(),
@@ -208,7 +207,7 @@ void fill_in(stored::Change& change, const Checkpoint& before) {
   for (stored::Checkpoint::Job& job : *message.mutable_jobs()) {
     for (const Job& known : before.jobs) {
       if (known.window && known.sequence == job.sequence() && !job.has_window()) {
-        wire::encode(*known.window, *job.mutable_window());
+        encode(*known.window, *job.mutable_window());
       }
     }
   }
@@ -223,7 +222,7 @@ std::uint32_t version_for(const v1::Open& settings) {
 
 std::string checkpoint_bytes(const Checkpoint& checkpoint) {
   stored::Checkpoint message;
-  encode(checkpoint, message);
+  store(checkpoint, message);
   return seal({kCheckpointFormat.magic, version_for(message.settings())},
               message.SerializeAsString());
 }
@@ -237,7 +236,7 @@ Checkpoint checkpoint_from(std::string_view bytes) {
 std::string change_bytes(const Checkpoint& checkpoint, const Baseline& baseline) {
   stored::Change change;
   stored::Checkpoint& message = *change.mutable_checkpoint();
-  encode(checkpoint, message);
+  store(checkpoint, message);
   change.set_follows_ns(baseline.saved_ns);
   change.set_first_block(checkpoint.windower.closed_blocks.first);
   change.set_first_newer(checkpoint.windower.closed_blocks.first_newer);

@@ -128,10 +128,10 @@ constexpr auto accessors(std::uint64_t) {
 }
 
 template <class Value>
-concept Numbers = Vector<Value> && std::is_arithmetic_v<typename Value::value_type>;
+concept Numbers = List<Value> && std::is_arithmetic_v<typename Value::value_type>;
 
 template <class Value>
-concept Records = Vector<Value> && Tabled<typename Value::value_type>;
+concept Records = List<Value> && Tabled<typename Value::value_type>;
 
 // What would replace the deprecated access to lists makes a virtual call for every number.
 #pragma GCC diagnostic push
@@ -185,38 +185,38 @@ void read(const Message& message, const FieldDescriptor* field, Value& value) {
 #pragma GCC diagnostic pop
 
 // Where a row's path leads.
-struct Place {
+struct Slot {
   const FieldDescriptor* parent = nullptr;
   const FieldDescriptor* field = nullptr;
 };
 
-Place find_place(const Descriptor& type, std::string_view path) {
+Slot find_slot(const Descriptor& type, std::string_view path) {
   if (path.empty()) return {};
   const std::size_t dot = path.find('.');
   const FieldDescriptor* field = type.FindFieldByName(std::string(path.substr(0, dot)));
   if (field == nullptr)
     throw std::logic_error(fmt::format("{} has no field {}.", type.name(), path));
   if (dot == path.npos) return {nullptr, field};
-  return {field, find_place(*field->message_type(), path.substr(dot + 1)).field};
+  return {field, find_slot(*field->message_type(), path.substr(dot + 1)).field};
 }
 
 // One for each row. A struct has only one type of message, so they are looked up once.
 template <Tabled Owner>
-const Place* places_in(const Message& message) {
-  static const auto places = std::apply(
+const Slot* slots_in(const Message& message) {
+  static const auto slots = std::apply(
       [&](const auto&... row) {
-        return std::array{find_place(*message.GetDescriptor(), row.path)...};
+        return std::array{find_slot(*message.GetDescriptor(), row.path)...};
       },
       kFields<Owner>);
-  return places.data();
+  return slots.data();
 }
 
 template <Tabled Owner>
 void write(const Owner& owner, Message& message) {
   const Reflection& fields = *message.GetReflection();
-  const Place* place = places_in<Owner>(message);
+  const Slot* slot = slots_in<Owner>(message);
   each_field<Owner>([&](const auto& row) {
-    const auto [parent, field] = *place++;
+    const auto [parent, field] = *slot++;
     write(row.of(owner), parent ? *fields.MutableMessage(&message, parent) : message, field);
   });
 }
@@ -224,9 +224,9 @@ void write(const Owner& owner, Message& message) {
 template <Tabled Owner>
 void read(const Message& message, Owner& owner) {
   const Reflection& fields = *message.GetReflection();
-  const Place* place = places_in<Owner>(message);
+  const Slot* slot = slots_in<Owner>(message);
   each_field<Owner>([&](const auto& row) {
-    const auto [parent, field] = *place++;
+    const auto [parent, field] = *slot++;
     read(parent ? fields.GetMessage(message, parent) : message, field, row.of(owner));
   });
 }

@@ -32,7 +32,7 @@ std::uint32_t version_of(const stored::Parcel& parcel) {
                                                                                               : 2;
 }
 
-std::string bytes_of(const stored::Parcel& parcel) {
+std::string sealed_bytes(const stored::Parcel& parcel) {
   return seal({kFleetFormat.magic, version_of(parcel)}, parcel.SerializeAsString());
 }
 
@@ -60,14 +60,14 @@ Report report_of(const stored::Parcel& parcel) {
 std::string fleet_bytes(const Dispatch& dispatch) {
   stored::Parcel parcel = parcel_for(dispatch);
   if (dispatch.window) encode(*dispatch.window, *parcel.mutable_window());
-  return bytes_of(parcel);
+  return sealed_bytes(parcel);
 }
 
 std::string fleet_bytes(const Result& result) {
   stored::Parcel parcel = parcel_for(result);
   parcel.set_end(result.end);
   if (result.report.estimate) encode(result.report, *parcel.mutable_report());
-  return bytes_of(parcel);
+  return sealed_bytes(parcel);
 }
 
 std::string fleet_bytes(const Progress& progress) {
@@ -76,7 +76,7 @@ std::string fleet_bytes(const Progress& progress) {
   if (reporter.last.estimate) encode(reporter.last, *parcel.mutable_report());
   encode(reporter.tracks, *parcel.mutable_tracks());
   parcel.set_removed(progress.removed);
-  return bytes_of(parcel);
+  return sealed_bytes(parcel);
 }
 
 Waybill waybill_from(std::string_view bytes) { return waybill_of(parcel_from(bytes)); }

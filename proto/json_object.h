@@ -62,7 +62,7 @@ class JsonObject {
 
   template <class Owner, class Value>
   void add(const Field<Owner, Value>& field, const std::type_identity_t<Owner>& owner) {
-    if constexpr (Vector<Value>) {
+    if constexpr (List<Value>) {
       if (field.omit_empty && field.of(owner).empty()) return;
     }
     add(field.name(), field.of(owner));

@@ -44,6 +44,7 @@ add_library(vernier_broker STATIC
   state/folder.cpp
   state/ledger.cpp
   state/stream_files.cpp)
+vernier_unite(vernier_broker ".")
 target_link_libraries(vernier_broker
   PUBLIC vernier_byte_source vernier_state spdlog::spdlog Threads::Threads
   PRIVATE vernier_web nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::PROMETHEUS tomlplusplus::tomlplusplus)
@@ -66,6 +67,7 @@ add_executable(vernierd
   net/connection.cpp
   net/door.cpp
   net/socket.cpp)
+vernier_unite(vernierd ".")
 target_link_libraries(vernierd
   PRIVATE vernier_broker Boost::headers CLI11::CLI11 OpenSSL::SSL
   PkgConfig::NATS PkgConfig::SYSTEMD)

@@ -53,6 +53,7 @@ add_executable(vernier_cli
   tuning.cpp
   watch.cpp
   zeromq.cpp)
+vernier_unite(vernier_cli ".")
 set_target_properties(vernier_cli PROPERTIES OUTPUT_NAME vernier)
 target_link_libraries(vernier_cli
   PRIVATE vernier_capture vernier_client vernier_proto Boost::headers CLI11::CLI11

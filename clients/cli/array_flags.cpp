@@ -16,7 +16,7 @@ namespace vernier::cli {
 namespace {
 
 constexpr double kSpeedOfLight = 299'792'458;
-constexpr std::size_t kLargestFile = 4U << 20U;
+constexpr std::size_t kLargestRulerFile = 4U << 20U;
 
 std::vector<Place> parse_positions(std::string_view text) {
   std::vector<Place> places;
@@ -39,7 +39,7 @@ std::vector<Place> parse_circle(std::string_view text) {
 }
 
 Layout read_ruler(ByteSource& source) {
-  return wire::layout_from_json(source.peek(kLargestFile), source.name());
+  return wire::layout_from_json(source.peek(kLargestRulerFile), source.name());
 }
 
 bool is_json(ByteSource& source) {

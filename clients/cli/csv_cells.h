@@ -38,7 +38,7 @@ std::string cell_of(const Value& value) {
     return fmt::format("{}", value);
   } else if constexpr (Optional<Value>) {
     return value ? cell_of(*value) : "";
-  } else if constexpr (Vector<Value>) {
+  } else if constexpr (List<Value>) {
     return value.empty() ? "" : cell_of(value.front());
   } else {
     throw std::logic_error("This column's type has no cell in csv_cells.h.");

@@ -11,8 +11,6 @@
 namespace vernier::cli {
 namespace {
 
-constexpr std::chrono::seconds kLongRun(1);
-
 class EstimateCommand : public Command {
  public:
   void declare(const Flags& flags) override {

@@ -14,14 +14,14 @@
 namespace vernier::cli {
 namespace {
 
-constexpr std::size_t kLargestFile = 4U << 20U;
+constexpr std::size_t kLargestCalibrationFile = 4U << 20U;
 constexpr std::size_t kLongestToken = 4096;
 
 }  // namespace
 
 wire::CalibrationFile read_calibration(const std::string& path) {
   ByteSource source(path);
-  return wire::calibration_from_json(source.peek(kLargestFile), source.name());
+  return wire::calibration_from_json(source.peek(kLargestCalibrationFile), source.name());
 }
 
 void OutputFlags::declare(const Flags& flags) {

@@ -11,34 +11,34 @@
 namespace vernier::cli {
 namespace {
 
-void row(const char* label, const std::string& value) {
+void print_row(const char* label, const std::string& value) {
   print(fmt::format("{:<12} {}\n", label, printable(value)));
 }
 
 void describe_array(const StreamSettings& settings) {
   const Ruler& ruler = settings.ruler;
   if (ruler.places().empty()) {
-    row("marks", fmt::format("{}", fmt::join(ruler.marks(), ",")));
+    print_row("marks", fmt::format("{}", fmt::join(ruler.marks(), ",")));
   } else {
-    row("array",
-        fmt::format("{} of {} sensors, {:.4g} wavelengths across{}", shape_of(settings),
-                    ruler.sensors(), spacing_of(settings) * length_of(ruler),
-                    settings.wideband || settings.scan ? " at the middle of the band" : ""));
+    print_row("array",
+              fmt::format("{} of {} sensors, {:.4g} wavelengths across{}", shape_of(settings),
+                          ruler.sensors(), spacing_of(settings) * length_of(ruler),
+                          settings.wideband || settings.scan ? " at the middle of the band" : ""));
   }
   const bool has_grid = ruler.places().empty() || ruler.columns() != 0;
   if (has_grid && settings.estimator.spacing != 0)
-    row("spacing", fmt::format("{:.5g} wavelengths", settings.estimator.spacing));
+    print_row("spacing", fmt::format("{:.5g} wavelengths", settings.estimator.spacing));
   if (const auto heading = settings.estimator.heading_deg)
-    row("heading",
-        fmt::format("{:.5g}° at {}", *heading, is_line(ruler) ? "broadside" : "azimuth 0"));
+    print_row("heading",
+              fmt::format("{:.5g}° at {}", *heading, is_line(ruler) ? "broadside" : "azimuth 0"));
 }
 
 void describe_mode(const StreamSettings& settings) {
   if (const std::string_view mode = mode_of(settings); !mode.empty())
-    row("mode", std::string(mode));
+    print_row("mode", std::string(mode));
   if (!settings.scan) return;
   for (const auto [low, high] : settings.scan->bands)
-    row("band", fmt::format("{:.10g} to {:.10g} Hz", low, high));
+    print_row("band", fmt::format("{:.10g} to {:.10g} Hz", low, high));
 }
 
 class InfoCommand : public Command {
@@ -47,7 +47,7 @@ class InfoCommand : public Command {
   void prepare() override { capture_.prepare(); }
 
   void run() override {
-    row("file", capture_.path());
+    print_row("file", capture_.path());
     try {
       capture_.open_file_only();
     } catch (const Error& error) {
@@ -55,23 +55,24 @@ class InfoCommand : public Command {
       if (error.code() == Error::Code::kIo ||
           std::string_view(error.what()).find(" --") == std::string_view::npos)
         throw;
-      return row("needs", error.what());
+      return print_row("needs", error.what());
     }
     const CaptureInfo& info = capture_.info();
-    row("kind", info.kind);
-    row("samples", fmt::format("{} channels of {}", info.channels, name_of(info.format)));
-    if (info.snapshots) row("snapshots", grouped(*info.snapshots));
-    if (info.sample_rate != 0) row("sample rate", fmt::format("{:.10g} Hz", info.sample_rate));
+    print_row("kind", info.kind);
+    print_row("samples", fmt::format("{} channels of {}", info.channels, name_of(info.format)));
+    if (info.snapshots) print_row("snapshots", grouped(*info.snapshots));
+    if (info.sample_rate != 0)
+      print_row("sample rate", fmt::format("{:.10g} Hz", info.sample_rate));
     if (info.center_frequency != 0)
-      row("carrier", fmt::format("{:.10g} MHz", info.center_frequency / 1e6));
-    if (info.time_ns != 0) row("begins", utc_text(info.time_ns));
+      print_row("carrier", fmt::format("{:.10g} MHz", info.center_frequency / 1e6));
+    if (info.time_ns != 0) print_row("begins", utc_text(info.time_ns));
     const auto missing = capture_.stream_flags().missing_for(info);
-    for (const std::string& flags : missing) row("needs", flags);
+    for (const std::string& flags : missing) print_row("needs", flags);
     if (!missing.empty()) return;
     const StreamSettings settings = capture_.stream_flags().settings_for(info, capture_.path());
     describe_array(settings);
     describe_mode(settings);
-    row("needs", "no more flags");
+    print_row("needs", "no more flags");
   }
 
  private:

@@ -8,6 +8,9 @@
 
 namespace vernier::cli {
 
+/// Offline work shows no progress before this.
+inline constexpr std::chrono::seconds kLongRun(1);
+
 /// How far a stream has come, on standard error: one line redrawn on a terminal, and a new line
 /// every few seconds elsewhere.
 class Progress {

@@ -23,7 +23,6 @@
 namespace vernier::cli {
 namespace {
 
-constexpr std::chrono::seconds kLongRun(1);
 constexpr std::size_t kMostNamedTracks = 8;
 
 // One beam gives way to the next within this part of a hop.

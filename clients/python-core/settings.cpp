@@ -67,7 +67,7 @@ void read_value(py::handle given, Value& value) {
     read(given, "im", im);
     im.resize(re.size());
     for (std::size_t i = 0; i < re.size(); ++i) value.emplace_back(re[i], im[i]);
-  } else if constexpr (Vector<Value>) {
+  } else if constexpr (List<Value>) {
     for (const py::handle entry : given) read_value(entry, value.emplace_back());
   } else if constexpr (std::is_enum_v<Value>) {
     auto name = given.cast<std::string>();

@@ -51,7 +51,7 @@ py::list list_across(const std::vector<Source>& sources, const Field<Source, Val
     const Value& value = field.of(sources[i]);
     if constexpr (std::is_same_v<Value, std::vector<Weights>>) {
       list[i] = object_of(value);
-    } else if constexpr (Vector<Value>) {
+    } else if constexpr (List<Value>) {
       if (value.empty() && !shared) shared = array_of(value);
       list[i] = value.empty() ? shared : py::object(array_of(value));
     } else {
@@ -100,7 +100,7 @@ template <class Value>
 py::object object_of(const Value& value) {
   if constexpr (Optional<Value>) {
     return value ? object_of(*value) : py::none();
-  } else if constexpr (Vector<Value>) {
+  } else if constexpr (List<Value>) {
     return array_of(value);
   } else {
     return py::cast(value);

@@ -11,10 +11,6 @@
 namespace vernier {
 namespace {
 
-// A frame is this many times as long as a wave takes to cross the array, or the ends of the array
-// would hear different stretches of it. The same ratio bounds the width of a sub-band.
-constexpr double kCrossingsPerFrame = 12;
-
 // A whole band that is this many times narrower than that bound is one narrowband stream.
 constexpr double kNarrow = 8;
 constexpr double kLeastBins = 8;

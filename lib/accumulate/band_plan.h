@@ -8,6 +8,10 @@
 
 namespace vernier {
 
+/// A frame is this many times as long as a wave takes to cross the array, or the ends of the array
+/// would hear different stretches of it. The same ratio bounds the width of a sub-band.
+inline constexpr double kCrossingsPerFrame = 12;
+
 /// Neighbouring bins, so close that one steering vector serves them all.
 struct SubBand {
   std::int64_t first_bin;  ///< negative below the centre frequency

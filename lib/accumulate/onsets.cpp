@@ -16,7 +16,7 @@ namespace {
 constexpr double kFrameSeconds = 0.032;
 constexpr double kLeastRate = 2000;
 constexpr double kMostRate = 192000;
-constexpr std::int64_t kLeastBins = 16;
+constexpr std::int64_t kLeastOnsetBins = 16;
 
 // Sound must cross the array within this share of a frame, or its ends would hear different words.
 constexpr double kLongestCrossing = 0.25;
@@ -61,9 +61,9 @@ OnsetPlan::OnsetPlan(const StreamSettings& settings) {
   first_bin = std::max<std::int64_t>(std::llround(std::ceil((low - centre) / bin_hz)), least);
   const auto last =
       std::min<std::int64_t>(std::llround(std::floor((high - centre) / bin_hz)), edge);
-  if (last + 1 - first_bin < kLeastBins) {
+  if (last + 1 - first_bin < kLeastOnsetBins) {
     refuse("The band {:g}:{:g} is too narrow for --room. Give at least {:g} Hz, such as 300:4000.",
-           low, high, 100 * std::ceil((kLeastBins + 2) * bin_hz / 100));
+           low, high, 100 * std::ceil((kLeastOnsetBins + 2) * bin_hz / 100));
   }
   bins = static_cast<std::size_t>(last + 1 - first_bin);
   spacing_per_bin = bin_hz * pitch / speed;

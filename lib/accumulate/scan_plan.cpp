@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 
+#include "accumulate/band_plan.h"
 #include "fail.h"
 #include "ruler/places.h"
 
@@ -11,15 +12,12 @@ namespace vernier {
 namespace {
 
 constexpr double kUsualFrame = 2048;
-constexpr double kShortestFrame = 64;
-constexpr double kLongestFrame = 65536;
+constexpr double kShortestScanFrame = 64;
+constexpr double kLongestScanFrame = 65536;
 
 // Unless told, a window is this many frames long. It must be the second.
 constexpr double kUsualFrames = 16;
-constexpr double kLeastFrames = 2;
-
-// As in a filter bank, both ends of the array must hear nearly the same stretch of a frame.
-constexpr double kCrossingsPerFrame = 12;
+constexpr double kLeastScanFrames = 2;
 
 double middle_hz(const StreamSettings& settings) {
   return settings.center_frequency + (is_real(settings.format) ? settings.sample_rate / 4 : 0);
@@ -63,7 +61,7 @@ void check_waves(const StreamSettings& settings) {
     refuse("A scan of complex samples needs their centre frequency. Give --center-frequency.");
 }
 
-void check(const StreamSettings& settings) {
+void check_scan_settings(const StreamSettings& settings) {
   if (settings.sample_rate == 0) refuse("A scan needs the sample rate. Give --sample-rate in Hz.");
   if (settings.wideband || settings.series_stride != 0 || settings.detections) {
     refuse(
@@ -85,22 +83,22 @@ void check(const StreamSettings& settings) {
 }  // namespace
 
 std::size_t scan_frame(const StreamSettings& settings) {
-  check(settings);
+  check_scan_settings(settings);
   const auto& [bands, resolution, pitch, speed] = *settings.scan;
   const double rate = settings.sample_rate;
   const auto window = static_cast<double>(settings.window.snapshots);
   double wanted = resolution != 0 ? rate / resolution : kUsualFrame;
   while (resolution == 0 && window != 0 && kUsualFrames * wanted > window) wanted /= 2;
   const double crossing = speed == 0 ? 0 : length_of(settings.ruler) * pitch / speed * rate;
-  wanted = std::max({wanted, kCrossingsPerFrame * crossing, kShortestFrame});
-  if (wanted > kLongestFrame) {
+  wanted = std::max({wanted, kCrossingsPerFrame * crossing, kShortestScanFrame});
+  if (wanted > kLongestScanFrame) {
     fail(Error::Code::kLimit,
          "This scan needs frames of {:.0f} samples, and the limit is {:.0f}. Give a --resolution "
          "of at least {:.4g} Hz, and check the pitch and the speed.",
-         wanted, kLongestFrame, rate / kLongestFrame);
+         wanted, kLongestScanFrame, rate / kLongestScanFrame);
   }
   const std::size_t frame = std::bit_ceil(static_cast<std::size_t>(std::ceil(wanted)));
-  if (const double least = kLeastFrames * static_cast<double>(frame);
+  if (const double least = kLeastScanFrames * static_cast<double>(frame);
       window != 0 && window < least) {
     refuse("This scan has frames of {} samples. Use a window of at least {:.0f}{}.", frame, least,
            resolution != 0 ? ", or a wider --resolution" : "");

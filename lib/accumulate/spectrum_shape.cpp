@@ -12,8 +12,8 @@ namespace vernier {
 namespace {
 
 // Between these any frame is taken, since a later release may choose another than this one does.
-constexpr std::size_t kShortestFrame = 64;
-constexpr std::size_t kLongestFrame = 65536;
+constexpr std::size_t kShortestStoredFrame = 64;
+constexpr std::size_t kLongestStoredFrame = 65536;
 
 bool is_amount(double value) { return std::isfinite(value) && value >= 0; }
 
@@ -37,8 +37,8 @@ std::size_t plane_values(const SpectrumSums& sums) {
 
 void check_spectrum(const SpectrumSums& sums, std::size_t frame, std::size_t sensors,
                     SampleFormat format) {
-  if (sums.frame != frame || !std::has_single_bit(frame) || frame < kShortestFrame ||
-      frame > kLongestFrame || sums.sensors != sensors ||
+  if (sums.frame != frame || !std::has_single_bit(frame) || frame < kShortestStoredFrame ||
+      frame > kLongestStoredFrame || sums.sensors != sensors ||
       sums.bins != no_spectrum(frame, sensors, format).bins || !has_sound_planes(sums) ||
       !is_amount(sums.times) || !is_amount(sums.squared_times)) {
     refuse("Its spectrum is not that of a scan of {} channels.", sensors);

@@ -13,7 +13,7 @@ constexpr double kSamePhase = 2e-3;
 
 // Error bars by which noise can carry an alias past the edge of the sky, and the most that this may
 // be.
-constexpr double kRivalBars = 4;
+constexpr double kBarsPastEdge = 4;
 constexpr double kMostSlack = 0.1;
 
 Place in_plane(const Sky& sky, const Place& vector) {
@@ -70,7 +70,7 @@ std::vector<Direction> Aliases::of(const Sighting& sighting) const {
   double variance = 0;
   for (Index axis = 0; axis < sky_.axes(); ++axis)
     variance += sighting.covariance(axis, axis) * square(length_of(in_plane(sky_, tangents[axis])));
-  const double slack = std::min(kRivalBars * std::sqrt(variance), kMostSlack) + 1e-9;
+  const double slack = std::min(kBarsPastEdge * std::sqrt(variance), kMostSlack) + 1e-9;
   std::vector<Direction> all = {sighting.direction};
   for (const Place& period : periods_) {
     if (const auto alias = shifted(sighting.direction, period, slack)) all.push_back(*alias);

@@ -46,7 +46,7 @@ std::array<double, 2> error_bars(const Sky& sky, const Direction& direction,
 }
 
 // Of a line, whose sources are ahead of it.
-double angle_of(const Direction& direction) {
+double angle_on_line(const Direction& direction) {
   return std::atan2(direction[0], std::abs(direction[1])) * kDegreesPerRadian;
 }
 
@@ -56,11 +56,11 @@ void put_on_line(const Sky& sky, const std::vector<Direction>& directions,
   const Direction& direction = directions[0];
   source.frequency = kGridlessSpacing * direction[0];
   source.frequency_std = kGridlessSpacing * std::min(kTwoPi * std::sqrt(covariance(0, 0)), 1.0);
-  const double angle = angle_of(direction);
+  const double angle = angle_on_line(direction);
   source.angle_deg = angle;
   source.angle_std_deg = error_bars(sky, direction, covariance)[0];
   for (const Direction& alias : std::span(directions).subspan(1))
-    source.aliases_deg.push_back(angle_of(alias));
+    source.aliases_deg.push_back(angle_on_line(alias));
   std::ranges::sort(source.aliases_deg);
   if (const auto heading = options.heading_deg)
     source.bearings_deg = {compass(*heading + angle), compass(*heading + 180 - angle)};

@@ -58,6 +58,7 @@ add_library(vernier_capture STATIC
   wav_header.cpp
   wave_field.cpp
   zmq_tags.cpp)
+vernier_unite(vernier_capture ".")
 target_link_libraries(vernier_capture
   PUBLIC vernier_byte_source
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::ARCHIVE PkgConfig::HDF5 PkgConfig::SNDFILE ZLIB::ZLIB)

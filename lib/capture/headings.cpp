@@ -30,16 +30,16 @@ bool is_multiple_of(const std::string& cell, Words units) {
   });
 }
 
-bool is_unit(const std::string& cell) {
+bool is_unit_cell(const std::string& cell) {
   return is_bracketed(cell) || is_unit_of_time(cell) ||
          is_multiple_of(cell, {"v", "volt", "volts", "a", "pa", "g", "m", "m/s", "w", "t"}) ||
          is_one_of(lowered(cell), {"", "-", "a.u.", "au", "counts", "lsb", "adc", "fs", "db"});
 }
 
 // Headings that differ only in their number, such as re0 and re1.
-class Series {
+class Numbered {
  public:
-  explicit Series(const Cells& headings) {
+  explicit Numbered(const Cells& headings) {
     for (const std::string& name : headings) {
       const std::size_t first = std::min(name.find_first_of("0123456789"), name.size());
       unsigned number = 0;
@@ -81,7 +81,7 @@ bool is_row_of_units(const Cells& cells) {
   // Sensors of one array share their unit, whatever it is.
   const bool alike = cells.size() > 2 && !parse_cell(cells[1]) &&
                      std::equal(cells.begin() + 2, cells.end(), cells.begin() + 1);
-  return alike || std::ranges::all_of(cells, is_unit);
+  return alike || std::ranges::all_of(cells, is_unit_cell);
 }
 
 bool is_unit_of_time(const std::string& cell) {
@@ -166,7 +166,7 @@ bool rises(const Cells& headings) {
 
 Cells missing_from(const Cells& headings) {
   Cells names;
-  if (const Series series(headings); !series.empty()) {
+  if (const Numbered series(headings); !series.empty()) {
     for (std::uint64_t number = series.first(); number <= series.last(); ++number)
       series.add_if_absent(number, names);
   }
@@ -175,7 +175,7 @@ Cells missing_from(const Cells& headings) {
 
 Cells beside(const Cells& headings) {
   Cells names;
-  if (const Series series(headings); !series.empty()) {
+  if (const Numbered series(headings); !series.empty()) {
     if (series.first() > 0) series.add_if_absent(series.first() - 1, names);
     series.add_if_absent(series.last() + 1, names);
   }

@@ -9,7 +9,7 @@
 namespace vernier {
 namespace {
 
-constexpr std::uint64_t kLargestPayload = 16U << 20U;
+constexpr std::uint64_t kLargestSuitePayload = 16U << 20U;
 
 // The calibration's state is in the low byte.
 constexpr std::uint32_t kStateMask = 0xFF;
@@ -27,7 +27,7 @@ SuiteHeader::SuiteHeader(std::string_view bytes, const std::string& name) {
   };
   channels = word(4);
   snapshots = word(8);
-  if (channels == 0 || channels > 32 || payload_bytes() > kLargestPayload) {
+  if (channels == 0 || channels > 32 || payload_bytes() > kLargestSuitePayload) {
     refuse("{}: a packet claims {} channels of {} samples, so it is damaged.", name, channels,
            snapshots);
   }

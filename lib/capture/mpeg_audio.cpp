@@ -7,17 +7,18 @@
 namespace vernier {
 namespace {
 
-constexpr std::size_t kHeaderBytes = 6;
+constexpr std::size_t kFrameHeaderBytes = 6;
 
 // Counted from the top of the first byte, as the standards do.
 std::size_t bits_of(const Fields& header, std::size_t first, std::size_t count) {
-  return header.at(0, kHeaderBytes) >> (8 * kHeaderBytes - first - count) & ((1U << count) - 1);
+  return header.at(0, kFrameHeaderBytes) >> (8 * kFrameHeaderBytes - first - count) &
+         ((1U << count) - 1);
 }
 
 // ADTS, of ISO/IEC 13818-7. 0 if it is no such header.
 std::size_t aac_frame_bytes(const Fields& header) {
   const bool valid = bits_of(header, 0, 12) == 0xfff && bits_of(header, 13, 2) == 0 &&
-                     bits_of(header, 18, 4) <= 12 && bits_of(header, 30, 13) > kHeaderBytes;
+                     bits_of(header, 18, 4) <= 12 && bits_of(header, 30, 13) > kFrameHeaderBytes;
   return valid ? bits_of(header, 30, 13) : 0;
 }
 
@@ -42,8 +43,8 @@ bool has_chain(ByteSource& source, std::size_t (*frame_bytes)(const Fields&)) {
   const std::string start(source.peek(2));
   std::size_t offset = 0;
   for (int frames = 0; frames < kEnoughFrames; ++frames) {
-    const std::string_view bytes = source.peek(offset + kHeaderBytes);
-    if (bytes.size() < offset + kHeaderBytes) return frames >= 2 && bytes.size() == offset;
+    const std::string_view bytes = source.peek(offset + kFrameHeaderBytes);
+    if (bytes.size() < offset + kFrameHeaderBytes) return frames >= 2 && bytes.size() == offset;
     const Fields header{bytes.substr(offset), true};
     if (!header.bytes.starts_with(start) || frame_bytes(header) == 0) return false;
     offset += frame_bytes(header);

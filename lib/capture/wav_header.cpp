@@ -12,7 +12,7 @@ namespace {
 constexpr std::size_t kChunkHeader = 8;  // four letters, and the length of what follows
 constexpr std::uint64_t kFourGiB = 1ULL << 32U;
 constexpr std::uint64_t kEndless = 1ULL << 62U;  // no true length is as great
-constexpr std::size_t kLongestHeader = 4U << 20U;
+constexpr std::size_t kLongestWavHeader = 4U << 20U;
 
 constexpr std::uint64_t kIntegers = 1;
 constexpr std::uint64_t kFloats = 3;
@@ -70,7 +70,7 @@ Fill find_fill(ByteSource& source, const WavHeader& header, std::uint64_t length
   constexpr std::size_t kBlock = 4096;
   const bool big_endian = header.encoding.big_endian;
   if (!source.remaining()) {
-    const std::size_t most = source.is_decoded() ? kLongestHeader : kBlock;
+    const std::size_t most = source.is_decoded() ? kLongestWavHeader : kBlock;
     const auto ahead = source.peek(header.data_offset + std::min<std::uint64_t>(length, most));
     return fill_of({ahead.substr(std::min(header.data_offset, ahead.size())), big_endian});
   }
@@ -101,7 +101,7 @@ std::optional<WavHeader> peek_wav_header(ByteSource& source) {
   std::size_t offset = 12;
   while (!peek_at(offset, 4).bytes.starts_with("data")) {
     const std::uint64_t length = peek_at(offset, kChunkHeader).at(4, 4);
-    if (offset + length > kLongestHeader) return std::nullopt;
+    if (offset + length > kLongestWavHeader) return std::nullopt;
     const Fields chunk = peek_at(offset, kChunkHeader + length);
     if (chunk.bytes.size() < kChunkHeader + length) return std::nullopt;
     if (chunk.bytes.starts_with("fmt ")) header = parse_format(chunk);
@@ -140,7 +140,7 @@ std::optional<WavHeader> peek_extended_w64_header(ByteSource& source) {
   std::size_t offset = kHeader + kName;
   while (!peek_at(offset, kHeader).bytes.starts_with("data")) {
     const std::uint64_t length = peek_at(offset, kHeader).at(kName, 8);
-    if (length < kHeader || length > kLongestHeader || offset > kLongestHeader) break;
+    if (length < kHeader || length > kLongestWavHeader || offset > kLongestWavHeader) break;
     const bool is_format = peek_at(offset, kName).bytes.starts_with("fmt ");
     const Fields format = peek_at(offset + kName, length - kName);
     if (is_format && format.at(8, 2) == kExtensible && tag_of(format) != kIntegers) {

@@ -15,7 +15,7 @@ namespace vernier {
 namespace {
 
 constexpr std::string_view kMagicAndVersion = "\xf0\x5f\x01";
-constexpr std::size_t kHeaderBytes = 19;
+constexpr std::size_t kTagHeaderBytes = 19;
 constexpr int kDeepestNesting = 1000;
 
 // Walks serialized PMTs, whose bodies are big-endian. The header has no length, so all must be
@@ -124,7 +124,7 @@ std::optional<std::int64_t> time_in(const PmtReader::Value& value) {
 }  // namespace
 
 bool has_tag_header(std::span<const std::byte> message) {
-  return message.size() >= kHeaderBytes &&
+  return message.size() >= kTagHeaderBytes &&
          std::memcmp(message.data(), kMagicAndVersion.data(), kMagicAndVersion.size()) == 0;
 }
 

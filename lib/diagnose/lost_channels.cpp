@@ -13,7 +13,7 @@
 namespace vernier {
 namespace {
 
-using Channels = std::set<std::uint32_t>;
+using ChannelSet = std::set<std::uint32_t>;
 
 // Of each channel, on each side of the moment at which a window is split.
 constexpr double kLeastSamples = 24;
@@ -67,9 +67,9 @@ bool is_drowned(std::span<const Stretch> stretches) {
   return most_energy > kDrowning * latest_power;
 }
 
-Channels silent_channels(const Split& split) {
+ChannelSet silent_channels(const Split& split) {
   const double floor = kSilent * loudest_in(split.late);
-  Channels silent;
+  ChannelSet silent;
   std::vector<double> others;
   for (std::uint32_t i = 0; i < split.channels(); ++i) {
     if (!split.was_heard(i)) continue;
@@ -79,30 +79,30 @@ Channels silent_channels(const Split& split) {
       silent.insert(i);
     }
   }
-  return !others.empty() && median(others) > kOthersFall ? silent : Channels();
+  return !others.empty() && median(others) > kOthersFall ? silent : ChannelSet();
 }
 
 // Those that no longer correlate with their neighbours, while at least half of the array does.
-Channels lone_channels(const Stretch& late) {
+ChannelSet lone_channels(const Stretch& late) {
   const std::size_t m = late.channels.size();
   std::vector<double> coherences(m);
   for (std::size_t i = 0; i < m; ++i) coherences[i] = late.channels[i].coherence;
   const auto usual = coherences.begin() + static_cast<std::ptrdiff_t>(3 * m / 4);
   std::nth_element(coherences.begin(), usual, coherences.end());
   const double sigma = std::sqrt(static_cast<double>(late.parts));
-  Channels lone;
+  ChannelSet lone;
   if (*usual <= kSharedSigmas * sigma) return lone;
   for (std::uint32_t i = 0; i < m; ++i) {
     if (late.channels[i].coherence < kCrosstalk * *usual + kAloneSigmas * sigma) lone.insert(i);
   }
-  return 2 * lone.size() <= m ? lone : Channels();
+  return 2 * lone.size() <= m ? lone : ChannelSet();
 }
 
 // Sources can cancel at all of one sensor's distances, but that leaves its level as it was. So a
 // deaf channel's level must have fallen too: by itself, and beside the others', by more than chance
 // and than they scatter.
-Channels deaf_channels(const Split& split) {
-  Channels deaf = lone_channels(split.late);
+ChannelSet deaf_channels(const Split& split) {
+  ChannelSet deaf = lone_channels(split.late);
   if (deaf.empty()) return deaf;
   std::vector<double> changes;
   for (std::uint32_t i = 0; i < split.channels(); ++i) {
@@ -132,7 +132,7 @@ constexpr Fault kWentDeaf = {
     "lost the signal partway through, and only the receiver's noise is left",
     "Check the antenna and the cable"};
 
-std::string naming(const Channels& channels, const ChannelNames& names) {
+std::string naming(const ChannelSet& channels, const ChannelNames& names) {
   constexpr std::size_t kMostNamed = 32;
   std::vector<std::string> named;
   for (const std::uint32_t channel : channels) {
@@ -143,7 +143,7 @@ std::string naming(const Channels& channels, const ChannelNames& names) {
 }
 
 // Returns the share of the energy that is left.
-double mute(const Channels& channels, WindowSums& sums) {
+double mute(const ChannelSet& channels, WindowSums& sums) {
   double before = 0;
   double after = 0;
   auto pair = sums.pairs.begin();
@@ -164,7 +164,7 @@ double mute(const Channels& channels, WindowSums& sums) {
 }
 
 // The channels that are left are taken to have heard each bin at the same times as all did.
-void mute(const Channels& channels, SpectrumSums& sums) {
+void mute(const ChannelSet& channels, SpectrumSums& sums) {
   const std::size_t m = sums.sensors;
   const auto plane = [&](std::size_t index) { return &sums.planes[index * sums.bins]; };
   for (std::size_t bin = 0; bin < sums.bins; ++bin) {
@@ -213,7 +213,7 @@ bool LostChannels::contains(std::uint32_t channel) const {
 bool LostChannels::leave_enough() const { return silent_.size() + deaf_.size() + 2 <= sensors_; }
 
 std::optional<Window> LostChannels::muted_in(const Window& window) const {
-  Channels lost = silent_;
+  ChannelSet lost = silent_;
   lost.insert(deaf_.begin(), deaf_.end());
   if (lost.empty() || !leave_enough()) return std::nullopt;
   Window muted = window;
@@ -234,7 +234,7 @@ void LostChannels::warn(const ChannelNames& names, std::vector<Warning>& warning
     return each.code == "dead-sensor" &&
            std::ranges::all_of(each.channels, [&](std::uint32_t i) { return contains(i); });
   });
-  const auto add = [&](Channels channels, const Fault& fault) {
+  const auto add = [&](ChannelSet channels, const Fault& fault) {
     for (const Warning& known : warnings) {
       if (known.code != "dead-sensor") continue;
       for (const std::uint32_t channel : known.channels) channels.erase(channel);
@@ -253,7 +253,7 @@ void LostChannels::warn(const ChannelNames& names, std::vector<Warning>& warning
 
 std::string LostChannels::faults(const ChannelNames& names) const {
   std::vector<std::string> faults;
-  const auto add = [&](const Channels& channels, const Fault& fault) {
+  const auto add = [&](const ChannelSet& channels, const Fault& fault) {
     if (channels.empty()) return;
     faults.push_back(fmt::format("{}: {}. {}.", naming(channels, names), fault.what, fault.remedy));
   };

@@ -17,7 +17,7 @@ constexpr double kFineGrid = 10;
 constexpr double kShortest = 1e-4;
 
 // Of one scan: a few seconds.
-constexpr double kMostWork = 1e10;
+constexpr double kMostScanWork = 1e10;
 constexpr double kMostBytes = 0x1p29;
 
 // Any array of so few wavelengths and sensors is within those.
@@ -54,12 +54,12 @@ void check_cost(const Request& request, std::size_t bands) {
                                 bands > 1);
   const SkyScan scan(manifold, never_stop);
   const double work = scan.work() * static_cast<double>(bands);
-  if (work <= kMostWork && scan.bytes() <= kMostBytes) return;
+  if (work <= kMostScanWork && scan.bytes() <= kMostBytes) return;
   fail(Error::Code::kLimit,
        "The array is {:.0f} wavelengths across, so one scan of its directions would take {:.2g} "
        "operations and {:.0f} MiB, and the limits are {:.0g} and {:.0f}. Fix the --elevation, use "
        "fewer or nearer sensors, or check that the places are in metres.",
-       length, work, scan.bytes() / 0x1p20, kMostWork, kMostBytes / 0x1p20);
+       length, work, scan.bytes() / 0x1p20, kMostScanWork, kMostBytes / 0x1p20);
 }
 
 }  // namespace

@@ -20,7 +20,7 @@ constexpr double kMostWork = 1e10;  // operations of one fit
 constexpr int kDraws = 3;
 
 // Nats that a round must gain.
-constexpr double kTolerance = 3e-3;
+constexpr double kLeastRoundGain = 3e-3;
 
 // A power stays above e to this, from where it can still rise.
 constexpr double kLeastLog = -45;
@@ -173,7 +173,8 @@ FreeSpectrum::Point FreeSpectrum::climb(const Logs& start, const Matrix& measure
     }
     if (!(next.cost < point.cost)) break;
     const double gain = point.cost - next.cost;
-    const bool is_futile = band_.snapshots * gain < kTolerance || gain * rounds < next.cost - goal;
+    const bool is_futile =
+        band_.snapshots * gain < kLeastRoundGain || gain * rounds < next.cost - goal;
     idle = is_futile ? idle + 1 : 0;
     point = std::move(next);
     budget_.spend(work);

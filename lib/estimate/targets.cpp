@@ -16,14 +16,14 @@
 namespace vernier {
 namespace {
 
-constexpr std::size_t kMostSensors = 512;
+constexpr std::size_t kMostRadarSensors = 512;
 
 // A coherent fit does without a start that would cost more than the fit.
 constexpr double kMostEntriesForStart = 0x1p18;
 constexpr Index kMostSensorsForStart = 64;
 
 // A noise that the user states may be off by 1 dB.
-constexpr double kNoiseSlack = 1.26;
+constexpr double kStatedNoiseSlack = 1.26;
 
 radar::Aperture aperture_of(const Manifold& manifold, const std::vector<std::size_t>& channels,
                             std::size_t all_channels, const EstimatorOptions& options) {
@@ -64,7 +64,8 @@ radar::Prior RadarArray::prior(double power) const {
   radar::Prior prior = counts_for(aperture_.sensors(), options_);
   if (options_.noise == 0) return prior;
   prior.least_noise = options_.noise;
-  prior.most_noise = kNoiseSlack * options_.noise + square(fit::policy::kWorstRadarError) * power;
+  prior.most_noise =
+      kStatedNoiseSlack * options_.noise + square(fit::policy::kWorstRadarError) * power;
   return prior;
 }
 
@@ -121,8 +122,9 @@ void check_targets(const Request& request, std::string_view mode) {
         "transmitter together, in the order in which they were sent.",
         m, options.transmitters);
   }
-  if (m > kMostSensors) {
-    fail(Error::Code::kLimit, "With {} the limit is {} channels. Pick fewer.", mode, kMostSensors);
+  if (m > kMostRadarSensors) {
+    fail(Error::Code::kLimit, "With {} the limit is {} channels. Pick fewer.", mode,
+         kMostRadarSensors);
   }
   const Selection selection = whole_selection(ruler, distances);
   const auto manifold = manifold_of(selection, options);

@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t kMostEigenpairs = 256;
 
 // Of the residual, as a share of b: where the steps end, and beyond which their result is refused.
-constexpr double kTolerance = 1e-12;
+constexpr double kResidualGoal = 1e-12;
 constexpr double kLargestResidual = 1e-6;
 constexpr int kMostSteps = 10000;
 
@@ -146,7 +146,7 @@ std::vector<Complex> Toeplitz::solve(std::span<const Complex> b, double loading)
   const auto leader = [&] {
     return std::ranges::min_element(solvers, {}, &ConjugateGradients::left);
   };
-  for (int i = 0; i < kMostSteps && leader()->left() > kTolerance * target.norm(); ++i) {
+  for (int i = 0; i < kMostSteps && leader()->left() > kResidualGoal * target.norm(); ++i) {
     for (ConjugateGradients& solver : solvers) solver.step();
   }
   Vector x = leader()->solution();

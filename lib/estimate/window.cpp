@@ -18,7 +18,7 @@
 namespace vernier {
 namespace {
 
-constexpr std::size_t kMostSensors = 64;
+constexpr std::size_t kMostWidebandSensors = 64;
 
 // The blur of a sub-band is modelled to about this share of the power. The rest is like rounding.
 constexpr double kBlurError = 1e-4;
@@ -178,10 +178,10 @@ void check_wideband(const StreamSettings& settings) {
         "A band this wide for the array takes only the method ml, for sources that are not "
         "coherent. Narrow the band.");
   }
-  if (settings.ruler.sensors() > kMostSensors || options.sources > kMostBandSources) {
+  if (settings.ruler.sensors() > kMostWidebandSensors || options.sources > kMostBandSources) {
     fail(Error::Code::kLimit,
          "A band this wide is limited to {} sensors and {} sources. Use fewer, or narrow it.",
-         kMostSensors, kMostBandSources);
+         kMostWidebandSensors, kMostBandSources);
   }
 }
 

@@ -6,7 +6,7 @@ namespace vernier::radar {
 namespace {
 
 // A manifold counts so many cells to a lobe, on each axis.
-constexpr double kCellsPerLobe = 8;
+constexpr double kManifoldCellsPerLobe = 8;
 
 double log_factorial(Index count) {
   double sum = 0;
@@ -20,7 +20,7 @@ Significance::Significance(const Aperture& aperture, Index snapshots)
     : aperture_(aperture),
       snapshots_(snapshots),
       log_lobes_(aperture.manifold.log_cells() -
-                 static_cast<double>(aperture.manifold.axes()) * std::log(kCellsPerLobe)) {}
+                 static_cast<double>(aperture.manifold.axes()) * std::log(kManifoldCellsPerLobe)) {}
 
 double Significance::freedom(Index count) const {
   return static_cast<double>(snapshots_ * (aperture_.sensors() - count)) -

@@ -20,7 +20,7 @@ constexpr double kLeastSignal = 2;
 constexpr double kChance = 4;
 
 // Of the largest eigenvalue.
-constexpr double kRounding = 1e-6;
+constexpr double kEigenvalueRounding = 1e-6;
 
 }  // namespace
 
@@ -40,7 +40,8 @@ Subspace::Subspace(const Matrix& covariance, double count) {
   // Equal signals hide each other here too, so the last gap counts.
   Index signals = 1;
   for (Index k = 2; static_cast<double>(k) <= std::min(rank - 1, m / 2); ++k) {
-    if (values(k - 1) > std::max(edge * level_after(k), kRounding * values(0))) signals = k;
+    if (values(k - 1) > std::max(edge * level_after(k), kEigenvalueRounding * values(0)))
+      signals = k;
   }
   const double level = level_after(signals);
   noise = level * rank / m;
@@ -48,7 +49,7 @@ Subspace::Subspace(const Matrix& covariance, double count) {
   scales.resize(signals);
   least_noise = 1;
   for (Index k = 0; k < signals; ++k) {
-    const double excess = std::max(values(k) - level, kRounding * values(0));
+    const double excess = std::max(values(k) - level, kEigenvalueRounding * values(0));
     const double variance = noise * values(k) / (count * excess);
     scales(k) = std::sqrt(variance + square(kUsualError) * excess / m);
     snapshots.col(k) = std::sqrt(excess) / scales(k) * pairs.vectors.col(k);

@@ -11,7 +11,7 @@ namespace vernier {
 namespace {
 
 constexpr double kSpareCells = 0x1p18;
-constexpr double kMostCells = 0x1p23;
+constexpr double kMostProfileCells = 0x1p23;
 constexpr double kMostTerms = 4e9;  // cells times sensors: a few seconds
 constexpr std::size_t kMostLobes = 20'000;
 constexpr std::size_t kMostClimbedSensors = 300'000;  // climbs times sensors: about a second
@@ -28,7 +28,7 @@ Beam beam_of(const Ruler& ruler, double reach) {
 }
 
 bool is_affordable(const Beam& beam, const BeamRaster& raster) {
-  return raster.cells() <= kMostCells &&
+  return raster.cells() <= kMostProfileCells &&
          raster.cells() * static_cast<double>(beam.places().size()) <= kMostTerms;
 }
 

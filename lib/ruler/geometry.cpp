@@ -13,7 +13,6 @@ namespace {
 
 // Of a grid step. At half a wavelength, that is a phase error of at most 3.6 degrees.
 constexpr double kTolerance = 0.02;
-constexpr int kMostStepsPerGap = 8;
 
 // Such a slope moves the bearing of a source on the horizon, 60 degrees off broadside, by 0.06.
 constexpr double kSteepestLevelDeg = 2;

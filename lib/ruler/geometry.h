@@ -7,6 +7,9 @@
 
 namespace vernier {
 
+/// A grid is sought among the steps that divide the smallest gap into up to so many.
+inline constexpr int kMostStepsPerGap = 8;
+
 /// In metres: x along boresight, y to the left, z up, as SigMF has it.
 using Point = std::array<double, 3>;
 

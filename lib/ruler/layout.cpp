@@ -12,9 +12,8 @@ namespace vernier {
 namespace {
 
 // Of a step and of a wavelength: a sensor that is moved onto a grid turns by at most 0.7 degrees.
-constexpr double kTolerance = 0.002;
+constexpr double kSnapTolerance = 0.002;
 constexpr double kToleranceOfNamedGrid = 0.02;  // of a step, as on a line
-constexpr int kMostStepsPerGap = 8;
 
 // Places that are written to the millimetre all stand on a grid, but not on one worth having.
 constexpr double kFinestSpacing = 0.1;
@@ -98,7 +97,7 @@ std::optional<Layout> on_coarsest_grid(const std::vector<Place>& metres, double 
   double gap = coordinates.back();
   for (std::size_t i = 1; i < coordinates.size(); ++i) {
     const double each = coordinates[i] - coordinates[i - 1];
-    if (each > 2 * kTolerance * std::min(nearest, wavelength)) gap = std::min(gap, each);
+    if (each > 2 * kSnapTolerance * std::min(nearest, wavelength)) gap = std::min(gap, each);
   }
   for (int steps = 1; steps <= kMostStepsPerGap; ++steps) {
     // Working outward, each coordinate sharpens the pitch before the next is rounded to it.
@@ -109,7 +108,7 @@ std::optional<Layout> on_coarsest_grid(const std::vector<Place>& metres, double 
     if (pitch < std::min(kFinestSpacing * wavelength, coordinates.back() / kStepsAlwaysWorthIt))
       break;
     Snapped snapped = snap(offsets, pitch);
-    if (snapped.worst > kTolerance * std::min(pitch, wavelength)) continue;
+    if (snapped.worst > kSnapTolerance * std::min(pitch, wavelength)) continue;
     Ruler ruler = Ruler::from_places(std::move(snapped.steps));
     if (ruler.columns() != 0) return Layout{std::move(ruler), pitch};
   }

@@ -9,7 +9,7 @@ namespace vernier::scan {
 namespace {
 
 // A step is so many times what chance turns, and what the calmer quarter of the run does.
-constexpr double kChance = 4;
+constexpr double kStepOverChance = 4;
 constexpr double kSharp = 10;
 
 // Of what a run has outside its strongest direction, the share that a drift must explain.
@@ -43,7 +43,7 @@ std::optional<Index> step_in(const Eigen::Ref<const Matrix>& sums, double noise,
     const auto calm = sorted.begin() + std::ssize(sorted) / 4;
     std::ranges::nth_element(sorted, calm);
     for (std::size_t i = 0; i < turns.size(); ++i) {
-      const double plainness = turns[i] / (kAlike + kChance * chances[i] + kSharp * *calm);
+      const double plainness = turns[i] / (kAlike + kStepOverChance * chances[i] + kSharp * *calm);
       if (plainness <= plainest) continue;
       plainest = plainness;
       step = width + static_cast<Index>(i);

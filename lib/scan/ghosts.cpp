@@ -14,7 +14,7 @@ constexpr Index kFlank = 3;
 
 // Receivers differ a little in their imbalance, and chance adds so many times its share.
 constexpr double kLikeConjugate = 0.05;
-constexpr double kChance = 3;
+constexpr double kGhostOverChance = 3;
 
 bool is_image_of(Transmitter& image, Transmitter& real, const Bins& bins) {
   const Profile own = profile_of(image.emission, bins);
@@ -28,7 +28,7 @@ bool is_image_of(Transmitter& image, Transmitter& real, const Bins& bins) {
   const Vector conjugate = real.emission.signature.at(other.centre).conjugate();
   // Receivers that differ much give it a signature that no wave has.
   return turn_between(image.emission.signature.at(own.centre), conjugate) <
-             kLikeConjugate + kChance * image.emission.doubt ||
+             kLikeConjugate + kGhostOverChance * image.emission.doubt ||
          std::ranges::count(image.fit.warnings, "model-mismatch", &Warning::code) != 0 ||
          (image.fit.waves.size() > 1 && real.fit.waves.size() == 1);
 }

@@ -8,7 +8,7 @@ namespace vernier::scan {
 namespace {
 
 // Signatures are the same if they differ by no more than so many times what chance gives them.
-constexpr double kChance = 3;
+constexpr double kLikenessOverChance = 3;
 
 // Faint echoes give a transmitter's far parts signatures that differ by up to this share.
 constexpr double kNear = 0.015;
@@ -227,7 +227,7 @@ Transmitter* owner_of(const Core& part, const Vector& direction, std::span<Trans
         direction, whitener.lazyProduct(whole.signature.at(part.middle + shift)).normalized());
     if (whole.paths.size() != 0)
       turn = std::min(turn, outside_paths(whole, residual.unwhitened(part.peak, direction)));
-    return turn - kChance * (part.doubt + whole.doubt);
+    return turn - kLikenessOverChance * (part.doubt + whole.doubt);
   };
   std::vector<Transmitter*> alike;
   for (Transmitter& each : known) {
@@ -276,7 +276,7 @@ void join_touching(std::vector<Transmitter>& found) {
   const auto touch = [](Emission& a, Emission& b) {
     return between(a.core, b.core).size() <= kLeastGap &&
            turn_between(a.signature.at(a.core.middle()), b.signature.at(a.core.middle())) <
-               kAlike + kChance * (a.doubt + b.doubt);
+               kAlike + kLikenessOverChance * (a.doubt + b.doubt);
   };
   for (auto later = found.end(); later != found.begin();) {
     --later;

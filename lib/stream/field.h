@@ -60,7 +60,7 @@ template <class Value>
 concept Optional = std::is_same_v<Value, std::optional<typename Value::value_type>>;
 
 template <class Value>
-concept Vector = std::is_same_v<Value, std::vector<typename Value::value_type>>;
+concept List = std::is_same_v<Value, std::vector<typename Value::value_type>>;
 
 template <Tabled Owner, class Visit>
 void each_field(const Visit& visit) {

@@ -45,7 +45,7 @@ constexpr double kBounceEvidence = 45;
 // Degrees: a source that is n times so far from where its talker is expected needs n² nats.
 constexpr double kStride = 4;
 
-constexpr double kGateBars = 3;
+constexpr double kTalkerGateBars = 3;
 
 // A line's second bearing is the mirror image of its first.
 void turn_by(double degrees, double& angle, Source& source) {
@@ -74,7 +74,7 @@ double TalkerTracker::time_of(const Source& source) const {
 }
 
 bool TalkerTracker::is_near(const Track& track, const Source& source) const {
-  return square(positions_.size_of(step_to(track, source)) / kGateBars) <
+  return square(positions_.size_of(step_to(track, source)) / kTalkerGateBars) <
          square(kSway * degree_) + positions_.variance_of(source);
 }
 
@@ -133,7 +133,8 @@ std::optional<double> TalkerTracker::cost_of(const Track& track, const Source& s
   const double variance = doubt + square(kSway * degree_);
   const double off = positions_.size_of(step_to(track, source));
   const double bars = square(off) / variance;
-  if (bars > square(kGateBars) || support < square(off / (kStride * degree_))) return std::nullopt;
+  if (bars > square(kTalkerGateBars) || support < square(off / (kStride * degree_)))
+    return std::nullopt;
   return bars + std::log(variance) - 2 * std::log(support);
 }
 

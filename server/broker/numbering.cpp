@@ -18,7 +18,7 @@ constexpr double kClockMarginNs = 60e9;
 
 // Each channel's power and its product with the first depend on all its samples, so the other pairs
 // need not be read. The time is left out, since that of arrival differs when a batch is resent.
-std::uint64_t digest_of(const Window& window, bool ends_capture) {
+std::uint64_t window_digest(const Window& window, bool ends_capture) {
   const std::array<std::uint64_t, 4> place = {window.first, window.end, window.total,
                                               ends_capture ? 1U : 0U};
   std::uint64_t digest = fingerprint(std::as_bytes(std::span(place)));
@@ -49,7 +49,7 @@ bool Numbering::is_behind() const {
 }
 
 Numbering::Number Numbering::take(const Window& window, bool ends_capture) {
-  const std::uint64_t digest = digest_of(window, ends_capture);
+  const std::uint64_t digest = window_digest(window, ends_capture);
   auto& ahead = spent_.ahead;
   const auto known = std::find_if(ahead.begin(), ahead.end(),
                                   [&](const Issued& issued) { return issued.digest == digest; });

@@ -16,7 +16,7 @@ constexpr std::size_t kCrowd = 128;
 constexpr std::size_t kMostHeld = 512;
 
 // Small windows are free, so that a huge one cannot shut them out.
-constexpr std::size_t kFreeBytes = 1U << 20U;
+constexpr std::size_t kFreeWindowBytes = 1U << 20U;
 
 // More would take so long to fetch that the common queue stood still.
 constexpr std::size_t kMostParts = 8;
@@ -32,10 +32,10 @@ std::size_t bytes_for(const Delivery& delivery) {
 
 bool Desk::has_room(std::size_t bytes, bool first_of_stream) const {
   return held_ < (first_of_stream ? kMostHeld : kCrowd + places_) &&
-         (bytes < kFreeBytes || held_bytes_ < most_bytes_);
+         (bytes < kFreeWindowBytes || held_bytes_ < most_bytes_);
 }
 
-bool Desk::is_crowded() const { return !has_room(kFreeBytes, false); }
+bool Desk::is_crowded() const { return !has_room(kFreeWindowBytes, false); }
 
 Desk::Advice Desk::advise(const Delivery& delivery) const {
   // Deferring would start a window's count of tries anew. And a backlog is named after its stream.
@@ -109,7 +109,7 @@ void Desk::note_backlog(const std::string& stream) {
 // One waits ready, so that the stream loses no turn while the next is fetched.
 bool Desk::wants_backlog(const std::string& stream) const {
   const auto found = lines_.find(stream);
-  if (found == lines_.end()) return has_room(kFreeBytes, true);
+  if (found == lines_.end()) return has_room(kFreeWindowBytes, true);
   const Line& line = found->second;
   return has_room(line.window_bytes, line.waiting.empty() && line.under_way == 0) &&
          std::none_of(line.waiting.begin(), line.waiting.end(),

@@ -20,7 +20,7 @@ constexpr auto kSavePeriod = 5s;
 constexpr auto kHolePatience = 30s;
 constexpr auto kLongestHole = 10min;
 
-Letter letter_of(const Progress& progress) {
+Letter progress_letter(const Progress& progress) {
   return {Shelf::kProgress, progress.identity.name, "",
           std::make_shared<const std::string>(wire::fleet_bytes(progress))};
 }
@@ -197,7 +197,7 @@ void Gateway::save_progress(Bus& bus) {
     if (!std::exchange(entry.unsaved, false)) continue;
     Progress progress = entry.feed.progress();
     progress.removed = !entry.listed;
-    bus.wrap(letter_of(progress), outgoing_);
+    bus.wrap(progress_letter(progress), outgoing_);
   }
   std::erase_if(entries_, [&](const auto& named) {
     const Entry& entry = named.second;

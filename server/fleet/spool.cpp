@@ -5,7 +5,7 @@
 namespace vernier::server {
 namespace {
 
-constexpr std::size_t kCrowd = 256;
+constexpr std::size_t kCrowdedSpool = 256;
 constexpr std::size_t kBytesPerTake = 1U << 20U;
 
 }  // namespace
@@ -40,7 +40,8 @@ std::vector<Spool::Entry> Spool::take(Clock::duration patience) {
   added_.wait_for(lock, patience, [this] { return !entries_.empty(); });
   if (taken_ == 0) {
     const std::size_t most_bytes = std::min(kBytesPerTake, most_bytes_ / 4);
-    for (std::size_t bytes = 0; taken_ < std::min(entries_.size(), kCrowd) && bytes < most_bytes;) {
+    for (std::size_t bytes = 0;
+         taken_ < std::min(entries_.size(), kCrowdedSpool) && bytes < most_bytes;) {
       tell_of_hole(entries_[taken_]);
       bytes += entries_[taken_++].body->size();
     }
@@ -74,7 +75,8 @@ void Spool::sent() {
 
 bool Spool::crowded() {
   const std::lock_guard lock(mutex_);
-  return entries_.size() >= 2 * kCrowd || bytes_ >= std::min(8 * kBytesPerTake, most_bytes_ / 4);
+  return entries_.size() >= 2 * kCrowdedSpool ||
+         bytes_ >= std::min(8 * kBytesPerTake, most_bytes_ / 4);
 }
 
 bool Spool::holds(std::uint64_t first, std::uint64_t last) {

@@ -23,7 +23,7 @@ constexpr auto kLongestWaitForRoom = 5ms;
 // To find what other workers have deferred, and what they held when they died.
 constexpr auto kListingPeriod = 1s;
 
-Letter letter_of(const Result& result) {
+Letter result_letter(const Result& result) {
   return {Shelf::kResults, result.identity.name, id_of(result),
           std::make_shared<const std::string>(wire::fleet_bytes(result))};
 }
@@ -179,7 +179,7 @@ void Workers::estimate(const std::shared_ptr<Assignment>& assignment, Turn& turn
       result.end = dispatch.window->end;
       result.report = *std::move(report);
     }
-    finished.result = letter_of(result);
+    finished.result = result_letter(result);
   } catch (const std::exception& exception) {
     finished.failure.emplace(exception);
   }
@@ -228,7 +228,7 @@ void Workers::set_aside(Bus& bus, const Delivery& delivery, const std::string& c
              fmt::format("{}-{}", delivery.stored_ns, delivery.sequence),
              std::make_shared<const std::string>(delivery.body)});
   try {
-    bus.store(letter_of({wire::waybill_from(delivery.body)}));
+    bus.store(result_letter({wire::waybill_from(delivery.body)}));
   } catch (const Error& error) {
     spdlog::debug("the gateways cannot be told: {}", error.what());
   }

@@ -14,7 +14,7 @@ namespace vernier::server {
 namespace {
 
 constexpr std::uint32_t kLargestHeader = 16U << 10U;
-constexpr std::uint64_t kLargestBody = 4096;
+constexpr std::uint64_t kLargestRequestBody = 4096;
 
 constexpr const char* kContentPolicy =
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
@@ -50,7 +50,7 @@ class HttpConnection {
   asio::awaitable<bool> serve_one() {
     http::request_parser<http::string_body> parser;
     parser.header_limit(kLargestHeader);
-    parser.body_limit(kLargestBody);
+    parser.body_limit(kLargestRequestBody);
     ErrorCode error;
     co_await http::async_read(*socket_, buffer_, parser, into(error));
     if (error) {

@@ -21,10 +21,10 @@ constexpr double kFloor = 1e-4;  // of the peak
 // Directions that fit as well are drawn a decibel lower, so that the peak is the one reported.
 constexpr double kAliasShare = 0.8;
 
-double decibels(double ratio) { return 10 * std::log10(std::clamp(ratio, 1e-10, 1e30)); }
+double clamped_decibels(double ratio) { return 10 * std::log10(std::clamp(ratio, 1e-10, 1e30)); }
 
 // A line's angle is an azimuth too.
-std::optional<double> direction_of(const Source& source) {
+std::optional<double> azimuth_or_angle(const Source& source) {
   return source.azimuth_deg ? source.azimuth_deg : source.angle_deg;
 }
 
@@ -37,7 +37,7 @@ void draw_lobe(double clockwise_deg, double width_deg, double height, Spectrum& 
 }
 
 void draw_source(const Source& source, double height, Spectrum& spectrum) {
-  const auto direction = direction_of(source);
+  const auto direction = azimuth_or_angle(source);
   if (!direction) return;
   const double error = source.azimuth_std_deg.value_or(source.angle_std_deg.value_or(0));
   const double width = std::hypot(kNarrowestLobeDeg, error, source.spread_deg.value_or(0));
@@ -69,7 +69,7 @@ std::optional<Bearing> bearing_of(std::span<const Source> sources, const Update&
                                   const StreamSettings& settings) {
   const Source* strongest = nullptr;
   for (const Source& source : sources) {
-    if (direction_of(source) && source.power > (strongest != nullptr ? strongest->power : 0))
+    if (azimuth_or_angle(source) && source.power > (strongest != nullptr ? strongest->power : 0))
       strongest = &source;
   }
   if (strongest == nullptr) return std::nullopt;
@@ -88,10 +88,10 @@ std::optional<Bearing> bearing_of(std::span<const Source> sources, const Update&
   Bearing bearing{
       .time_ms = update.time_ns / 1'000'000,
       .window_ms = rate > 0 ? std::llround(1e3 * static_cast<double>(update.snapshots) / rate) : 0,
-      .clockwise_deg = compass(direction_of(*strongest).value_or(0)),
-      .confidence_db = distrusted ? 0 : decibels(1 / mean),
-      .power_db = decibels(strongest->power),
-      .snr_db = strongest->snr_db.value_or(decibels(strongest->power / update.noise)),
+      .clockwise_deg = compass(azimuth_or_angle(*strongest).value_or(0)),
+      .confidence_db = distrusted ? 0 : clamped_decibels(1 / mean),
+      .power_db = clamped_decibels(strongest->power),
+      .snr_db = strongest->snr_db.value_or(clamped_decibels(strongest->power / update.noise)),
       .frequency_hz = std::llround(strongest->center_hz.value_or(
           band ? (band->low_hz + band->high_hz) / 2 : settings.center_frequency)),
       .array = kind_of(settings.ruler),
@@ -99,7 +99,7 @@ std::optional<Bearing> bearing_of(std::span<const Source> sources, const Update&
       .id = settings.scan ? strongest->id : 0,
       .bandwidth_hz = strongest->bandwidth_hz.value_or(0)};
   std::ranges::transform(spectrum, bearing.spectrum_db.begin(),
-                         [&](double value) { return decibels(value / least); });
+                         [&](double value) { return clamped_decibels(value / least); });
   return bearing;
 }
 
