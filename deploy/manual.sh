@@ -22,7 +22,7 @@ roff_of_help() {
 summary_of() { "$program" "$@" --help | sed -n 1p; }
 
 {
-  echo ".TH ${name^^} 1 \"\" \"$("$program" --version)\""
+  echo ".TH ${name^^} 1 \"\" \"$("$program" --version | sed -n 1p)\""
   printf '.SH NAME\n%s \\- %s\n' "$name" "$(summary_of)"
   printf '.SH SYNOPSIS\n%s\n' "$("$program" --help | sed -n 's/^Usage: //p')"
   echo ".SH DESCRIPTION"

@@ -8,6 +8,7 @@ add_library(vernier
   accumulate/covariance.cpp
   accumulate/detection_frame.cpp
   accumulate/history.cpp
+  accumulate/kernel_choice.cpp
   accumulate/kernels.cpp
   accumulate/kernels/chunk.cpp
   accumulate/kernels/floats.cpp
@@ -34,6 +35,7 @@ add_library(vernier
   array/places_manifold.cpp
   array/raster.cpp
   array/ruler_manifold.cpp
+  array/sidelobes.cpp
   array/sine_manifold.cpp
   array/sky.cpp
   array/sky_scan.cpp
@@ -176,7 +178,8 @@ add_library(vernier
   track/tracker.cpp
   utc.cpp)
 add_library(Vernier::vernier ALIAS vernier)
-vernier_unite(vernier "^(fit|diagnose|numeric/matrix)" "^(estimate|array|paper)" "^(scan|radar|room|steer|numeric)" ".")
+vernier_unite(vernier "^(fit|diagnose|numeric/matrix)" "^(estimate|array|paper)"
+  "^(scan|radar|room|steer)" "^numeric" ".")
 # Highway includes each of these again for every instruction set.
 set_source_files_properties(accumulate/kernels.cpp accumulate/kernels/floats.cpp
   accumulate/kernels/integers.cpp accumulate/kernels/spectra.cpp numeric/beams.cpp

@@ -25,6 +25,7 @@ Baseline::Baseline(const Checkpoint& checkpoint)
       last_sequence(checkpoint.last_sequence()),
       last_report(checkpoint.reporter.last.stamp.sequence, checkpoint.reporter.last.stamp.ended),
       learned(checkpoint.reporter.learned),
+      earlier(checkpoint.reporter.earlier),
       history(checkpoint.windower.history) {}
 
 }  // namespace vernier
@@ -126,6 +127,15 @@ std::vector<Job> jobs_of(const stored::Checkpoint& message, const SumsShape& sha
   return jobs;
 }
 
+Recollections earlier_of(const stored::Checkpoint& message, std::size_t sensors) {
+  Recollections earlier;
+  for (const stored::Recollection& hop : message.earlier()) {
+    earlier.push_back(std::make_shared<const Recollection>(
+        Recollection{decode(hop.tracks()), decode(hop.array(), sensors)}));
+  }
+  return earlier;
+}
+
 Spent spent_of(const stored::Checkpoint& message) {
   Spent spent{{}, message.ceiling(), message.diverged()};
   for (int i = 0; i < std::min(message.ahead_sequences_size(), message.ahead_digests_size()); ++i) {
@@ -155,6 +165,11 @@ void store(const Checkpoint& checkpoint, stored::Checkpoint& message) {
   if (reporter.last.estimate) encode(reporter.last, *message.mutable_last());
   message.set_sequence(reporter.sequence);
   if (reporter.learned != Learned()) encode(reporter.learned, *message.mutable_array());
+  for (const auto& hop : reporter.earlier) {
+    stored::Recollection& out = *message.add_earlier();
+    encode(hop->tracks, *out.mutable_tracks());
+    encode(hop->learned, *out.mutable_array());
+  }
   for (const auto& [sequence, digest] : checkpoint.spent.ahead) {
     message.add_ahead_sequences(sequence);
     message.add_ahead_digests(digest);
@@ -166,17 +181,20 @@ void store(const Checkpoint& checkpoint, stored::Checkpoint& message) {
 
 Checkpoint checkpoint_of(const stored::Checkpoint& message, const StreamIdentity& identity) {
   const SumsShape shape(identity.settings, message.plan(), message.open_block());
-  Checkpoint checkpoint{
-      identity,
-      windower_of(message, shape),
-      jobs_of(message, shape),
-      {decode(message.tracks()), {}, message.sequence(), decode(message.array(), shape.sensors)},
-      message.saved_ns(),
-      message.final(),
-      message.client(),
-      message.heard_ns() != 0 ? message.heard_ns() : message.saved_ns(),
-      spent_of(message),
-      message.ticket()};
+  Checkpoint checkpoint{identity,
+                        windower_of(message, shape),
+                        jobs_of(message, shape),
+                        {decode(message.tracks()),
+                         {},
+                         message.sequence(),
+                         decode(message.array(), shape.sensors),
+                         earlier_of(message, shape.sensors)},
+                        message.saved_ns(),
+                        message.final(),
+                        message.client(),
+                        message.heard_ns() != 0 ? message.heard_ns() : message.saved_ns(),
+                        spent_of(message),
+                        message.ticket()};
   if (!message.has_last()) return checkpoint;
   checkpoint.reporter.last = decode(message.last());
   if (const Stamp& stamp = checkpoint.reporter.last.stamp;
@@ -247,6 +265,8 @@ std::string change_bytes(const Checkpoint& checkpoint, const Baseline& baseline)
   if (now.last_report == baseline.last_report) message.clear_last();
   change.set_array_kept(now.learned == baseline.learned);
   if (change.array_kept()) message.clear_array();
+  change.set_earlier_kept(now.earlier == baseline.earlier);
+  if (change.earlier_kept()) message.clear_earlier();
   change.set_stretches_kept(now.history.closed == baseline.history.closed);
   if (change.stretches_kept()) message.clear_stretches();
   change.set_carry_kept(now.history.carry == baseline.history.carry);
@@ -283,6 +303,7 @@ bool apply_change(std::string_view bytes, Checkpoint& checkpoint) {
   Checkpoint later = checkpoint_of(message, identity);
   if (!message.has_last()) later.reporter.last = checkpoint.reporter.last;
   if (change.array_kept()) later.reporter.learned = checkpoint.reporter.learned;
+  if (change.earlier_kept()) later.reporter.earlier = checkpoint.reporter.earlier;
   if (change.stretches_kept()) later.windower.history.closed = checkpoint.windower.history.closed;
   if (change.carry_kept()) later.windower.history.carry = checkpoint.windower.history.carry;
 

@@ -63,6 +63,7 @@ struct Baseline {
   std::uint64_t last_sequence;
   std::pair<std::uint64_t, bool> last_report;  ///< its sequence, and whether it ends the capture
   Learned learned;
+  Recollections earlier;
   History::State history;
 };
 

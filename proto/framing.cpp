@@ -45,14 +45,18 @@ std::string frame(const google::protobuf::MessageLite& message) {
   return out;
 }
 
+bool FrameReader::would_grow() const {
+  return end_ == buffer_.size() && buffer_.size() < std::max(kBusyBuffer, awaited_);
+}
+
 std::span<std::byte> FrameReader::space() {
-  const bool was_full = end_ == buffer_.size();
+  const bool grows = would_grow();
   if (begin_ != 0) {
     std::copy(buffer_.data() + begin_, buffer_.data() + end_, buffer_.data());
     end_ -= std::exchange(begin_, 0);
   }
-  const std::size_t wanted = std::max(kBusyBuffer, awaited_);
-  if (was_full && buffer_.size() < wanted) {
+  if (grows) {
+    const std::size_t wanted = std::max(kBusyBuffer, awaited_);
     const auto size = std::clamp(2 * buffer_.size(), kSmallestBuffer, wanted + kLongestVarint);
     buffer_.reserve(size);
     buffer_.resize(size);
@@ -65,6 +69,13 @@ std::span<std::byte> FrameReader::space() {
 void FrameReader::shrink() {
   if (buffer_.size() <= 2 * kBusyBuffer || end_ - begin_ > kLongestVarint) return;
   buffer_ = std::vector(buffer_.data() + begin_, buffer_.data() + end_);
+  end_ -= std::exchange(begin_, 0);
+}
+
+void FrameReader::swap_buffer(std::vector<std::byte>& other) {
+  other.resize(buffer_.size());
+  std::copy(buffer_.data() + begin_, buffer_.data() + end_, other.data());
+  buffer_.swap(other);
   end_ -= std::exchange(begin_, 0);
 }
 

@@ -46,6 +46,12 @@ class FrameReader {
   /// Between messages, gives back a buffer that a large one has left. It invalidates as space does.
   void shrink();
 
+  /// Whether space would take more memory.
+  bool would_grow() const;
+
+  /// Goes on in another buffer. The messages returned so far stay valid, in the one given back.
+  void swap_buffer(std::vector<std::byte>& other);
+
   /// Whether part of a message waits for the rest.
   bool mid_message() const { return begin_ != end_; }
 

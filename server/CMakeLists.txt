@@ -7,7 +7,7 @@ pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
 
 add_subdirectory(web)
 
-# All that needs no socket, so that it is tested with none.
+# All that needs no Asio and no NATS, so that it is tested without them.
 add_library(vernier_broker STATIC
   broker/access.cpp
   broker/broker.cpp
@@ -39,6 +39,7 @@ add_library(vernier_broker STATIC
   http/metrics.cpp
   http/routes.cpp
   http/target.cpp
+  net/read_ahead.cpp
   pool.cpp
   state/checkpointer.cpp
   state/folder.cpp
@@ -58,6 +59,7 @@ add_executable(vernierd
   fleet/nats.cpp
   fleet/removals.cpp
   fleet/role.cpp
+  fleet/shard.cpp
   fleet/workers.cpp
   http/server.cpp
   http/web_socket.cpp

@@ -1,6 +1,7 @@
 #include "server/daemon.h"
 
 #include <fmt/format.h>
+#include <sched.h>
 #include <spdlog/spdlog.h>
 #include <systemd/sd-daemon.h>
 
@@ -9,6 +10,7 @@
 #include <boost/asio/signal_set.hpp>
 #include <thread>
 
+#include "accumulate/kernel_choice.h"
 #include "fail.h"
 #include "server/config/process.h"
 #include "server/fair_pool.h"
@@ -70,6 +72,7 @@ class Daemon : Scheduler {
     }
     open_ports();
     if (fleet_) fleet_->start();
+    if (!kernel_choice().warning.empty()) spdlog::warn("{}", kernel_choice().warning);
     if (exposed && config_.tls.certificate.empty() && !config_.tokens.empty()) {
       spdlog::warn("{} has no TLS, so tokens cross the network in the clear", *exposed);
     }
@@ -108,6 +111,19 @@ class Daemon : Scheduler {
 
   void sum_in_turn(const std::shared_ptr<Share>& share, Task task) override {
     sums_.run(share, [task = std::move(task)](Turn& /*turn*/) { task(); });
+  }
+
+  bool run_if_spare(const Task& task) override {
+    if (--spare_processors_ < 0) {
+      ++spare_processors_;
+      return false;
+    }
+    helpers_.run([this, task, busy = sched_getcpu()] {
+      keep_off_processor(busy);
+      task();
+      ++spare_processors_;
+    });
+    return true;
   }
 
   Pool& pool_for(Lane lane) {
@@ -245,9 +261,9 @@ class Daemon : Scheduler {
 
   bool stop_lanes() {
     const auto deadline = Clock::now() + 1s;
-    const std::array ended = {sums_.stop(deadline), quick_.stop(deadline),
+    const std::array ended = {sums_.stop(deadline),      quick_.stop(deadline),
                               estimates_.stop(deadline), chores_.stop(deadline),
-                              designs_.stop(deadline)};
+                              designs_.stop(deadline),   helpers_.stop(deadline)};
     return std::count(ended.begin(), ended.end(), false) == 0;
   }
 
@@ -279,6 +295,8 @@ class Daemon : Scheduler {
   Pool quick_{thread_count(), 0};
   FairPool estimates_{thread_count()};
   FairPool sums_{thread_count()};
+  std::atomic<int> spare_processors_ = static_cast<int>(processor_count() / 2);
+  Pool helpers_{processor_count() / 2, 0};
   Pool chores_{2, 0};
   Pool designs_{Routes::kMostLargeDesigns + 2, kSlowNiceness};
 };

@@ -2,6 +2,7 @@
 
 #include <CLI/CLI.hpp>
 
+#include "accumulate/kernel_choice.h"
 #include "server/config/process.h"
 #include "server/config/settings.h"
 #include "server/daemon.h"
@@ -46,7 +47,7 @@ int run(int argc, char** argv) {
                "vernierd");
   ConfigSource source;
   bool check = false;
-  app.set_version_flag("--version", "vernierd " VERNIER_VERSION);
+  app.set_version_flag("--version", vernier::version_text("vernierd " VERNIER_VERSION));
   app.add_option("--config", source.file, "A TOML file; flags override it")->type_name("FILE");
   app.add_flag("--check", check, "Check the configuration, and exit");
   Config defaults = default_config();

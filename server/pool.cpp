@@ -1,5 +1,6 @@
 #include "server/pool.h"
 
+#include <sched.h>
 #include <spdlog/spdlog.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -9,6 +10,13 @@ namespace vernier::server {
 // On Linux each thread has its own.
 void lower_priority(int niceness) {
   setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, gettid()) + niceness);
+}
+
+void keep_off_processor(int processor) {
+  cpu_set_t allowed;
+  if (processor < 0 || sched_getaffinity(getpid(), sizeof allowed, &allowed) != 0) return;
+  CPU_CLR(processor, &allowed);
+  sched_setaffinity(0, sizeof allowed, &allowed);
 }
 
 Pool::Pool(unsigned threads, int niceness) {

@@ -13,6 +13,10 @@ namespace vernier::server {
 /// Of the calling thread, for good.
 void lower_priority(int niceness);
 
+/// Lets the calling thread run on any of the process's other processors. The system likes to wake a
+/// thread beside the one that wakes it, where two that feed each other would take turns.
+void keep_off_processor(int processor);
+
 /// Threads that take tasks in the order given.
 class Pool {
  public:

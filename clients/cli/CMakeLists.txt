@@ -31,6 +31,8 @@ add_executable(vernier_cli
   kraken/tuner.cpp
   lateness.cpp
   main.cpp
+  offline/leapfrog.cpp
+  offline/report_queue.cpp
   parse.cpp
   plain_flags.cpp
   progress.cpp

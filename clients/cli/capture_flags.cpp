@@ -139,6 +139,24 @@ Batch CaptureFlags::read(std::size_t most) {
   return {samples, first, time_ns_};
 }
 
+Batch CaptureFlags::read_into(std::vector<std::byte>& buffer) {
+  capture_->lend(buffer);
+  Batch next = read();
+  const std::byte* at = next.samples.data();
+  if (std::less()(at, buffer.data()) || !std::less()(at, buffer.data() + buffer.size())) {
+    buffer.assign(next.samples.begin(), next.samples.end());
+    next.samples = buffer;
+  }
+  return next;
+}
+
+bool CaptureFlags::is_live() const {
+  return std::ranges::any_of(paths_, [](const std::string& path) {
+    std::error_code absent;
+    return std::filesystem::is_other(path == "-" ? "/dev/stdin" : path, absent);
+  });
+}
+
 std::size_t CaptureFlags::batch() const {
   constexpr std::size_t kBatchBytes = 256U << 10U;
   return std::max<std::size_t>(kBatchBytes / info().snapshot_bytes(), 1);

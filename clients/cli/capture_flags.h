@@ -48,6 +48,12 @@ class CaptureFlags {
   Batch read(std::size_t most);
   Batch read() { return read(batch()); }
 
+  /// The same, but the snapshots lie in `buffer`, and so outlast later reads.
+  Batch read_into(std::vector<std::byte>& buffer);
+
+  /// Whether a read may wait for a live source.
+  bool is_live() const;
+
   /// Whether the file holds covariances, which come from read_sums in place of read.
   bool has_sums() const { return covariance_snapshots_ != 0; }
   std::optional<WindowSums> read_sums();

@@ -2,6 +2,7 @@
 
 #include <CLI/CLI.hpp>
 
+#include "accumulate/kernel_choice.h"
 #include "clients/cli/terminal.h"
 #include "fail.h"
 
@@ -44,7 +45,8 @@ void Flags::repeated(const std::string& usage, const Reader& read, const std::st
 int dispatch(const std::vector<NamedCommand>& commands, int argc, char** argv) {
   CLI::App app("Toeplitz covariance, spectrum and directions from sparse sensor arrays.",
                "vernier");
-  app.set_version_flag("--version", "vernier " VERNIER_VERSION);
+  if (const std::string& warning = kernel_choice().warning; !warning.empty()) warn(warning);
+  app.set_version_flag("--version", version_text("vernier " VERNIER_VERSION));
   app.require_subcommand(0, 1);
   for (const auto& [name, summary, command] : commands) {
     command->declare(Flags(*app.add_subcommand(name, summary)));

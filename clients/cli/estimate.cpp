@@ -1,12 +1,18 @@
+#include <array>
+#include <mutex>
 #include <utility>
 
+#include "accumulate/covariance.h"
 #include "clients/all_cores.h"
 #include "clients/cli/capture_flags.h"
 #include "clients/cli/column_file.h"
+#include "clients/cli/offline/leapfrog.h"
+#include "clients/cli/offline/report_queue.h"
 #include "clients/cli/progress.h"
 #include "clients/cli/terminal.h"
 #include "steer/heard.h"
-#include "vernier/pipeline.h"
+#include "stream/cost.h"
+#include "stream/settings.h"
 
 namespace vernier::cli {
 namespace {
@@ -35,19 +41,23 @@ class EstimateCommand : public Command {
       throw UsageError(std::string(lack));
     print(heading_);
     // A script that reads standard error gets only warnings and errors from it.
-    Progress progress(capture_.stream_name(), 0, capture_.info().snapshots,
+    progress_.emplace(capture_.stream_name(), 0, capture_.info().snapshots,
                       quiet_ || !errors_go_to_terminal(), kLongRun);
-    const auto receive = [&](const Pipeline::Report& report) { show(report, progress); };
-    std::optional<Pipeline> pipeline;
-    const auto at_each_step = [&] {
-      progress.update(pipeline->next(), ", estimating");
-      return false;
-    };
-    pipeline.emplace(settings, receive,
-                     PipelineOptions{capture_.stream_name(), at_each_step, on_all_cores});
-    while (feed(*pipeline)) progress.update(pipeline->next());
-    pipeline->end();
-    progress.erase();
+    check_settings(settings);
+    check_view(output_.view());
+    Windower windower(settings);
+    windower.spread_over(on_all_cores);
+    ReportQueue reports(capture_.stream_name(), settings,
+                        std::bind_front(&EstimateCommand::prepare_output, this),
+                        [this](std::uint64_t end) { show_progress(end, ", estimating"); });
+    try {
+      capture_.has_sums() ? feed_sums(windower, reports) : feed_samples(windower, reports);
+    } catch (const std::exception&) {
+      reports.drain();  // the windows before a fault still count
+      throw;
+    }
+    reports.end(windower.flush());
+    progress_->erase();
     if (events_) events_->finish();
   }
 
@@ -67,29 +77,56 @@ class EstimateCommand : public Command {
     events_.emplace(output_.event_line(), [settings](const Update&) { return settings; });
   }
 
-  // False at the end of the capture.
-  bool feed(Pipeline& pipeline) {
-    if (capture_.has_sums()) {
-      const std::optional<WindowSums> sums = capture_.read_sums();
-      if (sums) pipeline.push_sums(*sums);
-      return sums.has_value();
+  void feed_sums(Windower& windower, ReportQueue& reports) {
+    const StreamSettings& settings = capture_.settings();
+    while (std::optional<WindowSums> sums = capture_.read_sums()) {
+      check_sums(*sums, settings.ruler.sensors(), settings.format);
+      for (Window& window : windower.add({*std::move(sums)}, 0)) reports.add(std::move(window));
     }
-    const Batch batch = capture_.read();
-    if (batch.samples.empty()) return false;
-    pipeline.skip(*batch.first - pipeline.next());
-    pipeline.push(batch.samples, batch.time_ns);
-    return true;
   }
 
-  // The repeat that ends a capture is news only to a subscriber.
-  void show(const Pipeline::Report& report, Progress& progress) {
-    const std::uint64_t sequence = report.stamp().sequence;
-    if (std::exchange(shown_, sequence) == sequence) return;
-    if (columns_)
-      columns_->add(report.toeplitz().column(kMaxAperture), report.toeplitz().columns());
-    const Update update = report.update(output_.view());
-    if (shares_screen_) progress.erase();
-    events_ ? events_->add(update) : print(output_.text_of(update));
+  void feed_samples(Windower& windower, ReportQueue& reports) {
+    const auto sum = [&](const Batch& batch) {
+      Admitted admitted = windower.admit(batch, 0);
+      while (auto window = windower.consume(admitted)) reports.add(*std::move(window));
+      show_progress(windower.next(), "");
+    };
+    if (!gains_by_reading_ahead()) {
+      for (Batch batch; !(batch = capture_.read()).samples.empty();) sum(batch);
+      return;
+    }
+    std::array<std::vector<std::byte>, 2> buffers;
+    std::array<Batch, 2> batches;
+    leapfrog(
+        [&](std::size_t thread) {
+          batches.at(thread) = capture_.read_into(buffers.at(thread));
+          return !batches.at(thread).samples.empty();
+        },
+        [&](std::size_t thread) { sum(batches.at(thread)); });
+  }
+
+  // A fault must not wait for a live source's next samples. Sums that take far longer than the
+  // reading would lose more by moving from one cache to the other.
+  bool gains_by_reading_ahead() const {
+    const auto summing = summing_cost(capture_.settings()).snapshot * capture_.batch();
+    return !capture_.is_live() && allowed_cores() > 1 && summing < std::chrono::microseconds(250);
+  }
+
+  std::function<void()> prepare_output(const Report& report) {
+    Update update = render(report, output_.view());
+    std::string text = events_ ? "" : output_.text_of(update);
+    return [this, findings = report.estimate, update = std::move(update), text = std::move(text)] {
+      if (columns_)
+        columns_->add(findings->toeplitz.column(kMaxAperture), findings->toeplitz.columns());
+      const std::lock_guard lock(screen_);
+      if (shares_screen_) progress_->erase();
+      events_ ? events_->add(update) : print(text);
+    };
+  }
+
+  void show_progress(std::uint64_t reached, std::string_view remark) {
+    if (const std::unique_lock lock(screen_, std::try_to_lock); lock)
+      progress_->update(reached, remark);
   }
 
   CaptureFlags capture_;
@@ -99,7 +136,8 @@ class EstimateCommand : public Command {
   std::string heading_;
   bool quiet_ = false;
   bool shares_screen_ = output_is_terminal();
-  std::uint64_t shown_ = 0;  // the last report's sequence
+  std::mutex screen_;
+  std::optional<Progress> progress_;
 };
 
 }  // namespace

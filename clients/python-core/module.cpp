@@ -6,6 +6,7 @@
 #include <cmath>
 #include <mutex>
 
+#include "accumulate/kernel_choice.h"
 #include "clients/all_cores.h"
 #include "clients/python-core/convert.h"
 #include "diagnose/beacon.h"
@@ -249,6 +250,9 @@ void bind_layouts(py::module_& module) {
 // NOLINTNEXTLINE: the macro's own code
 PYBIND11_MODULE(vernier_core, module) {
   module.attr("version") = VERNIER_VERSION;
+  if (const std::string& warning = kernel_choice().warning;
+      !warning.empty() && PyErr_WarnEx(PyExc_RuntimeWarning, warning.c_str(), 1) != 0)
+    throw py::error_already_set();
   // As in the daemon's Welcome, since settings that a module does not know are ignored too.
   module.attr("capabilities") =
       py::make_tuple("series", "places", "scan", "detections", "bounds", "room", "weights");

@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "accumulate/kernel_choice.h"
 #include "accumulate/kernels/chunk.h"
 
 namespace vernier {
@@ -13,7 +14,9 @@ Chunker::Chunker(std::size_t sensors, SampleFormat format)
     : sums_(sensors, format),
       snapshot_bytes_(sensors * sample_bytes(format)),
       chunk_bytes_(kernels::chunk_snapshots(format) * snapshot_bytes_),
-      waiting_(kernels::readable_bytes(sensors, format)) {}
+      waiting_(kernels::readable_bytes(sensors, format)) {
+  kernel_choice();
+}
 
 Chunker::State Chunker::state() const {
   return {sums_, {waiting_.data(), waiting_.data() + waiting_bytes_}};

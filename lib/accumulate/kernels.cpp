@@ -74,7 +74,7 @@ void decode_any(SampleFormat format, const std::byte* stored, std::size_t count,
   visit_component(format, [&](auto type) { decode_as<decltype(type)>(stored, count, values); });
 }
 
-const char* target_name() { return hwy::TargetName(HWY_TARGET); }
+std::int64_t own_target() { return HWY_TARGET; }
 
 }  // namespace vernier::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -84,7 +84,7 @@ namespace vernier::kernels {
 
 HWY_EXPORT(in_range);
 HWY_EXPORT(decode_any);
-HWY_EXPORT(target_name);
+HWY_EXPORT(own_target);
 
 bool all_in_range(SampleFormat format, std::span<const std::byte> samples) {
   return HWY_DYNAMIC_DISPATCH(in_range)(format, samples);
@@ -94,7 +94,13 @@ void decode(SampleFormat format, const std::byte* stored, std::size_t components
   HWY_DYNAMIC_DISPATCH(decode_any)(format, stored, components, values);
 }
 
-const char* instruction_set() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
+const char* instruction_set() { return hwy::TargetName(HWY_DYNAMIC_DISPATCH(own_target)()); }
+
+bool give_up_instruction_set() {
+  const std::int64_t target = HWY_DYNAMIC_DISPATCH(own_target)();
+  hwy::DisableTargets(target | (target - 1));  // lower bits are better targets
+  return HWY_DYNAMIC_DISPATCH(own_target)() != target;
+}
 
 }  // namespace vernier::kernels
 #endif

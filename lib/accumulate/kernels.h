@@ -19,4 +19,7 @@ void decode(SampleFormat format, const std::byte* stored, std::size_t components
 /// Such as "AVX2".
 const char* instruction_set();
 
+/// Makes the whole process go to the next best. Returns false if there is none.
+bool give_up_instruction_set();
+
 }  // namespace vernier::kernels

@@ -65,6 +65,9 @@ class Capture {
   /// From 1 to `most` whole snapshots, valid until the next call. Empty at the end.
   virtual std::span<const std::byte> read(std::size_t most) = 0;
 
+  /// The next read may leave its snapshots in this buffer, where they outlast later reads.
+  virtual void lend(std::vector<std::byte>& /*buffer*/) {}
+
   /// How many snapshots were lost just before those last read.
   std::uint64_t take_gap() { return std::exchange(gap_, 0); }
 

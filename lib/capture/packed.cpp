@@ -129,6 +129,7 @@ std::span<const std::byte> PackedCapture::read(std::size_t most) {
   const auto samples = most == 0 || finished_ ? std::span<const std::byte>()
                        : packing_.by_channel  ? read_by_channel(most)
                                               : read_interleaved(most);
+  lent_ = nullptr;
   done_ += samples.size() / info_.snapshot_bytes();
   if (samples.empty() && !std::exchange(finished_, true)) finish();
   return samples;
@@ -136,7 +137,8 @@ std::span<const std::byte> PackedCapture::read(std::size_t most) {
 
 std::span<const std::byte> PackedCapture::read_interleaved(std::size_t most) {
   const std::size_t snapshot = packing_.channels * packing_.encoding.bytes();
-  const std::span<std::byte> room = on_cache_line(stored_, most * snapshot);
+  const std::span<std::byte> room =
+      on_cache_line(lent_ != nullptr && as_stored_ ? *lent_ : stored_, most * snapshot);
   std::copy(leftover_.begin(), leftover_.end(), room.begin());
   std::size_t filled = leftover_.size();
   for (std::size_t got = 1; filled < snapshot && got != 0; filled += got) {

@@ -46,6 +46,7 @@ class PackedCapture : public Capture {
                 const InputOptions& options);
 
   std::span<const std::byte> read(std::size_t most) override;
+  void lend(std::vector<std::byte>& buffer) override { lent_ = &buffer; }
 
  private:
   std::uint64_t snapshots_in(std::uint64_t bytes) const;
@@ -62,7 +63,8 @@ class PackedCapture : public Capture {
   std::uint64_t done_ = 0;
   bool finished_ = false;
   std::vector<std::byte> stored_;
-  std::vector<std::byte> leftover_;  // the start of a snapshot that a pipe has not finished
+  std::vector<std::byte>* lent_ = nullptr;  // for one read
+  std::vector<std::byte> leftover_;         // the start of a snapshot that a pipe has not finished
   std::vector<std::byte> converted_;
 };
 

@@ -24,6 +24,7 @@ class Relay : public Capture {
     return samples;
   }
 
+  void lend(std::vector<std::byte>& buffer) override { inner_->lend(buffer); }
   double phase_deg() const override { return inner_->phase_deg(); }
 
  private:

@@ -2,12 +2,15 @@
 
 #include <complex>
 #include <functional>
+#include <memory>
 #include <vector>
 
 #include "accumulate/parallel.h"
 #include "vernier/estimate.h"
 
 namespace vernier {
+
+class Sidelobes;
 
 /// What a fit found about its sensors' errors, beyond any calibration. Each list has an entry for
 /// every channel, or none: the array then seemed perfect, or nothing could be learned.
@@ -42,6 +45,9 @@ struct Hints {
 
   /// If set, detections are shared out by it. Only the calling thread asks `out_of_time`.
   ParallelFor parallel_for = {};
+
+  /// The stream's. With it, a warm fit on a sparse ruler can often do without a scan.
+  std::shared_ptr<Sidelobes> sidelobes = {};
 
   bool must_stop() const { return out_of_time && out_of_time(); }
 };

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "array/peak_shape.h"
+#include "array/sidelobes.h"
 #include "array/sine_manifold.h"
 #include "diagnose/causes.h"
 #include "diagnose/warnings.h"
@@ -63,6 +64,15 @@ fit::Observation observe(const Selection& selection, const EstimatorOptions& opt
     band.hear_ambient(places, placements.back().spacing);
   }
   return observation;
+}
+
+// A grid's manifold has no higher sidelobes than the free one, so the same gap serves it.
+std::function<double()> remembered_gap(const Ruler& ruler, const Manifold& manifold,
+                                       const Hints& hints) {
+  if (!hints.sidelobes || !hints.warm || !manifold.additive()) return {};
+  return [&] {
+    return hints.sidelobes->gap_of(ruler, manifold, [&hints] { return hints.must_stop(); });
+  };
 }
 
 // Freeing k frequencies that truly lie on the grid gains half a χ² of k degrees of freedom.
@@ -244,7 +254,8 @@ MlOutcome estimate_ml(const Selection& selection, const EstimatorOptions& option
       .start = expected_model(setting(), hints),
       .widest = widths_from_motion(setting(), hints),
       .paths =
-          options.coherent && !hints.must_stop() ? paths_in(observation, options) : std::nullopt};
+          options.coherent && !hints.must_stop() ? paths_in(observation, options) : std::nullopt,
+      .sidelobe_gap = remembered_gap(selection.ruler, *manifold, hints)};
   fit::Explanation explanation = fit::prefer_at_most(
       static_cast<int>(std::min(options.max_sources, kMaxSources)),
       fit::fit_with_known_noise(observation, task, budget), observation, task, budget);

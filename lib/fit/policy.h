@@ -18,6 +18,10 @@ inline constexpr double kCautionQuantile = 2.3;
 /// one in well under 1 of 1,000 windows.
 inline constexpr double kSourceOdds = 3.5;
 
+/// A new source that a warm fit may find only in a later window gains at most so many times its
+/// price, and so is at most 3 dB above the faintest that a scan finds.
+inline constexpr double kMostHiddenGain = 4;
+
 /// Nats by which further targets in one snapshot must beat chance: noise alone does in 1 of 700.
 inline constexpr double kTargetOdds = 6.5;
 

@@ -68,6 +68,24 @@ const std::vector<Scout::CaponPeak>& Scout::capon_peaks() {
   return capon_peaks_;
 }
 
+void Scout::rely_on_bounds(std::function<double()> sidelobe_gap) {
+  const bool applies = has_capon_ && !observation_.real && scan_->work() > kCheapScan;
+  sidelobe_gap_ = applies ? std::move(sidelobe_gap) : nullptr;
+}
+
+// No direction has a ratio q / s above the largest eigenvalue of W R, which chance raises to about
+// (1 + √(m / n))². A source that hides below that in one window shows in a later one.
+bool Scout::rules_out_more(const Fit& fit) const {
+  if (!sidelobe_gap_ || !fit.passes_test) return false;
+  constexpr double kMargin = 0.25;  // which chance passes in under 1 of 100 windows
+  const double n = observation_.snapshots();
+  const double ratio = square(1 + (std::sqrt(observation_.sensors()) + kMargin) / std::sqrt(n));
+  if (n * gain_of_ratio(ratio) > policy::kMostHiddenGain * source_penalty(observation_))
+    return false;
+  const Forms forms = fit.likelihood->forms(0, false);
+  return cholesky(Matrix(ratio * forms.expected - forms.measured)).has_value();
+}
+
 Offer Scout::best_offer(const Likelihood& likelihood) {
   const auto& waves = likelihood.model().waves;
   const auto best_of = [&](const std::vector<Direction>& directions) {
@@ -131,6 +149,10 @@ std::optional<Offer> Scout::elsewhere(const Likelihood& likelihood, const Wave& 
 bool Scout::could_stand_elsewhere(const Fit& fit, Index wave) {
   const double support = support_of(observation_, fit, wave);
   if (fit.passes_test && support * manifold_.sidelobe_gap() > 4 * policy::kRivalOdds) return false;
+  // A wave that truly stood on a sidelobe would leave more than this fit does in all.
+  if (sidelobe_gap_ && fit.passes_test && !fit.model.waves[wave].is_peak() &&
+      support * sidelobe_gap_() > fit.misfit.total() + 4 * policy::kRivalOdds)
+    return false;
   // Capon's spectrum falls short by about m / n, and only a sure power can be held against it.
   const bool is_near_measured =
       has_capon_ && fit.passes_test && fit.model.ideal() &&

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -15,6 +16,13 @@ namespace vernier::fit {
 class Scout {
  public:
   Scout(const Observation& observation, bool coherent, Budget& budget);
+
+  /// While the search goes on from an earlier window's sources, a dear scan is left out where
+  /// bounds show that it could find little. An empty function ends that.
+  void rely_on_bounds(std::function<double()> sidelobe_gap);
+
+  /// Whether that holds, and the residual is about as small as chance leaves it.
+  bool rules_out_more(const Fit& fit) const;
 
   /// The most credible new wave.
   Offer best_offer(const Likelihood& likelihood);
@@ -46,6 +54,7 @@ class Scout {
   bool has_capon_;
   Matrix inverse_;  // of R
   std::vector<CaponPeak> capon_peaks_;
+  std::function<double()> sidelobe_gap_;  // while it relies on bounds
 };
 
 }  // namespace vernier::fit

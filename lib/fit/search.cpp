@@ -42,6 +42,7 @@ class Search : private Context {
     if (task.start && task.start->sources() <= most_) walk_from_start();
     if (!is_conclusive()) {
       best_ = {};
+      scout.rely_on_bounds({});
       const Fit silence = refined({}, observation.noise_alone(task.coherent));
       try_diffuse(silence);
       walk(silence);
@@ -121,7 +122,9 @@ class Search : private Context {
         observation.tested_bands() * observation.freedom() +
         2 * static_cast<double>(task.start->size()) * source_penalty(observation);
     Fit fit = refined({}, *task.start, {passing});
-    if (std::isfinite(fit.score) && is_verified(observation, fit)) walk(std::move(fit));
+    if (!std::isfinite(fit.score) || !is_verified(observation, fit)) return;
+    scout.rely_on_bounds(task.sidelobe_gap);
+    walk(std::move(fit));
   }
 
   void walk_from_paths(const Model& paths) {
@@ -152,7 +155,7 @@ class Search : private Context {
          idle < policy::kPatience && !must_stop() && !is_dear_diffuse(*this, fit.model);) {
       const Likelihood& likelihood = *fit.likelihood;
       std::optional<Offer> offer;
-      if (has_room(fit.model)) offer = scout.best_offer(likelihood);
+      if (has_room(fit.model) && !scout.rules_out_more(fit)) offer = scout.best_offer(likelihood);
       // A model with an ambient field holds all those without, so the same walk goes on from it.
       if (auto better =
               fit.model.peaks() == 0 ? in_ambient_field(*this, fit, offer) : respread(fit, offer)) {

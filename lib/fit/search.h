@@ -32,6 +32,9 @@ struct Task {
 
   /// Coherent paths that were found together, since each may hide the gain of the others.
   std::optional<Model> paths = {};
+
+  /// Finds the manifold's sidelobe gap, at no cost but the first time. It may be empty.
+  std::function<double()> sidelobe_gap = {};
 };
 
 /// A wave that fits about as well in another lobe.

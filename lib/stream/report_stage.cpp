@@ -2,11 +2,10 @@
 
 #include <algorithm>
 
+#include "track/policy.h"
+
 namespace vernier {
 namespace {
-
-// In lobes per window. A slower source is fitted as well without a hint.
-constexpr double kLeastSweep = 0.01;
 
 // Oversight of one estimate, as the single question that an estimator asks.
 class Watch {
@@ -63,9 +62,10 @@ std::optional<Report> report_apart(const StreamIdentity& identity, const Window&
 
 bool has_moving_sources(const Reporter& reporter) {
   const Stamp last = reporter.state().last.stamp;
-  const Hints hints = reporter.expect(last.first, last.first + last.snapshots);
+  const Hints hints =
+      reporter.expect(last.first, last.first + last.snapshots, reporter.most_ahead());
   return std::ranges::any_of(hints.sources, [&](const Hints::Expected& source) {
-    return source.sweep * lobes_per_cycle(reporter.settings()) > kLeastSweep;
+    return source.sweep * lobes_per_cycle(reporter.settings()) > tracking::kLeastSweep;
   });
 }
 

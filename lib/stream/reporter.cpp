@@ -9,6 +9,7 @@
 
 #include "accumulate/operations.h"
 #include "accumulate/scan_plan.h"
+#include "array/sidelobes.h"
 #include "diagnose/lost_channels.h"
 #include "estimate/room.h"
 #include "estimate/toeplitz_parts.h"
@@ -29,6 +30,13 @@ double frequency_spacing(const StreamSettings& settings) {
 
 // Each transmitter of a scan, and each detection, is a scene of its own.
 bool is_one_scene(const StreamSettings& settings) { return !settings.scan && !settings.detections; }
+
+bool starts_warm(const StreamSettings& settings) {
+  return is_one_scene(settings) && !settings.room && settings.window.hop != 0;
+}
+
+// A fit starts from what was known so many hops before the last.
+constexpr std::size_t kHintLag = 3;
 
 std::size_t summary_bytes(const Estimate& estimate) {
   return 512 + 256 * estimate.sources.size() + 256 * estimate.warnings.size();
@@ -151,7 +159,9 @@ Reporter::Reporter(std::string stream, std::uint64_t epoch, StreamSettings setti
       spacing_(frequency_spacing(settings_)),
       tracker_(tracker_for(settings_)),
       last_{{.stream = std::move(stream), .epoch = epoch}, {}},
-      calibration_digest_(digest_of(settings_.estimator.calibration)) {}
+      calibration_digest_(digest_of(settings_.estimator.calibration)),
+      earlier_(starts_warm(settings_) ? kHintLag : 0, std::make_shared<const Recollection>()),
+      sidelobes_(std::make_shared<Sidelobes>()) {}
 
 void Reporter::restore(State state) {
   const std::vector<Source> none;
@@ -160,6 +170,11 @@ void Reporter::restore(State state) {
   if (state.last.estimate) last_ = std::move(state.last);
   sequence_ = state.sequence;
   learned_ = std::move(state.learned);
+  if (earlier_.empty()) return;
+  const std::size_t count = earlier_.size();
+  earlier_ = std::move(state.earlier);
+  earlier_.resize(count,
+                  std::make_shared<const Recollection>(Recollection{tracker_.state(), learned_}));
 }
 
 void Reporter::calibrate(std::optional<Calibration> calibration) {
@@ -168,17 +183,46 @@ void Reporter::calibrate(std::optional<Calibration> calibration) {
     calibration_digest_ = digest_of(settings_.estimator.calibration);
   }
   if (learned_.calibration != calibration_digest_) learned_ = {};
+  for (auto& hop : earlier_) {
+    if (hop->learned.calibration != calibration_digest_ && hop->learned != Learned())
+      hop = std::make_shared<const Recollection>(Recollection{hop->tracks});
+  }
 }
 
-Hints Reporter::expect(std::uint64_t first, std::uint64_t end) const {
+std::size_t Reporter::most_ahead() const {
+  return is_one_scene(settings_) && !settings_.room ? earlier_.size() : SIZE_MAX;
+}
+
+bool Reporter::foresaw(std::uint64_t first, std::uint64_t end) const {
+  if (earlier_.empty()) return true;
+  Tracker older = tracker_;
+  older.restore(earlier_.front()->tracks);
+  return tracker_.is_foreseen_by(older, span_between(first, end), lobes_per_cycle(settings_));
+}
+
+Hints Reporter::expect(std::uint64_t first, std::uint64_t end, std::size_t ahead) const {
   if (!is_one_scene(settings_) || settings_.room) return {};
-  Hints hints = tracker_.expect(span_between(first, end));
+  const bool looks_back = ahead < earlier_.size() && (ahead != 0 || foresaw(first, end));
+  const Recollection* past = looks_back ? earlier_[ahead].get() : nullptr;
+  Tracker tracker = tracker_;
+  if (past != nullptr) tracker.restore(past->tracks);
+  Hints hints = tracker.expect(span_between(first, end));
   // The clock's windows differ from run to run, and so would any fit that started from them.
-  hints.warm = settings_.window.hop != 0;
+  hints.warm = starts_warm(settings_);
   if (!hints.warm && settings_.window.snapshots == 0) hints.sources.clear();
   // A checkpoint may hold a new calibration beside what was learned under the old one.
-  if (hints.warm && learned_.calibration == calibration_digest_) hints.array = learned_.array;
+  const Learned& learned = past != nullptr ? past->learned : learned_;
+  if (hints.warm && learned.calibration == calibration_digest_) hints.array = learned.array;
+  hints.sidelobes = sidelobes_;
   return hints;
+}
+
+Report Reporter::conclude(const Window& window, Findings findings) {
+  Stamp stamp = covering(last_.stamp, window);
+  stamp.sequence = sequence_ + 1;
+  adopt(std::move(stamp), window.end, std::move(findings));
+  last_.heard = steer::heard_in(settings_, window);
+  return last_;
 }
 
 Report Reporter::report(const Window& window, std::function<bool()> out_of_time,
@@ -186,11 +230,7 @@ Report Reporter::report(const Window& window, std::function<bool()> out_of_time,
   Hints hints = expect(window.first, window.end);
   hints.out_of_time = std::move(out_of_time);
   hints.parallel_for = std::move(parallel_for);
-  Stamp stamp = covering(last_.stamp, window);
-  stamp.sequence = sequence_ + 1;
-  adopt(std::move(stamp), window.end, examine(settings_, window, hints));
-  last_.heard = steer::heard_in(settings_, window);
-  return last_;
+  return conclude(window, examine(settings_, window, hints));
 }
 
 Report Reporter::end(const std::optional<Window>& remainder, std::function<bool()> out_of_time,
@@ -209,10 +249,18 @@ void Reporter::learn(const LearnedArray& array) {
   learned_ = useful ? Learned{array, calibration_digest_} : Learned();
 }
 
+void Reporter::remember_hop() {
+  if (earlier_.empty()) return;
+  earlier_.erase(earlier_.begin());
+  earlier_.push_back(
+      std::make_shared<const Recollection>(Recollection{tracker_.state(), learned_}));
+}
+
 Report Reporter::adopt(Stamp stamp, std::uint64_t end, Findings findings) {
   // A flush between hops leaves no mark on the tracks or the array, so it cannot change later
   // estimates.
   const std::uint64_t hop = settings_.window.hop;
+  if (hop != 0 && end % hop == 0) remember_hop();
   if (!settings_.detections) {
     Tracker tracker = tracker_;
     const Span span = span_between(stamp.first, end);

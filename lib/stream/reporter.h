@@ -55,19 +55,29 @@ struct Learned {
 /// Whether each list is empty or has a finite value for every sensor, and no noise is negative.
 bool is_sound(const LearnedArray& array, std::size_t sensors);
 
+/// What was known after one hop.
+struct Recollection {
+  Tracker::State tracks;
+  Learned learned = {};
+};
+
+/// Oldest first.
+using Recollections = std::vector<std::shared_ptr<const Recollection>>;
+
 /// Turns a stream's windows into numbered estimates, in the daemon and offline alike.
 class Reporter {
  public:
   struct State {
     Tracker::State tracks;
-    Report last;             ///< has no estimate before the first window
-    std::uint64_t sequence;  ///< the next report has the one after this
-    Learned learned = {};    ///< in the last hop
+    Report last;                 ///< has no estimate before the first window
+    std::uint64_t sequence;      ///< the next report has the one after this
+    Learned learned = {};        ///< in the last hop
+    Recollections earlier = {};  ///< of the hops before; any that lack are taken to be like it
   };
 
   Reporter(std::string stream, std::uint64_t epoch, StreamSettings settings);
 
-  State state() const { return {tracker_.state(), last_, sequence_, learned_}; }
+  State state() const { return {tracker_.state(), last_, sequence_, learned_, earlier_}; }
   void restore(State state);
 
   const StreamSettings& settings() const { return settings_; }
@@ -79,8 +89,21 @@ class Reporter {
   /// differs from the last, what was learned of the array is forgotten.
   void calibrate(std::optional<Calibration> calibration);
 
-  /// What the tracks and the fits so far say about the window between these indices.
-  Hints expect(std::uint64_t first, std::uint64_t end) const;
+  /// How many windows may lie between the last that was reported and one that is examined. Hints
+  /// come from so far back, so that estimates can run side by side, and still be the same as in
+  /// turn.
+  std::size_t most_ahead() const;
+
+  /// Whether those hints serve for the next window. If not, it takes the latest, and what was
+  /// examined ahead of its turn is void.
+  bool foresaw(std::uint64_t first, std::uint64_t end) const;
+
+  /// What earlier tracks and fits say about the window between these indices. It comes after
+  /// `ahead` hops that are yet to be reported.
+  Hints expect(std::uint64_t first, std::uint64_t end, std::size_t ahead = 0) const;
+
+  /// Numbers and tracks the next window, which was examined with those hints.
+  Report conclude(const Window& window, Findings findings);
 
   /// Once `out_of_time` is true, the search ends and the estimate says so.
   Report report(const Window& window, std::function<bool()> out_of_time = {},
@@ -95,6 +118,7 @@ class Reporter {
 
  private:
   void learn(const LearnedArray& array);
+  void remember_hop();
 
   StreamSettings settings_;
   double spacing_;
@@ -103,6 +127,8 @@ class Reporter {
   std::uint64_t sequence_ = 0;
   std::uint64_t calibration_digest_;
   Learned learned_;
+  Recollections earlier_;  // always as many; none if no fit starts from them
+  std::shared_ptr<Sidelobes> sidelobes_;
 };
 
 /// What a reader with this view receives.

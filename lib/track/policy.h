@@ -34,4 +34,11 @@ inline constexpr double kYouthCost = 4;
 inline constexpr double kSilenceCost = 6;
 inline constexpr double kAliasCost = 20;
 
+/// In lobes per window. A slower source is fitted as well without a hint.
+inline constexpr double kLeastSweep = 0.01;
+
+/// Sweeps that differ by a smaller share lead to the same fit, which allows twice the one it is
+/// told.
+inline constexpr double kSameSweep = 0.15;
+
 }  // namespace vernier::tracking

@@ -124,28 +124,41 @@ void Outbox::set_stalled(bool stalled) {
   }
 }
 
-Outbox::Delivery Outbox::take() {
+Outbox::Delivery Outbox::take_up_to_a_write() {
   Delivery delivery{encoding_};
-  std::size_t largest = 0;
-  {
-    const std::lock_guard lock(mutex_);
-    for (; !items_.empty() && delivery.bytes < kBytesPerWrite; items_.pop_front()) {
-      Item& item = items_.front();
-      delivery.bytes += item.bytes;
-      if (item.answer) {
-        answer_bytes_ -= item.bytes;
-      } else {
-        estimate_bytes_ -= item.bytes;
-        largest = std::max(largest, rendered_bytes(item.publication->report(), item.view));
-      }
-      delivery.items.push_back(std::move(item));
+  for (; !items_.empty() && delivery.bytes < kBytesPerWrite; items_.pop_front()) {
+    Item& item = items_.front();
+    delivery.bytes += item.bytes;
+    if (item.answer) {
+      answer_bytes_ -= item.bytes;
+    } else {
+      estimate_bytes_ -= item.bytes;
     }
-    queue_lease_.resize(estimate_bytes_);
-    waiting_since_ = Clock::now();
-    set_stalled(false);
+    delivery.items.push_back(std::move(item));
   }
-  if (largest > kBytesPerWrite) reserve_view(largest);
+  queue_lease_.resize(estimate_bytes_);
+  waiting_since_ = Clock::now();
+  set_stalled(false);
   return delivery;
+}
+
+Outbox::Delivery Outbox::take() {
+  std::unique_lock lock(mutex_);
+  Delivery delivery = take_up_to_a_write();
+  lock.unlock();
+  for (const Item& item : delivery.items) {
+    if (item.answer) continue;
+    const std::size_t bytes = rendered_bytes(item.publication->report(), item.view);
+    if (bytes > kBytesPerWrite) reserve_view(bytes);
+  }
+  return delivery;
+}
+
+Outbox::Delivery Outbox::take_lone() {
+  const std::lock_guard lock(mutex_);
+  if (items_.size() != 1 || items_[0].bytes > kBytesPerWrite || items_[0].view.weights)
+    return {encoding_};
+  return take_up_to_a_write();
 }
 
 bool Outbox::congested() const { return answer_bytes_ >= kMostAnswerBytes; }

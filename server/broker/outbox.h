@@ -62,6 +62,9 @@ class Outbox {
   /// The next items, in order; none if none waits. Throws Error as reserve_view does.
   Delivery take();
 
+  /// The same, but only if a single item waits, and that is quick to serialize.
+  Delivery take_lone();
+
   void wake() const { wake_(); }
   bool closed() const { return closed_; }
 
@@ -70,6 +73,7 @@ class Outbox {
 
  private:
   void push(Item item, bool last);
+  Delivery take_up_to_a_write();
   std::size_t capacity();
   void drop_oldest_estimates();
   void set_stalled(bool stalled);

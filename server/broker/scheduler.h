@@ -59,6 +59,10 @@ class Scheduler {
     run(Lane::kQuick, std::move(task));
   }
 
+  /// For work that only speeds up another thread's, and never throws. Returns false, and drops the
+  /// task, if enough such are under way.
+  virtual bool run_if_spare(const Task& /*task*/) { return false; }
+
   /// For short tasks only.
   virtual void run_at(Clock::time_point time, Task task) = 0;
 };

@@ -62,10 +62,12 @@ std::size_t memory_cap() {
 
 std::size_t descriptor_cap() { return limit_of(RLIMIT_NOFILE); }
 
-unsigned thread_count() {
+unsigned processor_count() {
   cpu_set_t allowed;
-  return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? std::max(CPU_COUNT(&allowed), 2) : 2;
+  return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
 }
+
+unsigned thread_count() { return std::max(processor_count(), 2U); }
 
 void prepare_process() {
   std::signal(SIGPIPE, SIG_IGN);

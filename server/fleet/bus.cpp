@@ -245,6 +245,10 @@ Bus::~Bus() = default;
 
 void Bus::check(const NatsConfig& config) { nats::options_for(config, "check"); }
 
+void Bus::check_connected() const {
+  if (natsConnection_IsClosed(state_->connection.get())) throw BusFailure("the connection is lost");
+}
+
 std::size_t Bus::room() const {
   const auto payload =
       static_cast<std::size_t>(natsConnection_GetMaxPayload(state_->connection.get()));

@@ -77,6 +77,9 @@ class Bus {
   /// Throws Error if the files that it names cannot be used.
   static void check(const NatsConfig& config);
 
+  /// For a thread that would else notice a loss only with its next message.
+  void check_connected() const;
+
   /// The most that goes in one message. A longer body goes in parts.
   std::size_t room() const;
 

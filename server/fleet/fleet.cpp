@@ -3,10 +3,18 @@
 #include <fmt/format.h>
 #include <spdlog/spdlog.h>
 
+#include <algorithm>
+
 #include "fail.h"
 #include "server/config/process.h"
 
 namespace vernier::server {
+namespace {
+
+// The thread that reads for them keeps about so many busy.
+constexpr unsigned kMostShards = 8;
+
+}  // namespace
 
 Fleet::Fleet(const NatsConfig& config, Broker& broker, const Folder* folder)
     : config_(config), broker_(broker), folder_(folder) {
@@ -31,7 +39,8 @@ void Fleet::start() {
     workers_.emplace(config_, broker_.services(),
                      config_.workers != 0 ? config_.workers : thread_count());
   }
-  if (config_.has("gateway")) gateway_.emplace(config_, broker_);
+  if (config_.has("gateway"))
+    gateway_.emplace(config_, broker_, std::min(processor_count(), kMostShards));
   spdlog::info("in the fleet {}, as {}", config_.prefix, fmt::join(config_.roles, ", "));
 }
 

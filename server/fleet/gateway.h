@@ -1,52 +1,37 @@
 #pragma once
 
-#include <map>
+#include <atomic>
+#include <deque>
 #include <optional>
-#include <set>
 
-#include "server/broker/broker.h"
-#include "server/fleet/feed.h"
-#include "server/fleet/role.h"
+#include "server/fleet/shard.h"
 
 namespace vernier::server {
 
-/// Hands the whole fleet's estimates to this daemon's readers, and to plain NATS clients. It saves
-/// its progress in JetStream, so it needs no disk.
+/// Hands the whole fleet's estimates to this daemon's readers, and to plain NATS clients. One
+/// thread reads the results, and deals them out to shards by their streams. It saves its progress
+/// in JetStream, so it needs no disk.
 class Gateway {
  public:
-  Gateway(const NatsConfig& config, Broker& broker);
+  Gateway(const NatsConfig& config, Broker& broker, std::size_t shards);
+  Gateway(const Gateway&) = delete;
+  Gateway& operator=(const Gateway&) = delete;
+  ~Gateway();
 
  private:
-  struct Entry {
-    Feed feed;
-    Clock::time_point heard = Clock::now();
-    bool listed = false;
-    bool unsaved = false;
-    bool hinted = false;
-    std::uint64_t told_removed = 0;  // the epoch, to the log
-  };
-
+  std::size_t shard_of(const std::string& stream) const;
   void begin(Bus& bus);
   void load_progress(Bus& bus, Delivery& delivery);
   void turn(Bus& bus, const std::stop_token& stop);
-  void receive(Bus& bus, Delivery& delivery);
-  void drain(Bus& bus, const std::string& name);
-  bool list(Entry& entry);
-  void share(Bus& bus, const Report& report);
-  void hint(Bus& bus, Entry& entry);
-  void review_holes(Bus& bus);
-  void save_progress(Bus& bus);
+  void note_unread(std::uint64_t count);
 
+  const NatsConfig& config_;
   Broker& broker_;
-  std::map<std::string, Entry> entries_;
-  std::set<std::string> waiting_;
-  Mail outgoing_;
+  std::atomic<std::uint64_t> unread_ = 0;
+  std::deque<Shard> shards_;
   bool loaded_ = false;
   std::uint64_t next_sequence_ = 1;
-  std::uint64_t behind_ = 0;
-  Clock::time_point next_review_;
-  Clock::time_point next_save_;
-  Role role_;  // last, since its thread uses all the rest
+  std::optional<Role> role_;
 };
 
 }  // namespace vernier::server

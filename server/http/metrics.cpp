@@ -8,6 +8,8 @@
 #include <fstream>
 #include <set>
 
+#include "accumulate/kernel_choice.h"
+
 namespace vernier::server {
 namespace {
 
@@ -149,6 +151,9 @@ void add_streams(Page& page, Broker& broker, const std::vector<StreamInfo>& stre
 std::string metrics_text(Broker& broker, const std::vector<StreamInfo>& streams) {
   Page page;
   page.family("build_info", "The daemon's version.").add(1, {{"version", VERNIER_VERSION}});
+  const KernelChoice& kernel = kernel_choice();
+  page.family("kernel_info", "The instruction set in use, and whether a check of one has failed.")
+      .add(1, {{"kernel", kernel.name}, {"check", kernel.warning.empty() ? "passed" : "failed"}});
   add_work(page, broker.counters());
   add_fleet(page, broker.counters());
   add_use(page, broker, streams.size());

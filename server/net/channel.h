@@ -32,6 +32,9 @@ class Channel {
 
   virtual asio::awaitable<void> write(const std::vector<Frame>& frames, ErrorCode& error) = 0;
 
+  /// In place of a write. Returns what could not be sent with no wait, which must go next, or null.
+  virtual Frame write_now(Frame frame) { return frame; }
+
   virtual asio::awaitable<void> discard_input() = 0;
   virtual asio::awaitable<void> end_output() = 0;
 

@@ -90,9 +90,11 @@ class Connection : public std::enable_shared_from_this<Connection> {
         const auto request = channel_->next(session_->greeted());
         if (!request) break;
         if (std::exchange(timed, false)) socket_.expire_at(Clock::time_point::max());
+        has_request_ = true;
         session_->handle(*request);
         if (session_->has_long_step()) co_await take_long_steps();
         while (!outbox_->closed() && !session_->proceed()) co_await next_wake();
+        has_request_ = false;
         if (Clock::now() < turn_end) continue;
         co_await asio::post(strand_, asio::use_awaitable);
         turn_end = Clock::now() + kTurn;
@@ -135,10 +137,18 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   // Returns whether the last frame has been written.
   asio::awaitable<bool> write_some(ErrorCode& error) {
+    if (unsent_) {
+      const std::vector<Frame> rest(1, std::exchange(unsent_, nullptr));
+      if (!error) co_await channel_->write(rest, error);
+    }
     const bool last = outbox_->closed();
     if (outbox_->congested()) wake_.cancel();
     const Outbox::Delivery delivery = outbox_->take();
-    if (delivery.items.empty() && !last) co_await next_wake();
+    if (delivery.items.empty() && !last) {
+      writer_sleeps_ = true;
+      co_await next_wake();
+      writer_sleeps_ = false;
+    }
     // After a failure the items are thrown away, so that requests already sent are still served.
     if (delivery.items.empty() || error) co_return delivery.items.empty() && last;
     std::vector<Frame> frames;
@@ -155,8 +165,23 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   auto next_wake() -> asio::awaitable<void> { return wake_.async_wait(into(cancelled_)); }
 
+  // Most wakes are for one small frame, which the socket takes at once. Resuming the writer for it
+  // would touch several times the memory, and a crowd of readers would outgrow the cache.
+  bool write_at_once() {
+    if (!writer_sleeps_ || unsent_ || has_request_ || outbox_->closed()) return false;
+    try {
+      const std::vector<Frame> frames = outbox_->take_lone().frames();
+      if (frames.empty()) return false;
+      unsent_ = channel_->write_now(frames[0]);
+    } catch (const std::exception& failure) {
+      refuse_with(failure);
+    }
+    return !unsent_;
+  }
+
   void on_wake() {
     woken_ = true;
+    if (write_at_once()) return;
     wake_.cancel();
     if (outbox_->closed() && !std::exchange(closing_, true)) socket_.expire_in(kFarewellSeconds);
   }
@@ -197,6 +222,9 @@ class Connection : public std::enable_shared_from_this<Connection> {
   std::optional<Session> session_;
   asio::steady_timer wake_;  // never expires; cancelling it wakes both sides
   ErrorCode cancelled_;
+  Frame unsent_;              // what a write at once has left
+  bool has_request_ = false;  // which may be waiting for a wake
+  bool writer_sleeps_ = false;
   bool woken_ = false;
   bool apart_ = false;
   bool review_due_ = false;

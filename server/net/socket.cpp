@@ -1,5 +1,6 @@
 #include "server/net/socket.h"
 
+#include <fcntl.h>
 #include <poll.h>
 #include <spdlog/spdlog.h>
 
@@ -85,6 +86,14 @@ std::size_t Socket::read_now(std::span<std::byte> into) {
   if (tls_) return 0;
   return std::max<ssize_t>(::recv(tcp_.native_handle(), into.data(), into.size(), MSG_DONTWAIT), 0);
 }
+
+std::size_t Socket::write_now(std::string_view bytes) {
+  if (tls_) return 0;
+  return std::max<ssize_t>(
+      ::send(tcp_.native_handle(), bytes.data(), bytes.size(), MSG_DONTWAIT | MSG_NOSIGNAL), 0);
+}
+
+int Socket::duplicate() { return tls_ ? -1 : ::fcntl(tcp_.native_handle(), F_DUPFD_CLOEXEC, 0); }
 
 void Socket::write(const Pieces& pieces, Completion done) {
   if (tls_) return tls_->stream.async_write_some(pieces, std::move(done));

@@ -3,6 +3,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "server/broker/scheduler.h"
@@ -51,6 +52,13 @@ class Socket : public std::enable_shared_from_this<Socket> {
   /// What has come already, with no trip through the event loop. Returns 0 if there is nothing, on
   /// any failure, and with TLS.
   std::size_t read_now(std::span<std::byte> into);
+
+  /// Likewise: how much was sent with no wait.
+  std::size_t write_now(std::string_view bytes);
+
+  /// Another descriptor for it, which any thread may read, and must close. Negative with TLS, and
+  /// on a failure.
+  int duplicate();
 
   /// Whether the other end has closed. Any thread may ask, while nothing else uses the socket.
   bool peer_has_left();

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "numeric/targets.h"
+// Only then:
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 
@@ -11,7 +13,8 @@ namespace vernier::testing {
 
 /// With the kernels held to each instruction set that this processor has.
 inline void on_every_target(const std::function<void()>& check) {
-  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+  for (std::int64_t left = HWY_SUPPORTED_TARGETS & HWY_TARGETS; left != 0; left &= left - 1) {
+    const std::int64_t target = left & -left;
     hwy::SetSupportedTargetsForTest(target);
     SCOPED_TRACE(hwy::TargetName(target));
     EXPECT_STREQ(kernels::instruction_set(), hwy::TargetName(target));

@@ -27,7 +27,7 @@ void add_any_integers(const Chunk& chunk, WindowSums& sums) { add_plainly(chunk,
 constexpr std::size_t kTileRows = 4;
 
 // A square of this many sensors fits the second cache.
-constexpr std::size_t kBand = 32;
+constexpr std::size_t kBand = 24;
 
 // The pairs of the sensors [top, bottom) with those before them and with one another. A tile's rows
 // stay in the first cache while the columns pass by.
@@ -38,6 +38,8 @@ void add_band(const Stretch& planes, std::size_t top, std::size_t bottom,
     for (std::size_t row = top; row < bottom; row += kTileRows) {
       const std::size_t right = std::min(left + kBand, row);
       std::size_t column = left;
+      for (; column + 3 <= right && column + 4 != right; column += 3)
+        add_tile<Shape<kTileRows, 3>, kSplit>(planes, row, column, pairs);
       for (; column + 2 <= right; column += 2)
         add_tile<Shape<kTileRows, 2>, kSplit>(planes, row, column, pairs);
       if (column < right) add_tile<Shape<kTileRows, 1>, kSplit>(planes, row, column, pairs);

@@ -62,18 +62,29 @@ HWY_INLINE void accumulate(V& sum, V a, V b) {
   sum = hn::MulAdd(a, b, sum);
 }
 
-/// sum += term
-template <class V>
-HWY_INLINE void accumulate(V& sum, V term) {
+/// sum += term, or sum -= term
+template <bool kTakenAway, class V>
+HWY_INLINE void accumulate_ints(V& sum, V term) {
 #if VERNIER_PINS_SUMS
-  if constexpr (std::is_same_v<hn::TFromV<V>, std::int32_t>) {
-    auto raw = sum.raw;
+  auto raw = sum.raw;
+  if constexpr (kTakenAway) {
+    asm volatile("vpsubd %1, %0, %0" : "+x"(raw) : "x"(term.raw));
+  } else {
     asm volatile("vpaddd %1, %0, %0" : "+x"(raw) : "x"(term.raw));
-    sum = V{raw};
-    return;
   }
+  sum = V{raw};
+#else
+  sum = kTakenAway ? hn::Sub(sum, term) : hn::Add(sum, term);
 #endif
-  sum = hn::Add(sum, term);
+}
+
+/// Makes the compiler load again what this points to, in place of holding it in a register.
+template <class Value>
+HWY_INLINE const Value* unknown(const Value*& pointer) {
+#if VERNIER_PINS_SUMS
+  asm volatile("" : "+r"(pointer));
+#endif
+  return pointer;
 }
 
 /// Keeps the compiler from loading a vector again for each use.

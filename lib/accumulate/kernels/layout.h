@@ -20,7 +20,7 @@ struct Chunk {
 /// Each adds all but the count.
 void add_floats(const Chunk& chunk, WindowSums& sums);
 void add_integers(const Chunk& chunk, WindowSums& sums);
-void add_plainly(const Chunk& chunk, WindowSums& sums);  ///< for a processor without vectors
+void add_plainly(const Chunk& chunk, WindowSums& sums);  ///< with no vectors
 
 /// Each row of tiles writes to its own pairs, so threads change no bit. The last is the longest.
 template <class Task>

@@ -58,7 +58,7 @@ HWY_INLINE Survey survey(const Stretch planes, std::size_t sensor) {
                           hn::AllTrue(d, hn::Lt(highest_square, hn::Set(d, (1 << 13) - 2))))};
 }
 
-/// Makes the planes of low and of high bytes.
+/// Makes the planes of low and of high bytes. The low ones' sum lends the other 256, to centre it.
 template <class Stretch>
 HWY_INLINE void split(const Stretch planes, std::size_t sensor) {
   const Tag<std::int16_t> d;
@@ -70,9 +70,9 @@ HWY_INLINE void split(const Stretch planes, std::size_t sensor) {
     if constexpr (Stretch::kComplex) {
       const Shorts b = hn::Load(d, planes.of(sensor, kQ) + t);
       const Shorts low_b = hn::And(b, hn::Set(d, 255)), high_b = hn::ShiftRight<8>(b);
-      put(kSum, hn::Add(low_a, low_b));
+      put(kSum, hn::Sub(hn::Add(low_a, low_b), hn::Set(d, 256)));
       put(kDifference, hn::Sub(low_a, low_b));
-      put(kHighSum, hn::Add(high_a, high_b));
+      put(kHighSum, hn::Add(hn::Add(high_a, high_b), hn::Set(d, 1)));
       put(kHighDifference, hn::Sub(high_a, high_b));
     } else {
       put(kLow, low_a);

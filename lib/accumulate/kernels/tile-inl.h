@@ -3,7 +3,8 @@
 // With no rounding to fear, three products do for (a + ib)(c - id):
 //   re = (a + b)c - b(c - d),   im = (a + b)c - a(c + d).
 // Lanes wrap, so only re and im must fit them. Where they might not, the factor in brackets is
-// split into two bytes. That doubles the work, and keeps a lane below 64 * 2 * 510 * 2^15 < 2^31.
+// split into two pieces of up to 256. That doubles the work, and keeps two lanes together below
+// 128 * 2 * 256 * 2^15 = 2^31.
 #if defined(VERNIER_KERNELS_TILE_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef VERNIER_KERNELS_TILE_INL_H
 #undef VERNIER_KERNELS_TILE_INL_H
@@ -33,29 +34,36 @@ struct Dots {
   Ints cells[Shape::kRows * Shape::kColumns];
 };
 
-/// Of `length` values from planes that are kStride apart.
-template <class Shape, std::size_t kStride>
+/// Of `length` values from planes that are kStride apart. With kTakenAway, they are taken from
+/// `start`.
+template <class Shape, std::size_t kStride, bool kTakenAway>
 HWY_NOINLINE void multiply(const std::int16_t* rows, const std::int16_t* columns,
-                           std::size_t length, Dots<Shape>& dots) {
-  constexpr std::size_t kColumns = Shape::kColumns;
+                           std::size_t length, const Dots<Shape>& start, Dots<Shape>& dots) {
+  constexpr std::size_t kColumns = Shape::kColumns, kCells = Shape::kRows * kColumns;
+  // Twelve sums leave AVX2 no register for a third column.
+  constexpr std::size_t kHeld = kCells == 12 ? 2 : kColumns;
   const Tag<std::int16_t> d;
-  Ints sums[Shape::kRows * kColumns];
-  for (Ints& sum : sums) sum = hn::Zero(Tag<std::int32_t>());
+  Ints sums[kCells];
+#pragma GCC unroll 16
+  for (std::size_t cell = 0; cell < kCells; ++cell)
+    sums[cell] = kTakenAway && Shape::has(cell) ? start.cells[cell] : hn::Zero(Tag<std::int32_t>());
   const std::int16_t* end = rows + length;
   do {
-    Shorts y[kColumns];
-    for (std::size_t j = 0; j < kColumns; ++j) y[j] = hn::Load(d, columns + j * kStride);
+    Shorts y[kHeld];
+    for (std::size_t j = 0; j < kHeld; ++j) y[j] = hn::Load(d, columns + j * kStride);
     for (std::size_t i = 0; i < Shape::kRows; ++i) {
       const Shorts x = in_register(hn::Load(d, rows + i * kStride));
       for (std::size_t j = 0, cell = i * kColumns; j < kColumns; ++j, ++cell) {
-        if (Shape::has(cell)) accumulate(sums[cell], multiply_pairs(x, y[j]));
+        if (!Shape::has(cell)) continue;
+        const Shorts other = j < kHeld ? y[j] : hn::Load(d, unknown(columns) + j * kStride);
+        accumulate_ints<kTakenAway>(sums[cell], multiply_pairs(x, other));
       }
     }
     rows += kShorts;
     columns += kShorts;
   } while (rows != end);
 #pragma GCC unroll 16
-  for (std::size_t cell = 0; cell < Shape::kRows * kColumns; ++cell) {
+  for (std::size_t cell = 0; cell < kCells; ++cell) {
     if (Shape::has(cell)) dots.cells[cell] = sums[cell];
   }
 }
@@ -81,14 +89,11 @@ HWY_INLINE hn::Vec<hn::Full128<double>> folded(V v) {
   }
 }
 
-/// pair += scale * (the sum of re's lanes + i * the sum of im's)
+/// Each two lanes of re added up, in the even lanes, and of im in the odd ones.
 template <class V>
-HWY_INLINE void add_lanes(V re, V im, double scale, std::complex<double>& pair) {
+HWY_INLINE V zipped(V re, V im) {
   const hn::DFromV<V> d;
-  const hn::Full128<double> two;
-  const auto both = folded(hn::Add(hn::InterleaveLower(d, re, im), hn::InterleaveUpper(d, re, im)));
-  auto* parts = reinterpret_cast<double*>(&pair);
-  hn::StoreU(hn::MulAdd(both, hn::Set(two, scale), hn::LoadU(two, parts)), two, parts);
+  return hn::Add(hn::InterleaveLower(d, re, im), hn::InterleaveUpper(d, re, im));
 }
 
 /// One piece of the factors in brackets, times the other factors.
@@ -96,40 +101,41 @@ template <class Shape, class Stretch>
 struct Products {
   HWY_INLINE Products(const Stretch& planes, std::size_t row, std::size_t column, Plane sum,
                       Plane difference) {
-    const auto find = [&](Plane left, Plane right, Dots<Shape>& dots) HWY_ATTR {
-      multiply<Shape, Stretch::kStride>(planes.of(row, left), planes.of(column, right),
-                                        planes.length(), dots);
-    };
-    find(sum, kI, shared);
-    if constexpr (!Stretch::kComplex) return;
-    find(kI, sum, for_im);
-    find(kQ, difference, for_re);
+    const std::size_t length = planes.length();
+    multiply<Shape, Stretch::kStride, false>(planes.of(row, sum), planes.of(column, kI), length,
+                                             real, real);
+    if constexpr (Stretch::kComplex) {
+      constexpr auto kTakeAway = multiply<Shape, Stretch::kStride, true>;
+      kTakeAway(planes.of(row, kI), planes.of(column, sum), length, real, imaginary);
+      kTakeAway(planes.of(row, kQ), planes.of(column, difference), length, real, real);
+    }
   }
 
-  HWY_INLINE Ints re(std::size_t cell) const {
-    return Stretch::kComplex ? hn::Sub(shared.cells[cell], for_re.cells[cell]) : shared.cells[cell];
-  }
+  HWY_INLINE Ints re(std::size_t cell) const { return real.cells[cell]; }
   HWY_INLINE Ints im(std::size_t cell) const {
-    return Stretch::kComplex ? hn::Sub(shared.cells[cell], for_im.cells[cell])
-                             : hn::Zero(Tag<std::int32_t>());
+    return Stretch::kComplex ? imaginary.cells[cell] : hn::Zero(Tag<std::int32_t>());
   }
+  HWY_INLINE Ints both(std::size_t cell) const { return zipped(re(cell), im(cell)); }
 
-  Dots<Shape> shared, for_im, for_re;
+  Dots<Shape> real, imaginary;
 };
 
 /// Adds to the lower triangle `pairs` the tile whose corner is at this row and column.
 template <class Shape, bool kSplit, class Stretch>
 HWY_NOINLINE void add_tile(const Stretch& planes, std::size_t row, std::size_t column,
                            std::complex<double>* pairs) {
-  const auto add_each = [&](const auto& re, const auto& im) HWY_ATTR {
+  const auto add_each = [&](const auto& lanes_of) HWY_ATTR {
+    const hn::Full128<double> two;
+    const auto scale = hn::Set(two, Stretch::kStep * Stretch::kStep);
     std::complex<double>* pair = pairs + row * (row + 1) / 2 + column;
 #pragma GCC unroll 4
     for (std::size_t i = 0; i < Shape::kRows; pair += row + ++i) {
 #pragma GCC unroll 4
       for (std::size_t j = 0; j < Shape::kColumns; ++j) {
         const std::size_t cell = i * Shape::kColumns + j;
-        if (Shape::has(cell))
-          add_lanes(re(cell), im(cell), Stretch::kStep * Stretch::kStep, pair[j]);
+        if (!Shape::has(cell)) continue;
+        auto* parts = reinterpret_cast<double*>(pair + j);
+        hn::StoreU(hn::MulAdd(folded(lanes_of(cell)), scale, hn::LoadU(two, parts)), two, parts);
       }
     }
   };
@@ -138,17 +144,15 @@ HWY_NOINLINE void add_tile(const Stretch& planes, std::size_t row, std::size_t c
   if constexpr (kSplit) {
     const Products<Shape, Stretch> high(planes, row, column, Stretch::kComplex ? kHighSum : kHigh,
                                         kHighDifference);
-    const auto joined = [](Ints top, Ints bottom) HWY_ATTR {
-      return hn::MulAdd(widened(top), hn::Set(Tag<double>(), 256), widened(bottom));
-    };
-    add_each([&](std::size_t cell) HWY_ATTR { return joined(high.re(cell), low.re(cell)); },
-             [&](std::size_t cell) HWY_ATTR { return joined(high.im(cell), low.im(cell)); });
+    add_each([&](std::size_t cell) HWY_ATTR {
+      return hn::MulAdd(widened(high.both(cell)), hn::Set(Tag<double>(), 256),
+                        widened(low.both(cell)));
+    });
   } else if constexpr (Stretch::kBytes) {
-    add_each([&](std::size_t cell) HWY_ATTR { return low.re(cell); },
-             [&](std::size_t cell) HWY_ATTR { return low.im(cell); });
+    add_each([&](std::size_t cell) HWY_ATTR { return low.both(cell); });
   } else {
-    add_each([&](std::size_t cell) HWY_ATTR { return widened(low.re(cell)); },
-             [&](std::size_t cell) HWY_ATTR { return widened(low.im(cell)); });
+    add_each([&](std::size_t cell)
+                 HWY_ATTR { return zipped(widened(low.re(cell)), widened(low.im(cell))); });
   }
 }
 

@@ -99,6 +99,10 @@ class Recording : public Capture {
     return samples;
   }
 
+  void lend(std::vector<std::byte>& buffer) override {
+    if (left_ != 0) samples_->lend(buffer);
+  }
+
   double phase_deg() const override { return phase_deg_; }
 
  private:
