@@ -93,7 +93,7 @@ void add_fleet(Page& page, const Counters& counters) {
       .add(counters.windows_lost);
   page.family("spool_windows", "Windows in the edge's spool.").add(counters.spool_windows);
   page.family("spool_bytes", "Their size.").add(counters.spool_bytes);
-  page.family("gateway_backlog", "Results that the gateway has yet to read.")
+  page.family("gateway_backlog", "Results that the gateway has yet to handle.")
       .add(counters.gateway_behind);
 }
 

@@ -93,7 +93,8 @@ void ReadAhead::hand_over(std::vector<wire::Bytes> messages) {
 ReadAhead::Supply ReadAhead::advance() {
   const std::lock_guard lock(mutex_);
   if (current_) {
-    spare_.push_back(std::exchange(current_, std::nullopt)->buffer);
+    spare_.push_back(std::move(current_->buffer));
+    current_.reset();
     if (2 * spare_.size() >= spare_buffers_) has_room_.notify_one();
   }
   if (filled_.empty()) {

@@ -105,7 +105,7 @@ def estimate(folder: Path) -> None:
     ]
     print("| One estimate | Cold, ms | Warm, ms | NumPy, ms | Ratio, cold | Ratio, warm | MiB |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
-    path, windows = folder / "scene.cf32", 8
+    path, windows = folder / "scene.cf32", 40
     for name, marks, snapshots, scene, rounds in cases:
         cold, warm, theirs = np.full((3, rounds), np.nan)
         for seed in range(rounds):
@@ -261,7 +261,7 @@ def accumulate(_: Path) -> None:
     avx2 = ["Haswell", "Zen"] if "avx2" in flags else []
     avx512 = ["SkylakeX", "Cooperlake"] if "avx512f" in flags else []
     floats, integers = "3 4 5 6 7 8 10 12 16 24 32 64 100 256 1024", "4 5 8 10 16 32 64 100 256"
-    rows = f"cf32 {floats} rf32 {floats} ci16 {integers} full 4 16 64 256"
+    rows = f"cf32 {floats} rf32 {floats} ci16 {integers} full 4 16 32 64 100 256"
     rows += f" ci8 {integers} cu8 {integers}"
     program = str(BIN / "vernier_bench")
     best = best_openblas(avx2 + avx512) if avx2 else None
@@ -292,13 +292,16 @@ def dashboard(_: Path) -> None:
 
 def main() -> None:
     benchmarks = {
+        "receivers": of_daemons("receivers"),
         "accumulate": accumulate,
         "estimate": estimate,
         "flawed": flawed,
         **{name: of_daemons(name) for name in ("socket", "latency", "scale", "fleet", "fairness")},
+        "gateway": of_daemons("gateway"),
         "scan": of_daemons("scan"),
         "memory": memory,
         "files": files,
+        "cores": scripted("cores"),
         "readers": scripted("readers"),
         "widths": scripted("widths"),
         "shapes": scripted("shapes"),
@@ -313,6 +316,7 @@ def main() -> None:
         "recovery": compiled("recovery"),
         "rulers": compiled("rulers"),
         "dashboard": dashboard,
+        "build": scripted("clean_build"),
     }
     names = sys.argv[2:] or list(benchmarks)
     if unknown := set(names) - set(benchmarks):

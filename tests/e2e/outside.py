@@ -28,7 +28,7 @@ def frame(**body):
 
 def opening(stream, marks=MARKS, aperture=0, **settings):
     array = pb.Array(marks=marks, aperture=aperture, spacing=0.5)
-    return pb.Open(stream=stream, array=array, format=pb.CF32, **settings)
+    return pb.Open(stream=stream, array=array, **{"format": pb.CF32, **settings})
 
 
 @contextlib.contextmanager

@@ -2,6 +2,7 @@
 
 import base64
 import contextlib
+import itertools
 import json
 import subprocess
 import time
@@ -200,6 +201,22 @@ def test_a_new_gateway_goes_on_with_the_same_track_ids(broker):
             producer.push(scene(snapshots=200, seed=2))
             (after,) = second.watch("--stream", "roof", "--from", 11, "--count", 1)()
     assert [s["id"] for s in after["sources"]] == [s["id"] for s in before["sources"]] == [2, 3, 1]
+
+
+def test_many_streams_keep_their_order_through_a_gateway(broker):
+    with member(broker.url, "edge,worker") as edge, member(broker.url, "gateway") as gateway:
+        connected(edge, gateway)
+        reader = Client(gateway.port).subscribe(toeplitz=0, spectrum=0)
+        producers = {f"s{i}": Client(edge.port) for i in range(20)}
+        for name, producer in producers.items():
+            producer.open(name, window=pb.Window(snapshots=200, hop=200))
+        for hop, producer in itertools.product(range(10), producers.values()):
+            producer.push(scene(snapshots=200, seed=hop))
+        got = {name: [] for name in producers}
+        for estimate in (reader.receive().estimate for _ in range(200)):
+            got[estimate.stream].append(estimate.sequence)
+        assert got == dict.fromkeys(producers, [*range(1, 11)])
+        wait_until(lambda: gateway.metric("gateway_backlog") == 0)
 
 
 def test_a_moving_source_stays_one(broker):

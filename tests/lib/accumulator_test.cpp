@@ -164,6 +164,20 @@ TEST(Accumulator, IsExactWithEveryMixOfRails) {
   }
 }
 
+// Loud samples are split into bytes, whose sums are largest at these values.
+TEST(Accumulator, IsExactWhereEitherByteIsExtreme) {
+  const std::array<double, 5> edges = {-32768, -32513, 255, 32512, 32767};
+  constexpr std::size_t kSensors = 25;
+  Samples samples(SampleFormat::kCi16, 0);
+  for (std::size_t at = 0; at < kSensors * 512; ++at) {
+    // The first sensor is quiet, so it is split only afterwards.
+    const std::size_t kind = (at + 12) % kSensors;
+    const double re = samples.add<std::int16_t>(edges[kind / 5], 0, 32768);
+    samples.values.emplace_back(re, samples.add<std::int16_t>(edges[kind % 5], 0, 32768));
+  }
+  expect_plain_sums(samples, kSensors, SampleFormat::kCi16);
+}
+
 // Its energy fits a lane, but I + Q does not fit 16 bits.
 TEST(Accumulator, IsExactOnALoneSpike) {
   std::vector<std::int16_t> samples(2 * 2 * 512);

@@ -1,9 +1,7 @@
 """Benchmarks of running daemons, as Markdown tables. Usage: run.py NAME"""
 
 import contextlib
-import ctypes
 import itertools
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,17 +13,11 @@ import numpy as np
 from airwaves import ANTENNAS, RATE, four_transmitters
 from brokers import Brokers
 from fairness import fairness
+from gateway import gateway
 from harness import BIN, MARKS, Daemon, scene, wait_until
+from measure import load, processor_seconds, spread_of
 from outside import Client, frame, pb
-
-
-def spread_of(values):
-    return f"{statistics.median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
-
-
-def load(name, daemon, *arguments):
-    command = [BIN / "vernier_load", name, *map(str, (daemon.port, *arguments))]
-    return [float(word) for word in subprocess.check_output(command).split()]
+from receivers import receivers
 
 
 def socket():
@@ -66,13 +58,6 @@ def scale():
         runs = np.array([(run(*small), run(*large)) for _ in range(5)])
         memory = " to ".join(f"{mib:.0f}" for mib in np.median(runs[:, :, 1], axis=0))
         print(f"| {name} | {spread_of(runs[:, 1, 0] / runs[:, 0, 0])} | {memory} |", flush=True)
-
-
-def processor_seconds(process):
-    """With the threads that have ended."""
-    clock = ctypes.c_int()
-    ctypes.CDLL(None).clock_getcpuclockid(process.pid, ctypes.byref(clock))
-    return time.clock_gettime(clock.value)
 
 
 def scan():
@@ -156,5 +141,5 @@ def fleet():
 
 
 if __name__ == "__main__":
-    tables = socket, latency, scale, scan, fleet, fairness
+    tables = receivers, socket, latency, scale, scan, fleet, gateway, fairness
     {table.__name__: table for table in tables}[sys.argv[1]]()

@@ -26,7 +26,10 @@ void adopt(Reporter& reporter, std::uint64_t end, const LearnedArray& array) {
   reporter.adopt({.stream = "a", .epoch = 7, .sequence = end, .first = end - 100}, end, findings);
 }
 
-LearnedArray hint_of(const Reporter& reporter) { return reporter.expect(1000, 1100).array; }
+// For the window that will start from the last hop.
+LearnedArray hint_of(const Reporter& reporter) {
+  return reporter.expect(1000, 1100, reporter.most_ahead()).array;
+}
 
 Checkpoint checkpoint_of(const StreamSettings& settings, const Reporter& reporter) {
   return {{"a", 7, 0, settings}, Windower(settings).state(), {}, reporter.state()};
@@ -105,6 +108,25 @@ TEST(LearnedArray, GoesThroughChangesAndIsWrittenOnlyWhenNew) {
     written.push_back(change.checkpoint().has_array());
   }
   EXPECT_EQ(written, std::vector({true, false, true, false}));
+}
+
+TEST(LearnedArray, OfEarlierHopsGoesThroughCheckpointsAndChanges) {
+  Reporter reporter("a", 7, hopping());
+  Checkpoint loaded = checkpoint_of(hopping(), reporter);
+  for (std::uint64_t hop = 1; hop <= 8; ++hop) {
+    adopt(reporter, 100 * hop, array_of(hop));
+    for (int save = 0; save < 2; ++save) {
+      const Checkpoint now = checkpoint_of(hopping(), reporter);
+      const Baseline baseline(save == 0 ? loaded : now);
+      ASSERT_TRUE(wire::apply_change(wire::change_bytes(now, baseline), loaded));
+    }
+    const std::size_t lag = reporter.most_ahead();
+    EXPECT_EQ(resumed(loaded).expect(1000, 1100).array,
+              hop > lag ? array_of(hop - lag) : LearnedArray());
+  }
+  // As earlier releases stored it.
+  loaded.reporter.earlier.clear();
+  EXPECT_EQ(resumed(loaded).expect(1000, 1100).array, array_of(8));
 }
 
 TEST(LearnedArray, IsCheckedOnLoad) {

@@ -70,8 +70,11 @@ void add_stretch(const Planes<Stored, kComplex>& planes, const ParallelFor* para
                  WindowSums& sums) {
   constexpr double kStep = Planes<Stored, kComplex>::kStep;
   bool quiet = true;
+  std::size_t unsplit = 0;  // sensors, from the first
   for (std::size_t sensor = 0; sensor < planes.sensors; ++sensor) {
-    const Survey found = survey(planes, sensor);
+    unsplit += quiet ? 1 : 0;
+    const Survey found =
+        quiet ? survey<false>(planes, sensor) : survey<(sizeof(Stored) > 1)>(planes, sensor);
     quiet &= found.quiet;
     ChannelSums& channel = sums.channels[sensor];
     channel.sum += kStep * found.sum;
@@ -83,7 +86,7 @@ void add_stretch(const Planes<Stored, kComplex>& planes, const ParallelFor* para
   }
   if (quiet) return add_products<false>(planes, parallel_for, sums.pairs.data());
   if constexpr (sizeof(Stored) > 1) {
-    for (std::size_t sensor = 0; sensor < planes.sensors; ++sensor) split(planes, sensor);
+    for (std::size_t sensor = 0; sensor < unsplit; ++sensor) split(planes, sensor);
     add_products<true>(planes, parallel_for, sums.pairs.data());
   }
 }

@@ -23,8 +23,29 @@ struct Survey {
   bool quiet;
 };
 
-/// Also makes the planes of I + Q and I - Q, which are right if the sensor is quiet.
+/// Fills the planes of low and of high bytes. The low ones' sum lends the other 256, to centre it.
 template <class Stretch>
+HWY_INLINE void store_split(const Stretch& planes, std::size_t sensor, std::size_t t,
+                            const Shorts* x) {
+  const Tag<std::int16_t> d;
+  const auto put = [&](Plane plane, Shorts v)
+                       HWY_ATTR { hn::Store(v, d, planes.of(sensor, plane) + t); };
+  const Shorts low_a = hn::And(x[0], hn::Set(d, 255)), high_a = hn::ShiftRight<8>(x[0]);
+  if constexpr (Stretch::kComplex) {
+    const Shorts low_b = hn::And(x[1], hn::Set(d, 255)), high_b = hn::ShiftRight<8>(x[1]);
+    put(kSum, hn::Sub(hn::Add(low_a, low_b), hn::Set(d, 256)));
+    put(kDifference, hn::Sub(low_a, low_b));
+    put(kHighSum, hn::Add(hn::Add(high_a, high_b), hn::Set(d, 1)));
+    put(kHighDifference, hn::Sub(high_a, high_b));
+  } else {
+    put(kLow, low_a);
+    put(kHigh, high_a);
+  }
+}
+
+/// Also makes the planes of I + Q and I - Q, which are right if the sensor is quiet. With kSplit it
+/// makes the split ones in their place, and does not ask whether it is.
+template <bool kSplit, class Stretch>
 HWY_INLINE Survey survey(const Stretch planes, std::size_t sensor) {
   const Tag<std::int16_t> d;
   const Tag<std::uint16_t> magnitudes;
@@ -40,6 +61,10 @@ HWY_INLINE Survey survey(const Stretch planes, std::size_t sensor) {
       sums[part] = hn::Add(sums[part], multiply_pairs(x[part], one));
       const Shorts own = hn::MulHigh(x[part], x[part]);
       square = part == 0 ? own : hn::SaturatedAdd(square, own);
+    }
+    if constexpr (kSplit) {
+      store_split(planes, sensor, t, x);
+      continue;
     }
     energy = hn::SaturatedAdd(energy, square);
     if constexpr (Stretch::kComplex) {
@@ -58,26 +83,14 @@ HWY_INLINE Survey survey(const Stretch planes, std::size_t sensor) {
                           hn::AllTrue(d, hn::Lt(highest_square, hn::Set(d, (1 << 13) - 2))))};
 }
 
-/// Makes the planes of low and of high bytes. The low ones' sum lends the other 256, to centre it.
+/// For a sensor that was surveyed as if it were quiet.
 template <class Stretch>
 HWY_INLINE void split(const Stretch planes, std::size_t sensor) {
-  const Tag<std::int16_t> d;
   for (std::size_t t = 0; t < planes.length(); t += kShorts) {
-    const auto put = [&](Plane plane, Shorts v)
-                         HWY_ATTR { hn::Store(v, d, planes.of(sensor, plane) + t); };
-    const Shorts a = hn::Load(d, planes.of(sensor, kI) + t);
-    const Shorts low_a = hn::And(a, hn::Set(d, 255)), high_a = hn::ShiftRight<8>(a);
-    if constexpr (Stretch::kComplex) {
-      const Shorts b = hn::Load(d, planes.of(sensor, kQ) + t);
-      const Shorts low_b = hn::And(b, hn::Set(d, 255)), high_b = hn::ShiftRight<8>(b);
-      put(kSum, hn::Sub(hn::Add(low_a, low_b), hn::Set(d, 256)));
-      put(kDifference, hn::Sub(low_a, low_b));
-      put(kHighSum, hn::Add(hn::Add(high_a, high_b), hn::Set(d, 1)));
-      put(kHighDifference, hn::Sub(high_a, high_b));
-    } else {
-      put(kLow, low_a);
-      put(kHigh, high_a);
-    }
+    Shorts x[2];
+    for (std::size_t part = 0; part < Stretch::kParts; ++part)
+      x[part] = hn::Load(Tag<std::int16_t>(), planes.part(sensor, part) + t);
+    store_split(planes, sensor, t, x);
   }
 }
 
