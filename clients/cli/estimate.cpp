@@ -51,7 +51,8 @@ class EstimateCommand : public Command {
                         std::bind_front(&EstimateCommand::prepare_output, this),
                         [this](std::uint64_t end) { show_progress(end, ", estimating"); });
     try {
-      capture_.has_sums() ? feed_sums(windower, reports) : feed_samples(windower, reports);
+      capture_.has_sums() ? feed_sums(windower, reports)
+                          : feed_samples(windower, reports, gains_by_reading_ahead(settings));
     } catch (const std::exception&) {
       reports.drain();  // the windows before a fault still count
       throw;
@@ -85,13 +86,13 @@ class EstimateCommand : public Command {
     }
   }
 
-  void feed_samples(Windower& windower, ReportQueue& reports) {
+  void feed_samples(Windower& windower, ReportQueue& reports, bool read_ahead) {
     const auto sum = [&](const Batch& batch) {
       Admitted admitted = windower.admit(batch, 0);
       while (auto window = windower.consume(admitted)) reports.add(*std::move(window));
       show_progress(windower.next(), "");
     };
-    if (!gains_by_reading_ahead()) {
+    if (!read_ahead) {
       for (Batch batch; !(batch = capture_.read()).samples.empty();) sum(batch);
       return;
     }
@@ -106,10 +107,13 @@ class EstimateCommand : public Command {
   }
 
   // A fault must not wait for a live source's next samples. Sums that take far longer than the
-  // reading would lose more by moving from one cache to the other.
-  bool gains_by_reading_ahead() const {
-    const auto summing = summing_cost(capture_.settings()).snapshot * capture_.batch();
-    return !capture_.is_live() && allowed_cores() > 1 && summing < std::chrono::microseconds(250);
+  // reading would lose more by moving from one cache to the other. Frequent estimates have a better
+  // use for the second core.
+  bool gains_by_reading_ahead(const StreamSettings& settings) const {
+    const auto summing = summing_cost(settings).snapshot * capture_.batch();
+    const std::uint64_t hop = settings.window.hop;
+    return !capture_.is_live() && allowed_cores() > 1 && summing < std::chrono::microseconds(250) &&
+           (hop == 0 || hop >= 8 * capture_.batch());
   }
 
   std::function<void()> prepare_output(const Report& report) {

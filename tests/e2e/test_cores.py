@@ -97,9 +97,8 @@ def test_a_sender_that_outruns_the_sums_loses_nothing(daemon):
     estimate = daemon.latest("a", "--lags")
     assert estimate["snapshots"] == 4096 * repeats
     x = samples @ [1, 1j] / 32768
-    assert abs(complex(*estimate["lags"][-1]["mean"])) == pytest.approx(
-        abs(np.mean(x[:, -1] * x[:, 0].conj())), rel=1e-9
-    )
+    power = np.mean(abs(x) ** 2)
+    assert estimate["lags"]["re"][0] == pytest.approx(power, rel=1e-12)
 
 
 def test_the_kernel_is_named():

@@ -15,6 +15,7 @@ ARRAYS, HOPS = 10_000, 3
 
 def store_results(brokers):
     room = ["--max-streams", ARRAYS, "--max-connections", 2 * ARRAYS, "--memory-mib", 65536]
+    room += ["--buffer-mib", 4096]
     with member(brokers.url, "edge", *room) as edge, member(brokers.url, "worker") as worker:
         connected(edge, worker)
         load("scale", edge, ARRAYS, 0, HOPS)
