@@ -181,9 +181,14 @@ add_library(Vernier::vernier ALIAS vernier)
 vernier_unite(vernier "^(fit|diagnose|numeric/matrix)" "^(estimate|array|paper)"
   "^(scan|radar|room|steer)" "^numeric" ".")
 # Highway includes each of these again for every instruction set.
-set_source_files_properties(accumulate/kernels.cpp accumulate/kernels/floats.cpp
-  accumulate/kernels/integers.cpp accumulate/kernels/spectra.cpp numeric/beams.cpp
-  numeric/multiply.cpp room/ear_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set(kernels accumulate/kernels.cpp accumulate/kernels/floats.cpp accumulate/kernels/integers.cpp
+  accumulate/kernels/spectra.cpp numeric/beams.cpp numeric/multiply.cpp room/ear_kernels.cpp)
+set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  # Highway 1.0.3 marks NEON's vectors as needing AES, so GCC would not let a struct construct them.
+  # No kernel uses it, and so they run on a processor that has none.
+  set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS -march=armv8-a+crypto)
+endif()
 # GCC would turn each small matrix of zeros into a calloc, which bypasses glibc's cache of free blocks.
 target_compile_options(vernier PRIVATE -fno-builtin-malloc)
 # A plan must be the same on every platform, whether or not it fuses products and sums.

@@ -165,6 +165,7 @@ void store(const Checkpoint& checkpoint, stored::Checkpoint& message) {
   if (reporter.last.estimate) encode(reporter.last, *message.mutable_last());
   message.set_sequence(reporter.sequence);
   if (reporter.learned != Learned()) encode(reporter.learned, *message.mutable_array());
+  message.set_poor_start(reporter.poor_start);
   for (const auto& hop : reporter.earlier) {
     stored::Recollection& out = *message.add_earlier();
     encode(hop->tracks, *out.mutable_tracks());
@@ -188,7 +189,8 @@ Checkpoint checkpoint_of(const stored::Checkpoint& message, const StreamIdentity
                          {},
                          message.sequence(),
                          decode(message.array(), shape.sensors),
-                         earlier_of(message, shape.sensors)},
+                         earlier_of(message, shape.sensors),
+                         message.poor_start()},
                         message.saved_ns(),
                         message.final(),
                         message.client(),

@@ -237,7 +237,8 @@ class Daemon : Scheduler {
       broker_.access().replace(std::move(fresh.tokens));
       connections_.review_access();
       configure_log(fresh.log_level, fresh.log_json);
-      spdlog::info("reloaded {} tokens{}; other settings need a restart", tokens,
+      spdlog::info("reloaded {} token{}{}; other settings need a restart", tokens,
+                   tokens == 1 ? "" : "s",
                    fresh.tls.certificate.empty() ? "" : " and the certificate");
     } catch (const std::exception& error) {
       ++broker_.counters().reload_failures;

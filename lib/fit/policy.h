@@ -19,8 +19,8 @@ inline constexpr double kCautionQuantile = 2.3;
 inline constexpr double kSourceOdds = 3.5;
 
 /// A new source that a warm fit may find only in a later window gains at most so many times its
-/// price, and so is at most 3 dB above the faintest that a scan finds.
-inline constexpr double kMostHiddenGain = 4;
+/// price, which is 2 dB. One that only just pays its price then shows in about every second window.
+inline constexpr double kMostHiddenGain = 2.5;
 
 /// Nats by which further targets in one snapshot must beat chance: noise alone does in 1 of 700.
 inline constexpr double kTargetOdds = 6.5;

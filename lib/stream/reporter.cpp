@@ -11,6 +11,7 @@
 #include "accumulate/scan_plan.h"
 #include "array/sidelobes.h"
 #include "diagnose/lost_channels.h"
+#include "diagnose/warnings.h"
 #include "estimate/room.h"
 #include "estimate/toeplitz_parts.h"
 #include "estimate/window.h"
@@ -37,6 +38,12 @@ bool starts_warm(const StreamSettings& settings) {
 
 // A fit starts from what was known so many hops before the last.
 constexpr std::size_t kHintLag = 3;
+
+// A fit that explained its window is handed on at once, since a cold search may not find it again.
+bool is_poor_start(const EstimatorOptions& options, const Estimate& estimate) {
+  return (options.method != Method::kMl && options.method != Method::kSpectrum) ||
+         warns_of(estimate, "model-mismatch") || warns_of(estimate, "few-snapshots");
+}
 
 std::size_t summary_bytes(const Estimate& estimate) {
   return 512 + 256 * estimate.sources.size() + 256 * estimate.warnings.size();
@@ -170,6 +177,7 @@ void Reporter::restore(State state) {
   if (state.last.estimate) last_ = std::move(state.last);
   sequence_ = state.sequence;
   learned_ = std::move(state.learned);
+  poor_start_ = state.poor_start;
   if (earlier_.empty()) return;
   const std::size_t count = earlier_.size();
   earlier_ = std::move(state.earlier);
@@ -197,7 +205,8 @@ bool Reporter::foresaw(std::uint64_t first, std::uint64_t end) const {
   if (earlier_.empty()) return true;
   Tracker older = tracker_;
   older.restore(earlier_.front()->tracks);
-  return tracker_.is_foreseen_by(older, span_between(first, end), lobes_per_cycle(settings_));
+  return tracker_.is_foreseen_by(older, span_between(first, end), lobes_per_cycle(settings_),
+                                 poor_start_);
 }
 
 Hints Reporter::expect(std::uint64_t first, std::uint64_t end, std::size_t ahead) const {
@@ -249,8 +258,9 @@ void Reporter::learn(const LearnedArray& array) {
   learned_ = useful ? Learned{array, calibration_digest_} : Learned();
 }
 
-void Reporter::remember_hop() {
+void Reporter::remember_hop(const Estimate& estimate) {
   if (earlier_.empty()) return;
+  poor_start_ = is_poor_start(settings_.estimator, estimate);
   earlier_.erase(earlier_.begin());
   earlier_.push_back(
       std::make_shared<const Recollection>(Recollection{tracker_.state(), learned_}));
@@ -260,7 +270,7 @@ Report Reporter::adopt(Stamp stamp, std::uint64_t end, Findings findings) {
   // A flush between hops leaves no mark on the tracks or the array, so it cannot change later
   // estimates.
   const std::uint64_t hop = settings_.window.hop;
-  if (hop != 0 && end % hop == 0) remember_hop();
+  if (hop != 0 && end % hop == 0) remember_hop(findings);
   if (!settings_.detections) {
     Tracker tracker = tracker_;
     const Span span = span_between(stamp.first, end);

@@ -73,11 +73,14 @@ class Reporter {
     std::uint64_t sequence;      ///< the next report has the one after this
     Learned learned = {};        ///< in the last hop
     Recollections earlier = {};  ///< of the hops before; any that lack are taken to be like it
+    bool poor_start = false;     ///< the next fit gains nothing by starting from the last hop's
   };
 
   Reporter(std::string stream, std::uint64_t epoch, StreamSettings settings);
 
-  State state() const { return {tracker_.state(), last_, sequence_, learned_, earlier_}; }
+  State state() const {
+    return {tracker_.state(), last_, sequence_, learned_, earlier_, poor_start_};
+  }
   void restore(State state);
 
   const StreamSettings& settings() const { return settings_; }
@@ -118,7 +121,7 @@ class Reporter {
 
  private:
   void learn(const LearnedArray& array);
-  void remember_hop();
+  void remember_hop(const Estimate& estimate);
 
   StreamSettings settings_;
   double spacing_;
@@ -128,6 +131,7 @@ class Reporter {
   std::uint64_t calibration_digest_;
   Learned learned_;
   Recollections earlier_;  // always as many; none if no fit starts from them
+  bool poor_start_ = false;
   std::shared_ptr<Sidelobes> sidelobes_;
 };
 

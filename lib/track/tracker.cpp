@@ -79,19 +79,20 @@ Hints Tracker::expect(Span window) const {
   return hints;
 }
 
-bool Tracker::is_foreseen_by(const Tracker& earlier, Span window, double lobes) const {
+bool Tracker::is_foreseen_by(const Tracker& earlier, Span window, double lobes,
+                             bool only_movers) const {
   const auto now = expect(window).sources, then = earlier.expect(window).sources;
-  const auto has_its_movers = [&](const auto& all, const auto& of) {
+  const double least = kLeastSweep / lobes;
+  const auto has_each = [&](const auto& all, const auto& of) {
     return std::ranges::all_of(of, [&](const Hints::Expected& source) {
       const auto is_alike = [&](const Hints::Expected& other) {
-        return std::abs(other.sweep - source.sweep) <
-                   kSameSweep * source.sweep + kLeastSweep / lobes &&
+        return std::abs(other.sweep - source.sweep) <= kSameSweep * source.sweep + least &&
                size_of(other.toward - source.toward) < lobe_ / 4;
       };
-      return source.sweep * lobes <= kLeastSweep || std::ranges::any_of(all, is_alike);
+      return (only_movers && source.sweep <= least) || std::ranges::any_of(all, is_alike);
     });
   };
-  return (now.empty() || !then.empty()) && has_its_movers(then, now) && has_its_movers(now, then);
+  return (only_movers || now.size() == then.size()) && has_each(then, now) && has_each(now, then);
 }
 
 // Twice the negative log-likelihood that the source is the track's, or nothing if it cannot be.

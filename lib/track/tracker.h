@@ -71,9 +71,9 @@ class Tracker {
   /// What the tracks expect in this window.
   Hints expect(Span window) const;
 
-  /// Whether the same tracker, as it was earlier, expects what matters in this window: some source
-  /// if there is any, and each that moves at about its place and speed. `lobes` lie in one cycle.
-  bool is_foreseen_by(const Tracker& earlier, Span window, double lobes) const;
+  /// Whether the same tracker, as it was earlier, expects the same in this window: each source at
+  /// about its place and speed, or with `only_movers` each that moves. `lobes` lie in one cycle.
+  bool is_foreseen_by(const Tracker& earlier, Span window, double lobes, bool only_movers) const;
 
   /// Fills in each source's id and frequency_rate.
   void update(Span window, std::vector<Source>& sources);

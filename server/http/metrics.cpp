@@ -81,7 +81,8 @@ void add_fleet(Page& page, const Counters& counters) {
   page.family("nats_failures_total", "Failed tries to use NATS.").add(counters.nats_failures);
   page.family("windows_sent_total", "Windows that the edge has stored in JetStream.")
       .add(counters.windows_sent);
-  page.family("windows_sent_bytes_total", "Their size.").add(counters.window_bytes_sent);
+  page.family("windows_sent_bytes_total", "The size of the windows that the edge has stored.")
+      .add(counters.window_bytes_sent);
   page.family("windows_dropped_total", "Windows that the edge's spool had no room for.")
       .add(counters.windows_dropped);
   page.family("windows_deferred_total",
@@ -92,7 +93,8 @@ void add_fleet(Page& page, const Counters& counters) {
   page.family("windows_lost_total", "Windows for which the gateway got no estimate.")
       .add(counters.windows_lost);
   page.family("spool_windows", "Windows in the edge's spool.").add(counters.spool_windows);
-  page.family("spool_bytes", "Their size.").add(counters.spool_bytes);
+  page.family("spool_bytes", "The size of the windows in the edge's spool.")
+      .add(counters.spool_bytes);
   page.family("gateway_backlog", "Results that the gateway has yet to handle.")
       .add(counters.gateway_behind);
 }
@@ -102,7 +104,8 @@ void add_use(Page& page, Broker& broker, std::size_t streams) {
   const auto add_pair = [&](const std::string& name, const std::string& unit,
                             const std::string& help, std::size_t used, std::size_t limit) {
     page.family(name + unit, help).add(used);
-    page.family(name + "_limit" + unit, "The limit on: " + help).add(limit);
+    page.family(name + "_limit" + unit, "The most that vernier_" + name + unit + " may be.")
+        .add(limit);
   };
   add_pair("streams", "", "Streams.", streams, limits.streams);
   add_pair("connections", "", "Open connections, on both ports.", broker.counters().connections,

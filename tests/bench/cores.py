@@ -19,6 +19,7 @@ SCENES = {
     "15 sources": (TEN, ["--angles", ",".join(str(8.5 * i - 60) for i in range(15))], 3000),
     "3 sources, off by 0.5 dB and 5°": (TEN, THREE + FLAWS, 3000),
     "3 sources that move": (TEN, [*THREE, "--end-angles", "-70,-15,10"], 3000),
+    "Random phases": (TEN, [*THREE, "--phase-error", "360"], 200),
     "3 sources, 64 sensors": (WIDE, THREE, 1000),
 }
 

@@ -223,3 +223,9 @@ def test_an_interrupt_ends_them_while_the_daemon_is_away(daemon, saved):
         (-40, False),
         (20, True),
     ]
+
+
+def test_an_elevation_at_the_horizon_keeps_an_honest_error_bar(saved):
+    path = saved(capture(TRAFFIC[:1], 2, CIRCLE))
+    (event,) = events(path, *ON_CIRCLE, *TUNED, "--scan", "--window", "20ms")
+    assert event["elevation_deg"] < 3 * event["elevation_std_deg"]

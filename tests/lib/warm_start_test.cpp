@@ -150,6 +150,27 @@ TEST(WarmStart, MayBeMadeAheadOfItsTurnWhileTheSceneIsSteady) {
   EXPECT_GE(foreseen_of({.sources = {{-0.3, 1, 5e-6}, {0.1}}}, 40), 30U);
 }
 
+// On so few sensors, a cold search often ends on sidelobes.
+TEST(WarmStart, TakesEverySourceOfAFitThatExplainedItsWindow) {
+  for (std::uint64_t seed = 0; seed < 6; ++seed) {
+    Random random(seed);
+    const StreamSettings settings = in_hops(random_ruler(5, 1500, random));
+    Reporter reporter("a", 0, settings);
+    std::vector<Source> handed_on;
+    for (const Window& window : windows_of(settings, {{{-0.31}, {0.08}, {0.2}}, 0.1}, 12, seed)) {
+      const Hints hints = reporter.expect(window.first, window.end);
+      for (const Source& source : handed_on) {
+        EXPECT_TRUE(std::ranges::any_of(hints.sources, [&](const Hints::Expected& hint) {
+          return std::abs(wrap(hint.frequency - source.frequency)) < 0.5 / 1500;
+        }));
+      }
+      const Report report = reporter.report(window);
+      handed_on = report.estimate->sources;
+      if (testing::has_warning(*report.estimate, "model-mismatch")) handed_on.clear();
+    }
+  }
+}
+
 TEST(WarmStart, HearsOfNewMotionAtOnce) {
   const StreamSettings settings = in_hops(testing::ten_sensors());
   const SceneSource mover{.frequency = -0.3, .drift = 1e-5, .fade = {0, 5 * kHop}};

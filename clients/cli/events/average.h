@@ -10,7 +10,7 @@ class Average {
   /// What a window's measurement shares with the others.
   struct Dependence {
     double new_share = 1;     ///< of its snapshots, those that no earlier window had
-    bool systematic = false;  ///< its error is the array's, which averaging does not shrink
+    bool systematic = false;  ///< averaging does not shrink its error, such as the array's
   };
 
   void add(double value, double error, Dependence dependence);

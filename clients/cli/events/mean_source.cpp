@@ -14,6 +14,9 @@ namespace {
 constexpr double kEndFireSine = 0.9;
 constexpr double kEndFireDeg = 90 - 1e-6;
 
+// A flat array folds an error below the horizon upward, so there the errors do not cancel.
+constexpr double kFoldedBars = 2;
+
 double sine_of(double degrees) { return std::sin(degrees / kDegreesPerRadian); }
 
 // The inverse of set_angle, whose error bar is half the farther reach of two.
@@ -74,7 +77,9 @@ bool MeanSource::add_azimuth(const Source& source, Average::Dependence dependenc
     is_own = false;
   }
   azimuth_.add_circular(azimuth, 360, source.azimuth_std_deg.value_or(0), dependence);
-  elevation_.add(elevation, source.elevation_std_deg.value_or(0), dependence);
+  const double elevation_std = source.elevation_std_deg.value_or(0);
+  dependence.systematic |= std::abs(elevation) < kFoldedBars * elevation_std;
+  elevation_.add(elevation, elevation_std, dependence);
   return is_own;
 }
 
