@@ -105,8 +105,9 @@ def estimate(folder: Path) -> None:
     ]
     print("| One estimate | Cold, ms | Warm, ms | NumPy, ms | Ratio, cold | Ratio, warm | MiB |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
-    path, windows = folder / "scene.cf32", 40
+    path = folder / "scene.cf32"
     for name, marks, snapshots, scene, rounds in cases:
+        windows = 100 if len(marks) <= 16 else 8
         cold, warm, theirs = np.full((3, rounds), np.nan)
         for seed in range(rounds):
             simulate(path, marks, windows * snapshots, *scene, "--seed", str(seed))

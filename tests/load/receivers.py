@@ -47,7 +47,7 @@ def line(*marks):
 
 
 CIRCLE = (
-    ["--circle", "5:0.2", "--center-frequency", 433e6, "--elevation", 0],
+    ["--circle", "5:0.2", "--center-frequency", 433e6],
     ["--angles", "20,140,250"],
 )
 SIXTEEN = line(0, 1, 2, 5, 10, 15, 26, 37, 48, 59, 70, 76, 82, 88, 89, 90)
