@@ -212,9 +212,10 @@ def files(folder: Path) -> None:
     path, marks = folder / "large.cf32", [0, 1, 4, 10, 16, 18, 21, 23]
     simulate(path, marks, 2**18, "--angles", "-31,4,42")
     path.write_bytes(path.read_bytes() * 128)
+    os.sync()  # or writing it out would take one of the cores
     array = ["--marks", listed(marks)]
     ours = [str(BIN / "vernier"), "estimate", str(path), *array, "--sources", "3"]
-    ratios = [seconds_of(ours) / seconds_of(["cat", str(path)]) for _ in range(5)]
+    ratios = [seconds_of(ours) / seconds_of(["cat", str(path)]) for _ in range(11)]
     with subprocess.Popen(ours, stdout=subprocess.PIPE) as running:
         time.sleep(0.1)
         mib = peak_mib(running.pid)
