@@ -35,7 +35,6 @@ add_library(vernier
   array/places_manifold.cpp
   array/raster.cpp
   array/ruler_manifold.cpp
-  array/sidelobes.cpp
   array/sine_manifold.cpp
   array/sky.cpp
   array/sky_scan.cpp
@@ -145,6 +144,7 @@ add_library(vernier
   ruler/random.cpp
   ruler/reverberance.cpp
   ruler/ruler.cpp
+  ruler/sidelobes.cpp
   ruler/whitener.cpp
   scan/bins.cpp
   scan/channel.cpp

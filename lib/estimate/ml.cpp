@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "array/peak_shape.h"
-#include "array/sidelobes.h"
 #include "array/sine_manifold.h"
 #include "diagnose/causes.h"
 #include "diagnose/warnings.h"
@@ -24,6 +23,7 @@
 #include "fit/noise.h"
 #include "picked.h"
 #include "ruler/places.h"
+#include "ruler/sidelobes.h"
 
 namespace vernier {
 namespace {
@@ -70,9 +70,7 @@ fit::Observation observe(const Selection& selection, const EstimatorOptions& opt
 std::function<double()> remembered_gap(const Ruler& ruler, const Manifold& manifold,
                                        const Hints& hints) {
   if (!hints.sidelobes || !hints.warm || !manifold.additive()) return {};
-  return [&] {
-    return hints.sidelobes->gap_of(ruler, manifold, [&hints] { return hints.must_stop(); });
-  };
+  return [&] { return hints.sidelobes->gap_of(ruler, [&hints] { return hints.must_stop(); }); };
 }
 
 // Freeing k frequencies that truly lie on the grid gains half a χ² of k degrees of freedom.

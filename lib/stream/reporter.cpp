@@ -9,7 +9,6 @@
 
 #include "accumulate/operations.h"
 #include "accumulate/scan_plan.h"
-#include "array/sidelobes.h"
 #include "diagnose/lost_channels.h"
 #include "diagnose/warnings.h"
 #include "estimate/room.h"
@@ -17,6 +16,7 @@
 #include "estimate/window.h"
 #include "fingerprint.h"
 #include "ruler/places.h"
+#include "ruler/sidelobes.h"
 #include "steer/weights.h"
 #include "stream/tracking.h"
 #include "text.h"
@@ -32,8 +32,12 @@ double frequency_spacing(const StreamSettings& settings) {
 // Each transmitter of a scan, and each detection, is a scene of its own.
 bool is_one_scene(const StreamSettings& settings) { return !settings.scan && !settings.detections; }
 
+bool takes_hints(const StreamSettings& settings) {
+  return is_one_scene(settings) && !settings.room;
+}
+
 bool starts_warm(const StreamSettings& settings) {
-  return is_one_scene(settings) && !settings.room && settings.window.hop != 0;
+  return takes_hints(settings) && settings.window.hop != 0;
 }
 
 // A fit starts from what was known so many hops before the last.
@@ -198,7 +202,7 @@ void Reporter::calibrate(std::optional<Calibration> calibration) {
 }
 
 std::size_t Reporter::most_ahead() const {
-  return is_one_scene(settings_) && !settings_.room ? earlier_.size() : SIZE_MAX;
+  return takes_hints(settings_) ? earlier_.size() : SIZE_MAX;
 }
 
 bool Reporter::foresaw(std::uint64_t first, std::uint64_t end) const {
@@ -210,7 +214,7 @@ bool Reporter::foresaw(std::uint64_t first, std::uint64_t end) const {
 }
 
 Hints Reporter::expect(std::uint64_t first, std::uint64_t end, std::size_t ahead) const {
-  if (!is_one_scene(settings_) || settings_.room) return {};
+  if (!takes_hints(settings_)) return {};
   const bool looks_back = ahead < earlier_.size() && (ahead != 0 || foresaw(first, end));
   const Recollection* past = looks_back ? earlier_[ahead].get() : nullptr;
   Tracker tracker = tracker_;
@@ -270,16 +274,17 @@ Report Reporter::adopt(Stamp stamp, std::uint64_t end, Findings findings) {
   // A flush between hops leaves no mark on the tracks or the array, so it cannot change later
   // estimates.
   const std::uint64_t hop = settings_.window.hop;
-  if (hop != 0 && end % hop == 0) remember_hop(findings);
+  const bool ends_hop = hop != 0 && end % hop == 0;
+  if (ends_hop) remember_hop(findings);
   if (!settings_.detections) {
     Tracker tracker = tracker_;
     const Span span = span_between(stamp.first, end);
     track(settings_, span, tracker, findings.sources);
     if (settings_.room) keep_to_listed(settings_.ruler, findings);
     add_angle_rates(settings_.sample_rate, spacing_, span, findings.sources);
-    if (hop == 0 || end % hop == 0) tracker_ = std::move(tracker);
+    if (hop == 0 || ends_hop) tracker_ = std::move(tracker);
   }
-  if (is_one_scene(settings_) && hop != 0 && end % hop == 0) learn(findings.array);
+  if (is_one_scene(settings_) && ends_hop) learn(findings.array);
   sequence_ = stamp.sequence;
   last_ = {std::move(stamp), std::make_shared<const Findings>(std::move(findings))};
   return last_;

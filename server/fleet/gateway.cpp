@@ -60,11 +60,10 @@ void Gateway::turn(Bus& bus, const std::stop_token& stop) {
   std::vector<std::vector<Delivery>> shares(shards_.size());
   for (Delivery& delivery : deliveries)
     shares[shard_of(delivery.stream)].push_back(std::move(delivery));
-  broker_.counters().gateway_behind += deliveries.size();
   for (std::size_t i = 0; i < shards_.size(); ++i) {
     if (!shares[i].empty()) shards_[i].inbox().add(std::move(shares[i]), stop);
   }
-  note_unread(behind);
+  unread_ = behind;  // in the metric they stay, until their shards have handled them
 }
 
 // The metric also counts what the shards hold.

@@ -5,9 +5,8 @@
 #include <set>
 #include <utility>
 
-#include "array/ruler_manifold.h"
-#include "array/sidelobes.h"
 #include "numeric/random.h"
+#include "ruler/sidelobes.h"
 #include "stream/reporter.h"
 #include "support/scenes.h"
 
@@ -66,11 +65,14 @@ TEST(Sidelobes, AreThoseOfTheBeamPattern) {
   Sidelobes sidelobes;
   for (const std::size_t sensors : {6, 10, 16}) {
     const Ruler ruler = random_ruler(sensors, 5000, random);
-    const RulerManifold manifold(ruler, Distances(ruler));
-    EXPECT_EQ(sidelobes.gap_of(ruler, manifold, [] { return true; }), 0);
-    EXPECT_NEAR(sidelobes.gap_of(ruler, manifold, never_stop), 1 - highest_sidelobe(ruler).power,
-                0.01);
+    EXPECT_EQ(sidelobes.gap_of(ruler, [] { return true; }), 0);
+    EXPECT_NEAR(sidelobes.gap_of(ruler, never_stop), 1 - highest_sidelobe(ruler).power, 0.01);
   }
+}
+
+TEST(Sidelobes, LeaveOutTheAliasesOfACommonFactor) {
+  const double gap = Sidelobes().gap_of(Ruler({5, 8, 17, 23}), never_stop);
+  EXPECT_NEAR(gap, 1 - highest_sidelobe(Ruler({0, 1, 4, 6})).power, 0.01);
 }
 
 // A scan asks whether to stop in each of its passes, of which this aperture has 128.

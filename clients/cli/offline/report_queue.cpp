@@ -124,9 +124,8 @@ void ReportQueue::examine_window(Job& job, Lock& lock) {
   std::size_t ahead = 0;
   while (&jobs_[tracked_ + ahead] != &job) ++ahead;
   job.ahead = ahead != 0;
-  const Reporter reporter = reporter_;
+  Hints hints = reporter_.expect(job.window.first, job.window.end, ahead);
   attempt(lock, job.failure, [&] {
-    Hints hints = reporter.expect(job.window.first, job.window.end, ahead);
     hints.parallel_for = on_all_cores;
     hints.out_of_time = [&] {
       at_each_step_(job.window.end);

@@ -4,7 +4,7 @@
 #include <mutex>
 #include <vector>
 
-#include "array/manifold.h"
+#include "numeric/stop.h"
 #include "vernier/ruler.h"
 
 namespace vernier {
@@ -13,9 +13,9 @@ namespace vernier {
 /// use it, and what it gives does not depend on what it remembers.
 class Sidelobes {
  public:
-  /// The least share by which a sidelobe's power falls short of the main lobe's. The manifold is
-  /// the ruler's, and additive. Gives 0 if it had to stop.
-  double gap_of(const Ruler& ruler, const Manifold& manifold, const MustStop& must_stop);
+  /// The least share by which a sidelobe's power falls short of the main lobe's, on a line. Aliases
+  /// from a factor that all distances share do not count. Gives 0 if it had to stop.
+  double gap_of(const Ruler& ruler, const MustStop& must_stop);
 
  private:
   std::mutex mutex_;
